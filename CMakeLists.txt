@@ -1,0 +1,40 @@
+cmake_minimum_required(VERSION 3.18...3.30)
+project(seedsearch LANGUAGES CXX)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(nanobind CONFIG REQUIRED)
+
+set(KERNELS ${CMAKE_CURRENT_SOURCE_DIR}/seedsearch/kernels)
+
+# add_kernels(NAME FOLDER FLAGS...) compiles a folder into the module seedsearch.kernels._NAME.
+# Each instruction set is a shared library of its own, so that the linker cannot put wide code
+# into the baseline.
+function(add_kernels name folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${KERNELS}/${folder}/*.cpp)
+  nanobind_add_module(_${name} NOMINSIZE NB_SUPPRESS_WARNINGS ${sources})
+  string(TOUPPER ${name} upper)
+  target_compile_definitions(_${name} PRIVATE MODULE_NAME=_${name} SEEDSEARCH_${upper})
+  target_include_directories(_${name} PRIVATE ${KERNELS})
+  # Fused multiply-add would round differently from one machine to the next.
+  target_compile_options(_${name} PRIVATE -Wall -Wextra -ffp-contract=off ${ARGN})
+  install(TARGETS _${name} LIBRARY DESTINATION seedsearch/kernels)
+endfunction()
+
+add_kernels(portable portable)
+add_kernels(scalar vector)
+
+set(processor ${CMAKE_SYSTEM_PROCESSOR})
+if(CMAKE_OSX_ARCHITECTURES)
+  set(processor ${CMAKE_OSX_ARCHITECTURES})
+endif()
+if(processor MATCHES "^(x86_64|AMD64|amd64)$")
+  add_kernels(sse4 vector -msse4.1)
+  add_kernels(avx2 vector -mavx2 -mbmi -mbmi2 -mpopcnt)
+  add_kernels(avx512 vector -mavx512f -mavx512bw -mavx512vl -mavx512dq -mbmi -mbmi2 -mpopcnt)
+elseif(processor MATCHES "^(aarch64|arm64)$")
+  add_kernels(neon vector)
+endif()
+
+install(DIRECTORY configs DESTINATION seedsearch)

@@ -1,0 +1,1 @@
+"""Homology search with exact Smith-Waterman scores."""

@@ -1,0 +1,1 @@
+"""Alignment of two sequences, and of a few."""

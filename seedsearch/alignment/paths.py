@@ -1,0 +1,55 @@
+"""Many alignments as columns, the way the kernels return them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.kernels.records import Records, from_kernel, record_type
+
+# These mirror Window in kernels/core/types.hpp, and PathRow and Operation in kernels/core/path.hpp.
+WINDOW = record_type(
+    "query", "query_start", "query_end", "target", "target_start", "target_end", "least_score"
+)
+PATH = record_type(
+    *("query", "target", "score", "query_start", "query_end", "target_start", "target_end"),
+    *("length", "identities", "positives", "gap_opens", "gaps", "first_run", "run_count"),
+)
+OPERATIONS = "MID"
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """A row an alignment, with at least PATH's fields.
+
+    Its CIGAR is `runs[first_run : first_run + run_count]`, each run as `length << 2 | operation`.
+    """
+
+    rows: Records
+    runs: NDArray[np.uint32]
+
+    @classmethod
+    def from_kernel(cls, result: tuple[NDArray[np.int32], NDArray[np.uint32]]) -> Self:
+        return cls(from_kernel(result[0], PATH), result[1])
+
+    @classmethod
+    def empty(cls, dtype: np.dtype[np.void] = PATH) -> Self:
+        return cls(np.empty(0, dtype), np.empty(0, np.uint32))
+
+    @classmethod
+    def concatenate(cls, parts: Sequence[Self]) -> Self:
+        if len(parts) <= 1:
+            return parts[0] if parts else cls.empty()
+        rows = np.concatenate([part.rows for part in parts])
+        offsets = np.cumsum([0, *(len(part.runs) for part in parts[:-1])])
+        rows["first_run"] += np.repeat(offsets, [len(part) for part in parts])
+        return cls(rows, np.concatenate([part.runs for part in parts]))
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, selection: NDArray[Any]) -> Self:
+        """The rows that a mask or an array of indices selects."""
+        return type(self)(self.rows[selection], self.runs)

@@ -1,0 +1,1 @@
+"""The target sequences, their k-mer index and their form on disk."""

@@ -1,0 +1,19 @@
+"""Records of 32-bit fields: structured arrays in Python, rows of a plain array in a kernel."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Records = NDArray[np.void]
+
+
+def record_type(*fields: str) -> np.dtype[np.void]:
+    return np.dtype([(field, np.int32) for field in fields])
+
+
+def to_kernel(records: Records) -> NDArray[np.int32]:
+    fields = records.dtype.itemsize // 4
+    return np.ascontiguousarray(records).view(np.int32).reshape(len(records), fields)
+
+
+def from_kernel(rows: NDArray[np.int32], dtype: np.dtype[np.void]) -> Records:
+    return rows.reshape(-1).view(dtype)

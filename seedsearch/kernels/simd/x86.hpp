@@ -1,0 +1,83 @@
+// SSE4.1, AVX2 and AVX-512BW. Included by vector.hpp, which says what each function does.
+#pragma once
+
+#include <immintrin.h>
+
+namespace seedsearch::simd {
+
+#if defined(SEEDSEARCH_AVX512)
+
+using Register = __m512i;
+#define SEEDSEARCH_X86(name) _mm512_##name
+
+// The forms with a full mask compile to the plain instructions, without GCC 12's false warning.
+inline I8 repeat16(const void* bytes) {
+  return (I8)_mm512_maskz_broadcast_i32x4(0xFFFF, _mm_loadu_si128((const __m128i*)bytes));
+}
+
+inline uint64_t greater_bits(I8 a, I8 b) {
+  return _mm512_cmpgt_epi8_mask((Register)a, (Register)b);
+}
+
+template <int N>
+I8 shift_bytes_up(I8 v, I8 fill) {
+  if constexpr (N % 4 == 0) {
+    return (I8)_mm512_maskz_alignr_epi32(0xFFFF, (Register)v, (Register)fill, 16 - N / 4);
+  } else {
+    return (I8)_mm512_alignr_epi8((Register)v, (Register)shift_bytes_up<16>(v, fill), 16 - N);
+  }
+}
+
+#elif defined(SEEDSEARCH_AVX2)
+
+using Register = __m256i;
+#define SEEDSEARCH_X86(name) _mm256_##name
+
+inline I8 repeat16(const void* bytes) {
+  return (I8)_mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i*)bytes));
+}
+
+inline uint64_t greater_bits(I8 a, I8 b) {
+  return uint32_t(_mm256_movemask_epi8((Register)(a > b)));
+}
+
+template <int N>
+I8 shift_bytes_up(I8 v, I8 fill) {
+  if constexpr (N == 16) {
+    return (I8)_mm256_permute2x128_si256((Register)fill, (Register)v, 0x21);
+  } else {
+    return (I8)_mm256_alignr_epi8((Register)v, (Register)shift_bytes_up<16>(v, fill), 16 - N);
+  }
+}
+
+#else
+
+using Register = __m128i;
+#define SEEDSEARCH_X86(name) _mm_##name
+
+inline I8 repeat16(const void* bytes) { return (I8)_mm_loadu_si128((const __m128i*)bytes); }
+
+inline uint64_t greater_bits(I8 a, I8 b) { return uint32_t(_mm_movemask_epi8((Register)(a > b))); }
+
+template <int N>
+I8 shift_bytes_up(I8 v, I8 fill) {
+  return (I8)_mm_alignr_epi8((Register)v, (Register)fill, 16 - N);
+}
+
+#endif
+
+#define SEEDSEARCH_BINARY(V, name, intrinsic) \
+  inline V name(V a, V b) { return (V)SEEDSEARCH_X86(intrinsic)((Register)a, (Register)b); }
+
+SEEDSEARCH_BINARY(I8, add_saturated, adds_epi8)
+SEEDSEARCH_BINARY(I16, add_saturated, adds_epi16)
+SEEDSEARCH_BINARY(I8, subtract_saturated, subs_epi8)
+SEEDSEARCH_BINARY(I16, subtract_saturated, subs_epi16)
+SEEDSEARCH_BINARY(I8, lookup16, shuffle_epi8)
+SEEDSEARCH_BINARY(I8, zip_low, unpacklo_epi8)
+SEEDSEARCH_BINARY(I8, zip_high, unpackhi_epi8)
+
+#undef SEEDSEARCH_BINARY
+#undef SEEDSEARCH_X86
+
+}  // namespace seedsearch::simd

@@ -1,0 +1,19 @@
+// The kernels that are compiled once for each instruction set.
+#include "core/binding.hpp"
+
+namespace seedsearch {
+
+void bind_search(nb::module_&);
+void bind_pairs(nb::module_&);
+
+}  // namespace seedsearch
+
+// The indirection expands MODULE_NAME before nanobind pastes it into the entry point's name.
+#define NAMED_MODULE(name) NB_MODULE(name, module)
+
+NAMED_MODULE(MODULE_NAME) {
+  using namespace seedsearch;
+  interruption_check = check_interrupts_in_python;
+  bind_search(module);
+  bind_pairs(module);
+}

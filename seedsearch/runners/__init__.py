@@ -1,0 +1,1 @@
+"""Who runs the pipeline: threads or a cluster, within a memory limit."""

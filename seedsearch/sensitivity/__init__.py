@@ -1,0 +1,1 @@
+"""What a heuristic search misses, why, and how to tune it."""

@@ -1,0 +1,1 @@
+"""Alphabets, readers, translation and masking."""

@@ -1,0 +1,43 @@
+"""Letters and the small codes that stand for them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Codes = NDArray[np.uint8]
+
+CODES = 32
+"""Codes stay under this, so that two byte shuffles look up a row of a matrix."""
+PAD = 31
+"""The code between records. It scores far below zero against everything."""
+INVALID = 255
+
+
+@dataclass(frozen=True)
+class Alphabet:
+    """A letter's code is its place in `letters`. Only the first `core` letters are seeded."""
+
+    name: str
+    letters: str
+    core: int
+    synonyms: tuple[tuple[str, str], ...] = ()
+
+    def code_table(self) -> Codes:
+        """The code of each byte, in either case, or INVALID."""
+        table = np.full(256, INVALID, np.uint8)
+        for letter, meaning in (*zip(self.letters, self.letters, strict=True), *self.synonyms):
+            table[[ord(letter), ord(letter.lower())]] = self.letters.index(meaning)
+        return table
+
+    def encode(self, text: str) -> Codes:
+        """For letters that are known to be valid; the readers check users' input."""
+        return self.code_table()[np.frombuffer(text.encode("ascii"), np.uint8)]
+
+    def decode(self, codes: Codes) -> str:
+        return codes.tobytes().decode("latin-1").translate(self.letters)
+
+
+PROTEIN = Alphabet("protein", "ARNDCQEGHILKMFPSTWYVBZJXUO*", core=20)
+DNA = Alphabet("dna", "ACGTRYSWKMBDHVN", core=4, synonyms=(("U", "T"), ("X", "N")))
+ALPHABETS = {alphabet.name: alphabet for alphabet in (PROTEIN, DNA)}

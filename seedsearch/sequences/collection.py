@@ -1,0 +1,89 @@
+"""Many sequences in a few flat arrays, which kernels read and a database maps from disk."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.sequences.alphabet import PAD, Alphabet, Codes
+
+SPACER = 16
+"""Pads after each record: enough that no seed's flank sees the neighbouring record."""
+MARGIN = 64
+"""Readable codes before the first record and after the last spacer, for wide loads."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sequences:
+    """Record i is `letters[starts[i] : starts[i + 1] - SPACER]`, and `starts[0]` is MARGIN.
+
+    `headers` joins the header lines, as UTF-8 without `>`. `lowercase` has the start and end, in
+    `letters`, of each run that was written in lower case. `qualities` runs parallel to `letters`
+    and holds FASTQ's characters.
+    """
+
+    alphabet: Alphabet
+    letters: Codes
+    starts: NDArray[np.int64]
+    headers: NDArray[np.uint8]
+    header_starts: NDArray[np.int64]
+    lowercase: NDArray[np.int64] = field(default_factory=lambda: np.empty((0, 2), np.int64))
+    qualities: NDArray[np.uint8] | None = None
+
+    @classmethod
+    def join(cls, alphabet: Alphabet, records: Sequence[Codes], headers: Sequence[str]) -> Self:
+        starts = np.cumsum([MARGIN, *(len(record) + SPACER for record in records)])
+        letters = np.full(starts[-1] + MARGIN, PAD, np.uint8)
+        for start, record in zip(starts, records, strict=False):
+            letters[start : start + len(record)] = record
+        encoded = [header.encode() for header in headers]
+        header_starts = np.cumsum([0, *map(len, encoded)])
+        return cls(
+            alphabet, letters, starts, np.frombuffer(b"".join(encoded), np.uint8), header_starts
+        )
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    def __getitem__(self, record: int) -> Codes:
+        return self.letters[self.starts[record] : self.starts[record + 1] - SPACER]
+
+    @cached_property
+    def lengths(self) -> NDArray[np.int64]:
+        return np.diff(self.starts) - SPACER
+
+    @property
+    def letter_count(self) -> int:
+        return int(self.starts[-1]) - MARGIN - SPACER * len(self)
+
+    @property
+    def for_kernel(self) -> tuple[Codes, NDArray[np.int64]]:
+        return self.letters, self.starts
+
+    def header(self, record: int) -> str:
+        start, end = self.header_starts[record : record + 2]
+        return self.headers[start:end].tobytes().decode(errors="replace")
+
+    def id(self, record: int) -> str:
+        """The header's first word."""
+        return self.header(record).replace("\t", " ").partition(" ")[0]
+
+    def part(self, first: int, end: int) -> "Sequences":
+        """Records `first` to `end`, sharing this collection's memory."""
+        if (first, end) == (0, len(self)):
+            return self
+        low, high = int(self.starts[first]) - MARGIN, int(self.starts[end]) + MARGIN
+        header_starts = self.header_starts[first : end + 1]
+        first_run, end_run = np.searchsorted(self.lowercase[:, 0], self.starts[[first, end]])
+        return Sequences(
+            self.alphabet,
+            self.letters[low:high],
+            self.starts[first : end + 1] - low,
+            self.headers[header_starts[0] : header_starts[-1]],
+            header_starts - header_starts[0],
+            self.lowercase[first_run:end_run] - low,
+            None if self.qualities is None else self.qualities[low:high],
+        )

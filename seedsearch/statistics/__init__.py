@@ -1,0 +1,1 @@
+"""Bit scores and E-values."""
