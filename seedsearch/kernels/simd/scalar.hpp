@@ -2,17 +2,12 @@
 // Included by vector.hpp, which says what each function does.
 #pragma once
 
-#include <algorithm>
-
 namespace seedsearch::simd {
 
 template <class V, class Value>
 V each_lane(Value value) {
-  using Limits = std::numeric_limits<Lane<V>>;
   Lane<V> lanes[kLanes<V>];
-  for (int i = 0; i < kLanes<V>; i++) {
-    lanes[i] = std::min<int>(std::max<int>(value(i), Limits::min()), Limits::max());
-  }
+  for (int i = 0; i < kLanes<V>; i++) lanes[i] = value(i);
   V result;
   std::memcpy(&result, lanes, sizeof result);
   return result;
