@@ -1,0 +1,208 @@
+"""One alignment as an object."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.alignment.paths import OPERATIONS
+from seedsearch.scoring.scheme import Scoring
+from seedsearch.sequences.alphabet import Codes
+
+if TYPE_CHECKING:
+    import Bio.Align
+
+T = TypeVar("T")
+LINE_WIDTH = 60
+
+
+class RowField(Generic[T]):
+    """A read-only attribute that shows the field of its name in an alignment's row."""
+
+    def __init__(self, doc: str) -> None:
+        self.__doc__ = doc
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    @overload
+    def __get__(self, alignment: None, owner: type) -> Self: ...
+    @overload
+    def __get__(self, alignment: "Alignment", owner: type) -> T: ...
+    def __get__(self, alignment: "Alignment | None", owner: type) -> Any:
+        return self if alignment is None else alignment._row[self.name].item()
+
+
+class Alignment:
+    """A stretch of a query aligned to a stretch of a target. Printing it shows the letters.
+
+    Coordinates count from 0, end excluded. Alignments come from `align` and from searches; the
+    constructor is not public.
+    """
+
+    __slots__ = ("_query", "_row", "_runs", "_scoring", "_target")
+
+    def __init__(
+        self, row: np.void, runs: NDArray[np.uint32], query: Codes, target: Codes, scoring: Scoring
+    ) -> None:
+        """Takes a row with PATH's fields, its own runs, and the two stretches as compared."""
+        self._row, self._runs, self._scoring = row, runs, scoring
+        self._query, self._target = query, target
+
+    query_start = RowField[int]("The first aligned position of the query.")
+    query_end = RowField[int]("The position after the query's last aligned letter.")
+    target_start = RowField[int]("The first aligned position of the target.")
+    target_end = RowField[int]("The position after the target's last aligned letter.")
+    length = RowField[int]("The number of columns.")
+    identities = RowField[int]("The number of columns with two equal letters.")
+    positives = RowField[int]("The number of columns that score above zero.")
+    gaps = RowField[int]("The number of columns with a gap.")
+    gap_opens = RowField[int]("The number of runs of such columns.")
+
+    @property
+    def score(self) -> float:
+        """The raw score: an `int` unless the scoring has fractions."""
+        return unscaled(self._row["score"].item(), self._scoring.scale)
+
+    @property
+    def mismatches(self) -> int:
+        """The number of columns with two different letters."""
+        return self.length - self.identities - self.gaps
+
+    @property
+    def identity(self) -> float:
+        """The percentage of columns with two equal letters; 0 if there is no column."""
+        return 100 * self.identities / self.length if self.length else 0.0
+
+    @property
+    def cigar(self) -> str:
+        """As in SAM: M pairs two letters, I is a query letter alone and D a target letter."""
+        return "".join(f"{count}{operation}" for count, operation in self._steps())
+
+    @property
+    def aligned_query(self) -> str:
+        """The query's row, with `-` for gaps."""
+        return self._with_gaps(self._query, "D")
+
+    @property
+    def aligned_target(self) -> str:
+        """The target's row, with `-` for gaps."""
+        return self._with_gaps(self._target, "I")
+
+    def to_biopython(self) -> "Bio.Align.Alignment":
+        """The same alignment for Biopython, which puts the target first."""
+        from Bio import Align
+
+        (query, query_places), (target, target_places) = self._for_biopython()
+        converted = Align.Alignment([target, query], np.array([target_places, query_places]))
+        converted.score = self.score  # type: ignore[attr-defined]
+        return converted
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Alignment) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __repr__(self) -> str:
+        cigar = self.cigar
+        return (
+            f"<Alignment score={self.score} query={self.query_start}:{self.query_end} "
+            f"target={self.target_start}:{self.target_end} "
+            f"cigar={cigar if len(cigar) <= 40 else cigar[:37] + '...'!r}>"
+        )
+
+    def __str__(self) -> str:
+        """The score and the rows in blocks, numbered from 1 as in files."""
+        heading = (
+            f"score {self.score}, identities {self.identities}/{self.length}, "
+            f"gaps {self.gaps}/{self.length}"
+        )
+        return "\n\n".join([heading, *self._blocks()])
+
+    def _key(self) -> tuple[object, ...]:
+        ranges = self.query_start, self.query_end, self.target_start, self.target_end
+        return self.score, ranges, self.aligned_query, self.aligned_target
+
+    def _steps(self) -> list[tuple[int, str]]:
+        return [(run >> 2, OPERATIONS[run & 3]) for run in self._runs.tolist()]
+
+    def _with_gaps(self, codes: Codes, gap: str) -> str:
+        letters, pieces, used = self._scoring.alphabet.decode(codes), [], 0
+        for count, operation in self._steps():
+            if operation == gap:
+                pieces.append("-" * count)
+            else:
+                pieces.append(letters[used : used + count])
+                used += count
+        return "".join(pieces)
+
+    def _columns(self) -> NDArray[np.uint32]:
+        """The operation of each column."""
+        return np.repeat(self._runs & 3, self._runs >> 2)
+
+    def _marks(self) -> str:
+        """The line between the rows: `|` for equal letters, `+` for others that score above 0."""
+        columns = self._columns()
+        query = self._query[columns[columns != 2] == 0]
+        target = self._target[columns[columns != 1] == 0]
+        marks = np.full(len(columns), ord(" "), np.uint8)
+        similar = np.where(self._scoring.matrix[query, target] > 0, ord("+"), ord(" "))
+        marks[columns == 0] = np.where(query == target, ord("|"), similar)
+        return marks.tobytes().decode()
+
+    def _strides(self) -> tuple[int, int]:
+        """The letters of its record that a letter of each row stands for; negative if reversed."""
+        return 1, 1
+
+    def _places(self, columns: NDArray[Any]) -> list[NDArray[np.int64]]:
+        """Where, in the query and in the target, each of some columns begins."""
+        operations, places = self._columns(), []
+        ranges = (self.query_start, self.query_end), (self.target_start, self.target_end)
+        for gap, step, (start, end) in zip((2, 1), self._strides(), ranges, strict=True):
+            before = np.concatenate([[0], np.cumsum(operations != gap)])
+            places.append((start if step > 0 else end) + step * before[columns])
+        return places
+
+    def _blocks(self) -> Iterator[str]:
+        edges = np.append(np.arange(0, self.length, LINE_WIDTH), self.length)
+        digits = len(str(max(self.query_end, self.target_end)))
+        rows = self.aligned_query, self.aligned_target
+        sides = list(
+            zip(("query", "target"), rows, self._places(edges), self._strides(), strict=True)
+        )
+        marks = self._marks()
+        for block in range(len(edges) - 1):
+            shown = slice(edges[block], edges[block + 1])
+            upper, lower = (
+                f"{name:6} {places[block] + (step > 0):{digits}} {row[shown]} "
+                f"{places[block + 1] + (step < 0)}"
+                for name, row, places, step in sides
+            )
+            yield "\n".join([upper, f"{'':{digits + 8}}{marks[shown]}".rstrip(), lower])
+
+    def _for_biopython(self) -> list[tuple[Any, NDArray[np.int64]]]:
+        """Each side's sequence, defined where it is aligned, and its places at the runs' edges.
+
+        A translated side counts residues from the start of the alignment.
+        """
+        from Bio.Seq import Seq
+
+        edges = np.concatenate([[0], np.cumsum(self._runs >> 2, dtype=np.int64)])
+        sides = []
+        for codes, places, step in zip(
+            (self._query, self._target), self._places(edges), self._strides(), strict=True
+        ):
+            letters = Seq(self._scoring.alphabet.decode(codes))
+            if abs(step) > 1:
+                places = (places - places[0]) // step
+            elif step < 0:
+                letters = letters.reverse_complement()
+            sides.append((Seq(None, int(places.min())) + letters, places))
+        return sides
+
+
+def unscaled(score: float, scale: int) -> float:
+    """A kernel's score in the user's units."""
+    return score if scale == 1 else score / scale
