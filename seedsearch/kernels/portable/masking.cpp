@@ -1,7 +1,23 @@
+#include "portable/masking.hpp"
+
 #include "core/binding.hpp"
 
 namespace seedsearch {
 
-void bind_masking(nb::module_&) {}
+void bind_masking(nb::module_& module) {
+  module.def(
+      "mask_repeats",
+      [](SequencesArgument sequences, Input<float, 2> odds, int core, int longest_period,
+         float start, float end, float decay, Writable<bool> masked) {
+        if (longest_period != 48 && longest_period != 96) {
+          throw std::invalid_argument("the longest period is 48 or 96");
+        }
+        const auto mask = longest_period == 48 ? mask_repeats<48> : mask_repeats<96>;
+        nb::gil_scoped_release released;
+        mask(unpack(sequences), {odds.data(), core, start, end, decay}, masked.data());
+      },
+      "sequences"_a, "odds"_a, "core"_a, "longest_period"_a, "start"_a, "end"_a, "decay"_a,
+      "masked"_a);
+}
 
 }  // namespace seedsearch

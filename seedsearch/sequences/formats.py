@@ -1,0 +1,129 @@
+"""What a file is, from how it begins."""
+
+import os
+import re
+import shlex
+import warnings
+
+from seedsearch.errors import InputError, SeedsearchWarning
+from seedsearch.sequences.files import InputFile, decode, printable
+
+HEAD = 1 << 16
+"""The bytes that decide a file's format."""
+
+_FIRST_RECORD = re.compile(
+    rb"(?:\A|(?<=[\r\n]))(?:[ \t]|\xef\xbb\xbf|\xc2\xa0)*+(?:(?P<fasta>>)|(?P<fastq>@)"
+    rb"|(?P<genbank>LOCUS {2})|(?P<swiss>ID {3}[^\r\n]* AA\.)|(?P<embl>ID {3}))"
+)
+_COMMENT = re.compile(rb"\s*(?:[;#!]|//|ORIGIN\s*$|$)")
+
+_ALIGNMENT = "an alignment in {} format; save it as FASTA"
+_OTHER_FILES = (
+    (rb"\x6d\x83\xee\x15\xa4\xf8\x4a\x02", "a DIAMOND database; export it as FASTA with "
+     "`diamond getseq -d {path} > sequences.fa`"),
+    (rb"(?s)PK\x03\x04.*word/|\xd0\xcf\x11\xe0", "a Word or other Office document; "
+     "save it as plain text"),
+    (rb"(?s)PK\x03\x04.*(?:xl/|opendocument)", "an Office document; save it as plain text"),
+    (rb"PK\x03\x04", "a zip archive; unpack it first"),
+    (rb"(?s).{257}ustar[\0 ]", "a tar archive; unpack it first"),
+    (rb"\{\\rtf", "a rich text (RTF) document; save it as plain text"),
+    (rb"%PDF-", "a PDF document"),
+    (rb"BAM\x01|CRAM[\x01-\x04]|@(?:HD\tVN|SQ\tSN|RG\tID|PG\tID):", "a SAM, BAM or CRAM file; "
+     "export its reads with `samtools fastq {path} > reads.fq`"),
+    (rb"\x43\x27\x41\x1a", "a 2bit file; export it with `twoBitToFa {path} sequences.fa`"),
+    (rb"ABIF\0", "a sequencer's trace; export it as FASTA or FASTQ"),
+    (rb"(?i)\s*(?:<\?xml[^>]*>\s*)?<(?:!doctype html|html|head|body|h1)", "a web page, "
+     "perhaps the error page of a failed download"),
+    (rb"\s*<[?!A-Za-z]", "XML or a web page"),
+    (rb'\s*(?:\[\s*)?\{\s*"', "JSON"),
+    (rb"version https://git-lfs", "a Git LFS pointer; fetch the file with `git lfs pull`"),
+    (rb"(?:# )?T?BLAST[NPX] \d", "a BLAST report"),
+    (rb"(?:#.*\n)*+(?![>@])(?:[^\t\n]+\t){2}(?:[\d.e+-]+\t){9} *[\d.e+]+\s", "a table of hits"),
+    (rb"##gff-version", "a GFF annotation"),
+    (rb"##fileformat=VCF", "a VCF file of variants"),
+    (rb"HMMER\d", "a profile HMM"),
+    (rb"HEADER {4}|data_\w+\s+#", "a structure; fetch its sequences as FASTA"),
+    (rb"CLUSTAL|MUSCLE \(", _ALIGNMENT.format("Clustal")),
+    (rb"# STOCKHOLM", _ALIGNMENT.format("Stockholm")),
+    (rb"(?i)#NEXUS", _ALIGNMENT.format("NEXUS")),
+    (rb" *\d+ +\d+ *[\r\n]", _ALIGNMENT.format("PHYLIP")),
+    (rb"[^\0]{0,1023}\0", "binary data"),
+)  # fmt: skip
+_PIR = re.compile(rb">(?:P1|F1|DL|DC|RL|RC|N1|N3);[^\r\n]*[\r\n]+[^\r\n]*[ :]")
+_BLAST_DATABASE_SUFFIX = re.compile(r"(\.\d+)?\.[pn](in|hr|sq|al|db|ot|tf|to|og|os|js)$")
+
+
+def recognise(head: bytes, name: str) -> tuple[str, int, int]:
+    """The format under Biopython's name for it, and the byte and line where its records start."""
+    if head.startswith(b">") and not _PIR.match(head):
+        return "fasta", 0, 1
+    _refuse_other_files(head, name)
+    found = _FIRST_RECORD.search(head, 0, HEAD)
+    above = head[: found.start() if found else HEAD].splitlines()
+    lines = [(number, line) for number, line in enumerate(above, 1) if not _COMMENT.match(line)]
+    if found and found.lastgroup:
+        # A title may stand above the first record, but so may letters that lost their header.
+        if found.lastgroup == "fasta" and any(_is_surely_letters(line) for _, line in lines):
+            _check_bare_letters(lines, name)
+            return "fasta", 0, 1
+        return found.lastgroup, found.start(), len(above) + 1
+    _check_bare_letters(lines, name)
+    return "fasta", 0, 1
+
+
+def _refuse_other_files(head: bytes, name: str) -> None:
+    if _PIR.match(head):
+        raise InputError(f"{name}: this is in PIR format; save it as FASTA")
+    for pattern, what in _OTHER_FILES:
+        if re.match(pattern, head):
+            what = what.format(path=shlex.quote(name))
+            raise InputError(f"{name}: expected FASTA or other sequences, but this is {what}")
+
+
+def _words(line: bytes) -> list[str]:
+    return decode(line).strip().strip("0123456789").split()
+
+
+def _is_letters(line: bytes) -> bool:
+    """Letters come in one piece or in blocks of one size, and are not capitalised as words are."""
+    words = _words(line)
+    return len({len(word) for word in words[:-1]}) <= 1 and not any(
+        len(word) > len(words[0]) or re.fullmatch(r"[A-Z][a-z]*[efilopq][a-z]*", word)
+        for word in words
+    )
+
+
+def _is_surely_letters(line: bytes) -> bool:
+    letters = "".join(_words(line))
+    return _is_letters(line) and bool(re.fullmatch(r"[A-Za-z*-]{20,}|[ACGTUacgtu]{8,}", letters))
+
+
+def _check_bare_letters(lines: list[tuple[int, bytes]], name: str) -> None:
+    for number, line in lines:
+        if not _is_letters(line):
+            raise InputError(
+                f"{name}, line {number}: expected a FASTA header (>name) or a sequence, "
+                f"but found {decode(line).strip()[:40]!r}"
+            )
+    if len({len("".join(_words(line))) for _, line in lines[:-1]}) > 1:
+        warnings.warn(
+            f"{name}: lines of different lengths with no header are read as one sequence; "
+            "if they are several, put a line such as >name above each",
+            SeedsearchWarning,
+            stacklevel=2,
+        )
+
+
+def refuse_blast_database(file: InputFile) -> None:
+    """BLAST's databases go by a name that their files share, and that is often no file itself."""
+    path = os.fspath(file.path)
+    stem = _BLAST_DATABASE_SUFFIX.sub("", path)
+    if path == "-" or (stem == path and os.path.exists(path)):
+        return
+    if any(os.path.exists(f"{stem}.{suffix}") for suffix in ("pin", "nin", "pal", "nal")):
+        raise InputError(
+            f"{file.name}: this is a BLAST database; export it as FASTA with "
+            f"`blastdbcmd -db {printable(shlex.quote(stem))} -entry all > sequences.fa`"
+        )
+    if os.path.exists(f"{path}.dmnd"):
+        _refuse_other_files(next(InputFile(f"{path}.dmnd").blocks()), file.name + ".dmnd")

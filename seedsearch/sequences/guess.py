@@ -1,0 +1,55 @@
+"""Telling DNA from protein by the letters. Counts are of the codes of the protein alphabet."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from seedsearch.sequences.alphabet import DNA, PROTEIN, Alphabet
+from seedsearch.sequences.collection import Sequences
+
+_BASES = "ACGTUN"
+_AMBIGUITY_CODES = "RYSWKMBDHV"
+_SHORTEST_TELLING_DNA = 30
+_IS_BASE = np.isin(np.arange(256), PROTEIN.encode(_BASES))
+
+
+class Composition:
+    def __init__(self, counts: Sequence[int]) -> None:
+        count = dict(zip(PROTEIN.letters, counts, strict=False))
+        total = sum(count.values()) - count["X"]  # X masks either kind
+        bases = sum(count[letter] for letter in _BASES)
+        each_base = count["A"], count["C"], count["G"], count["T"] + count["U"]
+        self.base_share = bases / total if total else 0.0
+        self.common_bases = sum(base > 0.02 * sum(each_base) for base in each_base)
+        self.could_be_dna = bases + sum(count[letter] for letter in _AMBIGUITY_CODES) == total
+        self.empty = not any(count.values())
+
+    @property
+    def is_surely_dna(self) -> bool:
+        """Proteins rich in A, G, T or N, such as silks and mucins, lack one of the four bases."""
+        return self.base_share >= 0.9 and self.common_bases == 4
+
+    @property
+    def alphabet(self) -> Alphabet:
+        """DNA with a few foreign letters is DNA: they are then refused, not read as residues."""
+        degenerate = self.could_be_dna and self.base_share >= 0.6 and self.common_bases >= 3
+        return DNA if self.base_share == 1 or self.is_surely_dna or degenerate else PROTEIN
+
+    @property
+    def is_doubtful(self) -> bool:
+        """Either a very degenerate primer or a peptide."""
+        return self.could_be_dna and 0.4 <= self.base_share < 0.75
+
+
+def first_dna_record(proteins: Sequences) -> int | None:
+    """The first record that no protein resembles: some length of all four bases and little else."""
+    suspects = np.flatnonzero(proteins.lengths >= _SHORTEST_TELLING_DNA)
+    for offset in range(12):
+        suspects = suspects[_IS_BASE[proteins.letters[proteins.starts[suspects] + offset]]]
+        if not len(suspects):
+            return None
+    for record in suspects.tolist():
+        counts = np.bincount(proteins[record][: 1 << 20], minlength=len(PROTEIN.letters))
+        if Composition(counts.tolist()).is_surely_dna:
+            return int(record)
+    return None

@@ -1,0 +1,152 @@
+"""Whatever a user passes as sequences, turned into FASTA or FASTQ text for the one parser."""
+
+import os
+import re
+from collections.abc import Generator, Iterable, Iterator, Mapping
+from itertools import chain
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, Union
+
+from seedsearch.errors import InputError
+from seedsearch.sequences.files import BLOCK, InputFile, peek, printable
+from seedsearch.sequences.formats import HEAD, recognise, refuse_blast_database
+
+if TYPE_CHECKING:
+    from Bio.Seq import Seq
+    from Bio.SeqRecord import SeqRecord
+
+Item: TypeAlias = Union[str, os.PathLike[str], "Seq", "SeqRecord"]
+Source: TypeAlias = Item | Iterable[Item]
+"""A path, "-", letters or FASTA text, a Biopython sequence, or an iterable of those."""
+
+_TEXT_NAME = "the given sequences"
+_LONGEST_NAME = 255
+_UNLIKE_A_NAME = re.compile(
+    r"""[A-Z*\s-]+                         # capitals
+    | [ACGTUNRYSWKMBDHVacgtun\s-]+         # bases in lower case
+    | [A-Za-z*\s-]{30,}
+    | \s*\d+\s[A-Za-z\s]+                  # a numbered line
+    """,
+    re.VERBOSE,
+)
+
+
+class Origin(NamedTuple):
+    """A file or string. `first_line` is None where the text's lines are not the user's."""
+
+    name: str
+    fastq: bool = False
+    first_line: int | None = None
+
+
+class Block(NamedTuple):
+    origin: Origin
+    text: bytes
+    last: bool
+
+
+class Sources:
+    def __init__(self, source: Source) -> None:
+        items: Any = [source] if _is_item(source) else source
+        if isinstance(items, Mapping | bytes) or not isinstance(items, Iterable):
+            raise _wrong_type(source)
+        self._items: Iterable[Any] = map(_resolve, items)
+        self._files: list[InputFile] = []
+        self.is_single = False
+        self.name = _TEXT_NAME
+        if isinstance(items, list | tuple):
+            self._items = list(self._items)
+            self.is_single = len(items) == 1
+            if items and all(isinstance(item, InputFile) for item in self._items):
+                self._files = self._items
+                self.name = self._files[0].name + ("" if self.is_single else " and the other files")
+        self._sizes = [file.size() for file in self._files]
+
+    def progress(self) -> float | None:
+        if not self._sizes or None in self._sizes:
+            return None
+        size = sum(filter(None, self._sizes))
+        return min(1.0, sum(file.bytes_read for file in self._files) / size) if size else 1.0
+
+    def blocks(self) -> Generator[Block]:
+        for number, item in enumerate(self._items, 1):
+            name = _TEXT_NAME if self.is_single else f"item {number} of {_TEXT_NAME}"
+            if isinstance(item, InputFile):
+                refuse_blast_database(item)
+                origin, texts = _text_of(item.name, item.blocks())
+            elif isinstance(item, str):
+                origin, texts = _text_of(name, [item.encode(errors="replace")])
+            else:
+                origin, texts = Origin(name), _records_as_fasta([item], name)
+            for text in texts:
+                yield Block(origin, text, last=False)
+            yield Block(origin, b"", last=True)
+
+
+def _is_item(source: object) -> bool:
+    if isinstance(source, str | os.PathLike):
+        return True
+    return any(kind.__module__ in ("Bio.Seq", "Bio.SeqRecord") for kind in type(source).__mro__)
+
+
+def _wrong_type(source: object) -> TypeError:
+    return TypeError(
+        "sequences are given as a path, a string, a Seq, a SeqRecord or an iterable of those, "
+        f"not as {type(source).__name__}"
+    )
+
+
+def _resolve(item: Any) -> Any:
+    if not _is_item(item):
+        raise _wrong_type(item)
+    if isinstance(item, os.PathLike) or (isinstance(item, str) and _is_path(item)):
+        return InputFile(item)
+    return item
+
+
+def _is_path(text: str) -> bool:
+    """A string is letters only if it is unlike a name, so that a mistyped one is not searched."""
+    if "\n" in text or "\r" in text or text.startswith(">") or not text:
+        return False
+    if text == "-" or os.path.lexists(text):
+        return True
+    if len(text) > _LONGEST_NAME:
+        return "/" in text or "\\" in text
+    return not _UNLIKE_A_NAME.fullmatch(text)
+
+
+def _text_of(name: str, blocks: Iterable[bytes]) -> tuple[Origin, Iterable[bytes]]:
+    head, rest = peek(blocks, HEAD)
+    kind, start, line = recognise(head, name)
+    texts = chain([head[start:]], rest)
+    if kind in ("fasta", "fastq"):
+        return Origin(name, kind == "fastq", line), texts
+    from seedsearch.sequences.flatfiles import read_flat_file
+
+    return Origin(name), _records_as_fasta(read_flat_file(texts, kind, name, line), name)
+
+
+def _records_as_fasta(records: Iterable[Any], name: str) -> Iterator[bytes]:
+    from Bio.Seq import UndefinedSequenceError
+
+    for record in records:
+        header = _header_of(record) if hasattr(record, "id") else ""
+        try:
+            letters = bytes(getattr(record, "seq", record) or b"")
+        except UndefinedSequenceError:
+            raise InputError(
+                f"{name}, record {printable(record.id)}: it gives a length but no letters; "
+                "fetch it as FASTA, or with its sequence"
+            ) from None
+        # Behind a line number, no character can pass for the start of a header or a comment.
+        yield f">{header}\n1 ".encode(errors="replace")
+        for start in range(0, len(letters), BLOCK):
+            yield letters[start : start + BLOCK].translate(None, b"\r\n")
+        yield b"\n"
+
+
+def _header_of(record: Any) -> str:
+    name = "" if record.id in (None, "<unknown id>") else str(record.id)
+    description = "" if record.description == "<unknown description>" else record.description
+    if description and description.split()[:1] != [name]:
+        description = f"{name} {description}"
+    return re.sub(r"[\r\n]+", " ", description or name)
