@@ -1,0 +1,36 @@
+"""The numbers that describe a scoring's chance alignments."""
+
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Constants:
+    """Random sequences of lengths m and n have about `kappa * m * n * exp(-lambda_ * S)` local
+    alignments that score S or more, fewer because an alignment needs room.
+
+    One that scores S spans `alpha * S + beta` letters of either sequence on average, with the
+    variance `variance * S + variance_offset` and, between its two spans, the covariance
+    `covariance * S + covariance_offset`. Scores count in multiples of `step`.
+    """
+
+    lambda_: float
+    kappa: float
+    entropy: float
+    alpha: float
+    beta: float
+    variance: float = 0.0
+    variance_offset: float = 0.0
+    covariance: float = 0.0
+    covariance_offset: float = 0.0
+    step: int = 1
+
+    def scaled(self, factor: int) -> "Constants":
+        """For the same scoring with every score and cost multiplied."""
+        return replace(
+            self,
+            lambda_=self.lambda_ / factor,
+            alpha=self.alpha / factor,
+            variance=self.variance / factor,
+            covariance=self.covariance / factor,
+            step=self.step * factor,
+        )

@@ -1,0 +1,86 @@
+"""From a score and the lengths to an E-value and back, as blastp does it and as blastn does."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.kernels import portable
+from seedsearch.statistics.constants import Constants
+from seedsearch.statistics.ungapped import Floats
+
+Integers = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class ProteinFormula:
+    """The pair's chance alignments, times the number of such targets that the database holds."""
+
+    constants: Constants
+    database_letters: int
+
+    def log_evalues(
+        self, scores: Floats, query_lengths: Integers, target_lengths: Integers
+    ) -> Floats:
+        pairs = portable.log_expected(self._for_kernel, scores, query_lengths, target_lengths)
+        result: Floats = pairs + np.log(self.database_letters / np.maximum(target_lengths, 1))
+        return result
+
+    def least_scores(
+        self, query_lengths: Integers, log_limits: Floats, queries: Integers, targets: Integers
+    ) -> NDArray[np.int32]:
+        """`queries` index the first two arrays, and `targets` are lengths."""
+        per_letter = log_limits - math.log(self.database_letters)
+        return portable.least_scores(self._for_kernel, query_lengths, per_letter, queries, targets)
+
+    @property
+    def _for_kernel(self) -> list[float]:
+        c = self.constants
+        spans = (c.variance, c.variance_offset, c.covariance, c.covariance_offset)
+        return [c.lambda_, c.kappa, c.alpha, c.beta, *spans]
+
+
+@dataclass(frozen=True)
+class DnaFormula:
+    """The query and every record are shortened by the length of a chance alignment."""
+
+    constants: Constants
+    database_letters: int
+    database_records: int
+
+    def log_evalues(
+        self, scores: Floats, query_lengths: Integers, target_lengths: Integers
+    ) -> Floats:
+        step = self.constants.step
+        rounded: Floats = scores // step * step
+        return self._log_space(query_lengths) - self.constants.lambda_ * rounded
+
+    def least_scores(
+        self, query_lengths: Integers, log_limits: Floats, queries: Integers, targets: Integers
+    ) -> NDArray[np.int32]:
+        """`queries` index the first two arrays, and `targets` are lengths."""
+        step = self.constants.step
+        scores = (self._log_space(query_lengths) - log_limits) / self.constants.lambda_
+        least = np.clip(np.ceil(scores / step - 1e-9) * step, 1, 1e9)
+        return np.asarray(least[queries], np.int32)
+
+    def _log_space(self, query_lengths: Integers) -> Floats:
+        """The logarithm of K times the shortened lengths."""
+        distinct, places = np.unique(query_lengths, return_inverse=True)
+        lengths = np.maximum(distinct, 1).astype(float)
+        c, letters, records = self.constants, self.database_letters, self.database_records
+
+        def space(cut: Floats) -> Floats:
+            return c.kappa * (lengths - cut) * np.maximum(letters - records * cut, 0)
+
+        # The greatest whole cut that a chance alignment in the remaining space is as long as.
+        low, high = np.zeros_like(lengths), lengths.copy()
+        while (high - low > 1).any():
+            cut = (low + high) // 2
+            left = space(cut)
+            fits = cut <= c.alpha / c.lambda_ * np.log(np.maximum(left, 1)) + c.beta
+            fits &= left >= np.maximum(lengths, letters)
+            low, high = np.where(fits, cut, low), np.where(fits, high, cut)
+        result: Floats = np.log(space(low))[places]
+        return result
