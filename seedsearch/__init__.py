@@ -1,1 +1,43 @@
-"""Homology search with exact Smith-Waterman scores."""
+"""Homology search with exact Smith-Waterman scores.
+
+Each name is imported when it is first used, so that a short job starts quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "Alignment": "alignment.result",
+    "Hit": "results",
+    "HitAlignment": "results",
+    "InputError": "errors",
+    "OptionError": "errors",
+    "QueryResult": "results",
+    "ResourceError": "errors",
+    "SeedsearchError": "errors",
+    "SeedsearchWarning": "errors",
+}
+__all__ = list(_HOMES)
+
+if TYPE_CHECKING:
+    from seedsearch.alignment.result import Alignment as Alignment
+    from seedsearch.errors import InputError as InputError
+    from seedsearch.errors import OptionError as OptionError
+    from seedsearch.errors import ResourceError as ResourceError
+    from seedsearch.errors import SeedsearchError as SeedsearchError
+    from seedsearch.errors import SeedsearchWarning as SeedsearchWarning
+    from seedsearch.results import Hit as Hit
+    from seedsearch.results import HitAlignment as HitAlignment
+    from seedsearch.results import QueryResult as QueryResult
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'seedsearch' has no attribute {name!r}")
+        home = importlib.import_module(f"seedsearch.{_HOMES[name]}")
+        return globals().setdefault(name, getattr(home, name))
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_HOMES})

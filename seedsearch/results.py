@@ -1,14 +1,22 @@
 """What a search returns."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from html import escape
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.alignment.paths import PATH
+from seedsearch.alignment.result import Alignment, RowField, unscaled
 from seedsearch.kernels.records import Records
 from seedsearch.scoring.scheme import Scoring
+from seedsearch.sequences.alphabet import Codes
 from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.frames import read_in_frame
 
 HIT = np.dtype(
     [
@@ -23,11 +31,11 @@ HIT = np.dtype(
 )
 """An alignment as it is reported.
 
-`query` and `target` number the records as they were read. Coordinates count letters of those
-records on the forward strand, from 0, end excluded. A frame is 0 for a protein, 1 or -1 for DNA
-compared as DNA (where, as in BLAST, the query's is always 1), and 1 to 3 or -1 to -3 for translated
-DNA. The runs follow each sequence in the direction of its frame, and like `length` they count
-residues in a translated search. `log_evalue` is the natural logarithm.
+`query` numbers the records of its table's `queries`, and `target` those of the database.
+Coordinates count letters on the forward strand, from 0, end excluded. A frame is 0 for a protein, 1
+or -1 for DNA compared as DNA (where, as in BLAST, the query's is always 1), and 1 to 3 or -1 to -3
+for translated DNA. The runs follow each sequence in the direction of its frame, and like `length`
+they count residues in a translated search. `log_evalue` is the natural logarithm.
 """
 
 
@@ -45,6 +53,10 @@ class SearchInfo:
     kappa: float
     entropy: float
 
+    def code_for(self, sequences: Sequences) -> int | None:
+        """The genetic code by which the search translates these queries or targets, if it does."""
+        return None if sequences.alphabet == self.scoring.alphabet else self.genetic_code
+
 
 @dataclass(frozen=True, eq=False)
 class HitTable:
@@ -54,3 +66,187 @@ class HitTable:
     queries: Sequences
     rows: Records
     runs: NDArray[np.uint32]
+
+    @cached_property
+    def query_bounds(self) -> NDArray[np.intp]:
+        """Query i has the rows from `query_bounds[i]` to `query_bounds[i + 1]`."""
+        return np.searchsorted(self.rows["query"], np.arange(len(self.queries) + 1))
+
+    @cached_property
+    def hit_bounds(self) -> NDArray[np.intp]:
+        """The same for each pair of a query and a target."""
+        queries, targets = self.rows["query"], self.rows["target"]
+        edges = np.ones(len(self.rows) + 1, bool)
+        edges[1:-1] = (queries[1:] != queries[:-1]) | (targets[1:] != targets[:-1])
+        return np.flatnonzero(edges)
+
+    def hits_of(self, query: int) -> list[range]:
+        """The rows of each of a query's hits."""
+        first, last = self.hit_bounds.searchsorted(self.query_bounds[query : query + 2])
+        return [range(*edges) for edges in pairwise(self.hit_bounds[first : last + 1].tolist())]
+
+    def part(self, first: int, end: int) -> "HitTable":
+        """The table of the queries from `first` to `end`."""
+        if (first, end) == (0, len(self.queries)):
+            return self
+        rows = np.ascontiguousarray(self.rows[self.query_bounds[first] : self.query_bounds[end]])
+        rows = rows.view(np.uint8).copy().view(rows.dtype)  # NumPy would copy field by field
+        rows["query"] -= first
+        return HitTable(self.info, self.queries.part(first, end), rows, self.runs)
+
+    def __iter__(self) -> Iterator["QueryResult"]:
+        return (QueryResult(self, query) for query in range(len(self.queries)))
+
+
+def description(sequences: Sequences, record: int) -> str:
+    """What follows the id in a header."""
+    return sequences.header(record)[len(sequences.id(record)) :].strip()
+
+
+def percent_text(part: int, whole: int) -> str:
+    """With one decimal, and 100.0 only for the whole."""
+    return f"{min(100 * part / (whole or 1), 100 if part == whole else 99.9):.1f}"
+
+
+class HitAlignment(Alignment):
+    """An alignment that a search found.
+
+    Its coordinates are on the forward strand whatever the frame, and count bases where DNA was
+    translated. Its rows and its CIGAR follow each sequence in the direction of its frame.
+    """
+
+    __slots__ = ("_translated",)
+
+    def __init__(self, table: HitTable, index: int) -> None:
+        row, info = table.rows[index], table.info
+
+        def stretch(side: str, sequences: Sequences) -> Codes:
+            codes = sequences[row[side]][row[f"{side}_start"] : row[f"{side}_end"]]
+            frame = int(np.sign(row[f"{side}_frame"]))  # the stretch starts with a whole codon
+            return read_in_frame(codes, frame, info.code_for(sequences))
+
+        runs = table.runs[row["first_run"] : row["first_run"] + row["run_count"]]
+        query, target = stretch("query", table.queries), stretch("target", info.targets)
+        super().__init__(row, runs, query, target, info.scoring)
+        self._translated = [
+            info.code_for(side) is not None for side in (table.queries, info.targets)
+        ]
+
+    bitscore = RowField[float]("The score in bits.")
+    log_evalue = RowField[float]("The E-value's natural logarithm, which never underflows.")
+    query_frame = RowField[int]("0 for a protein, 1 for DNA, 1 to 3 or -1 to -3 if translated.")
+    target_frame = RowField[int]("As `query_frame`, and -1 for the minus strand of DNA.")
+    verified = RowField[bool]("False if the pair was too large to prove the alignment the best.")
+
+    @property
+    def evalue(self) -> float:
+        """The number of alignments this good that chance would give in this database."""
+        return math.exp(self.log_evalue)
+
+    def _strides(self) -> tuple[int, int]:
+        query, target = (
+            (3 if translated else 1) * (-1 if frame < 0 else 1)
+            for translated, frame in zip(
+                self._translated, (self.query_frame, self.target_frame), strict=True
+            )
+        )
+        return query, target
+
+
+class Hit:
+    """A target that a query matches. Its scores are those of its best alignment."""
+
+    def __init__(self, table: HitTable, rows: range) -> None:
+        self._table, self._rows = table, rows
+        self._targets, self._best = table.info.targets, table.rows[rows.start]
+
+    @property
+    def target_index(self) -> int:
+        """The target's place in the database, which tells records with one id apart."""
+        return int(self._best["target"])
+
+    @property
+    def target_id(self) -> str:
+        return self._targets.id(self.target_index)
+
+    @property
+    def target_description(self) -> str:
+        return description(self._targets, self.target_index)
+
+    @property
+    def target_length(self) -> int:
+        return len(self._targets[self.target_index])
+
+    @property
+    def target_sequence(self) -> str:
+        """The whole target, in upper case."""
+        return self._targets.alphabet.decode(self._targets[self.target_index])
+
+    @property
+    def score(self) -> float:
+        return unscaled(int(self._best["score"]), self._table.info.scoring.scale)
+
+    @property
+    def bitscore(self) -> float:
+        return float(self._best["bitscore"])
+
+    @property
+    def evalue(self) -> float:
+        return math.exp(self._best["log_evalue"])
+
+    @cached_property
+    def alignments(self) -> list[HitAlignment]:
+        """Best first."""
+        return [HitAlignment(self._table, row) for row in self._rows]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Hit {self.target_id!r} evalue={self.evalue:.2g} bitscore={self.bitscore:.1f} "
+            f"alignments={len(self._rows)}>"
+        )
+
+
+class QueryResult:
+    """A query and its hits. A notebook shows it as a table."""
+
+    _HITS_SHOWN = 25
+
+    def __init__(self, table: HitTable, query: int) -> None:
+        self._table, self._query = table, query
+
+    @property
+    def query_id(self) -> str:
+        return self._table.queries.id(self._query)
+
+    @property
+    def query_description(self) -> str:
+        return description(self._table.queries, self._query)
+
+    @property
+    def query_length(self) -> int:
+        return len(self._table.queries[self._query])
+
+    @property
+    def query_sequence(self) -> str:
+        """The whole query, in upper case."""
+        return self._table.queries.alphabet.decode(self._table.queries[self._query])
+
+    @cached_property
+    def hits(self) -> list[Hit]:
+        """Best first."""
+        return [Hit(self._table, rows) for rows in self._table.hits_of(self._query)]
+
+    def __repr__(self) -> str:
+        return f"<QueryResult {self.query_id!r} hits={len(self.hits)}>"
+
+    def _repr_html_(self) -> str:
+        def line(tag: str, *cells: object) -> str:
+            return f"<tr>{''.join(f'<{tag}>{escape(str(cell))}</{tag}>' for cell in cells)}</tr>"
+
+        lines = [line("th", "target", "E-value", "bits", "identity", "alignments", "description")]
+        for hit in self.hits[: self._HITS_SHOWN]:
+            identity = percent_text(int(hit._best["identities"]), int(hit._best["length"]))
+            scores = f"{hit.evalue:.2g}", f"{hit.bitscore:.1f}", f"{identity}%"
+            lines.append(line("td", hit.target_id, *scores, len(hit._rows), hit.target_description))
+        caption = f"{escape(self.query_id)}: {len(lines) - 1} of {len(self.hits):,} hits"
+        return f"<table><caption>{caption}</caption>{''.join(lines)}</table>"

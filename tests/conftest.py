@@ -1,7 +1,11 @@
+import shutil
+from typing import NamedTuple
+
 import pytest
 from hypothesis import HealthCheck, settings
 
 from seedsearch import kernels
+from seedsearch.cli.main import run
 
 settings.register_profile(
     "seeded",
@@ -19,3 +23,51 @@ def instruction_set(request, monkeypatch):
     """Runs a test once on each instruction set that this processor has."""
     monkeypatch.setattr(kernels, "vector", kernels.load(request.param))
     return request.param
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capfd):
+    """Runs a command line in this process: `cli("search", query, database).out`."""
+
+    def run_command(*arguments):
+        status = run([str(argument) for argument in arguments])
+        return Outcome(status, *capfd.readouterr())
+
+    return run_command
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    programs = shutil.which("chromium"), shutil.which("chromedriver")
+    if not all(programs):
+        pytest.skip("needs chromium and chromedriver")
+    from selenium import webdriver
+
+    options = webdriver.ChromeOptions()
+    options.binary_location = programs[0]
+    for argument in ("--headless=new", "--no-sandbox", "--disable-dev-shm-usage"):
+        options.add_argument(argument)
+    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND")  # pages must need no network
+    options.set_capability("goog:loggingPrefs", {"browser": "WARNING"})
+    with webdriver.Chrome(options, webdriver.ChromeService(programs[1])) as driver:
+        yield driver
+
+
+@pytest.fixture
+def open_page(chromium):
+    """`open_page(path, width)` gives Selenium's driver. An error on the console fails the test."""
+
+    def open_at(path, width=1280):
+        screen = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
+        chromium.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+        chromium.get(path.as_uri())
+        return chromium
+
+    yield open_at
+    assert chromium.get_log("browser") == []

@@ -1,0 +1,3 @@
+from seedsearch.cli.main import main
+
+main()

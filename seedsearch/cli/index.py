@@ -1,0 +1,49 @@
+"""seedsearch index"""
+
+from typing import Any
+
+import click
+
+from seedsearch.cli import options
+
+
+@options.command(
+    "seedsearch index uniprot.fa.gz -o uniprot.db",
+    "seedsearch index genome1.fa genome2.fa --translate -o genomes.db",
+)
+@click.argument("sources", metavar="FASTA...", nargs=-1, required=True, type=options.PATH)
+@options.option(
+    "Output",
+    "-o",
+    "--output",
+    type=options.PATH,
+    metavar="DB",
+    help="The folder to make.  [required]",
+)
+@options.switch(
+    "Output",
+    "--no-seeds",
+    "seeds",
+    value=False,
+    help="Store the sequences alone, about a byte a letter; each search then seeds in memory.",
+)
+@options.db_type
+@options.switch(
+    "Sequences", "--translate", help="Index DNA in six frames, for searches that translate it."
+)
+@options.genetic_code
+@options.threads
+@options.memory
+def index(sources: tuple[str, ...], output: str | None, **settings: Any) -> None:
+    """Store a database with its index, for searches that start at once.
+
+    This is optional: `search` also takes the sequence file itself, and finds the same hits.
+    """
+    from seedsearch import api
+    from seedsearch.cli.progress import ProgressBar
+
+    if output is None or output == "-":
+        raise click.UsageError("-o must name the folder to make.")
+    given = {name: value for name, value in settings.items() if value is not None}
+    with ProgressBar("Indexing"):
+        api.index(list(sources), output, **given)

@@ -1,0 +1,25 @@
+"""seedsearch info"""
+
+import click
+
+from seedsearch.cli import options
+
+
+@options.command("seedsearch info uniprot.db", "seedsearch info uniprot.db --check")
+@click.argument("path", metavar="DB", type=options.PATH)
+@options.switch("Other", "--check", help="Read every file and compare it with its checksum.")
+def info(path: str, check: bool | None) -> None:
+    """Describe a database: a folder made by `index`, or a sequence file."""
+    from seedsearch import Database
+    from seedsearch.cli.progress import ProgressBar
+    from seedsearch.report.text import printable
+
+    with ProgressBar("Checking" if check else "Reading"):
+        database = Database.open(path)
+        facts = database.describe()
+        if check:
+            database.check()
+            facts["check"] = "passed"
+    width = max(map(len, facts))
+    for name, value in facts.items():
+        click.echo(f"{name:<{width}}  {printable(value)}")

@@ -1,0 +1,192 @@
+"""The options that commands share, and the headings under which --help lists them.
+
+An option that is not given is None, so that a config file or a preset can decide it. Its name in
+Python is that of the library's argument, and the library checks its value.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from seedsearch.report.formats import FORMATS
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Decorator = Callable[[Function], Function]
+
+PRESETS = ("fast", "default", "sensitive", "exact", "fasta", "blast", "blat", "patternhunter")
+PATH = click.Path(readable=False, allow_dash=True)
+"""Completes file names and checks nothing: the library's messages say more."""
+
+
+class _Option(click.Option):
+    def __init__(self, *arguments: Any, heading: str, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self.heading = heading
+
+
+class Command(click.Command):
+    """Lists its options under their headings."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                sections.setdefault(getattr(parameter, "heading", "Other"), []).append(record)
+        for heading, records in sections.items():
+            with formatter.section(heading if len(sections) > 1 else "Options"):
+                formatter.write_dl(records)
+
+
+def command(*examples: str) -> Callable[[Callable[..., None]], click.Command]:
+    """Makes a command whose --help ends with these command lines."""
+    lines = "".join(f"\n  {example}" for example in examples)
+    return click.command(cls=Command, epilog=f"\b\nExamples:{lines}", no_args_is_help=True)
+
+
+def option(
+    heading: str, *names: str, help: str, usually: str | None = None, **settings: Any
+) -> Decorator[Any]:
+    """Like click.option. `usually` tells what holds when the option is not given."""
+    settings.setdefault("default", None)
+    if usually:
+        help = f"{help}  [default: {usually}]"
+    return click.option(*names, cls=_Option, heading=heading, help=help, **settings)
+
+
+def switch(heading: str, *names: str, help: str, value: bool = True) -> Decorator[Any]:
+    """A flag that gives `value`, or None without it."""
+
+    def given(_: click.Context, __: click.Parameter, present: bool) -> bool | None:
+        return value if present else None
+
+    return option(heading, *names, help=help, is_flag=True, default=False, callback=given)
+
+
+def together(*decorators: Decorator[Any]) -> Callable[[Function], Function]:
+    """Several options as one decorator, in this order."""
+
+    def decorate(function: Function) -> Function:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def choice(*names: str) -> click.Choice[str]:
+    return click.Choice(names, case_sensitive=False)
+
+
+def number(text: str) -> int | float:
+    """Keeps a whole number whole. Click names the function in its message."""
+    try:
+        value = float(text)
+    except ValueError:
+        raise ValueError(f"{text!r} is not a number.") from None
+    return int(value) if value.is_integer() else value
+
+
+# fmt: off
+output = option(
+    "Output", "-o", "--output", type=PATH, metavar="FILE", usually="standard output",
+    help="Write here. The file appears whole or not at all; .gz, .bz2, .xz and .zst compress it.",
+)
+columns = option(
+    "Output", "--columns", metavar="NAME,...", usually="std, BLAST's twelve",
+    help="The columns of tsv and commented, by BLAST's names, such as std,qlen,qcovs,stitle.",
+)
+report = together(
+    output,
+    option("Output", "--format", type=choice(*FORMATS), metavar="NAME",
+           usually="by the extension of -o; without -o, table on a terminal and tsv in a pipe",
+           help=f"One of {', '.join(FORMATS)}."),
+    columns,
+)
+
+method = together(
+    option("Sensitivity", "--preset", type=choice(*PRESETS), metavar="NAME", usually="default",
+           help="fast, default, sensitive, or exact, which misses nothing. fasta, blast, blat and "
+                "patternhunter seed as those programs do."),
+    option("Sensitivity", "--config", type=PATH, metavar="FILE.toml",
+           help="Settings that override the preset. Options override both."),
+)
+
+selection = together(
+    option("Which hits", "--evalue", type=float, metavar="E",
+           usually="1e-3, or more for a query too short to reach that",
+           help="The largest E-value to report."),
+    option("Which hits", "--max-hits", type=int, metavar="N", usually="250",
+           help="Targets for each query, the best after all filters; 0 for all."),
+    option("Which hits", "--k-best", type=int, metavar="N",
+           usually="1 for two proteins, else all that lie inside no better one",
+           help="Alignments for each pair, by Waterman and Eggert's method; 0 for all."),
+    option("Which hits", "--min-bitscore", type=float, metavar="BITS",
+           help="The least bit score of an alignment."),
+    option("Which hits", "--min-identity", type=float, metavar="PERCENT",
+           help="The least identity of an alignment."),
+    option("Which hits", "--min-query-cover", type=float, metavar="PERCENT",
+           help="The least share of the query in an alignment."),
+    option("Which hits", "--min-target-cover", type=float, metavar="PERCENT",
+           help="The least share of the target in an alignment."),
+    switch("Which hits", "--no-self", "self_hits", value=False,
+           help="Leave out each query's hit to itself."),
+)
+
+scoring = together(
+    option("Scoring", "--matrix", metavar="NAME|FILE", usually="BLOSUM62 for proteins",
+           help="The substitution matrix."),
+    option("Scoring", "--match", type=number, metavar="N", usually="2 for DNA",
+           help="The score of two equal letters."),
+    option("Scoring", "--mismatch", type=number, metavar="N", usually="-3 for DNA",
+           help="The score of two unequal letters, a negative number."),
+    option("Scoring", "--gap-open", type=number, metavar="N",
+           usually="11 for BLOSUM62, 5 for DNA",
+           help="A gap of k letters costs open + k * extend."),
+    option("Scoring", "--gap-extend", type=number, metavar="N",
+           usually="1 for BLOSUM62, 2 for DNA", help="The cost of each letter of a gap."),
+)
+
+statistics = together(
+    option("Scoring", "--db-size", type=number, metavar="LETTERS", usually="its true size",
+           help="The database's size for E-values, to merge searches of its parts."),
+    switch("Scoring", "--no-composition", "composition", value=False,
+           help="Do not adjust E-values for biased composition."),
+)
+
+db_type = option(
+    "Sequences", "--db-type", type=choice("dna", "protein"), usually="guessed",
+    help="What the database holds.",
+)
+genetic_code = option(
+    "Sequences", "--genetic-code", type=int, metavar="N", usually="1",
+    help="NCBI's number of the code to translate by.",
+)
+sequences = together(
+    option("Sequences", "--query-type", type=choice("dna", "protein"), usually="guessed",
+           help="What the queries are."),
+    db_type,
+    switch("Sequences", "--translate", help="Compare DNA with DNA as protein, in six frames each."),
+    genetic_code,
+    option("Sequences", "--strand", type=choice("both", "plus", "minus"), usually="both",
+           help="The strands of DNA to search."),
+    switch("Sequences", "--no-mask", "mask", value=False,
+           help="Seed in stretches of low complexity too."),
+    switch("Sequences", "--mask-lowercase", help="Do not seed in lower-case letters."),
+)
+
+threads = option(
+    "Machine", "--threads", type=int, metavar="N", usually="the cores granted to this process",
+    help="Threads to work on.",
+)
+memory = option(
+    "Machine", "--memory", metavar="SIZE", usually="from the memory granted to this process",
+    help="The most memory to use, such as 500M or 2G.",
+)
+scheduler = option(
+    "Machine", "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address."
+)
+# fmt: on
+
+search_settings = together(selection, scoring, statistics, sequences, threads, memory, scheduler)
+"""Every argument of the library's `search` but `preset` and `config`, which `method` adds."""

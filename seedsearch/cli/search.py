@@ -1,0 +1,59 @@
+"""seedsearch search"""
+
+from contextlib import closing
+from typing import Any
+
+import click
+
+from seedsearch.cli import options
+
+
+@options.command(
+    "seedsearch search queries.fa proteins.fa",
+    "seedsearch search queries.fa proteins.fa --preset sensitive -o report.html",
+    "seedsearch search reads.fq.gz genome.fa --max-hits 1 -o reads.sam",
+    "seedsearch search genes.fa proteins.db --columns qseqid,sseqid,evalue,qcovs,stitle",
+)
+@click.argument("query", type=options.PATH)
+@click.argument("database", metavar="DB", type=options.PATH)
+@options.report
+@options.switch("Output", "--keep-no-hits", help="List the queries without a hit too.")
+@options.switch(
+    "Output", "--stats", help="Show on standard error what entered and left each stage."
+)
+@options.method
+@options.search_settings
+def search(
+    query: str,
+    database: str,
+    output: str | None,
+    format: str | None,
+    columns: str | None,
+    keep_no_hits: bool | None,
+    stats: bool | None,
+    **settings: Any,
+) -> None:
+    """Find the homologs of each query in a database.
+
+    QUERY and DB are FASTA, FASTQ, GenBank, EMBL or Swiss-Prot files, compressed or not, and - is
+    standard input. DB may also be a folder made by `seedsearch index`. Each may hold proteins or
+    DNA; DNA is translated when it meets protein.
+    """
+    from seedsearch import api
+    from seedsearch.cli.progress import ProgressBar
+    from seedsearch.cli.stats import show_stats
+    from seedsearch.cli.terminal import choose_layout, open_output
+    from seedsearch.report.formats import write_tables
+
+    layout = choose_layout(output, format, columns, keep_no_hits=bool(keep_no_hits))
+    given = {name: value for name, value in settings.items() if value is not None}
+    inputs = (query, database, settings["config"], settings["matrix"])
+    with (
+        open_output(output, inputs) as stream,
+        ProgressBar("Searching") as bar,
+        closing(api.search(query, database, progress=bar.update, **given)) as results,
+    ):
+        tables = bar.between(results.tables()) if stream.isatty() else results.tables()
+        write_tables(results.info, tables, stream, layout)
+    if stats:
+        show_stats(results.stats.stages)

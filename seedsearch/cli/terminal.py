@@ -1,0 +1,34 @@
+"""Where a command's output goes, and the form that suits the place."""
+
+import shutil
+import sys
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext
+from typing import BinaryIO
+
+from seedsearch.report.destination import whole_file
+from seedsearch.report.formats import Layout, format_of
+
+
+def _is_standard_output(output: str | None) -> bool:
+    return output in (None, "-")
+
+
+def open_output(
+    output: str | None, inputs: Iterable[str | None] = ()
+) -> AbstractContextManager[BinaryIO]:
+    """The stream for -o, which may not name one of `inputs`. Open it before the work starts."""
+    if output is None or _is_standard_output(output):
+        return nullcontext(sys.stdout.buffer)
+    return whole_file(output, [path for path in inputs if path])
+
+
+def choose_layout(
+    output: str | None, format: str | None, columns: str | None, *, keep_no_hits: bool = False
+) -> Layout:
+    """The layout that -o, --format and --columns ask for."""
+    on_terminal = _is_standard_output(output) and sys.stdout.isatty()
+    if format is None:
+        format = "table" if on_terminal and columns is None else format_of(output)
+    width = shutil.get_terminal_size().columns if on_terminal else None
+    return Layout.of(format, columns, keep_no_hits=keep_no_hits, terminal_width=width)

@@ -1,0 +1,84 @@
+"""The formats, and the one way to write any of them.
+
+A format is a module with `render(info, tables, layout)`, which yields the document in pieces as the
+tables arrive. Modules are imported on demand, and this one imports nothing heavy.
+"""
+
+import importlib
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, BinaryIO, Self
+
+from seedsearch.errors import OptionError
+from seedsearch.report.destination import COMPRESSED, Path
+
+if TYPE_CHECKING:
+    from seedsearch.results import HitTable, SearchInfo
+
+FORMATS = {
+    "table": (),
+    "tsv": (".tsv",),
+    "commented": (),
+    "pairwise": (),
+    "xml": (".xml",),
+    "json": (".json",),
+    "sam": (".sam",),
+    "a3m": (".a3m",),
+    "fasta": (".fasta", ".fa", ".faa", ".fna", ".fas"),
+    "html": (".html", ".htm"),
+}
+"""Each format, with the extensions that choose it."""
+
+
+def format_of(path: Path | None) -> str:
+    """The format that a file's extension stands for, or tsv."""
+    stem, extension = os.path.splitext(os.fspath(path or "").lower())
+    if extension in COMPRESSED:
+        extension = os.path.splitext(stem)[1]
+    return next((name for name, extensions in FORMATS.items() if extension in extensions), "tsv")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How to write results. `terminal_width` is None unless they go to a terminal."""
+
+    format: str
+    columns: tuple[str, ...]
+    keep_no_hits: bool
+    terminal_width: int | None
+
+    @classmethod
+    def of(
+        cls,
+        format: str,
+        columns: str | Sequence[str] | None = None,
+        *,
+        keep_no_hits: bool = False,
+        terminal_width: int | None = None,
+    ) -> Self:
+        from seedsearch.report.columns import parse_columns
+
+        if format not in FORMATS:
+            raise OptionError(f"--format is {format!r}; choose from {', '.join(FORMATS)}")
+        if columns is not None and format not in ("tsv", "commented"):
+            raise OptionError(f"--columns is for the formats tsv and commented, not for {format}")
+        names = parse_columns("std" if columns is None else columns)
+        return cls(format, names, keep_no_hits, terminal_width)
+
+
+def write_tables(
+    info: "SearchInfo", tables: Iterable["HitTable"], stream: BinaryIO, layout: Layout
+) -> None:
+    """Writes one document. A format that does not suit the search is refused before it runs."""
+    from seedsearch.report.columns import in_parts
+
+    def parts() -> Iterable["HitTable"]:
+        for table in tables:
+            yield from in_parts(table)
+            stream.flush()  # the next table may be long in coming
+
+    module = importlib.import_module(f"seedsearch.report.{layout.format}")
+    for piece in module.render(info, parts(), layout):
+        stream.write(piece.encode(errors="replace") if isinstance(piece, str) else piece)
+    stream.flush()

@@ -1,0 +1,23 @@
+"""What the HTML pages share. Each extends templates/base.html and needs no other file."""
+
+from functools import cache
+
+import jinja2
+
+import seedsearch
+from seedsearch.report.text import counted, printable
+
+
+@cache
+def template(name: str) -> jinja2.Template:
+    """A template from templates/, with autoescaping on. Pass users' text through `printable`."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("seedsearch.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {"printable": printable, "counted": counted}
+    return environment.get_template(name, globals={"version": seedsearch.__version__})

@@ -1,0 +1,91 @@
+"""A table's alignments written out as text, all at once."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.kernels import portable
+from seedsearch.results import HitTable
+from seedsearch.sequences.alphabet import PROTEIN, Codes
+from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.frames import read_in_frame
+
+Form, Notation = portable.Form, portable.Notation
+
+
+class Texts(NamedTuple):
+    """A column of text, whose row i is `text[starts[i] : ends[i]]`."""
+
+    form: portable.Form
+    text: NDArray[np.uint8]
+    starts: NDArray[np.int64]
+    ends: NDArray[np.int64]
+
+    @classmethod
+    def chosen(cls, choices: Sequence[str], indices: NDArray[Any]) -> Self:
+        encoded = [choice.encode() for choice in choices]
+        bounds = np.cumsum([0, *map(len, encoded)])
+        text = np.frombuffer(b"".join(encoded), np.uint8)
+        return cls(Form.TEXT, text, bounds[:-1].take(indices), bounds[1:].take(indices))
+
+    def strings(self) -> list[str]:
+        text = self.text.tobytes()
+        edges = zip(self.starts.tolist(), self.ends.tolist(), strict=True)
+        return [text[start:end].decode() for start, end in edges]
+
+
+def _walk(starts: NDArray[Any], counts: NDArray[Any], backward: NDArray[np.bool_]) -> NDArray[Any]:
+    """Joins the ranges of `counts` numbers from `starts`, some of them reversed."""
+    before = np.cumsum(counts, dtype=np.int64) - counts
+    origins = np.where(backward, -(starts + counts - 1), starts) - before
+    return np.asarray(abs(np.repeat(origins, counts) + np.arange(counts.sum())))
+
+
+class Speller:
+    """Gathers the aligned letters once, for any number of notations.
+
+    With `along_target`, alignments of DNA follow the target's forward strand, as in SAM.
+    """
+
+    def __init__(self, table: HitTable, *, along_target: bool = False) -> None:
+        self._table, rows = table, table.rows
+        turned = (rows["target_frame"] < 0) & along_target
+        self._runs = table.runs[_walk(rows["first_run"], rows["run_count"], turned)]
+        self._query = self._stretches("query", table.queries, turned)
+        self._target = self._stretches("target", table.info.targets, turned)
+
+    def _stretches(self, side: str, sequences: Sequences, turned: NDArray[np.bool_]) -> Codes:
+        rows = self._table.rows
+        starts, lengths = rows[f"{side}_start"], rows[f"{side}_end"] - rows[f"{side}_start"]
+        minus = (rows[f"{side}_frame"] < 0) ^ turned
+        codes = sequences.letters[_walk(sequences.starts[rows[side]] + starts, lengths, minus)]
+        if minus.any():
+            reversed_ = np.repeat(minus, lengths)
+            codes[reversed_] = read_in_frame(codes[reversed_][::-1], -1, None)
+        # Each translated stretch is whole codons, so they can be read as one.
+        return read_in_frame(codes, 1, self._table.info.code_for(sequences))
+
+    def spell(self, notation: portable.Notation) -> Texts:
+        scoring = self._table.info.scoring
+        text, bounds = portable.spell(
+            notation,
+            self._query,
+            self._target,
+            self._runs,
+            np.ascontiguousarray(self._table.rows["run_count"]),
+            list(scoring.alphabet.letters),
+            scoring.for_kernel,
+        )
+        return Texts(Form.TEXT, text, bounds[:-1], bounds[1:])
+
+    def rows_and_marks(self) -> list[tuple[str, str, str]]:
+        """Each alignment's query row, BLAST's line between the rows, and its target row."""
+        is_protein = self._table.info.scoring.alphabet == PROTEIN
+        marks = Notation.PROTEIN_MARKS if is_protein else Notation.DNA_MARKS
+        upper, middle, lower = (
+            self.spell(notation).strings()
+            for notation in (Notation.QUERY_ROW, marks, Notation.TARGET_ROW)
+        )
+        return list(zip(upper, middle, lower, strict=True))

@@ -1,0 +1,32 @@
+"""BLAST's format 6."""
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from seedsearch.report.columns import Cells
+from seedsearch.report.formats import Layout
+from seedsearch.report.text import printable
+from seedsearch.results import HitTable, SearchInfo
+
+
+def render(info: SearchInfo, tables: Iterable[HitTable], layout: Layout) -> Iterator[bytes]:
+    for table in tables:
+        if layout.keep_no_hits:
+            for query, lines in enumerate(lines_by_query(table, layout.columns)):
+                yield lines or _line_without_hit(table, query, layout.columns)
+        else:
+            yield Cells(table).lines(layout.columns)
+
+
+def lines_by_query(table: HitTable, columns: tuple[str, ...]) -> Iterator[bytes]:
+    lines = Cells(table).lines(columns)
+    starts = np.concatenate([[0], np.flatnonzero(np.frombuffer(lines, np.uint8) == ord("\n")) + 1])
+    return (lines[start:end] for start, end in pairwise(starts[table.query_bounds].tolist()))
+
+
+def _line_without_hit(table: HitTable, query: int, columns: tuple[str, ...]) -> bytes:
+    known = dict.fromkeys(("qseqid", "qacc", "qaccver"), table.queries.id(query))
+    known |= {"qtitle": table.queries.header(query), "qlen": str(len(table.queries[query]))}
+    return ("\t".join(printable(known.get(name, "*")) for name in columns) + "\n").encode()
