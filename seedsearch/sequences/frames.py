@@ -99,7 +99,7 @@ class Reading:
 
 def _skipped(frames: NDArray[np.integer]) -> NDArray[np.integer]:
     """The bases before each frame's first letter."""
-    return np.abs(frames).clip(min=1) - 1
+    return np.where(frames == 0, 0, np.abs(frames) - 1)
 
 
 def read_in_frame(codes: Codes, frame: int, genetic_code: int | None) -> Codes:
