@@ -53,6 +53,11 @@ class SearchInfo:
     kappa: float
     entropy: float
 
+    @property
+    def has_statistics(self) -> bool:
+        """False for a bare pair of sequences, whose bits and E-values are NaN."""
+        return not math.isnan(self.lambda_)
+
     def code_for(self, sequences: Sequences) -> int | None:
         """The genetic code by which the search translates these queries or targets, if it does."""
         return None if sequences.alphabet == self.scoring.alphabet else self.genetic_code

@@ -12,7 +12,7 @@ def info(path: str, check: bool | None) -> None:
     """Describe a database: a folder made by `index`, or a sequence file."""
     from seedsearch import Database
     from seedsearch.cli.progress import ProgressBar
-    from seedsearch.report.text import printable
+    from seedsearch.report.text import visible
 
     with ProgressBar("Checking" if check else "Reading"):
         database = Database.open(path)
@@ -22,4 +22,4 @@ def info(path: str, check: bool | None) -> None:
             facts["check"] = "passed"
     width = max(map(len, facts))
     for name, value in facts.items():
-        click.echo(f"{name:<{width}}  {printable(value)}")
+        click.echo(f"{name:<{width}}  {visible(value)}")

@@ -12,6 +12,7 @@ import click
 
 import seedsearch
 from seedsearch.errors import OptionError, SeedsearchError, SeedsearchWarning
+from seedsearch.sequences.files import printable
 
 COMMANDS = (
     "search",
@@ -84,9 +85,7 @@ def _program() -> None:
 
 def _say(kind: str, message: object) -> None:
     line = " ".join(part.strip() for part in str(message).splitlines())
-    # Messages quote file names and headers, which must not drive the terminal.
-    shown = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in line)
-    print(f"seedsearch: {kind}: {shown}", file=sys.stderr, flush=True)
+    print(f"seedsearch: {kind}: {printable(line)}", file=sys.stderr, flush=True)
 
 
 def _fail(status: int, message: object) -> int:

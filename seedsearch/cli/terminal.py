@@ -1,5 +1,6 @@
 """Where a command's output goes, and the form that suits the place."""
 
+import os
 import shutil
 import sys
 from collections.abc import Iterable
@@ -31,4 +32,7 @@ def choose_layout(
     if format is None:
         format = "table" if on_terminal and columns is None else format_of(output)
     width = shutil.get_terminal_size().columns if on_terminal else None
-    return Layout.of(format, columns, keep_no_hits=keep_no_hits, terminal_width=width)
+    colour = on_terminal and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    return Layout.of(
+        format, columns, keep_no_hits=keep_no_hits, terminal_width=width, colour=colour
+    )

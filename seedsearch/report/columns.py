@@ -16,7 +16,7 @@ from seedsearch.errors import OptionError
 from seedsearch.kernels import portable
 from seedsearch.report.spelling import Form, Notation, Speller, Texts
 from seedsearch.results import HitTable
-from seedsearch.sequences.alphabet import DNA
+from seedsearch.sequences.alphabet import DNA, PROTEIN
 from seedsearch.sequences.collection import SPACER
 
 _LETTERS_A_PART = 1 << 21
@@ -54,10 +54,11 @@ class Cells:
         """These columns, as a tab-separated line a row."""
         return portable.format_lines([_KNOWN[name].values(self) for name in names], len(self.rows))
 
-    def strings(self, *names: str) -> list[list[str]]:
-        """These columns, as a list a row."""
-        lines = self.lines(names).decode(errors="replace").split("\n")
-        return [line.split("\t") for line in lines[:-1]]
+    def strings(self, names: str) -> list[dict[str, str]]:
+        """The columns that spaces separate in `names`, as a dictionary a row."""
+        keys = names.split()
+        lines = self.lines(keys).decode(errors="replace").split("\n")
+        return [dict(zip(keys, line.split("\t"), strict=True)) for line in lines[:-1]]
 
     def headers(self, side: str, form: portable.Form) -> Texts:
         sequences, records = self._sequences[side], self.rows[side]
@@ -82,6 +83,9 @@ class Cells:
         untranslated = (self.rows["query_frame"] == 0) & (self.rows["target_frame"] == 0)
         return np.where(untranslated, 1, self.rows[f"{side}_frame"])
 
+    def mismatches(self) -> NDArray[np.int32]:
+        return np.asarray(self.rows["length"] - self.rows["identities"] - self.rows["gaps"])
+
     def percent(self, field: str) -> NDArray[np.float64]:
         return np.asarray(self.rows[field] / np.maximum(self.rows["length"], 1) * 100)
 
@@ -90,7 +94,7 @@ class Cells:
         if letters is None:
             letters = self.rows[f"{side}_end"] - self.rows[f"{side}_start"]
         percent = 100.0 * letters / np.maximum(self.record_lengths(side), 1)
-        return np.where(percent < 99, percent + 0.5, percent).astype(np.int64)
+        return np.asarray(percent + 0.5 * (percent < 99), np.int64)
 
     def query_letters_in_hit(self) -> NDArray[np.int64]:
         """For each row, the query's letters that lie in any alignment with that row's target."""
@@ -126,13 +130,14 @@ def _spelled(notation: portable.Notation) -> Callable[[Cells], Texts]:
     return lambda cells: cells.speller.spell(notation)
 
 
-def _mismatches(cells: Cells) -> Numbers:
-    return _numbers(cells.rows["length"] - cells.rows["identities"] - cells.rows["gaps"])
-
-
 def _both_frames(cells: Cells) -> Texts:
     choices = [f"{query}/{target}" for query in range(-3, 4) for target in range(-3, 4)]
     return Texts.chosen(choices, 7 * (cells.frames("query") + 3) + cells.frames("target") + 3)
+
+
+def _midline(cells: Cells) -> Texts:
+    is_protein = cells.table.info.scoring.alphabet == PROTEIN
+    return cells.speller.spell(Notation.PROTEIN_MARKS if is_protein else Notation.DNA_MARKS)
 
 
 def _strand(cells: Cells) -> Texts:
@@ -146,7 +151,7 @@ COLUMNS = {
     "sseqid": Column("subject id", _header("target", Form.FIRST_WORD)),
     "pident": Column("% identity", _percent("identities", Form.PERCENT_3)),
     "length": Column("alignment length", _field("length")),
-    "mismatch": Column("mismatches", _mismatches),
+    "mismatch": Column("mismatches", lambda cells: _numbers(cells.mismatches())),
     "gapopen": Column("gap opens", _field("gap_opens")),
     "qstart": Column("q. start", lambda cells: _numbers(cells.first("query"))),
     "qend": Column("q. end", lambda cells: _numbers(cells.last("query"))),
@@ -193,10 +198,12 @@ COLUMNS = {
 }
 STANDARD = tuple(COLUMNS)[:12]
 
-# The formats for people show fewer decimals.
+# Other formats use these too.
 _KNOWN = COLUMNS | {
     "short_pident": Column("", _percent("identities", Form.PERCENT_1)),
     "short_ppos": Column("", _percent("positives", Form.PERCENT_1)),
+    "midline": Column("", _midline),
+    "a3m": Column("", _spelled(Notation.A3M)),
 }
 
 

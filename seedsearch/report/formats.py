@@ -8,8 +8,9 @@ import importlib
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, BinaryIO, Self
+from typing import IO, TYPE_CHECKING, Any, Self
 
+import seedsearch
 from seedsearch.errors import OptionError
 from seedsearch.report.destination import COMPRESSED, Path
 
@@ -47,6 +48,7 @@ class Layout:
     columns: tuple[str, ...]
     keep_no_hits: bool
     terminal_width: int | None
+    colour: bool
 
     @classmethod
     def of(
@@ -56,6 +58,7 @@ class Layout:
         *,
         keep_no_hits: bool = False,
         terminal_width: int | None = None,
+        colour: bool = False,
     ) -> Self:
         from seedsearch.report.columns import parse_columns
 
@@ -64,11 +67,16 @@ class Layout:
         if columns is not None and format not in ("tsv", "commented"):
             raise OptionError(f"--columns is for the formats tsv and commented, not for {format}")
         names = parse_columns("std" if columns is None else columns)
-        return cls(format, names, keep_no_hits, terminal_width)
+        return cls(format, names, keep_no_hits, terminal_width, colour)
+
+
+def blast_version(info: "SearchInfo") -> str:
+    """Readers of BLAST's formats look for a program's name and then a version."""
+    return f"{info.program.upper()} seedsearch-{seedsearch.__version__}"
 
 
 def write_tables(
-    info: "SearchInfo", tables: Iterable["HitTable"], stream: BinaryIO, layout: Layout
+    info: "SearchInfo", tables: Iterable["HitTable"], stream: IO[Any], layout: Layout
 ) -> None:
     """Writes one document. A format that does not suit the search is refused before it runs."""
     from seedsearch.report.columns import in_parts
@@ -79,6 +87,10 @@ def write_tables(
             stream.flush()  # the next table may be long in coming
 
     module = importlib.import_module(f"seedsearch.report.{layout.format}")
+    takes_text = hasattr(stream, "encoding")
     for piece in module.render(info, parts(), layout):
-        stream.write(piece.encode(errors="replace") if isinstance(piece, str) else piece)
+        if isinstance(piece, str):
+            stream.write(piece if takes_text else piece.encode(errors="replace"))
+        else:
+            stream.write(piece.decode(errors="replace") if takes_text else piece)
     stream.flush()

@@ -5,12 +5,12 @@ from functools import cache
 import jinja2
 
 import seedsearch
-from seedsearch.report.text import counted, printable
+from seedsearch.report.text import counted, visible
 
 
 @cache
 def template(name: str) -> jinja2.Template:
-    """A template from templates/, with autoescaping on. Pass users' text through `printable`."""
+    """A template from templates/, with autoescaping on. Pass users' text through `visible`."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("seedsearch.report"),
         autoescape=True,
@@ -19,5 +19,5 @@ def template(name: str) -> jinja2.Template:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters |= {"printable": printable, "counted": counted}
+    environment.filters |= {"visible": visible, "counted": counted}
     return environment.get_template(name, globals={"version": seedsearch.__version__})

@@ -1,6 +1,7 @@
 """A table's alignments written out as text, all at once."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -8,11 +9,12 @@ from numpy.typing import NDArray
 
 from seedsearch.kernels import portable
 from seedsearch.results import HitTable
-from seedsearch.sequences.alphabet import PROTEIN, Codes
+from seedsearch.sequences.alphabet import Codes
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.frames import read_in_frame
 
 Form, Notation = portable.Form, portable.Notation
+_NONE = np.empty(0, np.uint8)
 
 
 class Texts(NamedTuple):
@@ -51,15 +53,18 @@ class Speller:
 
     def __init__(self, table: HitTable, *, along_target: bool = False) -> None:
         self._table, rows = table, table.rows
-        turned = (rows["target_frame"] < 0) & along_target
-        self._runs = table.runs[_walk(rows["first_run"], rows["run_count"], turned)]
-        self._query = self._stretches("query", table.queries, turned)
-        self._target = self._stretches("target", table.info.targets, turned)
+        self._turned = (rows["target_frame"] < 0) & along_target
+        self._runs = table.runs[_walk(rows["first_run"], rows["run_count"], self._turned)]
 
-    def _stretches(self, side: str, sequences: Sequences, turned: NDArray[np.bool_]) -> Codes:
+    @cached_property
+    def _letters(self) -> tuple[Codes, Codes]:
+        queries, targets = self._table.queries, self._table.info.targets
+        return self._stretches("query", queries), self._stretches("target", targets)
+
+    def _stretches(self, side: str, sequences: Sequences) -> Codes:
         rows = self._table.rows
         starts, lengths = rows[f"{side}_start"], rows[f"{side}_end"] - rows[f"{side}_start"]
-        minus = (rows[f"{side}_frame"] < 0) ^ turned
+        minus = (rows[f"{side}_frame"] < 0) ^ self._turned
         codes = sequences.letters[_walk(sequences.starts[rows[side]] + starts, lengths, minus)]
         if minus.any():
             reversed_ = np.repeat(minus, lengths)
@@ -69,23 +74,14 @@ class Speller:
 
     def spell(self, notation: portable.Notation) -> Texts:
         scoring = self._table.info.scoring
+        query, target = (_NONE, _NONE) if notation == Notation.CIGAR else self._letters
         text, bounds = portable.spell(
             notation,
-            self._query,
-            self._target,
+            query,
+            target,
             self._runs,
             np.ascontiguousarray(self._table.rows["run_count"]),
             list(scoring.alphabet.letters),
             scoring.for_kernel,
         )
         return Texts(Form.TEXT, text, bounds[:-1], bounds[1:])
-
-    def rows_and_marks(self) -> list[tuple[str, str, str]]:
-        """Each alignment's query row, BLAST's line between the rows, and its target row."""
-        is_protein = self._table.info.scoring.alphabet == PROTEIN
-        marks = Notation.PROTEIN_MARKS if is_protein else Notation.DNA_MARKS
-        upper, middle, lower = (
-            self.spell(notation).strings()
-            for notation in (Notation.QUERY_ROW, marks, Notation.TARGET_ROW)
-        )
-        return list(zip(upper, middle, lower, strict=True))

@@ -7,7 +7,7 @@ _VISIBLE = {code: 0x2400 + code for code in range(0x20)} | {ord("\t"): ord(" "),
 _VISIBLE |= dict.fromkeys((*range(0x80, 0xA0), 0x2028, 0x2029, 0xFFFE, 0xFFFF), 0xFFFD)
 
 
-def printable(text: str) -> str:
+def visible(text: str) -> str:
     """A tab becomes a space, and any other control character its picture, such as ␛."""
     return text if text.isprintable() else text.translate(_VISIBLE)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from seedsearch.report.columns import Cells
 from seedsearch.report.formats import Layout
-from seedsearch.report.text import printable
+from seedsearch.report.text import visible
 from seedsearch.results import HitTable, SearchInfo
 
 
@@ -29,4 +29,4 @@ def lines_by_query(table: HitTable, columns: tuple[str, ...]) -> Iterator[bytes]
 def _line_without_hit(table: HitTable, query: int, columns: tuple[str, ...]) -> bytes:
     known = dict.fromkeys(("qseqid", "qacc", "qaccver"), table.queries.id(query))
     known |= {"qtitle": table.queries.header(query), "qlen": str(len(table.queries[query]))}
-    return ("\t".join(printable(known.get(name, "*")) for name in columns) + "\n").encode()
+    return ("\t".join(visible(known.get(name, "*")) for name in columns) + "\n").encode()

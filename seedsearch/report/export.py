@@ -1,0 +1,118 @@
+"""Results from Python into a file, a DataFrame or Biopython's objects."""
+
+import io
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+from typing import IO, TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.api import Search
+from seedsearch.report.columns import Cells, in_parts
+from seedsearch.report.destination import Path, whole_file
+from seedsearch.report.formats import Layout, format_of, write_tables
+from seedsearch.report.spelling import Notation
+from seedsearch.results import HIT, HitTable, QueryResult, SearchInfo, description
+from seedsearch.scoring.choose import make_scoring
+from seedsearch.sequences.alphabet import DNA
+from seedsearch.sequences.collection import Sequences
+
+if TYPE_CHECKING:
+    import Bio.Blast
+    import pandas
+
+Results = QueryResult | Iterable[QueryResult]
+
+
+def write(
+    results: Results,
+    output: Path | IO[Any],
+    format: str | None = None,
+    *,
+    columns: str | Sequence[str] | None = None,
+    keep_no_hits: bool = False,
+) -> None:
+    """Writes a search, or some of its results, as `seedsearch search` does.
+
+    `output` is an open stream, or a path whose file then appears whole or not at all. Without
+    `format`, the path's extension decides, or else it is tsv.
+    """
+    path = output if isinstance(output, str | os.PathLike) else None
+    layout = Layout.of(format or format_of(path), columns, keep_no_hits=keep_no_hits)
+    if isinstance(output, str | os.PathLike):
+        with whole_file(output) as stream:
+            write_tables(*_tables(results), stream, layout)
+    else:
+        write_tables(*_tables(results), output, layout)
+
+
+def to_dataframe(results: Results) -> "pandas.DataFrame":
+    """A row an alignment, under the names of the objects' attributes, so counting from 0."""
+    try:
+        import pandas
+    except ImportError as error:
+        raise ImportError("to_dataframe needs pandas: pip install 'seedsearch[pandas]'") from error
+
+    info, tables = _tables(results)
+    nothing = HitTable(info, info.targets.part(0, 0), np.empty(0, HIT), np.empty(0, np.uint32))
+    parts = [_columns(part) for table in chain([nothing], tables) for part in in_parts(table)]
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return pandas.DataFrame(columns, copy=False)
+
+
+def to_biopython(results: Results) -> "list[Bio.Blast.Record]":
+    """A `Bio.Blast.Record` for each query, as Biopython gives for BLAST's own results."""
+    from Bio import Blast
+
+    document = io.BytesIO()
+    write(results, document, "xml")
+    document.seek(0)
+    records = list(Blast.parse(document))
+    for record in records:  # BLAST's XML gives each query a serial number for an id
+        names = record.query.description.partition(" ")[::2]
+        for query in (record.query, *(alignment.query for hit in record for alignment in hit)):
+            query.id, query.description = names
+    return records
+
+
+def _tables(results: Results) -> tuple[SearchInfo, Iterator[HitTable]]:
+    if isinstance(results, Search):
+        return results.info, results.tables()
+    chosen = [results] if isinstance(results, QueryResult) else results
+    tables = (result._table.part(result._query, result._query + 1) for result in chosen)
+    if (first := next(tables, None)) is not None:
+        return first.info, chain([first], tables)
+    no_targets = Sequences.join(DNA, [], [])
+    return SearchInfo("none", "", no_targets, make_scoring(DNA), 1, 0, 0, 0, 0), tables
+
+
+def _columns(table: HitTable) -> dict[str, NDArray[Any]]:
+    cells, rows, targets = Cells(table), table.rows, table.info.targets
+
+    def texts(side: str, text_of: Any) -> NDArray[Any]:
+        records, places = np.unique(rows[side], return_inverse=True)
+        return np.array([text_of(record) for record in records.tolist()], object)[places]
+
+    def fields(names: str) -> dict[str, NDArray[Any]]:
+        return {name: rows[name].astype(np.int64) for name in names.split()}
+
+    scale = table.info.scoring.scale
+    return {
+        "query_id": texts("query", table.queries.id),
+        "target_id": texts("target", targets.id),
+        "evalue": np.exp(rows["log_evalue"]),
+        "bitscore": rows["bitscore"].copy(),
+        "score": rows["score"].astype(np.int64) if scale == 1 else rows["score"] / scale,
+        "identity": 100.0 * rows["identities"] / rows["length"],
+        **fields("query_start query_end target_start target_end query_frame target_frame"),
+        **fields("length identities positives gaps gap_opens"),
+        "mismatches": cells.mismatches().astype(np.int64),
+        "cigar": np.array(cells.speller.spell(Notation.CIGAR).strings(), object),
+        "verified": rows["verified"].copy(),
+        "query_length": cells.record_lengths("query"),
+        "target_length": cells.record_lengths("target"),
+        "target_index": rows["target"].astype(np.int64),
+        "target_description": texts("target", lambda record: description(targets, record)),
+    }

@@ -1,0 +1,61 @@
+"""One self-contained page.
+
+A query's hits travel as JSON and become elements only when its section is opened, which keeps the
+page quick with a thousand queries.
+"""
+
+from collections.abc import Iterable, Iterator
+
+from seedsearch.alignment.result import unscaled
+from seedsearch.report.formats import Layout
+from seedsearch.report.listing import ListedQuery, Listing, size
+from seedsearch.report.pages import template
+from seedsearch.results import HitTable, SearchInfo
+from seedsearch.sequences.alphabet import PROTEIN
+
+_COLUMNS = (
+    "evalue bitscore score short_pident qcovhsp qstart qend sstart send qframe sframe "
+    "length nident positive gaps verified cigar sseq"
+)
+_KINDS = {
+    "blastp": "Protein against protein",
+    "blastn": "DNA against DNA",
+    "blastx": "Translated DNA against protein",
+    "tblastn": "Protein against translated DNA",
+    "tblastx": "Translated DNA against translated DNA",
+}
+
+
+def render(info: SearchInfo, tables: Iterable[HitTable], layout: Layout) -> Iterator[str]:
+    scoring, letters = info.scoring, info.scoring.alphabet.letters
+    steps = [3 if info.program in (name, "tblastx") else 1 for name in ("blastx", "tblastn")]
+    # An untranslated query is sent once, and the page cuts each row out of it.
+    columns = _COLUMNS.split() + (["qseq"] if steps[0] == 3 else [])
+    similar = [
+        upper + lower
+        for row, upper in enumerate(letters)
+        for column, lower in enumerate(letters)
+        if scoring.alphabet == PROTEIN and scoring.matrix[row, column] > 0
+    ]
+
+    def data(query: ListedQuery) -> dict[str, object]:
+        queries = query.table.queries
+        hits = [
+            [hit.name, hit.description, hit.length]
+            + ["\t".join(cell[name] for name in columns) for cell in hit.alignments]
+            for hit in query.hits
+        ]
+        sequence = "" if steps[0] == 3 else queries.alphabet.decode(queries[query.record])
+        return {"length": query.length, "sequence": sequence, "hits": hits}
+
+    return template("search.html").generate(
+        info=info,
+        kind=_KINDS.get(info.program, "Alignment"),
+        gap_costs=[
+            unscaled(cost, scoring.scale) for cost in (scoring.gap_open, scoring.gap_extend)
+        ],
+        listing=Listing(tables, " ".join(columns), keep_no_hits=layout.keep_no_hits),
+        conventions={"columns": columns, "steps": steps, "similar": similar},
+        data=data,
+        size=size,
+    )

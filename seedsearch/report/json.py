@@ -1,0 +1,76 @@
+"""One JSON document, a query a line, whose keys are the names of the table columns."""
+
+import json
+import math
+from collections.abc import Iterable, Iterator
+
+import seedsearch
+from seedsearch.alignment.result import unscaled
+from seedsearch.report.formats import Layout
+from seedsearch.report.listing import ListedHit, Listing
+from seedsearch.results import HitTable, SearchInfo
+
+_INTEGERS = (
+    *("qstart", "qend", "sstart", "send", "qframe", "sframe", "length", "nident", "positive"),
+    *("mismatch", "gapopen", "gaps", "qcovhsp", "scovhsp"),
+)
+_TEXTS = ("cigar", "qseq", "sseq")
+
+
+def render(info: SearchInfo, tables: Iterable[HitTable], layout: Layout) -> Iterator[str]:
+    scoring = info.scoring
+    about = {
+        "seedsearch": seedsearch.__version__,
+        "program": info.program,
+        "database": info.database_name,
+        "database_records": len(info.targets),
+        "database_letters": info.targets.letter_count,
+        "matrix": scoring.name,
+        "gap_open": unscaled(scoring.gap_open, scoring.scale),
+        "gap_extend": unscaled(scoring.gap_extend, scoring.scale),
+    }
+    yield json.dumps(about).removesuffix("}") + ', "queries": ['
+    columns = " ".join(("pident", "qcovs", *_INTEGERS, *_TEXTS))
+    for number, query in enumerate(Listing(tables, columns, keep_no_hits=layout.keep_no_hits)):
+        queries = query.table.queries
+        entry = {
+            "qseqid": queries.id(query.record),
+            "qtitle": queries.header(query.record),
+            "qlen": query.length,
+            "hits": [_hit(query.table, hit) for hit in query.hits],
+        }
+        yield (",\n" if number else "\n") + json.dumps(entry, allow_nan=False)
+    yield "\n]}\n"
+
+
+def _hit(table: HitTable, hit: ListedHit) -> dict[str, object]:
+    best, targets = hit.alignments[0], table.info.targets
+    record = int(best["snumber"]) - 1
+    return {
+        "sseqid": targets.id(record),
+        "stitle": targets.header(record),
+        "slen": hit.length,
+        "snumber": record + 1,
+        "qcovs": int(best["qcovs"]),
+        "alignments": [
+            _alignment(table, *pair) for pair in zip(hit.rows, hit.alignments, strict=True)
+        ],
+    }
+
+
+def _alignment(table: HitTable, index: int, cell: dict[str, str]) -> dict[str, object]:
+    row = table.rows[index]
+    return {
+        "evalue": _rounded(math.exp(row["log_evalue"])),
+        "bitscore": _rounded(row["bitscore"]),
+        "score": unscaled(int(row["score"]), table.info.scoring.scale),
+        "pident": float(cell["pident"]),
+        **{name: int(cell[name]) for name in _INTEGERS},
+        "verified": bool(row["verified"]),
+        **{name: cell[name] for name in _TEXTS},
+    }
+
+
+def _rounded(value: float) -> float | None:
+    """To six digits: the last few of a double differ from one maths library to the next."""
+    return float(f"{value:g}") if math.isfinite(value) else None

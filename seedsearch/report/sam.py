@@ -1,0 +1,127 @@
+"""SAM 1.6, for DNA compared as DNA.
+
+A query's best alignment is primary, and holds the whole query with soft clips. The others are
+secondary and hard-clipped, so that a contig with a thousand alignments is not written a thousand
+times.
+"""
+
+import math
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+import seedsearch
+from seedsearch.errors import InputError, OptionError, SeedsearchWarning
+from seedsearch.report.formats import Layout
+from seedsearch.report.listing import numbered
+from seedsearch.report.spelling import Notation, Speller
+from seedsearch.report.text import visible
+from seedsearch.results import HitTable, SearchInfo
+from seedsearch.sequences.alphabet import DNA
+from seedsearch.sequences.collection import SPACER, Sequences
+from seedsearch.sequences.frames import read_in_frame
+
+UNMAPPED, REVERSED, SECONDARY = 4, 16, 256
+NO_MAPPING_QUALITY = 255
+LONGEST_QUERY_NAME = 254
+_LETTERS = bytes.maketrans(bytes(range(len(DNA.letters))), DNA.letters.encode())
+
+
+def render(info: SearchInfo, tables: Iterable[HitTable], layout: Layout) -> Iterator[str]:
+    if info.scoring.alphabet != DNA:
+        raise OptionError("--format sam is for DNA compared as DNA; try tsv with --columns cigar")
+    references = _reference_names(info.targets)
+    yield "@HD\tVN:1.6\tSO:unsorted\tGO:query\n"
+    for name, length in zip(references, info.targets.lengths.tolist(), strict=True):
+        yield f"@SQ\tSN:{name}\tLN:{length}\n"
+    yield f"@PG\tID:seedsearch\tPN:seedsearch\tVN:{seedsearch.__version__}\n"
+    for table in tables:
+        if table.info.targets is not info.targets:
+            raise OptionError("one SAM file takes the results from one open database")
+        yield "".join(_lines(table, references, layout.keep_no_hits))
+
+
+def _reference_names(targets: Sequences) -> list[str]:
+    names = [visible(targets.id(record)) for record in range(len(targets))]
+    uses = Counter([*names, "*", "="])  # SAM reserves these two
+    for record, name in enumerate(names):
+        if uses[name] > 1:
+            names[record] = numbered(name, record)
+            _notice(
+                "SAM needs a name for each reference: repeated ids get # and the record's number"
+            )
+    return names
+
+
+def _query_name(queries: Sequences, query: int) -> str:
+    name = visible(queries.id(query))
+    if len(name.encode()) > LONGEST_QUERY_NAME:
+        raise InputError(
+            f"the query id {name[:30]}... takes {len(name.encode()):,} bytes, and SAM allows "
+            f"{LONGEST_QUERY_NAME}; shorten it or choose another --format"
+        )
+    if name.startswith("@"):
+        _notice("in SAM only header lines start with @, so query ids that do so start with _")
+        return "_" + name[1:]
+    return name
+
+
+def _notice(message: str) -> None:
+    warnings.warn(message, SeedsearchWarning, stacklevel=2)
+
+
+def _letters(queries: Sequences, query: int, stretch: slice, minus: bool) -> str:
+    """The fields SEQ and QUAL."""
+    record = slice(queries.starts[query], queries.starts[query + 1] - SPACER)
+    codes = read_in_frame(queries.letters[record][stretch], -1 if minus else 1, None)
+    qualities = b"" if queries.qualities is None else queries.qualities[record][stretch].tobytes()
+    bases = codes.tobytes().translate(_LETTERS)
+    return (b"%s\t%s" % (bases or b"*", qualities[:: -1 if minus else 1] or b"*")).decode()
+
+
+def _tags(table: HitTable, speller: Speller) -> Iterator[str]:
+    rows, differences = table.rows, speller.spell(Notation.MD)
+    # NM counts what MD names, which includes N against N, and the inserted bases.
+    named = np.concatenate([[0], np.cumsum(np.isin(differences.text, list(DNA.letters.encode())))])
+    inserted = rows["length"] - (rows["target_end"] - rows["target_start"])
+    distances = named[differences.ends] - named[differences.starts] + inserted
+    scores = np.rint(rows["score"] / table.info.scoring.scale).astype(np.int64)
+    for distance, text, score, (log_evalue, bits) in zip(
+        distances.tolist(),
+        differences.strings(),
+        scores.tolist(),
+        rows[["log_evalue", "bitscore"]].tolist(),
+        strict=True,
+    ):
+        statistics = "" if math.isnan(bits) else f"\tZE:f:{math.exp(log_evalue):.3g}\tZB:f:{bits:g}"
+        yield f"NM:i:{distance}\tMD:Z:{text}\tAS:i:{score}{statistics}"
+
+
+def _lines(table: HitTable, references: list[str], keep_no_hits: bool) -> Iterator[str]:
+    queries, speller = table.queries, Speller(table, along_target=True)
+    cigars, tags = speller.spell(Notation.CIGAR).strings(), list(_tags(table, speller))
+    rows = table.rows[
+        ["query_start", "query_end", "target", "target_start", "target_frame"]
+    ].tolist()
+    bounds = table.query_bounds.tolist()
+    for query, length in enumerate(queries.lengths.tolist()):
+        indices = [index for index in range(bounds[query], bounds[query + 1]) if cigars[index]]
+        if not indices and not keep_no_hits:
+            continue
+        name = _query_name(queries, query)
+        if not indices:
+            letters = _letters(queries, query, slice(None), minus=False)
+            yield f"{name}\t{UNMAPPED}\t*\t0\t0\t*\t*\t0\t0\t{letters}\n"
+        for rank, index in enumerate(indices):
+            start, end, target, position, frame = rows[index]
+            minus = frame < 0
+            clips = [f"{n}{'H' if rank else 'S'}" if n else "" for n in (start, length - end)]
+            letters = _letters(queries, query, slice(start, end) if rank else slice(None), minus)
+            yield (
+                f"{name}\t{REVERSED * minus | SECONDARY * (rank > 0)}\t{references[target]}\t"
+                f"{position + 1}\t{NO_MAPPING_QUALITY}\t"
+                f"{clips[minus]}{cigars[index]}{clips[not minus]}\t*\t0\t0\t"
+                f"{letters}\t{tags[index]}\n"
+            )

@@ -1,0 +1,132 @@
+"""BLAST's format 5. Like BLAST's, it lists every query."""
+
+import math
+from collections.abc import Iterable, Iterator
+from html import escape
+
+import numpy as np
+
+import seedsearch
+from seedsearch.alignment.result import unscaled
+from seedsearch.errors import OptionError
+from seedsearch.report.formats import Layout, blast_version
+from seedsearch.report.listing import ListedHit, ListedQuery, Listing
+from seedsearch.report.text import visible
+from seedsearch.results import HitTable, SearchInfo
+from seedsearch.sequences.alphabet import DNA
+
+_PROLOGUE = """<?xml version="1.0" encoding="UTF-8"?>
+<!DOCTYPE BlastOutput PUBLIC "-//NCBI//NCBI BlastOutput/EN" \
+"http://www.ncbi.nlm.nih.gov/dtd/NCBI_BlastOutput.dtd">
+"""
+_COLUMNS = "score nident positive gaps length qseq sseq midline"
+# Letters and numbers need no escaping.
+_ALIGNMENT = """\
+    <Hsp>
+      <Hsp_num>{number}</Hsp_num>
+      <Hsp_bit-score>{bits:g}</Hsp_bit-score>
+      <Hsp_score>{score}</Hsp_score>
+      <Hsp_evalue>{evalue:g}</Hsp_evalue>
+      <Hsp_query-from>{query[0]}</Hsp_query-from>
+      <Hsp_query-to>{query[1]}</Hsp_query-to>
+      <Hsp_hit-from>{target[0]}</Hsp_hit-from>
+      <Hsp_hit-to>{target[1]}</Hsp_hit-to>
+      <Hsp_query-frame>{frames[0]}</Hsp_query-frame>
+      <Hsp_hit-frame>{frames[1]}</Hsp_hit-frame>
+      <Hsp_identity>{nident}</Hsp_identity>
+      <Hsp_positive>{positive}</Hsp_positive>
+      <Hsp_gaps>{gaps}</Hsp_gaps>
+      <Hsp_align-len>{length}</Hsp_align-len>
+      <Hsp_qseq>{qseq}</Hsp_qseq>
+      <Hsp_hseq>{sseq}</Hsp_hseq>
+      <Hsp_midline>{midline}</Hsp_midline>
+    </Hsp>
+"""
+
+
+def render(info: SearchInfo, tables: Iterable[HitTable], layout: Layout) -> Iterator[str]:
+    if not info.has_statistics:
+        raise OptionError("--format xml needs the E-values of a search; json does not")
+    number = 0
+    for number, query in enumerate(Listing(tables, _COLUMNS, keep_no_hits=True), 1):
+        if number == 1:
+            yield _opening(info, _query_facts(1, query.title, query.length))
+        yield from _iteration(info, number, query)
+    if number == 0:
+        yield _opening(info, _query_facts(0, "", 0))
+    yield "</BlastOutput_iterations>\n</BlastOutput>\n"
+
+
+def _elements(parent: str, values: dict[str, object], indent: int = 2) -> str:
+    return "".join(
+        f"{'':{indent}}<{parent}_{name}>{escape(str(value), quote=False)}</{parent}_{name}>\n"
+        for name, value in values.items()
+    )
+
+
+def _query_facts(number: int, title: str, length: int) -> dict[str, object]:
+    return {"query-ID": f"Query_{number}", "query-def": title, "query-len": length}
+
+
+def _opening(info: SearchInfo, first_query: dict[str, object]) -> str:
+    scoring = info.scoring
+    about = {
+        "program": info.program,
+        "version": blast_version(info),
+        "reference": f"seedsearch {seedsearch.__version__}",
+        "db": visible(info.database_name),
+    }
+    costs = {"gap-open": scoring.gap_open, "gap-extend": scoring.gap_extend}
+    parameters: dict[str, object] = {"matrix": visible(scoring.name), "expect": info.evalue}
+    if scoring.alphabet == DNA and len(np.unique(scoring.matrix[: DNA.core, : DNA.core])) == 2:
+        del parameters["matrix"]
+        costs = {"sc-match": scoring.matrix[0, 0], "sc-mismatch": scoring.matrix[0, 1], **costs}
+    parameters |= {name: round(unscaled(cost, scoring.scale)) for name, cost in costs.items()}
+    return (
+        f"{_PROLOGUE}<BlastOutput>\n{_elements('BlastOutput', about | first_query)}"
+        "  <BlastOutput_param>\n    <Parameters>\n"
+        f"{_elements('Parameters', parameters, 6)}"
+        "    </Parameters>\n  </BlastOutput_param>\n<BlastOutput_iterations>\n"
+    )
+
+
+def _iteration(info: SearchInfo, number: int, query: ListedQuery) -> Iterator[str]:
+    facts = {"iter-num": number, **_query_facts(number, query.title, query.length)}
+    yield f"<Iteration>\n{_elements('Iteration', facts)}<Iteration_hits>\n"
+    for rank, hit in enumerate(query.hits, 1):
+        yield from _hit(query.table, rank, hit)
+    statistics: dict[str, object] = {
+        "db-num": len(info.targets),
+        "db-len": info.targets.letter_count,
+        "hsp-len": 0,  # the search space is not one number a query
+        "eff-space": 0,
+        "kappa": f"{info.kappa:g}",
+        "lambda": f"{info.lambda_:g}",
+        "entropy": f"{info.entropy:g}",
+    }
+    yield (
+        "</Iteration_hits>\n  <Iteration_stat>\n    <Statistics>\n"
+        f"{_elements('Statistics', statistics, 6)}    </Statistics>\n  </Iteration_stat>\n"
+        f"{'' if query.hits else _elements('Iteration', {'message': 'No hits found'})}"
+        "</Iteration>\n"
+    )
+
+
+def _hit(table: HitTable, rank: int, hit: ListedHit) -> Iterator[str]:
+    facts = {"num": rank, "id": hit.name, "def": hit.description, "accession": hit.name}
+    yield f"<Hit>\n{_elements('Hit', facts | {'len': hit.length})}  <Hit_hsps>\n"
+    for number, (index, cell) in enumerate(zip(hit.rows, hit.alignments, strict=True), 1):
+        row = table.rows[index]
+        target = row["target_start"] + 1, row["target_end"]
+        # Here BLAST turns a range round only for the minus strand of DNA compared as DNA.
+        turned = table.info.scoring.alphabet == DNA and row["target_frame"] < 0
+        yield _ALIGNMENT.format(
+            number=number,
+            bits=row["bitscore"],
+            evalue=math.exp(row["log_evalue"]),
+            query=(row["query_start"] + 1, row["query_end"]),
+            target=target[::-1] if turned else target,
+            frames=(row["query_frame"], row["target_frame"]),
+            **cell,
+        )
+    yield "  </Hit_hsps>\n</Hit>\n"
