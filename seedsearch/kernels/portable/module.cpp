@@ -8,7 +8,7 @@ namespace seedsearch {
 
 void bind_reading(nb::module_&);
 void bind_masking(nb::module_&);
-void bind_indexing(nb::module_&);
+void bind_stages(nb::module_&);
 void bind_alignment(nb::module_&);
 void bind_statistics(nb::module_&);
 void bind_tables(nb::module_&);
@@ -39,7 +39,7 @@ NB_MODULE(_portable, module) {
   module.def("instruction_sets", instruction_sets, "Those this processor runs, widest first.");
   bind_reading(module);
   bind_masking(module);
-  bind_indexing(module);
+  bind_stages(module);
   bind_alignment(module);
   bind_statistics(module);
   bind_tables(module);

@@ -26,6 +26,12 @@ constexpr int kBytes = 32;
 constexpr int kBytes = 16;
 #endif
 
+#if defined(SEEDSEARCH_AVX512) || defined(__aarch64__)
+constexpr int kRegisters = 32;
+#else
+constexpr int kRegisters = 16;
+#endif
+
 typedef int8_t I8 __attribute__((vector_size(kBytes)));
 typedef int16_t I16 __attribute__((vector_size(kBytes)));
 typedef int32_t I32 __attribute__((vector_size(kBytes)));

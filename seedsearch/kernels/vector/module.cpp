@@ -3,7 +3,8 @@
 
 namespace seedsearch {
 
-void bind_search(nb::module_&);
+void bind_seeding(nb::module_&);
+void bind_lanes(nb::module_&);
 void bind_pairs(nb::module_&);
 
 }  // namespace seedsearch
@@ -14,6 +15,7 @@ void bind_pairs(nb::module_&);
 NAMED_MODULE(MODULE_NAME) {
   using namespace seedsearch;
   interruption_check = check_interrupts_in_python;
-  bind_search(module);
+  bind_seeding(module);
+  bind_lanes(module);
   bind_pairs(module);
 }

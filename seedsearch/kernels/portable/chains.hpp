@@ -1,0 +1,159 @@
+// From fragments to segments, by extension without gaps, and from segments to chains.
+#pragma once
+
+#include <tuple>
+
+#include "core/candidates.hpp"
+#include "core/radix_sort.hpp"
+
+namespace seedsearch {
+
+constexpr int kExtension = 32;
+
+// Extends each fragment from `centre` letters into its word, up to kExtension letters each way.
+// `least` gives the threshold at each query position.
+inline std::vector<Segment> extend_fragments(Letters queries, Letters targets,
+                                             std::span<const Fragment> fragments, int centre,
+                                             const Scoring& scoring, const int32_t* least) {
+  // With 64 * score - 1 a letter, one running maximum carries both the score and its length.
+  std::vector<int16_t> steps(256 * kCodes);
+  for (int a = 0; a < kCodes; a++) {
+    for (int b = 0; b < kCodes; b++) steps[b * kCodes + a] = 64 * scoring(a, b) - 1;
+  }
+  constexpr size_t kAhead = 16;
+  std::vector<Segment> segments;
+  for (size_t k = 0; k < fragments.size(); k++) {
+    const Fragment& coming = fragments[std::min(k + kAhead, fragments.size() - 1)];
+    __builtin_prefetch(targets.data() + coming.target_position + centre - kExtension);
+    __builtin_prefetch(targets.data() + coming.target_position + centre + kExtension - 1);
+    const uint32_t q = fragments[k].query_position + centre;
+    const uint32_t t = fragments[k].target_position + centre;
+    const uint8_t *query = &queries[q - kExtension], *target = &targets[t - kExtension];
+    uint16_t pairs[2 * kExtension];
+    for (int i = 0; i < 2 * kExtension; i++) pairs[i] = target[i] * kCodes + query[i];
+    int left = 0, right = 0, down = 0, up = 0;
+#pragma GCC unroll 32
+    for (int i = 0; i < kExtension; i++) {
+      left = std::max(left, down += steps[pairs[kExtension - 1 - i]]);
+      right = std::max(right, up += steps[pairs[kExtension + i]]);
+    }
+    const int before = -left & 63, length = before + (-right & 63);
+    const int score = (left + right + length) / 64;
+    if (length > 0 && score >= least[fragments[k].query_position]) {
+      segments.push_back({q - before, t - before, length, score});
+    }
+  }
+  return segments;
+}
+
+// Joins segments that follow one another on near diagonals, paying for the gaps between them. Each
+// chain leaves an anchor: the middle of its best segment, with the chain's score.
+class Chainer {
+ public:
+  std::vector<Anchor> anchors;
+
+  Chainer(const Sequences& queries, const Sequences& targets, const Scoring& scoring, int reach)
+      : queries_(queries), targets_(targets), scoring_(scoring), reach_(reach) {}
+
+  // `owners` gives the query at each position, and `least` each query's threshold.
+  void run(std::span<const Segment> segments, const int32_t* owners, const int32_t* least) {
+    std::vector<std::vector<Segment>> by_query(queries_.size());
+    for (const Segment& segment : segments) {
+      by_query[owners[segment.query_position]].push_back(segment);
+    }
+    for (query_ = 0; query_ < queries_.size(); query_++) {
+      least_ = least[query_];
+      heartbeat(256 * by_query[query_].size());
+      chain_query(std::move(by_query[query_]));
+    }
+  }
+
+ private:
+  static constexpr int kMostShift = 16;
+  static constexpr size_t kMostOpen = 64;
+
+  struct Chain {
+    int64_t query_end, target_end;
+    int score, best_score;
+    Segment best;
+  };
+
+  void chain_query(std::vector<Segment> segments) {
+    radix_sort(segments, [](const Segment& segment) { return segment.target_position; });
+    target_ = 0;
+    for (auto first = segments.begin(), end = first; first != segments.end(); first = end) {
+      while (end != segments.end() && end->target_position == first->target_position) ++end;
+      // A total order, so that the chains do not depend on the order of the lookups.
+      std::sort(first, end, [](const Segment& a, const Segment& b) {
+        return std::tie(a.query_position, b.length) < std::tie(b.query_position, a.length);
+      });
+      for (auto segment = first; segment != end; ++segment) add(*segment);
+    }
+    close_all();
+  }
+
+  void add(const Segment& segment) {
+    const int64_t q = segment.query_position, t = segment.target_position;
+    if (t >= targets_.starts[target_ + 1]) close_all(), find_target(t);
+    std::erase_if(open_, [&](const Chain& chain) {
+      return chain.target_end + reach_ < t && (close(chain), true);
+    });
+    Chain* chosen = nullptr;
+    int best = segment.score;
+    for (Chain& chain : open_) {
+      const int64_t shift = std::abs((t - q) - (chain.target_end - chain.query_end));
+      if (shift > kMostShift) continue;
+      const int64_t overlap = std::max({chain.target_end - t, chain.query_end - q, int64_t{0}});
+      if (overlap >= segment.length) return note(chain, segment, segment.score);
+      int score = chain.score + segment.score - segment.score * int(overlap) / segment.length;
+      if (shift > 0) score -= scoring_.gap_open + shift * scoring_.gap_extend;
+      if (shift == 0) score = std::max(score, segment.score);
+      if (score >= best) best = score, chosen = &chain;
+    }
+    if (!chosen) {
+      if (open_.size() == kMostOpen) close(open_.front()), open_.erase(open_.begin());
+      chosen = &open_.emplace_back();
+    }
+    chosen->query_end = q + segment.length, chosen->target_end = t + segment.length;
+    chosen->score = std::min(best, 1 << 30);
+    note(*chosen, segment, chosen->score);
+  }
+
+  static void note(Chain& chain, const Segment& segment, int score) {
+    chain.best_score = std::max(chain.best_score, score);
+    if (segment.score > chain.best.score) chain.best = segment;
+  }
+
+  // Gallops, since the next target is seldom far.
+  void find_target(int64_t position) {
+    int step = 1;
+    const int count = targets_.size();
+    while (target_ + step < count && targets_.starts[target_ + step] <= position) {
+      target_ += step, step *= 2;
+    }
+    const int64_t* starts = targets_.starts.data();
+    const int64_t* end = starts + std::min(target_ + step, count);
+    target_ = int(std::upper_bound(starts + target_, end, position) - starts) - 1;
+  }
+
+  void close(const Chain& chain) {
+    const int middle = chain.best.length / 2;
+    const int32_t q = chain.best.query_position + middle - queries_.starts[query_];
+    const int32_t t = chain.best.target_position + middle - targets_.starts[target_];
+    if (chain.best_score >= least_ && t < targets_.length(target_)) {
+      anchors.push_back({query_, q, target_, t, chain.best_score});
+    }
+  }
+
+  void close_all() {
+    for (const Chain& chain : open_) close(chain);
+    open_.clear();
+  }
+
+  Sequences queries_, targets_;
+  Scoring scoring_;
+  int reach_, query_ = 0, target_ = 0, least_ = 0;
+  std::vector<Chain> open_;
+};
+
+}  // namespace seedsearch

@@ -1,7 +1,0 @@
-#include "core/binding.hpp"
-
-namespace seedsearch {
-
-void bind_indexing(nb::module_&) {}
-
-}  // namespace seedsearch

@@ -1,0 +1,215 @@
+// From a batch's lookups to fragments: seed hits whose word and flanks score well enough.
+#pragma once
+
+#include "core/candidates.hpp"
+#include "simd/vector.hpp"
+#include "vector/postings.hpp"
+
+namespace seedsearch {
+
+// Which seed hits are kept, beyond the flank test.
+struct DiagonalRule {
+  int window;     // an earlier hit counts if it lies this near on the query
+  int slack;      // and this near the diagonal
+  int least_sum;  // 0 for the two-hit rule; else what the diagonal's words must add up to
+};
+
+template <int Planes>
+class FragmentFinder {
+ public:
+  std::vector<Fragment> fragments;
+  int64_t postings_read = 0;
+
+  // `flank_scores` has, for each query letter (or pair of bases), 16 scores: one for each value of
+  // half a byte of flank. `least` gives the fragment threshold at each query position.
+  FragmentFinder(Letters queries, const Seed& seed, const int8_t* flank_scores,
+                 const int32_t* least, const uint32_t* starts, const uint8_t* postings,
+                 Letters targets)
+      : queries_(queries),
+        targets_(targets),
+        seed_(seed),
+        flank_scores_(flank_scores),
+        least_(least),
+        starts_(starts),
+        postings_(postings) {}
+
+  // Tests every posting of each lookup, until about `most` fragments are found. Returns how many
+  // lookups are done.
+  size_t scan(std::span<const Lookup> lookups, size_t most) {
+    size_t done = 0;
+    for (; done < lookups.size() && fragments.size() < most; done++) {
+      if (done + 8 < lookups.size()) prefetch_query(lookups[done + 8]);
+      const Lookup& ahead = lookups[std::min(done + 2, lookups.size() - 1)];
+      scan_bucket(lookups[done], bucket_of(ahead));
+    }
+    for (size_t k = 0; k < fragments.size(); k++) {
+      if (k + 16 < fragments.size()) __builtin_prefetch(positions_[k + 16]);
+      fragments[k].target_position = inside_targets(*positions_[k]);
+    }
+    return done;
+  }
+
+  // Applies a rule on diagonals `first` to `end` (target less query position). The lookups are one
+  // query's, in order of position. Diagonals go a tile at a time, so that their state stays cached.
+  void scan_diagonals(std::span<const Lookup> lookups, int64_t first, int64_t end,
+                      const DiagonalRule& rule) {
+    const int64_t tile = std::max<int64_t>(1 << 17, 16 * lookups.size());
+    std::vector<uint32_t> cursors;
+    for (const Lookup& lookup : lookups) {
+      const Bucket<Planes> bucket = bucket_of(lookup);
+      const uint32_t* positions = bucket.positions();
+      cursors.push_back(
+          std::lower_bound(positions, positions + bucket.size, first + lookup.query_position) -
+          positions);
+    }
+    std::vector<Trail> trails;
+    for (int64_t low = first; low < end; low += tile) {
+      const int64_t high = std::min(low + tile, end), before = postings_read;
+      trails.assign(high - low + 4 * rule.slack, Trail{});
+      for (size_t k = 0; k < lookups.size(); k++) {
+        if (k + 4 < lookups.size()) {
+          const uint32_t* ahead = bucket_of(lookups[k + 4]).positions() + cursors[k + 4];
+          __builtin_prefetch(ahead), __builtin_prefetch(ahead + 16);
+        }
+        scan_tile(lookups[k], cursors[k], low, high, trails.data() + 2 * rule.slack, rule);
+      }
+      heartbeat(64 * (postings_read - before));
+    }
+  }
+
+ private:
+  // The last hit on a diagonal. Query positions start at kMargin, so 0 means none.
+  struct Trail {
+    uint32_t query_position = 0;
+    int32_t sum = 0;
+  };
+
+  Bucket<Planes> bucket_of(const Lookup& lookup) const {
+    return {starts_, postings_, lookup.bucket};
+  }
+
+  // A damaged index must not send a later stage outside the letters.
+  uint32_t inside_targets(uint32_t position) const {
+    return std::clamp<uint32_t>(position, kMargin, targets_.size() - kMargin - 1);
+  }
+
+  void prefetch_query(const Lookup& lookup) const {
+    __builtin_prefetch(starts_ + lookup.bucket);
+    __builtin_prefetch(queries_.data() + lookup.query_position);
+    __builtin_prefetch(least_ + lookup.query_position);
+  }
+
+  const int8_t* scores_for(const Lookup& lookup, int nibble) const {
+    const uint8_t* at = queries_.data() + lookup.query_position;
+    const int32_t* offsets = seed_.flank_offsets.data();
+    if constexpr (Planes == 8) return flank_scores_ + 16 * at[offsets[nibble]];
+    return flank_scores_ + 16 * (at[offsets[2 * nibble]] + kCodes * at[offsets[2 * nibble + 1]]);
+  }
+
+  void scan_bucket(const Lookup& lookup, const Bucket<Planes>& ahead) {
+    using namespace simd;
+    const Bucket<Planes> bucket = bucket_of(lookup);
+    const int needed = least_[lookup.query_position] - lookup.word_score;
+    const I8 limit = splat<I8>(std::clamp(needed, -128, 127));
+    I8 tables[2 * Planes];
+#pragma GCC unroll 16
+    for (int nibble = 0; nibble < 2 * Planes; nibble++) {
+      tables[nibble] = repeat16(scores_for(lookup, nibble));
+    }
+    for (uint32_t slot = 0; slot < bucket.size; slot += kBytes) {
+      const uint32_t block = slot / kBlock * kBlock, width = std::min(kBlock, bucket.size - block);
+      const uint8_t* column = bucket.flanks + size_t{block} * Planes + slot % kBlock;
+      const uint8_t* coming = ahead.flanks + size_t{std::min(slot, ahead.size)} * Planes;
+      I8 low{}, high{};
+#pragma GCC unroll 8
+      for (int plane = 0; plane < Planes; plane++, column += width) {
+        if (plane * kBytes % 64 == 0) __builtin_prefetch(coming + plane * kBytes, 0, 2);
+        const I8 bytes = load<I8>(column);
+        low = add_saturated(low, lookup16(tables[2 * plane], bytes & 15));
+        high = add_saturated(high, lookup16(tables[2 * plane + 1], (I8)((U16)bytes >> 4) & 15));
+      }
+      const I8 sum = add_saturated(low, high);
+      const uint64_t filled = ~uint64_t{0} >> (64 - std::min<uint32_t>(kBytes, bucket.size - slot));
+      for (uint64_t lanes = ~greater_bits(limit, sum) & filled; lanes; lanes &= lanes - 1) {
+        const int lane = __builtin_ctzll(lanes);
+        fragments.push_back({lookup.query_position, 0, lookup.word_score + sum[lane]});
+        positions_.push_back(bucket.positions() + slot + lane);
+      }
+    }
+    postings_read += bucket.size;
+    heartbeat(8 * bucket.size + 1024);
+  }
+
+  void scan_tile(const Lookup& lookup, uint32_t& cursor, int64_t low, int64_t high, Trail* trails,
+                 const DiagonalRule& rule) {
+    const Bucket<Planes> bucket = bucket_of(lookup);
+    const uint32_t* positions = bucket.positions();
+    const int64_t origin = low + lookup.query_position, size = high - low;
+    // Hits just outside the tile leave a trail too, or the slack would stop at its edges.
+    while (cursor > 0 && positions[cursor - 1] >= origin - rule.slack) cursor--;
+    const uint32_t first = cursor;
+    for (; cursor < bucket.size; cursor++) {
+      const int64_t diagonal = positions[cursor] - origin;
+      if (diagonal < -rule.slack || diagonal >= size + rule.slack) break;
+      const uint32_t position = inside_targets(positions[cursor]);
+      const bool kept = rule.least_sum ? adds_up(trails[diagonal], lookup, position, rule)
+                                       : is_second(trails + diagonal, lookup, position, rule);
+      if (!kept || diagonal < 0 || diagonal >= size) continue;
+      int score = lookup.word_score;
+      for (int nibble = 0; nibble < 2 * Planes; nibble++) {
+        score +=
+            scores_for(lookup, nibble)[bucket.flank(cursor, nibble / 2) >> nibble % 2 * 4 & 15];
+      }
+      if (score >= least_[lookup.query_position]) {
+        fragments.push_back({lookup.query_position, position, score});
+      }
+    }
+    postings_read += cursor - first;
+  }
+
+  // How far back the trail's hit lies, or 0 if it is too far or in the target before.
+  int distance(const Trail& trail, const Lookup& lookup, uint32_t position, int window) const {
+    const uint32_t back = lookup.query_position - trail.query_position;
+    if (back > uint32_t(window) || trail.query_position == 0 || back > position) return 0;
+    return std::memchr(targets_.data() + position - back, kPad, back) ? 0 : back;
+  }
+
+  int span() const { return seed_.word_offsets.back() + 1; }
+
+  bool is_second(Trail* trail, const Lookup& lookup, uint32_t position,
+                 const DiagonalRule& rule) const {
+    const int back = distance(*trail, lookup, position, rule.window);
+    if (back > 0 && back < span()) return false;  // overlapping words are one hit
+    bool second = back > 0;
+    for (int shift = 1; shift <= rule.slack; shift++) {
+      second |= distance(trail[shift], lookup, position, rule.window) >= span() ||
+                distance(trail[-shift], lookup, position, rule.window) >= span();
+    }
+    trail->query_position = lookup.query_position;
+    return second;
+  }
+
+  // Each word adds its score, less any overlap with the last; each letter between them costs 1.
+  bool adds_up(Trail& trail, const Lookup& lookup, uint32_t position,
+               const DiagonalRule& rule) const {
+    const int back = distance(trail, lookup, position, rule.window);
+    int sum = lookup.word_score;
+    if (back >= span()) {
+      sum += std::max(trail.sum - (back - span()), 0);
+    } else if (back > 0) {
+      sum = trail.sum + sum * back / span();
+    }
+    trail = {lookup.query_position, std::min(sum, rule.least_sum)};
+    return sum >= rule.least_sum;
+  }
+
+  Letters queries_, targets_;
+  Seed seed_;
+  const int8_t* flank_scores_;
+  const int32_t* least_;
+  const uint32_t* starts_;
+  const uint8_t* postings_;
+  std::vector<const uint32_t*> positions_;  // read in one go, so that the cache misses overlap
+};
+
+}  // namespace seedsearch

@@ -1,0 +1,35 @@
+// Binds the kernels that put one target in each lane.
+#include "vector/lanes.hpp"
+
+#include "core/binding.hpp"
+#include "vector/band.hpp"
+
+namespace seedsearch {
+
+void bind_lanes(nb::module_& module) {
+  module.def(
+      "align_in_lanes",
+      [](SequencesArgument queries, SequencesArgument targets, InputRecords windows,
+         Input<int32_t> expected, ScoringArgument scoring, bool trace) {
+        auto [paths, scores] = without_gil([&] {
+          LaneAligner aligner(unpack(queries), unpack(targets), records_of<Window>(windows),
+                              span_of(expected), unpack(scoring), trace);
+          return std::pair(std::move(aligner.paths), std::move(aligner.scores));
+        });
+        return std::tuple(to_paths(std::move(paths)), to_array(std::move(scores)));
+      },
+      "queries"_a, "targets"_a, "windows"_a, "expected"_a, "scoring"_a, "trace"_a);
+
+  module.def(
+      "score_bands",
+      [](SequencesArgument queries, SequencesArgument targets, InputRecords anchors,
+         ScoringArgument scoring, int width, int reach) {
+        return to_array(without_gil([&] {
+          return BandScorer(unpack(queries), unpack(targets), unpack(scoring), width, reach)
+              .score(records_of<Anchor>(anchors));
+        }));
+      },
+      "queries"_a, "targets"_a, "anchors"_a, "scoring"_a, "width"_a, "reach"_a);
+}
+
+}  // namespace seedsearch

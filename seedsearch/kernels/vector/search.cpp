@@ -1,7 +1,0 @@
-#include "core/binding.hpp"
-
-namespace seedsearch {
-
-void bind_search(nb::module_&) {}
-
-}  // namespace seedsearch

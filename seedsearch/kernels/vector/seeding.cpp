@@ -1,0 +1,98 @@
+// Binds the kernels that build and read the k-mer index.
+#include "core/binding.hpp"
+#include "vector/fragments.hpp"
+
+namespace seedsearch {
+namespace {
+
+// The `for_kernel` forms of Python's Seed and SeedIndex.
+using SeedArgument = std::tuple<Input<int32_t>, Input<int32_t>, Input<uint8_t>, int, int>;
+using IndexArgument = std::tuple<SeedArgument, Input<uint32_t>, Input<uint8_t>>;
+
+Seed unpack_seed(const SeedArgument& argument) {
+  const auto& [word_offsets, flank_offsets, classes, radix, stride] = argument;
+  return {span_of(word_offsets), span_of(flank_offsets), span_of(classes), radix, stride};
+}
+
+template <class Work>
+auto with_planes(const Seed& seed, Work work) {
+  nb::gil_scoped_release released;
+  return seed.planes() == 8 ? work.template operator()<8>() : work.template operator()<4>();
+}
+
+// Returns the fragments, how many postings were read, and what `scan` returns.
+template <class Scan>
+auto find(const Input<uint8_t>& queries, const Input<uint8_t>& targets, const IndexArgument& index,
+          const Input<int8_t, 2>& flank_scores, const Input<int32_t>& least, Scan scan) {
+  const Seed seed = unpack_seed(std::get<0>(index));
+  auto [fragments, postings, done] = with_planes(seed, [&]<int Planes>() {
+    FragmentFinder<Planes> finder(span_of(queries), seed, flank_scores.data(), least.data(),
+                                  std::get<1>(index).data(), std::get<2>(index).data(),
+                                  span_of(targets));
+    const size_t done = scan(finder);
+    return std::tuple(std::move(finder.fragments), finder.postings_read, done);
+  });
+  return std::tuple(to_records(std::move(fragments)), postings, done);
+}
+
+}  // namespace
+
+void bind_seeding(nb::module_& module) {
+  module.def(
+      "count_words",
+      [](SequencesArgument targets, int64_t first, int64_t end, SeedArgument seed,
+         Input<uint8_t> wanted, Writable<uint32_t> counts) {
+        nb::gil_scoped_release released;
+        count_words({unpack(targets), first, end, unpack_seed(seed), span_of(wanted)},
+                    counts.data());
+      },
+      "targets"_a, "first"_a, "end"_a, "seed"_a, "wanted"_a, "counts"_a.noconvert());
+
+  module.def(
+      "scatter_postings",
+      [](SequencesArgument targets, int64_t first, int64_t end, SeedArgument seed_argument,
+         Input<uint8_t> wanted, Writable<uint32_t> next_slots, Writable<uint8_t> postings) {
+        const Seed seed = unpack_seed(seed_argument);
+        const Sequences sequences = unpack(targets);
+        with_planes(seed, [&]<int Planes>() {
+          scatter_postings<Planes>({sequences, first, end, seed, span_of(wanted)},
+                                   sequences.letters, seed, next_slots.data(), postings.data());
+        });
+      },
+      "targets"_a, "first"_a, "end"_a, "seed"_a, "wanted"_a, "next_slots"_a.noconvert(),
+      "postings"_a.noconvert());
+
+  module.def(
+      "arrange_buckets",
+      [](SeedArgument seed, Input<uint32_t> starts, Writable<uint8_t> postings) {
+        with_planes(unpack_seed(seed), [&]<int Planes>() {
+          arrange_buckets<Planes>(span_of(starts), postings.data());
+        });
+      },
+      "seed"_a, "starts"_a, "postings"_a.noconvert());
+
+  module.def(
+      "find_fragments",
+      [](Input<uint8_t> queries, Input<uint8_t> targets, IndexArgument index,
+         Input<int8_t, 2> flank_scores, Input<int32_t> least, InputRecords lookups, size_t most) {
+        return find(queries, targets, index, flank_scores, least,
+                    [&](auto& finder) { return finder.scan(records_of<Lookup>(lookups), most); });
+      },
+      "queries"_a, "targets"_a, "index"_a, "flank_scores"_a, "least"_a, "lookups"_a, "most"_a);
+
+  module.def(
+      "find_fragments_on_diagonals",
+      [](Input<uint8_t> queries, Input<uint8_t> targets, IndexArgument index,
+         Input<int8_t, 2> flank_scores, Input<int32_t> least, InputRecords lookups, int64_t first,
+         int64_t end, int window, int slack, int least_sum) {
+        return find(queries, targets, index, flank_scores, least, [&](auto& finder) {
+          finder.scan_diagonals(records_of<Lookup>(lookups), first, end,
+                                {window, slack, least_sum});
+          return lookups.shape(0);
+        });
+      },
+      "queries"_a, "targets"_a, "index"_a, "flank_scores"_a, "least"_a, "lookups"_a, "first"_a,
+      "end"_a, "window"_a, "slack"_a, "least_sum"_a);
+}
+
+}  // namespace seedsearch
