@@ -56,7 +56,7 @@ struct PathTable {
       if ((run & 3) == kPair) {
         for (int32_t i = 0; i < count; i++, q++, t++) {
           identities += *q == *t;
-          positives += scoring(*q, *t) > 0;
+          positives += *q == *t || scoring(*q, *t) > 0;  // as BLAST counts X against X
         }
       } else {
         ((run & 3) == kInsertion ? q : t) += count;
