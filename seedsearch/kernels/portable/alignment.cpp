@@ -1,7 +1,39 @@
+// Binds the alignment kernels that are not vectorised.
 #include "core/binding.hpp"
+#include "portable/alignment/table.hpp"
 
 namespace seedsearch {
+namespace {
 
-void bind_alignment(nb::module_&) {}
+using namespace pairs;
+using GapsArgument = std::tuple<Input<double>, Input<double>, Input<double>, bool>;
+
+std::tuple<Output<double>, PathsResult> fill_table(
+    const Input<uint8_t>& query, const Input<uint8_t>& target, const ScoringArgument& scoring,
+    const Input<double, 2>& pair_scores, const GapsArgument& gaps, const RulesArgument& rules) {
+  const auto& [by_length, query_sums, target_sums, affine] = gaps;
+  const GapCosts costs{span_of(by_length), span_of(query_sums), span_of(target_sums), affine};
+  std::vector<double> scores;
+  PathTable paths;
+  without_gil([&] {
+    const Table table(pair_scores.data(), costs, rules);
+    scores.reserve((query.size() + 1) * (target.size() + 1));
+    for (int row = 0; row <= int(query.size()); row++) {
+      for (int column = 0; column <= int(target.size()); column++) {
+        scores.push_back(table.best_at({row, column}));
+      }
+    }
+    paths.add(table.trace(table.end()), 0, span_of(query), 0, span_of(target), unpack(scoring));
+  });
+  return {to_array(std::move(scores)), to_paths(std::move(paths))};
+}
+
+}  // namespace
+
+void bind_alignment(nb::module_& module) {
+  module.def("fill_table", fill_table, "query"_a, "target"_a, "scoring"_a, "pair_scores"_a,
+             "gaps"_a, "rules"_a,
+             "Every cell's best score, row by row, and the best path, whose score is its end's.");
+}
 
 }  // namespace seedsearch

@@ -1,0 +1,63 @@
+"""Local alignments in rectangles of pairs' matrices, of any size, in linear space."""
+
+import warnings
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch import kernels
+from seedsearch.alignment.paths import Paths
+from seedsearch.alignment.rules import Rules
+from seedsearch.errors import SeedsearchWarning
+from seedsearch.kernels.records import Records, to_kernel
+from seedsearch.scoring.scheme import Scoring
+from seedsearch.sequences.collection import Sequences
+
+GRID_BYTES = 64 << 20
+"""What a thread stores of a long pair's matrix, so as to fill little of it twice."""
+MOST_ALIGNMENTS = 1000
+"""Where "all" of a pair's alignments end. A tandem repeat has one at every shift."""
+LOCAL = Rules()
+
+
+def best_in_windows(
+    queries: Sequences, targets: Sequences, windows: Records, scoring: Scoring
+) -> Paths:
+    """The best local alignment of each WINDOW row in which it reaches `least_score`."""
+    return k_best_in_windows(queries, targets, windows, scoring, 1, drop_contained=False)[0]
+
+
+def k_best_in_windows(
+    queries: Sequences,
+    targets: Sequences,
+    windows: Records,
+    scoring: Scoring,
+    k: int,
+    drop_contained: bool,
+    rules: Rules = LOCAL,
+) -> tuple[Paths, NDArray[np.int32]]:
+    """Each window's k best local alignments down to `least_score`, and the window of each.
+
+    They come best first, and no two pair the same two letters (Waterman and Eggert 1987).
+    `drop_contained` leaves out those that lie inside a better one on both sequences. k = 0 means
+    all, but only the best MOST_ALIGNMENTS are looked at, and a notice says if there were more.
+    """
+    k = min(k, 2**31 - 1)
+    tries = max(k, MOST_ALIGNMENTS)
+    paths, origins, given_up = kernels.vector.align_windows(
+        queries.for_kernel,
+        targets.for_kernel,
+        to_kernel(windows),
+        scoring.for_kernel,
+        rules.for_kernel,
+        (k, tries, drop_contained),
+        GRID_BYTES,
+    )
+    if given_up:
+        warnings.warn(
+            f"a pair has over {tries:,} local alignments, as long tandem repeats do; only the best "
+            f"{tries:,} were looked at, and a larger --k-best looks at more",
+            SeedsearchWarning,
+            stacklevel=2,
+        )
+    return Paths.from_kernel(paths), origins
