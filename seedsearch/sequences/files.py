@@ -2,15 +2,16 @@
 
 import codecs
 import os
+import re
 import sys
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from io import BufferedReader, RawIOBase
 from itertools import chain
-from stat import S_ISREG
-from typing import Any, Literal
+from typing import IO, Any, Literal
 
 from seedsearch.errors import InputError
+from seedsearch.sequences.messages import notice, printable
 
 BLOCK = 1 << 18
 """Bytes read at a time: few enough to stay in the processor's cache until they are parsed."""
@@ -24,6 +25,8 @@ _COMPRESSIONS: dict[_Compression, tuple[bytes, ...]] = {
     "xz": (b"\xfd7zXZ\x00",),
     "zst": (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18"),  # pzstd begins with a skippable frame
 }
+_BGZIP_START = re.compile(rb"(?s)\x1f\x8b\x08\x04.{8}BC")
+_BGZIP_END = b"BC\x02\0\x1b\0\x03" + bytes(9)
 _WIDE_MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
@@ -31,20 +34,26 @@ _WIDE_MARKS = {
 
 
 class InputFile:
-    """A file, a pipe, or standard input for "-"."""
+    """A path, "-" for standard input, or a file that is open already and stays so."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = path
-        self.name = "standard input" if path == "-" else printable(os.fspath(path))
+    def __init__(self, source: str | os.PathLike[str] | IO[Any], *, if_missing: str = "") -> None:
+        self.path: str | None = None
+        self._open_file: IO[Any] | None = None
+        self._if_missing = if_missing
         self.bytes_read = 0
+        if source == "-":
+            if sys.stdin is None:
+                raise InputError("standard input is closed")
+            self.name, self._open_file = "standard input", getattr(sys.stdin, "buffer", sys.stdin)
+        elif isinstance(source, str | os.PathLike):
+            self.path = os.fspath(source)
+            self.name = printable(self.path)
+        else:
+            self.name, self._open_file = printable(str(getattr(source, "name", "the file"))), source
 
     def size(self) -> int | None:
-        """On disk; None for a pipe."""
-        try:
-            status = os.stat(sys.stdin.fileno() if self.path == "-" else self.path)
-        except (OSError, ValueError, AttributeError):
-            return None
-        return status.st_size if S_ISREG(status.st_mode) else None
+        """On disk, of a regular file that was given by its path."""
+        return os.path.getsize(self.path) if self.path and os.path.isfile(self.path) else None
 
     def blocks(self) -> Generator[bytes]:
         """The content, unpacked, with UTF-16 and UTF-32 turned into UTF-8."""
@@ -53,20 +62,23 @@ class InputFile:
         yield from _narrowed(blocks, self.name)
 
     def _stored_blocks(self) -> Iterator[bytes]:
-        if self.path == "-" and sys.stdin is None:
-            raise InputError("standard input is closed")
         try:
-            with (
-                nullcontext(sys.stdin.buffer) if self.path == "-" else open(self.path, "rb") as file
-            ):
+            with self._open() as file:
                 while block := file.read(BLOCK):
                     self.bytes_read += len(block)
-                    yield block
+                    yield block.encode(errors="replace") if isinstance(block, str) else block
+        except FileNotFoundError:
+            raise InputError(f"{self.name}: no such file{self._if_missing}") from None
         except IsADirectoryError:
             raise InputError(f"{self.name}: this is a folder, not a file") from None
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", None) or error
             raise InputError(f"{self.name}: {str(cause).lower()}") from None
+
+    def _open(self) -> AbstractContextManager[IO[Any]]:
+        if self._open_file is not None:
+            return nullcontext(self._open_file)
+        return open(self.path or "", "rb")
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
@@ -86,13 +98,6 @@ def decode(text: bytes) -> str:
         return text.decode()
     except UnicodeDecodeError:
         return text.decode("latin-1")
-
-
-def printable(text: str) -> str:
-    """Users' text for a message, which must stay one line and not steer the terminal."""
-    if text.isprintable():
-        return text
-    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
 
 
 def peek(blocks: Iterable[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
@@ -126,19 +131,21 @@ def as_stream(blocks: Iterable[bytes]) -> BufferedReader:
 
 
 def _unpacked(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
-    head, rest = peek(blocks, 8)
+    head, rest = peek(blocks, 16)
     blocks = chain([head], rest)
     kind = next((kind for kind, marks in _COMPRESSIONS.items() if head.startswith(marks)), None)
     if kind is None:
         yield from blocks
         return
+    if _BGZIP_START.match(head):
+        blocks = _checked_for_end_mark(blocks, name)
     from xopen import xopen
 
     try:
         with xopen(as_stream(blocks), "rb", threads=0, format=kind) as file:
             while block := file.read(BLOCK):
                 yield block
-    except (InputError, MemoryError):
+    except (InputError, MemoryError, Warning):
         raise
     except EOFError:
         raise InputError(
@@ -146,6 +153,16 @@ def _unpacked(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
         ) from None
     except Exception as error:  # each decompressor has errors of its own, with no common base
         raise InputError(f"{name}: the compressed data is damaged ({error})") from None
+
+
+def _checked_for_end_mark(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
+    """bgzip writes many small gzips, so a file that lost the later ones is still valid."""
+    tail = b""
+    for block in blocks:
+        tail = (tail + block[-32:])[-32:]
+        yield block
+    if not tail.endswith(_BGZIP_END):
+        notice(f"{name}: bgzip's end mark is missing, so the file may be cut short")
 
 
 def _narrowed(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
@@ -168,6 +185,6 @@ def _wide_encoding(head: bytes) -> str | None:
             return encoding
     even, odd = head[0:8:2], head[1:8:2]
     for encoding, low, high in ("utf-16-le", even, odd), ("utf-16-be", odd, even):
-        if high == bytes(4) and all(9 <= byte < 127 for byte in low):
+        if high == bytes(4) and all(low):
             return encoding
     return None

@@ -3,10 +3,10 @@
 import os
 import re
 import shlex
-import warnings
 
-from seedsearch.errors import InputError, SeedsearchWarning
-from seedsearch.sequences.files import InputFile, decode, printable
+from seedsearch.errors import InputError
+from seedsearch.sequences.files import decode
+from seedsearch.sequences.messages import notice, printable
 
 HEAD = 1 << 16
 """The bytes that decide a file's format."""
@@ -18,9 +18,12 @@ _FIRST_RECORD = re.compile(
 _COMMENT = re.compile(rb"\s*(?:[;#!]|//|ORIGIN\s*$|$)")
 
 _ALIGNMENT = "an alignment in {} format; save it as FASTA"
+_EXPORT = "database; export it as FASTA with"
+_BLAST = f"a BLAST {_EXPORT} `blastdbcmd -db {{path}} -entry all > sequences.fa`"
+_DIAMOND = f"a DIAMOND {_EXPORT} `diamond getseq -d {{path}} > sequences.fa`"
+_MMSEQS = f"an MMseqs2 {_EXPORT} `mmseqs convert2fasta {{path}} sequences.fa`"
 _OTHER_FILES = (
-    (rb"\x6d\x83\xee\x15\xa4\xf8\x4a\x02", "a DIAMOND database; export it as FASTA with "
-     "`diamond getseq -d {path} > sequences.fa`"),
+    (rb"\x6d\x18\xee\x15\xa4\xf8\x4a\x02", _DIAMOND),
     (rb"(?s)PK\x03\x04.*word/|\xd0\xcf\x11\xe0", "a Word or other Office document; "
      "save it as plain text"),
     (rb"(?s)PK\x03\x04.*(?:xl/|opendocument)", "an Office document; save it as plain text"),
@@ -49,8 +52,8 @@ _OTHER_FILES = (
     (rb" *\d+ +\d+ *[\r\n]", _ALIGNMENT.format("PHYLIP")),
     (rb"[^\0]{0,1023}\0", "binary data"),
 )  # fmt: skip
-_PIR = re.compile(rb">(?:P1|F1|DL|DC|RL|RC|N1|N3);[^\r\n]*[\r\n]+[^\r\n]*[ :]")
-_BLAST_DATABASE_SUFFIX = re.compile(r"(\.\d+)?\.[pn](in|hr|sq|al|db|ot|tf|to|og|os|js)$")
+_PIR = re.compile(rb">(?:P1|F1|DL|DC|RL|RC|N1|N3);[^\r\n]*[\r\n]+[^\r\n]*\S[ :]+\S")
+_BLAST_SUFFIX = re.compile(r"(\.\d+)?\.[pn](in|hr|sq|al|db|ot|tf|to|og|os|js)$")
 
 
 def recognise(head: bytes, name: str) -> tuple[str, int, int]:
@@ -61,23 +64,20 @@ def recognise(head: bytes, name: str) -> tuple[str, int, int]:
     found = _FIRST_RECORD.search(head, 0, HEAD)
     above = head[: found.start() if found else HEAD].splitlines()
     lines = [(number, line) for number, line in enumerate(above, 1) if not _COMMENT.match(line)]
-    if found and found.lastgroup:
-        # A title may stand above the first record, but so may letters that lost their header.
-        if found.lastgroup == "fasta" and any(_is_surely_letters(line) for _, line in lines):
-            _check_bare_letters(lines, name)
-            return "fasta", 0, 1
-        return found.lastgroup, found.start(), len(above) + 1
+    # A title may stand above the first record, but so may letters that lost their header.
+    if found and (found["fasta"] is None or not any(_is_surely_letters(line) for _, line in lines)):
+        _tell_of_doubtful_title(lines, name)
+        return str(found.lastgroup), found.start(), len(above) + 1
     _check_bare_letters(lines, name)
     return "fasta", 0, 1
 
 
 def _refuse_other_files(head: bytes, name: str) -> None:
     if _PIR.match(head):
-        raise InputError(f"{name}: this is in PIR format; save it as FASTA")
+        raise _not_sequences(name, "in PIR format; save it as FASTA", name)
     for pattern, what in _OTHER_FILES:
         if re.match(pattern, head):
-            what = what.format(path=shlex.quote(name))
-            raise InputError(f"{name}: expected FASTA or other sequences, but this is {what}")
+            raise _not_sequences(name, what, name)
 
 
 def _words(line: bytes) -> list[str]:
@@ -98,32 +98,46 @@ def _is_surely_letters(line: bytes) -> bool:
     return _is_letters(line) and bool(re.fullmatch(r"[A-Za-z*-]{20,}|[ACGTUacgtu]{8,}", letters))
 
 
+def _tell_of_doubtful_title(lines: list[tuple[int, bytes]], name: str) -> None:
+    for number, line in lines:
+        if line.strip().isalpha() and line.isupper():
+            notice(
+                f"{name}, line {number}: {_quoted(line)} has no header, and is skipped as a title"
+            )
+            return
+
+
+def _quoted(line: bytes) -> str:
+    return repr(decode(line).strip()[:40])
+
+
 def _check_bare_letters(lines: list[tuple[int, bytes]], name: str) -> None:
     for number, line in lines:
         if not _is_letters(line):
             raise InputError(
                 f"{name}, line {number}: expected a FASTA header (>name) or a sequence, "
-                f"but found {decode(line).strip()[:40]!r}"
+                f"but found {_quoted(line)}"
             )
-    if len({len("".join(_words(line))) for _, line in lines[:-1]}) > 1:
-        warnings.warn(
-            f"{name}: lines of different lengths with no header are read as one sequence; "
-            "if they are several, put a line such as >name above each",
-            SeedsearchWarning,
-            stacklevel=2,
+    widths = [len("".join(_words(line))) for _, line in lines]
+    if len(widths) > 1 and (len(set(widths[:-1])) > 1 or widths[0] < max(widths[-1], 50)):
+        notice(
+            f"{name}: lines without a header are read as one sequence; "
+            "if they are several, put a line such as >name above each"
         )
 
 
-def refuse_blast_database(file: InputFile) -> None:
-    """BLAST's databases go by a name that their files share, and that is often no file itself."""
-    path = os.fspath(file.path)
-    stem = _BLAST_DATABASE_SUFFIX.sub("", path)
-    if path == "-" or (stem == path and os.path.exists(path)):
-        return
-    if any(os.path.exists(f"{stem}.{suffix}") for suffix in ("pin", "nin", "pal", "nal")):
-        raise InputError(
-            f"{file.name}: this is a BLAST database; export it as FASTA with "
-            f"`blastdbcmd -db {printable(shlex.quote(stem))} -entry all > sequences.fa`"
-        )
-    if os.path.exists(f"{path}.dmnd"):
-        _refuse_other_files(next(InputFile(f"{path}.dmnd").blocks()), file.name + ".dmnd")
+def refuse_other_databases(path: str) -> None:
+    """Other programs' databases go by a name that their files share, often no file's own."""
+    stem = _BLAST_SUFFIX.sub("", path)
+    if stem == path and os.path.isfile(path):
+        siblings = {"dbtype": _MMSEQS}
+    else:
+        siblings = dict.fromkeys(("pin", "nin", "pal", "nal"), _BLAST) | {"dmnd": _DIAMOND}
+    for suffix, what in siblings.items():
+        if os.path.exists(f"{stem}.{suffix}"):
+            raise _not_sequences(printable(path), what, printable(stem))
+
+
+def _not_sequences(name: str, what: str, path: str) -> InputError:
+    what = what.format(path=shlex.quote(path))
+    return InputError(f"{name}: expected FASTA or other sequences, but this is {what}")

@@ -4,16 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from seedsearch.sequences.alphabet import DNA, PROTEIN, Alphabet
+from seedsearch.sequences.alphabet import CODES, DNA, PROTEIN, Alphabet
 from seedsearch.sequences.collection import Sequences
 
 _BASES = "ACGTUN"
 _AMBIGUITY_CODES = "RYSWKMBDHV"
 _SHORTEST_TELLING_DNA = 30
-_IS_BASE = np.isin(np.arange(256), PROTEIN.encode(_BASES))
+_IN_DNA = np.bincount(PROTEIN.encode(_BASES + _AMBIGUITY_CODES), minlength=CODES) > 0
 
 
 class Composition:
+    """What the letters of some sequences say of their kind."""
+
     def __init__(self, counts: Sequence[int]) -> None:
         count = dict(zip(PROTEIN.letters, counts, strict=False))
         total = sum(count.values()) - count["X"]  # X masks either kind
@@ -32,20 +34,22 @@ class Composition:
     @property
     def alphabet(self) -> Alphabet:
         """DNA with a few foreign letters is DNA: they are then refused, not read as residues."""
-        degenerate = self.could_be_dna and self.base_share >= 0.6 and self.common_bases >= 3
-        return DNA if self.base_share == 1 or self.is_surely_dna or degenerate else PROTEIN
+        least_share = 0.6 if self.common_bases >= 3 else 0.95
+        degenerate = self.could_be_dna and self.base_share >= least_share
+        return DNA if self.is_surely_dna or degenerate else PROTEIN
 
     @property
     def is_doubtful(self) -> bool:
-        """Either a very degenerate primer or a peptide."""
-        return self.could_be_dna and 0.4 <= self.base_share < 0.75
+        """Either a very degenerate or simple primer, or a peptide."""
+        clearly_dna = self.alphabet is DNA and self.base_share >= 0.75
+        return self.could_be_dna and self.base_share >= 0.4 and not clearly_dna
 
 
 def first_dna_record(proteins: Sequences) -> int | None:
     """The first record that no protein resembles: some length of all four bases and little else."""
     suspects = np.flatnonzero(proteins.lengths >= _SHORTEST_TELLING_DNA)
-    for offset in range(12):
-        suspects = suspects[_IS_BASE[proteins.letters[proteins.starts[suspects] + offset]]]
+    for offset in range(_SHORTEST_TELLING_DNA):
+        suspects = suspects[_IN_DNA[proteins.letters[proteins.starts[suspects] + offset]]]
         if not len(suspects):
             return None
     for record in suspects.tolist():

@@ -1,7 +1,6 @@
 """The one reader, for queries and databases alike."""
 
 import sys
-import warnings
 from collections.abc import Iterable, Iterator
 from itertools import chain, pairwise
 from typing import Self
@@ -9,13 +8,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.errors import InputError, SeedsearchWarning
+from seedsearch.errors import InputError
 from seedsearch.kernels import portable
 from seedsearch.sequences.alphabet import PROTEIN, Alphabet
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.files import decode
 from seedsearch.sequences.guess import Composition, first_dna_record
-from seedsearch.sequences.ids import name_some, shown
+from seedsearch.sequences.messages import name_some, notice, shown
 from seedsearch.sequences.sources import Block, Origin, Source, Sources
 
 __all__ = ["LONGEST_HEADER", "LONGEST_SEQUENCE", "SequenceReader", "Source", "read_sequences"]
@@ -25,6 +24,7 @@ LONGEST_SEQUENCE = 2_147_000_000
 LONGEST_HEADER = 16_000_000
 """Bytes. NCBI's nr joins the titles of identical proteins into one very long header."""
 _GUESS_FROM = 1 << 20
+_FIRST_LETTER_WITHIN = 32 << 20
 
 Stop = portable.Stop
 
@@ -52,7 +52,7 @@ class SequenceReader:
         self.empty = composition.empty
         self.alphabet = alphabet or composition.alphabet
         if self._guessed and composition.is_doubtful:
-            _notice(
+            notice(
                 f"{self.name}: the letters could be DNA or protein, and are read as "
                 f"{self._kind}; {type_option} says which they are"
             )
@@ -74,7 +74,8 @@ class SequenceReader:
         """Whole records. A chunk ends with the one that brings it to `letters`, spacers counted."""
         parser = self._new_parser()
         head, self._head = self._head, []
-        for _ in self._feed(parser, chain(head, self._unread), min(letters, sys.maxsize)):
+        blocks = _watched_for_prose(chain(head, self._unread), parser)
+        for _ in self._feed(parser, blocks, min(letters, sys.maxsize)):
             yield self._take(parser)
         last = self._take(parser)
         self._tell_what_was_dropped(parser)
@@ -89,13 +90,20 @@ class SequenceReader:
         return portable.Parser(self.alphabet.code_table(), LONGEST_SEQUENCE, LONGEST_HEADER)
 
     def _count_first_letters(self) -> Composition:
-        size = 0
-        for block in self._unread:
-            self._head.append(block)
-            if (size := size + len(block.text)) >= _GUESS_FROM:
-                break
         parser = self._new_parser()
-        for _ in self._feed(parser, self._head, sys.maxsize):
+
+        def first_blocks() -> Iterator[Block]:
+            size = 0
+            for block in self._unread:
+                self._head.append(block)
+                yield block
+                size += len(block.text)
+                if size >= _GUESS_FROM and not Composition(parser.count_codes()).empty:
+                    return
+                if size >= _FIRST_LETTER_WITHIN:
+                    raise InputError(f"{self.name}: no sequence in the first {size >> 20} MB")
+
+        for _ in self._feed(parser, first_blocks(), sys.maxsize):
             pass
         return Composition(parser.count_codes())
 
@@ -139,6 +147,8 @@ class SequenceReader:
 
     def _cause(self, stop: Stop, text: bytes) -> str:
         match stop:
+            case Stop.INNER_NUMBER:
+                return "a number stands among the letters"
             case Stop.INNER_STOP:
                 return self._bad_character("*")
             case Stop.BAD_CHARACTER:
@@ -170,11 +180,11 @@ class SequenceReader:
 
     def _tell_what_was_dropped(self, parser: portable.Parser) -> None:
         if parser.gaps:
-            _notice(f"{self.name}: gaps ('-' and '.') are dropped, and positions count letters")
+            notice(f"{self.name}: gaps ('-' and '.') are dropped, and positions count letters")
         if parser.empty_records:
             headers = [decode(header) for header in parser.first_empty_headers]
             ids = name_some(headers, parser.empty_records)
-            _notice(f"{self.name}: records without letters are skipped: {ids}")
+            notice(f"{self.name}: records without letters are skipped: {ids}")
 
 
 def read_sequences(source: Source, alphabet: Alphabet | None, *, type_option: str) -> Sequences:
@@ -184,8 +194,14 @@ def read_sequences(source: Source, alphabet: Alphabet | None, *, type_option: st
         return chunks[0] if chunks else Sequences.join(reader.alphabet, [], [])
 
 
-def _notice(message: str) -> None:
-    warnings.warn(message, SeedsearchWarning, stacklevel=3)
+def _watched_for_prose(blocks: Iterable[Block], parser: portable.Parser) -> Iterator[Block]:
+    for block in blocks:
+        yield block
+        if block.last and parser.line_of_words and block.origin.first_line:
+            notice(
+                f"{block.origin.name}, line {parser.line_of_words}: this looks like words, but is "
+                "read as letters of a sequence; a header is one line that starts with >"
+            )
 
 
 def _place(origin: Origin, parser: portable.Parser) -> str:

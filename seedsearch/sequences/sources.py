@@ -4,30 +4,33 @@ import os
 import re
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from itertools import chain
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, Union
+from typing import IO, TYPE_CHECKING, Any, NamedTuple, TypeAlias, Union
 
 from seedsearch.errors import InputError
-from seedsearch.sequences.files import BLOCK, InputFile, peek, printable
-from seedsearch.sequences.formats import HEAD, recognise, refuse_blast_database
+from seedsearch.sequences.files import BLOCK, InputFile, peek
+from seedsearch.sequences.formats import HEAD, recognise, refuse_other_databases
+from seedsearch.sequences.messages import shown
 
 if TYPE_CHECKING:
     from Bio.Seq import Seq
     from Bio.SeqRecord import SeqRecord
 
-Item: TypeAlias = Union[str, os.PathLike[str], "Seq", "SeqRecord"]
+Item: TypeAlias = Union[str, os.PathLike[str], IO[str], IO[bytes], "Seq", "SeqRecord"]
 Source: TypeAlias = Item | Iterable[Item]
-"""A path, "-", letters or FASTA text, a Biopython sequence, or an iterable of those."""
+"""A path, "-", an open file, letters or FASTA text, a Seq or SeqRecord, or several of those."""
 
 _TEXT_NAME = "the given sequences"
 _LONGEST_NAME = 255
 _UNLIKE_A_NAME = re.compile(
-    r"""[A-Z*\s-]+                         # capitals
-    | [ACGTUNRYSWKMBDHVacgtun\s-]+         # bases in lower case
-    | [A-Za-z*\s-]{30,}
-    | \s*\d+\s[A-Za-z\s]+                  # a numbered line
+    r"""[ACDEFGHIKLMNPQRSTVWXY*\s]+          # a peptide
+    | [A-Z*\s-]{12,}
+    | (?=.*[ACGTUacgtu])[ACGTUNRYSWKMBDHVacgtun\s]+
+    | [A-Za-z*]{30,}
+    | \s*\d+\s[A-Za-z\s]+                    # a numbered line
     """,
     re.VERBOSE,
 )
+_IF_LETTERS = "; if these are letters, give them as FASTA text, below a line such as >name"
 
 
 class Origin(NamedTuple):
@@ -39,12 +42,16 @@ class Origin(NamedTuple):
 
 
 class Block(NamedTuple):
+    """Some text, and whether it ends its origin."""
+
     origin: Origin
     text: bytes
     last: bool
 
 
 class Sources:
+    """The items of a source, opened one after another."""
+
     def __init__(self, source: Source) -> None:
         items: Any = [source] if _is_item(source) else source
         if isinstance(items, Mapping | bytes) or not isinstance(items, Iterable):
@@ -71,10 +78,11 @@ class Sources:
         for number, item in enumerate(self._items, 1):
             name = _TEXT_NAME if self.is_single else f"item {number} of {_TEXT_NAME}"
             if isinstance(item, InputFile):
-                refuse_blast_database(item)
+                if item.path:
+                    refuse_other_databases(item.path)
                 origin, texts = _text_of(item.name, item.blocks())
             elif isinstance(item, str):
-                origin, texts = _text_of(name, [item.encode(errors="replace")])
+                origin, texts = _text_of(name, _in_blocks(item.encode(errors="replace")))
             else:
                 origin, texts = Origin(name), _records_as_fasta([item], name)
             for text in texts:
@@ -83,24 +91,24 @@ class Sources:
 
 
 def _is_item(source: object) -> bool:
-    if isinstance(source, str | os.PathLike):
+    if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
         return True
     return any(kind.__module__ in ("Bio.Seq", "Bio.SeqRecord") for kind in type(source).__mro__)
 
 
 def _wrong_type(source: object) -> TypeError:
     return TypeError(
-        "sequences are given as a path, a string, a Seq, a SeqRecord or an iterable of those, "
-        f"not as {type(source).__name__}"
+        "sequences are given as a path, a file, a string, a Seq, a SeqRecord or an iterable of "
+        f"those, not as {type(source).__name__}"
     )
 
 
 def _resolve(item: Any) -> Any:
     if not _is_item(item):
         raise _wrong_type(item)
-    if isinstance(item, os.PathLike) or (isinstance(item, str) and _is_path(item)):
-        return InputFile(item)
-    return item
+    if isinstance(item, str) and _is_path(item):
+        return InputFile(item, if_missing="" if re.search(r"[./\\_]", item) else _IF_LETTERS)
+    return InputFile(item) if isinstance(item, os.PathLike) or hasattr(item, "read") else item
 
 
 def _is_path(text: str) -> bool:
@@ -112,6 +120,10 @@ def _is_path(text: str) -> bool:
     if len(text) > _LONGEST_NAME:
         return "/" in text or "\\" in text
     return not _UNLIKE_A_NAME.fullmatch(text)
+
+
+def _in_blocks(text: bytes) -> Iterator[bytes]:
+    return (text[start : start + BLOCK] for start in range(0, len(text), BLOCK))
 
 
 def _text_of(name: str, blocks: Iterable[bytes]) -> tuple[Origin, Iterable[bytes]]:
@@ -134,13 +146,12 @@ def _records_as_fasta(records: Iterable[Any], name: str) -> Iterator[bytes]:
             letters = bytes(getattr(record, "seq", record) or b"")
         except UndefinedSequenceError:
             raise InputError(
-                f"{name}, record {printable(record.id)}: it gives a length but no letters; "
+                f"{name}, record {shown(header)}: it gives a length but no letters; "
                 "fetch it as FASTA, or with its sequence"
             ) from None
         # Behind a line number, no character can pass for the start of a header or a comment.
         yield f">{header}\n1 ".encode(errors="replace")
-        for start in range(0, len(letters), BLOCK):
-            yield letters[start : start + BLOCK].translate(None, b"\r\n")
+        yield from _in_blocks(letters.translate(None, b"\r\n"))
         yield b"\n"
 
 

@@ -43,7 +43,8 @@ class RepeatFinder {
 
  private:
   static constexpr int64_t kWindow = 16384, kOverlap = 512;
-  static constexpr int kRescaleEvery = 8;
+  // Often enough that odds of up to 4 (DNA, with its longer periods) or 40 cannot overflow.
+  static constexpr int kRescaleEvery = kPeriods > 48 ? 32 : 8;
 
   // Every machine has vectors of four floats, and so adds in the same order.
   using Floats = float __attribute__((vector_size(16)));

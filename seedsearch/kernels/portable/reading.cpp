@@ -16,11 +16,24 @@ Output<uint8_t> release(GrowingBuffer& buffer) {
 
 nb::bytes to_bytes(const std::string& text) { return nb::bytes(text.data(), text.size()); }
 
+// A hash of each header's first word.
+std::vector<uint64_t> hash_ids(std::span<const uint8_t> headers, std::span<const int64_t> starts) {
+  std::vector<uint64_t> hashes(starts.size() - 1);
+  const char* const text = reinterpret_cast<const char*>(headers.data());
+  for (size_t record = 0; record < hashes.size(); ++record) {
+    std::string_view id(text + starts[record], starts[record + 1] - starts[record]);
+    id = id.substr(0, id.find(' '));
+    hashes[record] = std::hash<std::string_view>()(id.substr(0, id.find('\t')));
+  }
+  return hashes;
+}
+
 void bind_parser(nb::module_& module) {
   nb::enum_<Stop>(module, "Stop")
       .value("END_OF_TEXT", Stop::kEndOfText)
       .value("FULL", Stop::kFull)
       .value("BAD_CHARACTER", Stop::kBadCharacter)
+      .value("INNER_NUMBER", Stop::kInnerNumber)
       .value("INNER_STOP", Stop::kInnerStop)
       .value("LONG_HEADER", Stop::kLongHeader)
       .value("LONG_SEQUENCE", Stop::kLongSequence)
@@ -55,6 +68,7 @@ void bind_parser(nb::module_& module) {
            })
       .def("count_codes", &Parser::count_codes)
       .def_ro("line", &Parser::line)
+      .def_ro("line_of_words", &Parser::line_of_words)
       .def_ro("gaps", &Parser::gaps)
       .def_ro("empty_records", &Parser::empty_records)
       .def_prop_ro("header", [](const Parser& self) { return to_bytes(self.header); })

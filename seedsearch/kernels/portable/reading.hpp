@@ -15,6 +15,7 @@ enum class Stop {
   kEndOfText,
   kFull,
   kBadCharacter,
+  kInnerNumber,
   kInnerStop,
   kLongHeader,
   kLongSequence,
@@ -46,6 +47,8 @@ class Parser {
   void begin_file(bool fastq, int64_t first_line) {
     fastq_ = fastq;
     line = first_line;
+    line_of_words = 0;
+    header.clear();
   }
 
   // Reads `text` until a fault, or until the records hold `capacity` bytes, and tells how far it
@@ -79,7 +82,8 @@ class Parser {
   }
 
   int64_t line = 1;
-  std::string header;  // of the latest record
+  std::string header;         // of the latest record
+  int64_t line_of_words = 0;  // this file's first line of letters that looks like prose
   int64_t gaps = 0, empty_records = 0;
   std::vector<std::string> first_empty_headers;
 
@@ -144,6 +148,7 @@ class Parser {
 
   void start_line() {
     seen_ = Seen::kNothing;
+    word_start_ = record_length() + gaps;
     if (skip_space()) return;
     if (fastq_) return start_fastq_line();
     if (*at_ == '>') {
@@ -211,12 +216,23 @@ class Parser {
     if (at == at_) {
       read_other();
     } else {
-      if (seen_ == Seen::kLastNumber) throw Stop::kBadCharacter;
-      seen_ = Seen::kLetters;
+      see_letters();
       out_.letters.grow(at - at_);
       at_ = at;
     }
     if (record_length() > longest_sequence_) throw Stop::kLongSequence;
+  }
+
+  void see_letters() {
+    if (seen_ == Seen::kLetters) return;
+    if (seen_ == Seen::kLastNumber) throw Stop::kInnerNumber;
+    // Sequences are spaced in letters, codons or tens; other words are probably prose.
+    const int64_t column = record_length() + gaps, word = column - word_start_;
+    if (seen_ == Seen::kSpace && word > 1 && word != 3 && word % 5 != 0 && !line_of_words) {
+      line_of_words = line;
+    }
+    word_start_ = column;
+    seen_ = Seen::kLetters;
   }
 
   void read_other() {
@@ -230,11 +246,11 @@ class Parser {
       if (c != '.') throw Stop::kBadCharacter;
       out_.letters.append(1, codes_[0]['X']);  // how early sequencers wrote an unknown base
     } else if (is_digit(c) && seen_ != Seen::kLetters) {
-      if (seen_ == Seen::kLastNumber && !digit_before_) throw Stop::kBadCharacter;
+      if (seen_ == Seen::kLastNumber && !digit_before_) throw Stop::kInnerNumber;
       seen_ = seen_ <= Seen::kFirstNumber ? Seen::kFirstNumber : Seen::kLastNumber;
       digit_before_ = end_ - at_ > 1 && is_digit(at_[1]);
     } else if (c == '-' || c == '.') {
-      seen_ = Seen::kLetters;
+      see_letters();
       ++gaps;
     } else if (c == '*' && stop_at_ < 0) {  // in DNA, where it has no code and can only come last
       stop_at_ = record_length();
@@ -306,20 +322,7 @@ class Parser {
   Seen seen_ = Seen::kNothing;
   bool fastq_ = false, in_record_ = false, in_qualities_ = false, in_lowercase_ = false;
   bool digit_before_ = false;
-  int64_t records_ = 0, stop_at_ = -1, stop_line_ = 0;
+  int64_t records_ = 0, stop_at_ = -1, stop_line_ = 0, word_start_ = 0;
 };
-
-// A hash of each header's first word.
-inline std::vector<uint64_t> hash_ids(std::span<const uint8_t> headers,
-                                      std::span<const int64_t> starts) {
-  std::vector<uint64_t> hashes(starts.size() - 1);
-  const char* const text = reinterpret_cast<const char*>(headers.data());
-  for (size_t record = 0; record < hashes.size(); ++record) {
-    std::string_view id(text + starts[record], starts[record + 1] - starts[record]);
-    id = id.substr(0, id.find(' '));
-    hashes[record] = std::hash<std::string_view>()(id.substr(0, id.find('\t')));
-  }
-  return hashes;
-}
 
 }  // namespace seedsearch

@@ -1,0 +1,30 @@
+"""Notices, and users' text made fit for a one-line message."""
+
+import warnings
+
+from seedsearch.errors import SeedsearchWarning
+
+_LONGEST_ID = 80
+
+
+def notice(message: str) -> None:
+    warnings.warn(message, SeedsearchWarning, stacklevel=2)
+
+
+def printable(text: str) -> str:
+    """With line ends, and whatever else would steer a terminal, spelled out."""
+    if text.isprintable():
+        return text
+    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
+
+
+def shown(header: str) -> str:
+    """A header's id, cut to fit."""
+    id_ = header.replace("\t", " ").partition(" ")[0]
+    return printable(id_ if len(id_) <= _LONGEST_ID else id_[: _LONGEST_ID - 3] + "...")
+
+
+def name_some(headers: list[str], total: int) -> str:
+    """The ids of the first few of `total` records."""
+    more = f" and {total - len(headers):,} more" if total > len(headers) else ""
+    return ", ".join(map(shown, headers)) + more

@@ -1,0 +1,82 @@
+import gzip
+
+import pytest
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+GENBANK = """\
+LOCUS       TEST01                    24 bp    DNA     linear   BCT 01-JAN-2020
+DEFINITION  A gene whose title
+            takes two lines.
+ACCESSION   TEST01
+VERSION     TEST01.2
+FEATURES             Location/Qualifiers
+     CDS             not a location
+                     /translation="MGNRIPDE"
+ORIGIN
+        1 atgggaaatc ggataccaga tgaa
+//
+"""
+EMBL = """\
+ID   TEST01; SV 2; linear; genomic DNA; STD; PRO; 24 BP.
+XX
+AC   TEST01;
+XX
+DE   A gene whose title
+DE   takes two lines
+XX
+SQ   Sequence 24 BP; 10 A; 3 C; 7 G; 4 T; 0 other;
+     atgggaaatc ggataccaga tgaa                                               24
+//
+"""
+SWISS = """\
+ID   TEST_BACSU              Reviewed;          12 AA.
+AC   Q00001; Q00002;
+DE   RecName: Full=A protein;
+SQ   SEQUENCE   12 AA;  1386 MW;  0000000000000000 CRC64;
+     MGNRIPDEIV DQ
+//
+"""
+GENE = ("TEST01.2 A gene whose title takes two lines", "ATGGGAAATCGGATACCAGATGAA")
+PROTEIN = ("Q00001 RecName: Full=A protein;", "MGNRIPDEIVDQ")
+each_format = pytest.mark.parametrize(
+    ("entry", "record"),
+    [(GENBANK, GENE), (EMBL, GENE), (SWISS, PROTEIN)],
+    ids=["genbank", "embl", "swiss"],
+)
+
+
+@each_format
+def test_entries(read, entry, record):
+    assert read((entry + "\n" + entry).encode()) == [record] * 2
+    assert read(gzip.compress(entry.replace("\n", "\r\n").encode("utf-16"))) == [record]
+    assert read(f"Release 1 of some data\n\n{entry}Release 2\n{entry}".encode()) == [record] * 2
+
+
+@each_format
+def test_an_entry_that_is_cut_short(refusal, entry, record):
+    second = entry.count("\n") + 1
+    for content in entry + entry[:-8], entry + entry[:-3] + entry:
+        message = refusal(content.encode())
+        assert message.startswith(f"my file, line {second}: ")
+        assert message.endswith("may be cut short")
+
+
+@each_format
+def test_fasta_after_an_entry_is_not_passed_over(refusal, entry, record):
+    assert "but found '>a'" in refusal(f"{entry}>a\nACGT\n".encode())
+
+
+def test_an_entry_without_letters(refusal):
+    assembly = GENBANK[: GENBANK.index("ORIGIN")] + "CONTIG      join(TEST02.1:1..24)\n//\n"
+    assert "record TEST01.2: it gives a length but no letters" in refusal(assembly.encode())
+
+
+def test_a_damaged_entry(refusal):
+    message = refusal(SWISS.replace("AC  ", "??  ").encode())
+    assert message.startswith("my file, line 1: this Swiss-Prot entry cannot be read")
+
+
+def test_a_plasmid_without_an_accession_goes_by_its_name(read):
+    edited = GENBANK.replace("N   TEST01", "N   .").replace("TEST01.2", ".")
+    assert read(edited.encode())[0][0].startswith("TEST01 A gene")

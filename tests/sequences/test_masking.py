@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+
+from seedsearch.sequences.alphabet import DNA, PROTEIN
+from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.masking import LONGEST_PERIOD, _odds, low_complexity
+from seedsearch.sequences.reader import read_sequences
+
+
+def masks(alphabet, records):
+    sequences = Sequences.join(alphabet, records, [])
+    masked = low_complexity(sequences)
+    found = [masked[sequences.starts[i] :][: len(records[i])] for i in range(len(records))]
+    assert sum(map(np.sum, found)) == masked.sum()
+    return found
+
+
+def with_repeats(alphabet, length, seed):
+    """Random letters and noisy tandem repeats, in turn."""
+    random = np.random.default_rng(seed)
+    parts = []
+    while sum(map(len, parts)) <= length:
+        unit = random.integers(alphabet.core, size=random.integers(1, 45))
+        repeat = np.resize(unit, random.integers(10, 900))
+        noise = random.integers(alphabet.core, size=len(repeat))
+        parts += [noise[:200], np.where(random.random(len(repeat)) < 0.2, noise, repeat)]
+    return np.concatenate(parts)[:length].astype(np.uint8)
+
+
+def repeat_chances(alphabet, letters):
+    """The paper's forward and backward algorithms, plainly."""
+    periods = np.arange(1, LONGEST_PERIOD[alphabet.name] + 1)
+    starts = 0.005 * 0.9**periods / np.sum(0.9**periods)
+    earlier = np.arange(len(letters))[:, None] - periods
+    odds = _odds(alphabet)[letters[:, None], letters[earlier.clip(0)]] * (earlier >= 0)
+    moves = np.diag(np.full(len(periods) + 1, 0.95))
+    moves[0, 0], moves[0, 1:], moves[1:, 0] = 0.995, starts, 0.05
+    emissions = np.column_stack([np.ones(len(letters)), odds])
+    forward, backward = np.empty_like(emissions), np.empty_like(emissions)
+    ahead, behind = np.eye(len(moves))[0], moves[:, 0]
+    for i, j in enumerate(reversed(range(len(letters)))):
+        forward[i] = ahead = (ahead / ahead.sum()) @ moves * emissions[i]
+        backward[j] = behind
+        behind = moves @ (behind / behind.sum() * emissions[j])
+    both = forward * backward
+    return 1 - both[:, 0] / both.sum(axis=1)
+
+
+@pytest.mark.parametrize("alphabet", [DNA, PROTEIN], ids=["dna", "protein"])
+def test_against_the_plain_algorithm(alphabet):
+    records = [with_repeats(alphabet, length, length) for length in (1, 2, 33, 300, 17_000)]
+    records[-1][::97] = len(alphabet.letters) - 1
+    for record, masked in zip(records, masks(alphabet, records), strict=True):
+        chances = repeat_chances(alphabet, record)
+        clear = abs(chances - 0.5) > 1e-3
+        assert np.array_equal(masked[clear], chances[clear] > 0.5)
+
+
+def disagreement_with_tantan(alphabet, records):
+    """As a share of what tantan masks."""
+    pytantan = pytest.importorskip("pytantan")
+    protein = alphabet is PROTEIN
+    text = "".join(pytantan.mask_repeats(alphabet.decode(r), protein=protein) for r in records)
+    theirs = np.array([letter.islower() for letter in text])
+    return (np.concatenate(masks(alphabet, records)) != theirs).sum() / theirs.sum()
+
+
+@pytest.mark.parametrize(("name", "tolerance"), [("genome", 0.05), ("proteins", 0.02)])
+def test_real_sequences_against_tantan(request, name, tolerance):
+    """tantan also sees periods of 49 and 50, or 97 to 100; the genome has one such repeat."""
+    sequences = read_sequences(request.config.rootpath / f"data/{name}.fa", None, type_option="")
+    records = [sequences[i] for i in range(len(sequences))]
+    assert disagreement_with_tantan(sequences.alphabet, records) < tolerance
+
+
+@pytest.mark.parametrize("alphabet", [DNA, PROTEIN], ids=["dna", "protein"])
+def test_repeats_across_the_kernels_windows_against_tantan(alphabet):
+    records = [with_repeats(alphabet, length, length) for length in (1, 2, 9, 100, 150_000)]
+    assert disagreement_with_tantan(alphabet, records) < 0.001
+
+
+@pytest.mark.parametrize(("alphabet", "letter"), [(DNA, "A"), (PROTEIN, "W")], ids=["A", "W"])
+def test_the_highest_odds_do_not_overflow(alphabet, letter):
+    flank = np.random.default_rng(1).integers(alphabet.core, size=500).astype(np.uint8)
+    [masked] = masks(alphabet, [np.concatenate([alphabet.encode(letter * 40_000), flank])])
+    assert not masked[0]
+    assert masked[5:39_995].all()
+    assert not masked[40_100:].any()
+
+
+def test_records_have_no_bearing_on_each_other():
+    records = [with_repeats(DNA, length, 1) for length in (300, 0, 20_000, 300, 7)]
+    for record, together in zip(records, masks(DNA, records), strict=True):
+        assert np.array_equal(together, masks(DNA, [record])[0])
