@@ -1,0 +1,63 @@
+"""Local alignment of many pairs at once, a target in each vector lane."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch import kernels
+from seedsearch.alignment.paths import Paths
+from seedsearch.alignment.windows import best_in_windows
+from seedsearch.kernels.records import Records, to_kernel
+from seedsearch.scoring.scheme import Scoring
+from seedsearch.sequences.collection import Sequences
+
+# In both functions a query's windows should be adjacent, and the matrix is of proteins or DNA with
+# scores that fit a byte. `expected` is a guess at each score, which only saves time. What the lanes
+# leave (a lone or long pair, a score past 16 bits) goes to the kernel that takes one pair at a time.
+
+
+def best_alignments(
+    queries: Sequences,
+    targets: Sequences,
+    windows: Records,
+    scoring: Scoring,
+    expected: NDArray[np.int32] | None = None,
+) -> Paths:
+    """The best alignment in each window that reaches its least score, in no set order."""
+    paths, scores = _in_lanes(queries, targets, windows, scoring, expected, trace=True)
+    return Paths.concatenate(
+        [paths, best_in_windows(queries, targets, windows[scores < 0], scoring)]
+    )
+
+
+def best_scores(
+    queries: Sequences,
+    targets: Sequences,
+    windows: Records,
+    scoring: Scoring,
+    expected: NDArray[np.int32] | None = None,
+) -> NDArray[np.int32]:
+    """The best score in each window."""
+    _, scores = _in_lanes(queries, targets, windows, scoring, expected, trace=False)
+    left = scores < 0
+    scores[left] = scores_in_windows(queries, targets, windows[left], scoring)
+    return scores
+
+
+def _in_lanes(
+    queries: Sequences,
+    targets: Sequences,
+    windows: Records,
+    scoring: Scoring,
+    expected: NDArray[np.int32] | None,
+    *,
+    trace: bool,
+) -> tuple[Paths, NDArray[np.int32]]:
+    paths, scores = kernels.vector.align_in_lanes(
+        queries.for_kernel,
+        targets.for_kernel,
+        to_kernel(windows),
+        np.zeros(len(windows), np.int32) if expected is None else np.ascontiguousarray(expected),
+        scoring.for_kernel,
+        trace,
+    )
+    return Paths.from_kernel(paths), scores

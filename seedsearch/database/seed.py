@@ -1,0 +1,96 @@
+"""Which letters make a word, and which are its flanks."""
+
+from dataclasses import dataclass
+from itertools import count, islice
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.errors import OptionError
+from seedsearch.sequences.alphabet import CODES, DNA, PROTEIN, Alphabet, Codes
+
+FLANK_LETTERS = 16
+MOST_BUCKETS = 1 << 26
+
+# A flank keeps half a byte of each residue, so the most alike share a class. A rare letter or a pad
+# counts as C, which seldom scores.
+_RESIDUE_CLASSES = ("C", "A", "RK", "N", "D", "Q", "E", "G", "H", "IV", "LM", "FY", *"PSTW")
+
+_PROTEIN_SEED = "1101001"
+# Weights 8 to 12. Most zeros fall on every third base, where coding DNA changes most.
+_DNA_SEEDS = (
+    "1101100101101",
+    "11011001011011",
+    "1101100101101101",
+    "11011001011011011",
+    "1101101100101101101",
+)
+_POSTINGS_IN_A_BUCKET = 1000
+
+KernelSeed = tuple[NDArray[np.int32], NDArray[np.int32], Codes, int, int]
+
+
+@dataclass(frozen=True)
+class Seed:
+    """`pattern` has a 1 for each letter of a word. The index holds every `stride`-th word."""
+
+    alphabet: Alphabet
+    pattern: str
+    stride: int = 1
+
+    @classmethod
+    def choose(cls, alphabet: Alphabet, pattern: str, stride: int, database_letters: int) -> Self:
+        """For DNA, "auto" is the lightest seed whose buckets are still quick to read."""
+        if pattern == "auto" and alphabet == PROTEIN:
+            pattern = _PROTEIN_SEED
+        elif pattern == "auto":
+            enough = database_letters / _POSTINGS_IN_A_BUCKET
+            pattern = next((p for p in _DNA_SEEDS if 4 ** p.count("1") >= enough), _DNA_SEEDS[-1])
+        seed = cls(alphabet, pattern, stride)
+        if seed.buckets > MOST_BUCKETS:
+            most = int(np.log2(MOST_BUCKETS) / np.log2(alphabet.core))
+            raise OptionError(f"seed {pattern} has more than the {most} ones that a seed may have")
+        return seed
+
+    @property
+    def buckets(self) -> int:
+        return int(self.alphabet.core ** self.pattern.count("1"))
+
+    @property
+    def posting_bytes(self) -> int:
+        return 8 if self.alphabet == DNA else 12
+
+    @property
+    def word_offsets(self) -> NDArray[np.int32]:
+        return np.array([at for at, mark in enumerate(self.pattern) if mark == "1"], np.int32)
+
+    @property
+    def flank_offsets(self) -> NDArray[np.int32]:
+        """The pattern's zeros, then the nearest letters outside it."""
+        holes = [at for at, mark in enumerate(self.pattern) if mark == "0"][:FLANK_LETTERS]
+        outside = (at for k in count() for at in (len(self.pattern) + k, -1 - k))
+        return np.array(sorted([*holes, *islice(outside, FLANK_LETTERS - len(holes))]), np.int32)
+
+    @property
+    def classes(self) -> Codes:
+        """What a flank keeps of each code."""
+        classes = np.zeros(CODES, np.uint8)
+        for number, letters in enumerate("ACGT" if self.alphabet == DNA else _RESIDUE_CLASSES):
+            classes[[self.alphabet.letters.index(letter) for letter in letters]] = number
+        return classes
+
+    @property
+    def for_kernel(self) -> KernelSeed:
+        return self.word_offsets, self.flank_offsets, self.classes, self.alphabet.core, self.stride
+
+    def flank_scores(self, matrix: NDArray[np.int32]) -> NDArray[np.int8]:
+        """The score of each half byte of flank against each query residue, or pair of bases."""
+        core = matrix[:, : self.alphabet.core]
+        classes = self.classes[: self.alphabet.core]
+        scores = np.column_stack([core[:, classes == c].max(1) for c in range(classes.max() + 1)])
+        # Past a query's end there is nothing to compare, which must not veto the seed.
+        scores[len(self.alphabet.letters) :] = round(core[: self.alphabet.core].mean())
+        if self.alphabet == DNA:
+            scores = (scores[:, None, :, None] + scores[None, :, None, :]).reshape(-1, 16)
+        return np.ascontiguousarray(np.clip(scores, -128, 127), np.int8)

@@ -1,0 +1,101 @@
+"""Stage 5: Waterman and Eggert's best alignments that share no aligned pair."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.alignment.paths import Paths
+from seedsearch.alignment.windows import k_best_in_windows
+from seedsearch.kernels.records import Records
+from seedsearch.pipeline.batch import Job
+from seedsearch.pipeline.nesting import nested
+from seedsearch.pipeline.records import pair_keys
+from seedsearch.pipeline.verify import Verified
+from seedsearch.pipeline.windows import SIDES, around, cells, join, size
+
+WINDOW_CELLS = 1 << 24
+"""Where a window would be larger, the band's alignment stands, unverified."""
+_MARGIN = 64
+_NEAR_AN_EDGE = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    verified: Paths
+    unverified: Paths
+
+
+def k_best(job: Job, verified: Verified, bands: Paths) -> Found:
+    with job.ledger.timing("k best") as stage:
+        stage.entered += len(verified.paths) + len(verified.windows) + len(bands)
+        in_whole, _ = _align(job, verified.windows)
+        in_windows, standing = _round_bands(job, bands)
+        found = Found(Paths.concatenate([verified.paths, in_whole, in_windows]), standing)
+        stage.left += len(found.verified) + len(found.unverified)
+    return found
+
+
+def _align(job: Job, windows: Records) -> tuple[Paths, NDArray[np.integer]]:
+    job.ledger["k best"].cells += int(cells(windows).sum())
+    plan = job.plan
+    return k_best_in_windows(
+        job.queries, job.targets, windows, plan.scoring, plan.k_best, plan.drops_nested
+    )
+
+
+def _round_bands(job: Job, bands: Paths) -> tuple[Paths, Paths]:
+    """Fills a window round each band, and grows it while an alignment in it nears an edge.
+
+    Returns the windows' alignments, and the bands for which no window would do.
+    """
+    if not len(bands):
+        return bands, bands
+    windows = around(job, bands.rows, _MARGIN)
+    window_of_band = np.arange(len(bands))
+    found, window_of_path = Paths.empty(), np.empty(0, np.int64)
+    changed = np.ones(len(windows), np.bool_)
+    while changed.any():
+        # A window past the budget must not swallow its neighbours. -1, a last entry, means none.
+        moved = np.full(len(windows) + 1, -1)
+        affordable = np.flatnonzero(cells(windows) <= WINDOW_CELLS)
+        windows, moved[affordable] = join(windows[affordable])
+        stale = np.zeros(len(windows) + 1, np.bool_)
+        stale[moved[:-1][changed]] = stale[-1] = True
+        window_of_band, window_of_path = moved[window_of_band], moved[window_of_path]
+        found, window_of_path = (
+            found[~stale[window_of_path]],
+            window_of_path[~stale[window_of_path]],
+        )
+
+        changed = cells(windows) > WINDOW_CELLS
+        due = np.flatnonzero(stale[:-1] & ~changed)
+        paths, among_due = _align(job, windows[due])
+        own = ~_inside(paths, bands[window_of_band < 0])
+        paths, homes = paths[own], due[among_due[own]]
+        found, window_of_path = Paths.concatenate([found, paths]), np.append(window_of_path, homes)
+
+        cramped = np.unique(homes[_near_an_edge(job, paths.rows, windows[homes])])
+        margins = np.maximum(size(windows[cramped], "query") // 4, _MARGIN)
+        windows[cramped] = around(job, windows[cramped], margins)
+        changed[cramped] = True
+    return found, bands[window_of_band < 0]
+
+
+def _near_an_edge(job: Job, rows: Records, windows: Records) -> NDArray[np.bool_]:
+    """Whether the window cuts the room round each alignment short."""
+    wanted = around(job, rows, _NEAR_AN_EDGE)
+    near = np.zeros(len(rows), np.bool_)
+    for side in SIDES:
+        near |= wanted[f"{side}_start"] < windows[f"{side}_start"]
+        near |= wanted[f"{side}_end"] > windows[f"{side}_end"]
+    return near
+
+
+def _inside(paths: Paths, standing: Paths) -> NDArray[np.bool_]:
+    """A window beside a long alignment may hold a piece of it, which is nothing new."""
+    rows = np.concatenate([standing.rows, paths.rows])
+    order = np.lexsort((-rows["score"], pair_keys(rows)))
+    inside = np.empty(len(rows), np.bool_)
+    inside[order] = nested(rows[order], can_contain=order < len(standing))
+    return inside[len(standing) :]

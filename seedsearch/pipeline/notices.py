@@ -1,0 +1,66 @@
+"""What the user should know about a search, gathered by workers and told once by the caller."""
+
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+
+from seedsearch.alignment.paths import Paths
+from seedsearch.errors import SeedsearchWarning
+from seedsearch.pipeline.batch import USUAL_EVALUE, Batch
+from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.seed import Words
+from seedsearch.sequences.ids import shown
+
+Notice = tuple[str, str]
+"""A kind and a message."""
+
+_MOST_OF_A_KIND = {"short": 1, "unverified": 1, "masked": 10}
+
+
+def notices(plan: Plan, batch: Batch, words: Words | None, hits: list[Paths]) -> Iterator[Notice]:
+    def name(record: int) -> str:
+        return shown(batch.records.header(record))
+
+    frames = len(plan.query_reading.frames)
+    evalues = batch.evalues.reshape(-1, frames).min(axis=1)
+    if plan.settings.evalue is None:
+        for record in np.flatnonzero(evalues > USUAL_EVALUE)[:1]:
+            message = (
+                f"query {name(record)} is too short to reach an E-value of {USUAL_EVALUE:g}. Such a "
+                "query gets the cut-off that a copy with one substitution would pass, here "
+                f"{evalues[record]:.2g}; --evalue sets another"
+            )
+            yield "short", message
+    if words is not None and words.hidden.any():
+        hidden = np.logical_or.reduceat(words.hidden, batch.views.starts)[:-1]
+        searched = ~batch.seeded
+        searched[words.owners[words.lookups["query_position"]]] = True
+        masked = hidden.reshape(-1, frames).any(axis=1) & ~searched.reshape(-1, frames).any(axis=1)
+        cure = "--no-mask" + ", without --mask-lowercase," * plan.settings.mask_lowercase
+        for record in np.flatnonzero(masked)[: _MOST_OF_A_KIND["masked"] + 1]:
+            yield "masked", f"query {name(record)} is wholly masked; {cure} searches with it"
+    for part in hits:
+        for record in part.rows["query"][~part.rows["verified"]][:1]:
+            message = (
+                f"some alignments, the first of query {name(record)}, are too large to verify by "
+                "full Smith-Waterman: their band's score stands, and their `verified` is false"
+            )
+            yield "unverified", message
+
+
+class Herald:
+    """Warns of the first few notices of each kind."""
+
+    def __init__(self) -> None:
+        self._told: dict[str, set[str]] = {kind: set() for kind in _MOST_OF_A_KIND}
+
+    def tell(self, kind: str, message: str) -> None:
+        told, most = self._told[kind], _MOST_OF_A_KIND[kind]
+        if len(told) >= most:
+            if most == 1 or message in told:
+                return
+            message = f"more queries are {kind}, and are not named"
+        if message not in told:
+            told.add(message)
+            warnings.warn(message, SeedsearchWarning, stacklevel=2)

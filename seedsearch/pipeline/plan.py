@@ -1,0 +1,117 @@
+"""What the settings come to, once the alphabets and the database's size are known."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from seedsearch.database.seed import Seed
+from seedsearch.errors import OptionError
+from seedsearch.scoring.choose import make_scoring
+from seedsearch.scoring.scheme import Scoring
+from seedsearch.sequences.alphabet import DNA, PROTEIN, Alphabet
+from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.frames import Reading
+from seedsearch.settings import Heuristics, Settings
+from seedsearch.statistics.significance import Significance
+
+SIX_FRAMES = (1, 2, 3, -1, -2, -3)
+_LARGEST_SEED_SCORE = 17
+
+
+@dataclass(frozen=True, eq=False)
+class Seeding:
+    """Words and flanks add up in bytes, so `scoring` is the search's divided by `shrink`."""
+
+    heuristics: Heuristics
+    seed: Seed
+    scoring: Scoring
+    shrink: int
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`program` is BLAST's name for the kind of search. An exact search has no `seeding`."""
+
+    settings: Settings
+    program: str
+    query_reading: Reading
+    target_reading: Reading
+    scoring: Scoring
+    significance: Significance
+    seeding: Seeding | None
+
+    @classmethod
+    def of(cls, settings: Settings, query_alphabet: Alphabet, targets: Sequences) -> Self:
+        program = _program(settings, query_alphabet, targets.alphabet)
+        translated = program not in ("blastp", "blastn")
+        query_reading = reading_of(query_alphabet, translated, settings.genetic_code)
+        if query_alphabet == DNA:
+            frames = query_reading.frames if translated else (1, -1)
+            query_reading = replace(query_reading, frames=on_strand(frames, settings.strand))
+        target_reading = reading_of(targets.alphabet, translated, settings.genetic_code)
+        scoring = make_scoring(
+            DNA if program == "blastn" else PROTEIN,
+            matrix=settings.matrix,
+            match=settings.match,
+            mismatch=settings.mismatch,
+            gap_open=settings.gap_open,
+            gap_extend=settings.gap_extend,
+        )
+        if scoring.matrix.min() < -128 or scoring.matrix.max() > 127:
+            raise OptionError(
+                f"{scoring.name} has scores past the -128 to 127, in whole numbers, that search "
+                "takes; scale the scores and gap costs down"
+            )
+        significance = Significance.of(
+            scoring,
+            database_letters=int(settings.db_size or targets.letter_count) // target_reading.step,
+            database_records=1 if settings.db_size else len(targets),
+            composition=settings.composition,
+        )
+        seeding = None if settings.exact else _seeding(settings, scoring, targets.letter_count)
+        return cls(settings, program, query_reading, target_reading, scoring, significance, seeding)
+
+    @property
+    def k_best(self) -> int:
+        """Alignments for each pair; 0 for all."""
+        given = self.settings.k_best
+        return int(self.program == "blastp") if given is None else given
+
+    @property
+    def drops_nested(self) -> bool:
+        return self.settings.k_best is None and self.program != "blastp"
+
+
+def reading_of(alphabet: Alphabet, translated: bool, genetic_code: int | None) -> Reading:
+    """How a database of this alphabet is read."""
+    if alphabet == PROTEIN:
+        return Reading((0,))
+    return Reading(SIX_FRAMES, genetic_code or 1) if translated else Reading((1,))
+
+
+def on_strand(frames: tuple[int, ...], strand: str) -> tuple[int, ...]:
+    return tuple(frame for frame in frames if strand in ("both", "plus" if frame > 0 else "minus"))
+
+
+def _program(settings: Settings, query: Alphabet, target: Alphabet) -> str:
+    if query == target == PROTEIN:
+        if settings.translate or settings.strand != "both":
+            option = "translate" if settings.translate else "strand"
+            raise OptionError(f"{option} is for DNA, but the queries and the database are proteins")
+        return "blastp"
+    if query == target:
+        return "tblastx" if settings.translate else "blastn"
+    return "blastx" if query == DNA else "tblastn"
+
+
+def _seeding(settings: Settings, scoring: Scoring, database_letters: int) -> Seeding:
+    is_dna = scoring.alphabet == DNA
+    heuristics = settings.dna if is_dna else settings.protein
+    if heuristics is None:
+        has, needs = ("proteins", "DNA") if is_dna else ("DNA", "proteins")
+        raise OptionError(f"{settings.name} is for {has}, but this search compares {needs}")
+    seed = Seed.choose(scoring.alphabet, heuristics.seed, heuristics.stride, database_letters)
+    shrink = -(-int(scoring.matrix.max()) // _LARGEST_SEED_SCORE)
+    matrix = np.round(scoring.matrix / shrink).astype(np.int32)
+    return Seeding(heuristics, seed, replace(scoring, matrix=matrix), shrink)

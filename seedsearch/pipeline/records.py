@@ -1,0 +1,40 @@
+"""What the heuristic stages hand one another. kernels/core/candidates.hpp has their C++ twins."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.kernels.records import Records, record_type
+
+# Positions in these three index the joined letters of a batch or a shard.
+LOOKUP = np.dtype([("bucket", "u4"), ("query_position", "u4"), ("word_score", "i4")])
+FRAGMENT = np.dtype([("query_position", "u4"), ("target_position", "u4"), ("score", "i4")])
+SEGMENT = np.dtype(
+    [("query_position", "u4"), ("target_position", "u4"), ("length", "i4"), ("score", "i4")]
+)
+
+ANCHOR = record_type("query", "query_position", "target", "target_position", "score")
+"""A cell that a promising alignment passes through. Positions count from the records' starts."""
+
+
+def pair_keys(rows: Records) -> NDArray[np.int64]:
+    """One number for each row's query and target, which sorts as they do."""
+    keys: NDArray[np.int64] = rows["query"].astype(np.int64) << 32 | rows["target"]
+    return keys
+
+
+def run_starts(keys: NDArray[np.integer]) -> NDArray[np.intp]:
+    """Where each run of equal keys begins."""
+    return np.flatnonzero(np.diff(keys, prepend=keys[:1] - 1))
+
+
+def places(counts: NDArray[np.integer]) -> NDArray[np.int64]:
+    """0 to count - 1, for each count in turn."""
+    numbers: NDArray[np.int64] = np.arange(counts.sum()) - np.repeat(
+        counts.cumsum() - counts, counts
+    )
+    return numbers
+
+
+def places_in_runs(keys: NDArray[np.integer]) -> NDArray[np.int64]:
+    """Each key's place in its run of equal keys."""
+    return places(np.diff(run_starts(keys), append=len(keys)))

@@ -1,0 +1,53 @@
+"""The pipeline: seed, threshold, band, verify, k best, rank."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from seedsearch.alignment.paths import Paths
+from seedsearch.database.shard import Shard
+from seedsearch.pipeline.band import band, widen
+from seedsearch.pipeline.batch import Batch, Job
+from seedsearch.pipeline.k_best import k_best
+from seedsearch.pipeline.ledger import Ledger
+from seedsearch.pipeline.notices import Notice, notices
+from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.rank import rank
+from seedsearch.pipeline.records import ANCHOR
+from seedsearch.pipeline.seed import Words, seed
+from seedsearch.pipeline.threshold import threshold
+from seedsearch.pipeline.verify import fits_whole, verify
+from seedsearch.sequences.collection import Sequences
+
+
+def run_stages(job: Job, words: Words | None) -> Paths:
+    """Without `words` the heuristics are off, and every pair goes to the verifier."""
+    anchors = np.empty(0, ANCHOR)
+    if words is not None:
+        fragments = seed(job, words)
+        chains = threshold(job, words, fragments)
+        anchors = band(job, words, chains)
+    whole = fits_whole(job, anchors)
+    verified = verify(job, anchors[whole])
+    found = k_best(job, verified, widen(job, anchors[~whole]))
+    return rank(job, found)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`hits` has the ranking of each shard, for `rank.merge`."""
+
+    hits: list[Paths]
+    ledger: Ledger
+    notices: list[Notice]
+
+
+def search_batch(plan: Plan, queries: Sequences, shards: Iterable[Shard]) -> Outcome:
+    """A runner's unit of work. A query's hits do not depend on the rest of its batch."""
+    ledger = Ledger()
+    with ledger.timing("seed" if plan.seeding else "verify"):
+        batch = Batch.of(plan, queries)
+        words = Words.of(plan, batch) if batch.seeded.any() else None
+    hits = [run_stages(Job(plan, batch, shard, ledger), words) for shard in shards]
+    return Outcome(hits, ledger, list(notices(plan, batch, words, hits)))

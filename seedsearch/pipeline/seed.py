@@ -1,0 +1,126 @@
+"""Stage 1: the queries' words are looked up, and hits with good flanks become fragments."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch import kernels
+from seedsearch.kernels.records import Records, from_kernel, to_kernel
+from seedsearch.pipeline.batch import Batch, Job
+from seedsearch.pipeline.plan import Plan, Seeding
+from seedsearch.pipeline.records import FRAGMENT, LOOKUP
+from seedsearch.pipeline.thresholds import Thresholds
+from seedsearch.sequences.collection import MARGIN, Sequences
+from seedsearch.sequences.masking import low_complexity
+
+# These bound the memory that fragments take before the next stage thins them out.
+_FRAGMENTS_AT_ONCE = 1 << 16
+_CELLS_AT_ONCE = 1 << 33
+
+
+@dataclass(frozen=True, eq=False)
+class Words:
+    """What a batch looks up, and the scores its finds must reach. It serves every shard.
+
+    `owners` has the query at each position of the joined letters, and `hidden` what is masked.
+    """
+
+    seeding: Seeding
+    thresholds: Thresholds
+    owners: NDArray[np.int32]
+    hidden: NDArray[np.bool_]
+    lookups: Records
+
+    @classmethod
+    def of(cls, plan: Plan, batch: Batch) -> Self:
+        seeding, queries = plan.seeding, batch.views
+        assert seeding
+        cutoffs = plan.significance.typical_cutoffs(queries.lengths, batch.evalues)
+        thresholds = Thresholds.of(seeding, plan.significance, cutoffs)
+        owners = np.repeat(np.arange(len(queries), dtype=np.int32), np.diff(queries.starts))
+        owners = np.pad(owners, MARGIN)
+        hidden = low_complexity(queries) if plan.settings.mask else np.zeros(len(owners), np.bool_)
+        if plan.settings.mask_lowercase:
+            hidden |= _in_lower_case(queries, np.arange(len(owners)))
+        lookups = kernels.portable.list_words(
+            queries.for_kernel,
+            hidden if batch.seeded.all() else hidden | ~batch.seeded[owners],
+            seeding.seed.word_offsets,
+            seeding.seed.alphabet.core,
+            seeding.heuristics.query_stride,
+            seeding.scoring.for_kernel,
+            thresholds.word,
+            by_bucket=seeding.heuristics.rule == "single",  # so that each bucket is read once
+        )
+        return cls(seeding, thresholds, owners, hidden, from_kernel(lookups, LOOKUP))
+
+
+def seed(job: Job, words: Words) -> Iterator[Records]:
+    """The fragments, some at a time."""
+    assert job.shard.index
+    arguments = (
+        job.queries.letters,
+        job.targets.letters,
+        job.shard.index.for_kernel,
+        words.seeding.seed.flank_scores(words.seeding.scoring.matrix),
+        words.thresholds.fragment[words.owners],
+    )
+    if words.seeding.heuristics.rule == "single":
+        found = _single_hits(words, arguments)
+    else:
+        found = _hits_on_diagonals(job, words, arguments)
+    while True:
+        with job.ledger.timing("seed") as stage:
+            if (some := next(found, None)) is None:
+                break
+            fragments = from_kernel(some[0], FRAGMENT)
+            if job.plan.settings.mask_lowercase:
+                fragments = fragments[~_in_lower_case(job.targets, fragments["target_position"])]
+            stage.entered += some[1]
+            stage.left += len(fragments)
+        yield fragments
+
+
+def _single_hits(
+    words: Words, arguments: tuple[Any, Any, Any, Any, Any]
+) -> Iterator[tuple[NDArray[np.int32], int]]:
+    lookups = to_kernel(words.lookups)
+    while len(lookups):
+        rows, hits, done = kernels.vector.find_fragments(*arguments, lookups, _FRAGMENTS_AT_ONCE)
+        lookups = lookups[done:]
+        yield rows, hits
+
+
+def _hits_on_diagonals(
+    job: Job, words: Words, arguments: tuple[Any, Any, Any, Any, Any]
+) -> Iterator[tuple[NDArray[np.int32], int]]:
+    rule, starts = words.seeding.heuristics, job.queries.starts.tolist()
+    edges = np.searchsorted(words.lookups["query_position"], starts)
+    for query, (first, end) in enumerate(pairwise(edges)):
+        if first == end:
+            continue
+        least_sum = max(words.thresholds.diagonal_sum[query], 1) * (rule.rule == "diagonal-sum")
+        step = max(_CELLS_AT_ONCE // (starts[query + 1] - starts[query]), 1 << 16)
+        diagonals = range(-starts[query + 1], len(job.targets.letters) - starts[query], step)
+        for low in diagonals:
+            rows, hits, _ = kernels.vector.find_fragments_on_diagonals(
+                *arguments,
+                to_kernel(words.lookups[first:end]),
+                low,
+                min(low + step, diagonals.stop),
+                rule.rule_window,
+                rule.diagonal_slack,
+                int(least_sum),
+            )
+            yield rows, hits
+
+
+def _in_lower_case(sequences: Sequences, positions: NDArray[np.integer]) -> NDArray[np.bool_]:
+    inside: NDArray[np.bool_] = (
+        np.searchsorted(sequences.lowercase.ravel(), positions, "right") % 2 == 1
+    )
+    return inside

@@ -1,0 +1,61 @@
+"""Each query's thresholds, as raw scores.
+
+A preset states them in bits, for a search whose E-value cut-off comes to `ease_below_bits` or more.
+A short query, a small database or a lax cut-off lets weaker alignments be reported, and the
+thresholds then fall with it. They depend on the query and the database's size alone.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.pipeline.plan import Seeding
+from seedsearch.statistics.significance import Significance
+
+Scores = NDArray[np.int32]
+
+_NEVER = 1 << 28
+# Bits off each threshold for each bit that the cut-off falls short.
+_EASING = {"word": 0.1, "fragment": 0.15, "extension": 0.3, "chain": 0.33, "band": 0.55}
+_MOST_SHORTFALL = 20  # past this the words looked up would multiply without end
+
+
+@dataclass(frozen=True, eq=False)
+class Thresholds:
+    """`word`, `fragment` and `diagonal_sum` are on the scale of the seeding's scoring."""
+
+    word: Scores
+    fragment: Scores
+    diagonal_sum: Scores
+    extension: Scores
+    chain: Scores
+    band: Scores
+
+    @classmethod
+    def of(cls, seeding: Seeding, significance: Significance, cutoffs: Scores) -> Self:
+        heuristics = seeding.heuristics
+        shortfall = np.clip(
+            heuristics.ease_below_bits - significance.bits(cutoffs), 0, _MOST_SHORTFALL
+        )
+
+        def raw(bits: float, easing: str, shrink: int = 1) -> Scores:
+            eased = (bits - _EASING[easing] * shortfall) * score_of_a_bit(significance)
+            if easing != "word":  # no stage asks for more than the report does
+                eased = np.minimum(eased, cutoffs)
+            return np.clip(np.round(eased / shrink), -_NEVER, _NEVER).astype(np.int32)
+
+        return cls(
+            word=raw(heuristics.word_bits, "word", seeding.shrink),
+            fragment=raw(heuristics.fragment_bits, "fragment", seeding.shrink),
+            diagonal_sum=raw(heuristics.diagonal_sum_bits, "fragment", seeding.shrink),
+            extension=raw(heuristics.extension_bits, "extension"),
+            chain=raw(heuristics.chain_bits, "chain"),
+            band=raw(heuristics.band_bits, "band"),
+        )
+
+
+def score_of_a_bit(significance: Significance) -> float:
+    return math.log(2) / significance.ungapped_lambda

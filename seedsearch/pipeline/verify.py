@@ -1,0 +1,108 @@
+"""Stage 4: full Smith-Waterman decides the score."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.alignment.lanes import best_alignments, best_scores
+from seedsearch.alignment.paths import WINDOW, Paths
+from seedsearch.kernels.records import Records
+from seedsearch.pipeline.batch import Job
+from seedsearch.pipeline.records import pair_keys, run_starts
+from seedsearch.pipeline.windows import cells, join, size, tiles, whole_matrices
+
+WHOLE_MATRIX_CELLS = 1 << 22
+"""Unless both are proteins, a larger pair is verified in windows round its bands."""
+_PAIRS_AT_ONCE = 1 << 17
+_TILES_TO_FILL_LANES = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Verified:
+    """The alignments that are settled, and the windows in which the k best are still to find."""
+
+    paths: Paths
+    windows: Records
+
+
+def fits_whole(job: Job, anchors: Records) -> NDArray[np.bool_]:
+    if job.plan.program == "blastp":
+        return np.ones(len(anchors), np.bool_)
+    pair_cells = job.queries.lengths[anchors["query"]] * job.targets.lengths[anchors["target"]]
+    fits: NDArray[np.bool_] = pair_cells <= WHOLE_MATRIX_CELLS
+    return fits
+
+
+def verify(job: Job, anchors: Records) -> Verified:
+    """Fills the whole matrix of each anchor's pair, and of every pair of an unseeded query."""
+    with job.ledger.timing("verify") as stage:
+        paths, passed = [], [np.empty(0, WINDOW)]
+        for windows, expected in _pairs(job, anchors):
+            stage.entered += len(windows)
+            stage.cells += int(cells(windows).sum())
+            if job.plan.program == "blastp" and job.plan.k_best == 1:
+                paths.append(
+                    best_alignments(job.queries, job.targets, windows, job.plan.scoring, expected)
+                )
+            else:
+                passed.append(_promising_parts(job, windows))
+        verified = Verified(Paths.concatenate(paths), np.concatenate(passed))
+        stage.left += len(verified.paths) + len(verified.windows)
+    return verified
+
+
+def _pairs(job: Job, anchors: Records) -> Iterator[tuple[Records, NDArray[np.int32] | None]]:
+    """Whole matrices, and what each may be expected to score."""
+    if len(anchors):
+        firsts = run_starts(pair_keys(anchors))
+        windows = whole_matrices(job, anchors["query"][firsts], anchors["target"][firsts])
+        yield windows, np.add.reduceat(anchors["score"], firsts, dtype=np.int32)
+    unseeded = np.flatnonzero(~job.batch.seeded)
+    total = len(unseeded) * len(job.targets)
+    for first in range(0, total, _PAIRS_AT_ONCE):
+        pairs = np.arange(first, min(first + _PAIRS_AT_ONCE, total))
+        queries, targets = np.divmod(pairs, len(job.targets))
+        yield whole_matrices(job, unseeded[queries], targets), None
+
+
+def _promising_parts(job: Job, windows: Records) -> Records:
+    """Parts of the windows that between them hold every alignment that reaches its least score.
+
+    A long target is cut into tiles that overlap by the longest such alignment, so that it fills
+    the lanes and loses nothing. Those that pass are cut finer and tried again.
+    """
+    most_gain = _most_gain(job)
+    for coarse in (True, False):
+        spans = _longest_spans(job, windows, most_gain)
+        steps = np.maximum(spans, 256)
+        if coarse:
+            steps = np.clip(job.targets.letter_count // _TILES_TO_FILL_LANES, steps, 16 * steps)
+        cut = tiles(windows, steps, spans)
+        if coarse or cut is not windows:
+            scores = best_scores(job.queries, job.targets, cut, job.plan.scoring)
+            passed = cut[scores >= cut["least_score"]]
+        if cut is windows:
+            return passed if coarse else windows
+        windows = join(passed)[0]
+    return windows
+
+
+def _most_gain(job: Job) -> NDArray[np.int64]:
+    """The most that each query can score."""
+    best = np.maximum(job.plan.scoring.matrix.max(axis=1), 0)[job.queries.letters]
+    gains: NDArray[np.int64] = np.add.reduceat(best, job.queries.starts, dtype=np.int64)[:-1]
+    return gains
+
+
+def _longest_spans(job: Job, windows: Records, most_gain: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The most target letters that an alignment can cover and still reach its least score."""
+    scoring = job.plan.scoring
+    if scoring.gap_extend == 0:
+        return size(windows, "target")
+    to_spend = most_gain[windows["query"]] - windows["least_score"] - scoring.gap_open
+    spans: NDArray[np.int64] = (
+        size(windows, "query") + np.maximum(to_spend, 0) // scoring.gap_extend
+    )
+    return spans

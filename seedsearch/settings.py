@@ -1,0 +1,190 @@
+"""Frozen settings: a preset, under a config file, under the options."""
+
+import math
+import os
+import re
+import tomllib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+from seedsearch.errors import InputError, OptionError
+from seedsearch.sequences.files import read_text
+
+PRESETS = ("fast", "default", "sensitive", "exact", "fasta", "blast", "blat", "patternhunter")
+FilePath = str | os.PathLike[str]
+
+
+def _key(default: Any, wanted: str, accepts: Callable[[Any], Any]) -> Any:
+    return field(default=default, metadata={"wanted": wanted, "accepts": accepts})
+
+
+def _ranged(default: Any, kind: type, noun: str, low: float, high: float) -> Any:
+    limits = f" from {low:,} to {high:,}" if high < math.inf else f", {low} or more"
+    return _key(
+        default,
+        noun + limits * (low > -math.inf),
+        lambda value: isinstance(value, kind) and type(value) is not bool and low <= value <= high,
+    )
+
+
+def _number(default: float | None, low: float = -math.inf, high: float = math.inf) -> Any:
+    return _ranged(default, Real, "a number", low, high)
+
+
+def _whole(default: int | None, low: int, high: float = math.inf) -> Any:
+    return _ranged(default, Integral, "a whole number", low, high)
+
+
+def _switch(default: bool) -> Any:
+    return _key(default, "true or false", lambda value: isinstance(value, bool))
+
+
+def _choice(default: str | None, *names: str) -> Any:
+    return _key(default, "one of " + ", ".join(names), lambda value: value in names)
+
+
+def _is_seed(value: Any) -> bool:
+    return (
+        isinstance(value, str)
+        and re.fullmatch("auto|1(0{0,15}1)*", value) is not None
+        and len(value) <= 32
+    )
+
+
+@dataclass(frozen=True)
+class Heuristics:
+    """How the stages before the verifier choose pairs, for one alphabet. See docs/searching.md."""
+
+    seed: str = _key("auto", '"auto" or up to 32 ones and zeros, such as "1101001"', _is_seed)
+    stride: int = _whole(1, 1, 1000)
+    query_stride: int = _whole(1, 1, 1000)
+    word_bits: float = _number(math.inf, 0)
+    fragment_bits: float = _number(-math.inf)
+    rule: str = _choice("single", "single", "two-hit", "diagonal-sum")
+    rule_window: int = _whole(40, 1, 10_000)
+    diagonal_slack: int = _whole(0, 0, 15)
+    diagonal_sum_bits: float = _number(12.0, 0)
+    extension_bits: float = _number(0.0)
+    chain_bits: float = _number(0.0)
+    chain_reach: int = _whole(48, 0, 10_000)
+    band_bits: float = _number(0.0)
+    band_width: int = _whole(32, 2, 4096)
+    band_reach: int = _whole(128, 1, 100_000)
+    band_drop_bits: float = _number(80.0, 1, 1000)
+    exact_below: int = _whole(0, 0)
+    ease_below_bits: float = _number(0.0, 0)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Everything that shapes a search. None leaves the choice to the kind of search."""
+
+    name: str = "default"
+    protein: Heuristics | None = None
+    dna: Heuristics | None = None
+    exact: bool = _switch(False)
+
+    evalue: float | None = _number(None, 0)
+    max_hits: int = _whole(250, 0)
+    k_best: int | None = _whole(None, 0, 2_000_000_000)
+    self_hits: bool = _switch(True)
+    min_bitscore: float = _number(0.0, 0)
+    min_identity: float = _number(0.0, 0, 100)
+    min_query_cover: float = _number(0.0, 0, 100)
+    min_target_cover: float = _number(0.0, 0, 100)
+
+    matrix: FilePath | None = _key(
+        None, "a name or a path", lambda value: isinstance(value, str | os.PathLike)
+    )
+    match: float | None = _number(None)
+    mismatch: float | None = _number(None)
+    gap_open: float | None = _number(None)
+    gap_extend: float | None = _number(None)
+    db_size: float | None = _number(None, 1, 10**18)
+    composition: bool = _switch(True)
+
+    query_type: str | None = _choice(None, "dna", "protein")
+    db_type: str | None = _choice(None, "dna", "protein")
+    translate: bool = _switch(False)
+    genetic_code: int | None = _whole(None, 1)
+    strand: str = _choice("both", "both", "plus", "minus")
+    mask: bool = _switch(True)
+    mask_lowercase: bool = _switch(False)
+
+    threads: int | None = _whole(None, 1, 4096)
+    memory: int | str | None = _key(
+        None, "a size such as 500M or 2G", lambda value: isinstance(value, int | str)
+    )
+
+
+def load_settings(
+    preset: str | None = None, config: FilePath | None = None, **options: Any
+) -> Settings:
+    """An option that is None was not given."""
+    preset = preset or "default"
+    if preset not in PRESETS:
+        raise OptionError(f"preset is {preset!r}, but must be one of {', '.join(PRESETS)}")
+    values = _read(_presets_folder() / f"{preset}.toml")
+    if config is not None:
+        for key, value in _read(config).items():
+            values[key] = values.get(key, {}) | value if isinstance(value, dict) else value
+    given = {name: value for name, value in options.items() if value is not None}
+    _check(Settings, given, OptionError)
+    for table in ("protein", "dna"):
+        if table in values:
+            values[table] = Heuristics(**values[table])
+    return Settings(name=os.fspath(config or preset), **values | given)
+
+
+def _presets_folder() -> Path:
+    """A wheel has the presets inside the package, a checkout beside it."""
+    package = Path(__file__).parent
+    return package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
+
+
+def _read(path: FilePath) -> dict[str, Any]:
+    def fault(message: str) -> InputError:
+        return InputError(f"{os.fspath(path)}: {message}")
+
+    try:
+        values = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise fault(f"this is not valid TOML: {error}") from None
+    except RecursionError:
+        raise fault("this is nested too deeply for a config file") from None
+    tables = {name: values[name] for name in ("protein", "dna") if name in values}
+    _check(Settings, {key: values[key] for key in values if key not in tables}, fault)
+    for name, table in tables.items():
+        if not isinstance(table, dict):
+            raise fault(f"{name} must be a table, [{name}]")
+        _check(Heuristics, table, fault, f" in [{name}]")
+    return values
+
+
+def _rules(kind: type) -> dict[str, Mapping[str, Any]]:
+    return {key.name: key.metadata for key in fields(kind) if key.metadata}
+
+
+def _check(
+    kind: type, values: Mapping[str, Any], fault: Callable[[str], Exception], where: str = ""
+) -> None:
+    rules = _rules(kind)
+    for key, value in values.items():
+        if key not in rules:
+            raise fault(f"unknown key {key!r}{where}; {_suggestion(kind, key)}")
+        if not rules[key]["accepts"](value):
+            raise fault(f"{key}{where} is {value!r}, but must be {rules[key]['wanted']}")
+
+
+def _suggestion(kind: type, key: str) -> str:
+    from difflib import get_close_matches
+
+    if key in _rules(Heuristics):
+        return "it belongs under [protein] or [dna]"
+    if key in _rules(Settings):
+        return "it belongs above the first table"
+    known = [*_rules(kind), *(("protein", "dna") if kind is Settings else ())]
+    return f"the nearest is {get_close_matches(key.lower(), known, 1, cutoff=0)[0]!r}"
