@@ -10,19 +10,27 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "Alignment": "alignment.result",
+    "Database": "database.database",
     "Hit": "results",
     "HitAlignment": "results",
     "InputError": "errors",
     "OptionError": "errors",
     "QueryResult": "results",
     "ResourceError": "errors",
+    "Search": "api",
     "SeedsearchError": "errors",
     "SeedsearchWarning": "errors",
+    "index": "api",
+    "search": "api",
 }
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
     from seedsearch.alignment.result import Alignment as Alignment
+    from seedsearch.api import Search as Search
+    from seedsearch.api import index as index
+    from seedsearch.api import search as search
+    from seedsearch.database.database import Database as Database
     from seedsearch.errors import InputError as InputError
     from seedsearch.errors import OptionError as OptionError
     from seedsearch.errors import ResourceError as ResourceError

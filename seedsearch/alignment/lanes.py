@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from seedsearch import kernels
 from seedsearch.alignment.paths import Paths
-from seedsearch.alignment.windows import best_in_windows
+from seedsearch.alignment.windows import LOCAL, best_in_windows
 from seedsearch.kernels.records import Records, to_kernel
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.collection import Sequences
@@ -39,7 +39,11 @@ def best_scores(
     """The best score in each window."""
     _, scores = _in_lanes(queries, targets, windows, scoring, expected, trace=False)
     left = scores < 0
-    scores[left] = scores_in_windows(queries, targets, windows[left], scoring)
+    pairs = [
+        (queries[query][top:bottom].tobytes(), targets[target][first:end].tobytes())
+        for query, top, bottom, target, first, end, _ in windows[left].tolist()
+    ]
+    scores[left] = kernels.vector.score_pairs(pairs, scoring.for_kernel, LOCAL.for_kernel)
     return scores
 
 
