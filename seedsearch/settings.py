@@ -21,7 +21,7 @@ def _key(default: Any, wanted: str, accepts: Callable[[Any], Any]) -> Any:
     return field(default=default, metadata={"wanted": wanted, "accepts": accepts})
 
 
-def _ranged(default: Any, kind: type, noun: str, low: float, high: float) -> Any:
+def _ranged(default: Any, kind: Any, noun: str, low: float, high: float) -> Any:
     limits = f" from {low:,} to {high:,}" if high < math.inf else f", {low} or more"
     return _key(
         default,
@@ -96,7 +96,7 @@ class Settings:
     min_query_cover: float = _number(0.0, 0, 100)
     min_target_cover: float = _number(0.0, 0, 100)
 
-    matrix: FilePath | None = _key(
+    matrix: FilePath | None = _key(  # noqa: RUF009
         None, "a name or a path", lambda value: isinstance(value, str | os.PathLike)
     )
     match: float | None = _number(None)

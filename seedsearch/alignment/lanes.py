@@ -12,7 +12,7 @@ from seedsearch.sequences.collection import Sequences
 
 # In both functions a query's windows should be adjacent, and the matrix is of proteins or DNA with
 # scores that fit a byte. `expected` is a guess at each score, which only saves time. What the lanes
-# leave (a lone or long pair, a score past 16 bits) goes to the kernel that takes one pair at a time.
+# leave (a lone or long pair, a score past 16 bits) goes to the kernel for a single pair.
 
 
 def best_alignments(

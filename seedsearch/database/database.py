@@ -103,4 +103,5 @@ class Database:
         for first, end in cut(self.sequences, most_letters * reading.step // len(reading.frames)):
             records = self.sequences.part(first, end)
             views = reading.apply(records)
-            yield Shard(first, records, views, seed and build_index(views, seed, workers, wanted))
+            index = build_index(views, seed, workers, wanted) if seed else None
+            yield Shard(first, records, views, index)

@@ -1,6 +1,7 @@
 """A run of the database's records, small enough that 32 bits hold a position in it."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -32,4 +33,4 @@ def cut(sequences: Sequences, most_letters: int) -> list[tuple[int, int]]:
             edges.append(after - 1)
         if after > edges[-1]:
             edges.append(after)
-    return list(zip(edges, edges[1:], strict=False))
+    return list(pairwise(edges))

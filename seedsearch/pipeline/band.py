@@ -31,7 +31,7 @@ def band(job: Job, words: Words, anchors: Records) -> Records:
             heuristics.band_reach,
         )
         scores[doubtful] = np.maximum(scores[doubtful], band_scores)
-        passed = anchors[scores >= least]
+        passed: Records = anchors[scores >= least]
         passed["score"] = scores[scores >= least]
         stage.entered += len(anchors)
         stage.left += len(passed)

@@ -10,7 +10,7 @@ from seedsearch.errors import SeedsearchWarning
 from seedsearch.pipeline.batch import USUAL_EVALUE, Batch
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.seed import Words
-from seedsearch.sequences.ids import shown
+from seedsearch.sequences.messages import shown
 
 Notice = tuple[str, str]
 """A kind and a message."""
@@ -27,8 +27,8 @@ def notices(plan: Plan, batch: Batch, words: Words | None, hits: list[Paths]) ->
     if plan.settings.evalue is None:
         for record in np.flatnonzero(evalues > USUAL_EVALUE)[:1]:
             message = (
-                f"query {name(record)} is too short to reach an E-value of {USUAL_EVALUE:g}. Such a "
-                "query gets the cut-off that a copy with one substitution would pass, here "
+                f"query {name(record)} is too short to reach an E-value of {USUAL_EVALUE:g}. Such "
+                "a query gets the cut-off that a copy with one substitution would pass, here "
                 f"{evalues[record]:.2g}; --evalue sets another"
             )
             yield "short", message

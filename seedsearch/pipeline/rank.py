@@ -67,7 +67,7 @@ def _significant(job: Job, paths: Records, verified: NDArray[np.bool_]) -> Recor
     if plan.program == "tblastn":
         frames = on_strand(plan.target_reading.frames, plan.settings.strand)
         keep &= np.isin(rows["target_frame"], frames)
-    return rows[keep]
+    return rows.compress(keep)
 
 
 def _of_each_pair(job: Job, rows: Records) -> Records:
@@ -117,7 +117,7 @@ def _best_targets(rows: Records, targets: Sequences, max_hits: int) -> Records:
     )
     if max_hits:
         order = order[places_in_runs(queries[order]) < max_hits]
-    return rows[np.repeat(firsts[order], counts[order]) + places(counts[order])]
+    return rows.take(np.repeat(firsts[order], counts[order]) + places(counts[order]))
 
 
 def _packed(rows: Records, runs: NDArray[np.uint32], reverse: NDArray[np.bool_]) -> Paths:
