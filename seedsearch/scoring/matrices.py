@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from seedsearch.errors import InputError, OptionError
 from seedsearch.sequences.alphabet import DNA, PROTEIN, Alphabet
+from seedsearch.sequences.files import read_text
 
 Table = NDArray[np.float64]
 
@@ -57,7 +58,7 @@ def load_matrix(matrix: str | os.PathLike[str], alphabet: Alphabet) -> tuple[str
         name = name.upper()
         text = known[name].read_text(encoding="latin-1")
     elif os.path.exists(name):
-        text = Path(name).read_text(encoding="latin-1")
+        text = read_text(name)
     else:
         raise OptionError(f"--matrix {name} is no file, and none of {', '.join(sorted(known))}")
     return name, _complete(_parse(text, name), alphabet, name)

@@ -2,6 +2,14 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.kernels import portable
+from seedsearch.statistics.ungapped import Floats
+
+Integers = NDArray[np.int64]
+
 
 @dataclass(frozen=True)
 class Constants:
@@ -23,6 +31,15 @@ class Constants:
     covariance: float = 0.0
     covariance_offset: float = 0.0
     step: int = 1
+
+    @property
+    def for_kernel(self) -> list[float]:
+        spreads = (self.variance, self.variance_offset, self.covariance, self.covariance_offset)
+        return [self.lambda_, self.kappa, self.alpha, self.beta, *spreads]
+
+    def log_expected(self, scores: Floats, first: Integers, second: Integers) -> Floats:
+        """The logarithm of the number of chance alignments of two sequences of these lengths."""
+        return portable.log_expected(self.for_kernel, scores, first, second)
 
     def scaled(self, factor: int) -> "Constants":
         """For the same scoring with every score and cost multiplied."""

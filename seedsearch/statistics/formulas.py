@@ -7,10 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.kernels import portable
-from seedsearch.statistics.constants import Constants
+from seedsearch.statistics.constants import Constants, Integers
 from seedsearch.statistics.ungapped import Floats
 
-Integers = NDArray[np.int64]
+
+@dataclass(frozen=True, eq=False)
+class Cutoffs:
+    """Each query's length, the share of its scores that counts, and its greatest log E-value."""
+
+    lengths: Integers
+    shares: Floats
+    log_evalues: Floats
 
 
 @dataclass(frozen=True)
@@ -23,22 +30,21 @@ class ProteinFormula:
     def log_evalues(
         self, scores: Floats, query_lengths: Integers, target_lengths: Integers
     ) -> Floats:
-        pairs = portable.log_expected(self._for_kernel, scores, query_lengths, target_lengths)
+        pairs = self.constants.log_expected(scores, query_lengths, target_lengths)
         result: Floats = pairs + np.log(self.database_letters / np.maximum(target_lengths, 1))
         return result
 
     def least_scores(
-        self, query_lengths: Integers, log_limits: Floats, queries: Integers, targets: Integers
+        self, cutoffs: Cutoffs, queries: Integers, target_lengths: Integers
     ) -> NDArray[np.int32]:
-        """`queries` index the first two arrays, and `targets` are lengths."""
-        per_letter = log_limits - math.log(self.database_letters)
-        return portable.least_scores(self._for_kernel, query_lengths, per_letter, queries, targets)
-
-    @property
-    def _for_kernel(self) -> list[float]:
-        c = self.constants
-        spans = (c.variance, c.variance_offset, c.covariance, c.covariance_offset)
-        return [c.lambda_, c.kappa, c.alpha, c.beta, *spans]
+        return portable.least_scores(
+            self.constants.for_kernel,
+            cutoffs.lengths,
+            cutoffs.shares,
+            cutoffs.log_evalues - math.log(self.database_letters),
+            queries,
+            target_lengths,
+        )
 
 
 @dataclass(frozen=True)
@@ -57,11 +63,10 @@ class DnaFormula:
         return self._log_space(query_lengths) - self.constants.lambda_ * rounded
 
     def least_scores(
-        self, query_lengths: Integers, log_limits: Floats, queries: Integers, targets: Integers
+        self, cutoffs: Cutoffs, queries: Integers, target_lengths: Integers
     ) -> NDArray[np.int32]:
-        """`queries` index the first two arrays, and `targets` are lengths."""
         step = self.constants.step
-        scores = (self._log_space(query_lengths) - log_limits) / self.constants.lambda_
+        scores = (self._log_space(cutoffs.lengths) - cutoffs.log_evalues) / self.constants.lambda_
         least = np.clip(np.ceil(scores / step - 1e-9) * step, 1, 1e9)
         return np.asarray(least[queries], np.int32)
 
@@ -72,7 +77,8 @@ class DnaFormula:
         c, letters, records = self.constants, self.database_letters, self.database_records
 
         def space(cut: Floats) -> Floats:
-            return c.kappa * (lengths - cut) * np.maximum(letters - records * cut, 0)
+            left: Floats = (lengths - cut) * np.maximum(letters - records * cut, 0)
+            return c.kappa * left
 
         # The greatest whole cut that a chance alignment in the remaining space is as long as.
         low, high = np.zeros_like(lengths), lengths.copy()

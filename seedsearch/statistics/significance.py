@@ -11,17 +11,25 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from seedsearch.alignment.paths import PATH
 from seedsearch.errors import OptionError
 from seedsearch.kernels.records import Records
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import PROTEIN
 from seedsearch.sequences.collection import Sequences
-from seedsearch.statistics.formulas import DnaFormula, Integers, ProteinFormula
+from seedsearch.statistics.composition import QueryBias, SharedBias
+from seedsearch.statistics.constants import Integers
+from seedsearch.statistics.formulas import Cutoffs, DnaFormula, ProteinFormula
 from seedsearch.statistics.published import published_constants
 from seedsearch.statistics.ungapped import Floats, core_scores, ungapped_lambda
 
 ORDINARY_TARGET = 350
 LONG_TARGET = 1 << 30
+# A short query's cut-off makes room for the bias that it shares with its copy, which a substitution
+# may raise. The room is limited, or a long repeat would count as short and flood the output.
+LOG_EVALUE_OF_LONG_QUERY = -20
+BIAS_MARGIN = 2
+MOST_BIAS_FORGIVEN = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +39,8 @@ class Significance:
     scoring: Scoring
     formula: ProteinFormula | DnaFormula
     ungapped_lambda: float
-    composition: bool
+    query_bias: QueryBias | None = None
+    shared_bias: SharedBias | None = None
 
     @classmethod
     def of(
@@ -43,9 +52,15 @@ class Significance:
         if constants is None:
             raise OptionError(f"{scoring.name} has no published constants for these gap costs")
         letters = max(database_letters, 1)
-        if scoring.alphabet == PROTEIN:
-            return cls(scoring, ProteinFormula(constants, letters), ungapped, composition)
-        return cls(scoring, DnaFormula(constants, letters, database_records), ungapped, False)
+        if scoring.alphabet != PROTEIN:
+            return cls(scoring, DnaFormula(constants, letters, database_records), ungapped)
+        formula = ProteinFormula(constants, letters)
+        if not composition:
+            return cls(scoring, formula, ungapped)
+        query_bias = QueryBias.of(scoring, constants.lambda_, ungapped)
+        return cls(
+            scoring, formula, ungapped, query_bias, SharedBias.of(scoring, constants.lambda_)
+        )
 
     @property
     def lambda_(self) -> float:
@@ -64,56 +79,64 @@ class Significance:
         return nats / math.log(2)
 
     def typical_cutoffs(self, query_lengths: ArrayLike, evalues: ArrayLike) -> NDArray[np.int32]:
-        """The raw score at which a target of ordinary length reaches each E-value."""
+        """The raw score at which a target of ordinary length reaches each E-value, unadjusted."""
         lengths = _integers(query_lengths)
-        return self.formula.least_scores(
-            lengths,
-            _log_limits(evalues, len(lengths)),
-            np.arange(len(lengths)),
-            np.full(len(lengths), ORDINARY_TARGET),
-        )
+        count = len(lengths)
+        cutoffs = Cutoffs(lengths, np.ones(count), _log_limits(evalues, count))
+        return self.formula.least_scores(cutoffs, np.arange(count), np.full(count, ORDINARY_TARGET))
 
     def short_query_evalues(self, queries: Sequences) -> Floats:
         """The E-value that any copy of each query with one substitution passes, in any target."""
-        scores = _scores_with_one_substitution(queries, self.scoring)
-        log_evalues = [
+        scores = _scores_with_one_substitution(queries, self.scoring) * self._shares(queries)
+        in_short, in_long = (
             self.formula.log_evalues(scores, queries.lengths, lengths)
             for lengths in (queries.lengths, np.full(len(queries), LONG_TARGET))
-        ]
-        result: Floats = np.exp(np.maximum(*log_evalues) + 1e-6)
+        )
+        log_evalues = np.maximum(in_short, in_long) + 1e-6
+        if self.shared_bias:
+            short = (log_evalues > LOG_EVALUE_OF_LONG_QUERY) & (queries.lengths > 0)
+            bias = self.shared_bias.log_factors(queries, queries, _copies(queries, short))
+            log_evalues[short] += np.minimum(bias * BIAS_MARGIN, MOST_BIAS_FORGIVEN)
+        result: Floats = np.exp(log_evalues)
         return result
 
     def for_queries(self, queries: Sequences, evalues: ArrayLike) -> "QuerySignificance":
         """`evalues` has each query's cut-off."""
-        return QuerySignificance(self.formula, queries, _log_limits(evalues, len(queries)))
+        limits = _log_limits(evalues, len(queries))
+        return QuerySignificance(
+            self, queries, Cutoffs(queries.lengths, self._shares(queries), limits)
+        )
+
+    def _shares(self, queries: Sequences) -> Floats:
+        return self.query_bias.shares(queries) if self.query_bias else np.ones(len(queries))
 
 
 @dataclass(frozen=True, eq=False)
 class QuerySignificance:
     """E-values for one batch of queries."""
 
-    formula: ProteinFormula | DnaFormula
+    search: Significance
     queries: Sequences
-    log_limits: Floats
+    cutoffs: Cutoffs
 
     def least_scores(
         self, query_indices: ArrayLike, target_lengths: ArrayLike
     ) -> NDArray[np.int32]:
         """For each pair, no score below this one can reach the query's cut-off."""
-        return self.formula.least_scores(
-            self.queries.lengths,
-            self.log_limits,
-            _integers(query_indices),
-            _integers(target_lengths),
+        return self.search.formula.least_scores(
+            self.cutoffs, _integers(query_indices), _integers(target_lengths)
         )
 
     def log_evalues(self, rows: Records, targets: Sequences) -> Floats:
         """The natural logarithm of the E-value of each row of PATH."""
-        return self.formula.log_evalues(
-            rows["score"].astype(float),
+        log_evalues = self.search.formula.log_evalues(
+            rows["score"] * self.cutoffs.shares[rows["query"]],
             self.queries.lengths[rows["query"]],
             targets.lengths[rows["target"]],
         )
+        if self.search.shared_bias:
+            log_evalues += self.search.shared_bias.log_factors(self.queries, targets, rows)
+        return log_evalues
 
 
 def _integers(values: ArrayLike) -> Integers:
@@ -138,3 +161,11 @@ def _scores_with_one_substitution(queries: Sequences, scoring: Scoring) -> Float
     whole = np.add.reduceat(own[codes], starts, dtype=float)
     result: Floats = np.maximum(whole - np.maximum.reduceat(loss[codes], starts), 1)
     return result
+
+
+def _copies(queries: Sequences, chosen: NDArray[np.bool_]) -> Records:
+    """The chosen queries' alignments with themselves."""
+    rows = np.zeros(np.count_nonzero(chosen), PATH)
+    rows["query"] = rows["target"] = np.flatnonzero(chosen)
+    rows["query_end"] = rows["target_end"] = rows["length"] = queries.lengths[chosen]
+    return rows

@@ -1,14 +1,30 @@
 #include <nanobind/stl/array.h>
 
 #include <bit>
+#include <cstring>
 
 #include "core/binding.hpp"
+#include "portable/statistics_composition.hpp"
 #include "portable/statistics_edges.hpp"
 
 namespace seedsearch {
 namespace {
 
 using GumbelArgument = std::array<double, 8>;
+
+template <class T, int... Shape>
+using Table = nb::ndarray<const T, nb::shape<Shape...>, nb::c_contig, nb::device::cpu>;
+
+struct Stretch {
+  int32_t record, start, end;
+
+  Letters in(const Sequences& sequences) const {
+    const bool inside = record >= 0 && record < sequences.size() && 0 <= start && start < end &&
+                        end <= sequences.length(record);
+    if (!inside) throw std::out_of_range("an alignment lies outside its sequences");
+    return sequences[record].subspan(start, end - start);
+  }
+};
 
 template <class T, class Each>
 Output<T> tabulate(size_t size, Each each) {
@@ -36,7 +52,7 @@ Output<double> log_expected(const GumbelArgument& constants, Input<double> score
 // Millions of pairs share a few answers, so targets whose lengths agree in their first 5 bits get
 // one answer that is safe for them all, and it is remembered.
 Output<int32_t> least_scores(const GumbelArgument& constants, Input<int64_t> query_lengths,
-                             Input<double> log_limits, Input<int64_t> queries,
+                             Input<double> shares, Input<double> log_limits, Input<int64_t> queries,
                              Input<int64_t> target_lengths) {
   constexpr int kLengthBits = 5;
   struct Answer {
@@ -44,7 +60,7 @@ Output<int32_t> least_scores(const GumbelArgument& constants, Input<int64_t> que
     int32_t score = 0;
   };
   const auto gumbel = std::bit_cast<Gumbel>(constants);
-  const size_t query_count = common_size(query_lengths, log_limits);
+  const size_t query_count = common_size(query_lengths, shares, log_limits);
   const size_t pairs = common_size(queries, target_lengths);
   std::vector<Answer> answers(std::bit_ceil(std::min<size_t>(pairs, 1 << 15)));
   return tabulate<int32_t>(pairs, [&](size_t i) {
@@ -57,9 +73,34 @@ Output<int32_t> least_scores(const GumbelArgument& constants, Input<int64_t> que
     Answer& answer = answers[slot & (answers.size() - 1)];
     if (answer.query != query || answer.shortest != shortest) {
       const double log_limit = log_limits(query) + std::log(double(longest));
-      answer = {query, shortest, gumbel.least_score(log_limit, query_lengths(query), shortest)};
+      answer = {query, shortest,
+                gumbel.least_score(log_limit, shares(query), query_lengths(query), shortest)};
     }
     return answer.score;
+  });
+}
+
+Output<double> query_gains(const SequencesArgument& sequences, Table<double, kCodes> singles,
+                           Table<double, kNear + 1, kCodes, kCodes> pairs, int span) {
+  const Sequences queries = unpack(sequences);
+  const auto* tables = reinterpret_cast<const PairTable*>(pairs.data());
+  return tabulate<double>(queries.size(), [&](size_t i) {
+    return query_gain(queries[int(i)], singles.data(), tables, span);
+  });
+}
+
+Output<double> shared_gains(const SequencesArgument& query_sequences,
+                            const SequencesArgument& target_sequences, InputRecords stretches,
+                            Table<double, kCodes, kCodes> excess_odds,
+                            Table<float, kCodes, kTraits> trait_table) {
+  const Sequences queries = unpack(query_sequences), targets = unpack(target_sequences);
+  const auto rows = records_of<std::array<Stretch, 2>>(stretches);
+  const auto& excess = *reinterpret_cast<const PairTable*>(excess_odds.data());
+  Traits traits[kCodes];
+  std::memcpy(traits, trait_table.data(), sizeof traits);
+  return tabulate<double>(rows.size(), [&](size_t i) {
+    const auto& [query, target] = rows[i];
+    return shared_gain({query.in(queries), traits}, {target.in(targets), traits}, excess);
   });
 }
 
@@ -68,10 +109,14 @@ Output<int32_t> least_scores(const GumbelArgument& constants, Input<int64_t> que
 void bind_statistics(nb::module_& module) {
   module.def("log_expected", log_expected, "constants"_a, "scores"_a, "query_lengths"_a,
              "target_lengths"_a, "The logarithm of each pair's number of chance alignments.");
-  module.def("least_scores", least_scores, "constants"_a, "query_lengths"_a, "log_limits"_a,
-             "queries"_a, "target_lengths"_a,
+  module.def("least_scores", least_scores, "constants"_a, "query_lengths"_a, "shares"_a,
+             "log_limits"_a, "queries"_a, "target_lengths"_a,
              "For each pair, a score below which the logarithm of the number of chance alignments "
              "for each letter of the target exceeds the query's limit.");
+  module.def("query_gains", query_gains, "queries"_a, "singles"_a, "pairs"_a, "span"_a,
+             "Nats a column that each query gains against ordinary proteins.");
+  module.def("shared_gains", shared_gains, "queries"_a, "targets"_a, "stretches"_a, "excess_odds"_a,
+             "traits"_a, "Nats a column that each pair of stretches gains from its textures.");
 }
 
 }  // namespace seedsearch

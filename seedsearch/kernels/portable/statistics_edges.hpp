@@ -24,14 +24,14 @@ struct Gumbel {
     return std::log(kappa * area) - lambda * score;
   }
 
-  // The least whole score that is expected no more often than exp(log_limit).
-  int least_score(double log_limit, double query_length, double target_length) const {
+  // The least whole score whose given share is expected no more often than exp(log_limit).
+  int least_score(double log_limit, double share, double query_length, double target_length) const {
     const auto reaches = [&](int score) {
-      return log_expected(score, query_length, target_length) <= log_limit;
+      return log_expected(share * score, query_length, target_length) <= log_limit;
     };
     const double without_edges =
         (std::log(kappa * query_length * target_length) - log_limit) / lambda;
-    int high = int(std::clamp(without_edges + 1, 1.0, 1e9));
+    int high = int(std::clamp(without_edges / share + 1, 1.0, 1e9));
     for (int stride = 1; high < 1e9 && !reaches(high); stride *= 2) high += stride;
     int stride = 2;
     for (; high > stride && reaches(high - stride); stride *= 2) high -= stride;

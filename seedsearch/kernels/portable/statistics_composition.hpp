@@ -1,0 +1,109 @@
+// How much better than random letters two proteins match without being related. The method and
+// the tables are in statistics/composition.py.
+#pragma once
+
+#include <array>
+#include <cmath>
+
+#include "core/types.hpp"
+
+namespace seedsearch {
+
+constexpr int kResidues = 20;  // the codes above are rare letters, which count as average ones
+constexpr int kNear = 8;
+constexpr int kTraits = 4;
+
+using Counts = std::array<int, kCodes>;
+using PairTable = double[kCodes][kCodes];
+
+inline Counts count(Letters letters) {
+  Counts counts{};
+  for (const uint8_t code : letters) ++counts[code];
+  return counts;
+}
+
+// The table's sum over every pair of one residue from each side.
+inline double sum_over_pairs(const PairTable& table, const Counts& rows, const Counts& columns) {
+  double by_column[kResidues] = {}, sum = 0;
+  for (int a = 0; a < kResidues; ++a) {
+    for (int b = 0; b < kResidues; ++b) by_column[b] += rows[a] * table[a][b];
+  }
+  for (int b = 0; b < kResidues; ++b) sum += columns[b] * by_column[b];
+  return sum;
+}
+
+// Nats a column that a query gains against ordinary proteins, in alignments of `span` columns.
+// `pairs` has a table for each near distance, then one for all the farther ones.
+inline double query_gain(Letters query, const double* singles, const PairTable* pairs, int span) {
+  const double length = double(query.size());
+  if (query.empty()) return 0;
+  const Counts counts = count(query);
+  double sum = 0, far_pairs = 0;
+  for (int a = 0; a < kResidues; ++a) sum += counts[a] * singles[a];
+  for (size_t distance = 1; distance < std::min<size_t>(span, query.size()); ++distance) {
+    const double share_inside = 1 - double(distance) / span;
+    if (distance > kNear) {
+      far_pairs += share_inside * (length - distance);
+      continue;
+    }
+    double near = 0;
+    for (size_t i = distance; i < query.size(); ++i) {
+      near += pairs[distance - 1][query[i - distance]][query[i]];
+    }
+    sum += share_inside * near;
+  }
+  if (far_pairs > 0) {
+    double far = sum_over_pairs(pairs[kNear], counts, counts);
+    for (int a = 0; a < kResidues; ++a) far -= counts[a] * pairs[kNear][a][a];
+    sum += far_pairs * far / (length * (length - 1));
+  }
+  return sum / length;
+}
+
+// A residue's hydrophobicity and the like. Lanes never mix, so every processor sums alike.
+using Traits = float __attribute__((vector_size(kTraits * sizeof(float))));
+
+// What an aligned stretch is made of, and how its traits recur at each near distance.
+struct Texture {
+  Counts counts;
+  double length;
+  Traits recurrence[kNear];
+
+  Texture(Letters letters, const Traits* traits) : counts(count(letters)), length(letters.size()) {
+    Traits mean{}, sums[kNear] = {}, before[kNear] = {};
+    for (int a = 0; a < kResidues; ++a) mean += traits[a] * float(counts[a]);
+    mean /= float(length);
+    const auto add = [&](size_t i, int turn) {
+      const Traits here = traits[letters[i]] - mean;
+#pragma GCC unroll 8
+      for (int back = 0; back < kNear; ++back) {
+        sums[back] += here * before[(turn + kNear - 1 - back) % kNear];
+      }
+      before[turn] = here;
+    };
+    // `before` is a ring, which stays in registers when a whole turn is unrolled.
+    for (size_t start = 0; start < letters.size(); start += kNear) {
+#pragma GCC unroll 8
+      for (int turn = 0; turn < kNear; ++turn) {
+        if (start + turn < letters.size()) add(start + turn, turn);
+      }
+    }
+    for (int back = 0; back < kNear; ++back) recurrence[back] = sums[back] / float(length);
+  }
+};
+
+// Nats a column that two stretches gain from their textures alone.
+inline double shared_gain(const Texture& query, const Texture& target, const PairTable& excess) {
+  const double composition = sum_over_pairs(excess, query.counts, target.counts);
+  Traits products{};
+  for (int back = 0; back < kNear; ++back) {
+    products += query.recurrence[back] * target.recurrence[back];
+  }
+  double overlap = 0;
+  for (int trait = 0; trait < kTraits; ++trait) overlap += products[trait];
+  // A weak rhythm gains its overlap. A strict one that gains g overlaps by g * g * kNear / 2.
+  const double rhythm = 2 * overlap / (1 + std::sqrt(1 + 2 * kNear * std::abs(overlap)));
+  return std::log1p(composition / (query.length * target.length)) + rhythm;
+}
+
+}  // namespace seedsearch
