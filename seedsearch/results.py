@@ -16,6 +16,7 @@ from seedsearch.kernels.records import Records
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import Codes
 from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.files import printable
 from seedsearch.sequences.frames import read_in_frame
 
 HIT = np.dtype(
@@ -108,7 +109,11 @@ def description(sequences: Sequences, record: int) -> str:
     return sequences.header(record)[len(sequences.id(record)) :].strip()
 
 
-def percent_text(part: int, whole: int) -> str:
+def _as_html(text: str) -> str:
+    return escape(printable(text))
+
+
+def _percent(part: int, whole: int) -> str:
     """With one decimal, and 100.0 only for the whole."""
     return f"{min(100 * part / (whole or 1), 100 if part == whole else 99.9):.1f}"
 
@@ -246,12 +251,12 @@ class QueryResult:
 
     def _repr_html_(self) -> str:
         def line(tag: str, *cells: object) -> str:
-            return f"<tr>{''.join(f'<{tag}>{escape(str(cell))}</{tag}>' for cell in cells)}</tr>"
+            return f"<tr>{''.join(f'<{tag}>{_as_html(str(cell))}</{tag}>' for cell in cells)}</tr>"
 
         lines = [line("th", "target", "E-value", "bits", "identity", "alignments", "description")]
         for hit in self.hits[: self._HITS_SHOWN]:
-            identity = percent_text(int(hit._best["identities"]), int(hit._best["length"]))
+            identity = _percent(int(hit._best["identities"]), int(hit._best["length"]))
             scores = f"{hit.evalue:.2g}", f"{hit.bitscore:.1f}", f"{identity}%"
             lines.append(line("td", hit.target_id, *scores, len(hit._rows), hit.target_description))
-        caption = f"{escape(self.query_id)}: {len(lines) - 1} of {len(self.hits):,} hits"
+        caption = f"{_as_html(self.query_id)}: {len(lines) - 1} of {len(self.hits):,} hits"
         return f"<table><caption>{caption}</caption>{''.join(lines)}</table>"

@@ -1,0 +1,60 @@
+import io
+import sys
+
+import pytest
+
+import seedsearch
+from seedsearch.report.formats import FORMATS
+from tests.samples import SEARCHES, UNRELATED, P
+
+
+def triples(results):
+    return [(r, hit, each) for r in results for hit in r.hits for each in hit.alignments]
+
+
+@pytest.mark.parametrize("program", SEARCHES)
+def test_each_column_of_a_dataframe_is_the_attribute_of_its_name(program, found):
+    frame = seedsearch.to_dataframe(seedsearch.search(*SEARCHES[program], composition=False))
+    assert len(frame) > 3
+    for row, owners in zip(frame.to_dict("records"), triples(found(program)), strict=True):
+        for name, value in row.items():
+            owner = next(owner for owner in reversed(owners) if hasattr(owner, name))
+            expected = getattr(owner, name)
+            assert value == (pytest.approx(expected, abs=0) if name == "evalue" else expected)
+
+
+def test_a_dataframe_without_rows_has_its_columns(found):
+    columns = list(seedsearch.to_dataframe(found("blastp")[0]))
+    for nothing in ([], seedsearch.search(UNRELATED, P)):
+        frame = seedsearch.to_dataframe(nothing)
+        assert (len(frame), list(frame)) == (0, columns)
+
+
+def test_missing_pandas_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    with pytest.raises(ImportError, match=r"seedsearch\[pandas\]"):
+        seedsearch.to_dataframe([])
+
+
+@pytest.mark.parametrize("program", SEARCHES)
+def test_biopython_records(program, found):
+    records = seedsearch.to_biopython(found(program))
+    assert [record.query.id for record in records] == [each.query_id for each in found(program)]
+    pairs = [pair for record in records for hit in record for pair in hit]
+    assert [(p.query.id, p.target.id, p.score, p[1], p[0]) for p in pairs] == [
+        (result.query_id, hit.target_id, each.score, each.aligned_query, each.aligned_target)
+        for result, hit, each in triples(found(program))
+    ]
+
+
+@pytest.mark.parametrize("format", ["tsv", "json"])
+def test_paths_and_both_kinds_of_stream_get_the_same(format, found, written, tmp_path):
+    text, path = io.StringIO(), tmp_path / f"hits.{format}"
+    seedsearch.write(found("blastp"), text, format)
+    seedsearch.write(found("blastp"), path)
+    assert text.getvalue() == path.read_text() == written(found("blastp"), format)
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_an_empty_list_can_be_written(format, written):
+    assert bool(written([], format)) == (format not in ("tsv", "a3m", "fasta"))
