@@ -4,7 +4,6 @@
 #include <charconv>
 #include <cmath>
 #include <cstdio>
-#include <cstring>
 #include <numbers>
 
 #include "core/types.hpp"
@@ -31,18 +30,28 @@ inline char* put_printed(char* out, const char* form, int decimals, double value
   return end;
 }
 
-inline char* put_integer(char* out, int64_t value) {
-  return std::to_chars(out, out + kLongestNumber, value).ptr;
+// The last `count` of a value's four digits. It may scribble past its end.
+inline char* put_digits(char* out, uint32_t value, int count) {
+  uint32_t digits = value / 1000 | value / 100 % 10 << 8 | value / 10 % 10 << 16 | value % 10 << 24;
+  digits = (digits | 0x30303030) >> 8 * (4 - count);
+  for (int i = 0; i < 4; i++) out[i] = char(digits >> 8 * i);
+  return out + count;
 }
 
+// Most numbers are short, but of a length that a branch could not predict.
+inline char* put_integer(char* out, int64_t value) {
+  if (value < 0 || value > 9999) return std::to_chars(out, out + kLongestNumber, value).ptr;
+  return put_digits(out, uint32_t(value), 1 + (value > 9) + (value > 99) + (value > 999));
+}
+
+constexpr uint32_t kPowersOfTen[] = {1, 10, 100, 1000};
+
 // Writes digits / 10^decimals.
-inline char* put_decimal(char* out, uint64_t digits, int decimals) {
-  char fraction[3];
-  for (int i = decimals - 1; i >= 0; i--, digits /= 10) fraction[i] = char('0' + digits % 10);
-  out = put_integer(out, int64_t(digits));
-  if (decimals > 0) *out++ = '.';
-  for (int i = 0; i < decimals; i++) *out++ = fraction[i];
-  return out;
+inline char* put_decimal(char* out, uint32_t digits, int decimals) {
+  out = put_integer(out, digits / kPowersOfTen[decimals]);
+  if (decimals == 0) return out;
+  *out++ = '.';
+  return put_digits(out, digits % kPowersOfTen[decimals], decimals);
 }
 
 // Here our rounding could differ from printf's, which is exact but ten times slower.
@@ -52,12 +61,11 @@ inline bool near_half(double value) {
 
 // As "%.*f", for up to three decimals.
 inline char* put_fixed(char* out, double value, int decimals) {
-  constexpr double kPowers[] = {1, 10, 100, 1000};
-  const double scaled = value * kPowers[decimals];
+  const double scaled = value * kPowersOfTen[decimals];
   if (scaled < 0 || scaled > 1e9 || near_half(scaled)) {
     return put_printed(out, "%.*f", decimals, value);
   }
-  return put_decimal(out, int64_t(scaled + 0.5), decimals);
+  return put_decimal(out, uint32_t(scaled + 0.5), decimals);
 }
 
 inline char* put_evalue(char* out, double logarithm) {
@@ -70,7 +78,7 @@ inline char* put_evalue(char* out, double logarithm) {
   const int exponent = int(magnitude) + 1;
   const double digits = 100 * std::exp(logarithm + exponent * std::numbers::ln10);
   if (digits > 999 || near_half(digits)) return put_printed(out, "%.*e", 2, std::exp(logarithm));
-  out = put_decimal(out, int64_t(digits + 0.5), 2);
+  out = put_decimal(out, uint32_t(digits + 0.5), 2);
   *out++ = 'e', *out++ = '-';
   if (exponent < 10) *out++ = '0';
   return put_integer(out, exponent);
