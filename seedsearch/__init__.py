@@ -22,6 +22,9 @@ _HOMES = {
     "SeedsearchWarning": "errors",
     "index": "api",
     "search": "api",
+    "to_biopython": "report.export",
+    "to_dataframe": "report.export",
+    "write": "report.export",
 }
 __all__ = list(_HOMES)
 
@@ -36,6 +39,9 @@ if TYPE_CHECKING:
     from seedsearch.errors import ResourceError as ResourceError
     from seedsearch.errors import SeedsearchError as SeedsearchError
     from seedsearch.errors import SeedsearchWarning as SeedsearchWarning
+    from seedsearch.report.export import to_biopython as to_biopython
+    from seedsearch.report.export import to_dataframe as to_dataframe
+    from seedsearch.report.export import write as write
     from seedsearch.results import Hit as Hit
     from seedsearch.results import HitAlignment as HitAlignment
     from seedsearch.results import QueryResult as QueryResult

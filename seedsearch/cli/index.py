@@ -1,5 +1,6 @@
 """seedsearch index"""
 
+from pathlib import Path
 from typing import Any
 
 import click
@@ -11,7 +12,7 @@ from seedsearch.cli import options
     "seedsearch index uniprot.fa.gz -o uniprot.db",
     "seedsearch index genome1.fa genome2.fa --translate -o genomes.db",
 )
-@click.argument("sources", metavar="FASTA...", nargs=-1, required=True, type=options.PATH)
+@click.argument("sources", metavar="FASTA...", nargs=-1, required=True, type=options.SOURCE)
 @options.option(
     "Output",
     "-o",
@@ -34,7 +35,7 @@ from seedsearch.cli import options
 @options.genetic_code
 @options.threads
 @options.memory
-def index(sources: tuple[str, ...], output: str | None, **settings: Any) -> None:
+def index(sources: tuple[Path | str, ...], output: str | None, **settings: Any) -> None:
     """Store a database with its index, for searches that start at once.
 
     This is optional: `search` also takes the sequence file itself, and finds the same hits.

@@ -1,14 +1,16 @@
 """seedsearch info"""
 
+from pathlib import Path
+
 import click
 
 from seedsearch.cli import options
 
 
 @options.command("seedsearch info uniprot.db", "seedsearch info uniprot.db --check")
-@click.argument("path", metavar="DB", type=options.PATH)
+@click.argument("path", metavar="DB", type=options.SOURCE)
 @options.switch("Other", "--check", help="Read every file and compare it with its checksum.")
-def info(path: str, check: bool | None) -> None:
+def info(path: Path | str, check: bool | None) -> None:
     """Describe a database: a folder made by `index`, or a sequence file."""
     from seedsearch import Database
     from seedsearch.cli.progress import ProgressBar

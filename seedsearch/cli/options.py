@@ -4,11 +4,14 @@ An option that is not given is None, so that a config file or a preset can decid
 Python is that of the library's argument, and the library checks its value.
 """
 
+import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
+from seedsearch.errors import OptionError
 from seedsearch.report.formats import FORMATS
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -19,6 +22,15 @@ PATH = click.Path(readable=False, allow_dash=True)
 """Completes file names and checks nothing: the library's messages say more."""
 
 
+class _Source(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return value if value == "-" else Path(value)
+
+
+SOURCE = _Source()
+"""A file of sequences. As a string, the library could take a mistyped name for letters."""
+
+
 class _Option(click.Option):
     def __init__(self, *arguments: Any, heading: str, **settings: Any) -> None:
         super().__init__(*arguments, **settings)
@@ -26,7 +38,21 @@ class _Option(click.Option):
 
 
 class Command(click.Command):
-    """Lists its options under their headings."""
+    """Lists its options under their headings, and names them in errors as they were typed."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except OptionError as error:
+            message = str(error)
+            for parameter in self.params:
+                name = parameter.name or ""
+                flag = "--" + name.replace("_", "-")
+                if flag in parameter.opts and ctx.params.get(name) is not None:
+                    # Within a sentence, a name of one word may be plain English.
+                    before = r"(?<!\S)" if "_" in name else "^"
+                    message = re.sub(rf"{before}{name}(?= )", flag, message)
+            raise OptionError(message) from None
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}

@@ -1,6 +1,6 @@
 """seedsearch search"""
 
-from contextlib import closing
+from pathlib import Path
 from typing import Any
 
 import click
@@ -14,8 +14,8 @@ from seedsearch.cli import options
     "seedsearch search reads.fq.gz genome.fa --max-hits 1 -o reads.sam",
     "seedsearch search genes.fa proteins.db --columns qseqid,sseqid,evalue,qcovs,stitle",
 )
-@click.argument("query", type=options.PATH)
-@click.argument("database", metavar="DB", type=options.PATH)
+@click.argument("query", type=options.SOURCE)
+@click.argument("database", metavar="DB", type=options.SOURCE)
 @options.report
 @options.switch("Output", "--keep-no-hits", help="List the queries without a hit too.")
 @options.switch(
@@ -24,8 +24,8 @@ from seedsearch.cli import options
 @options.method
 @options.search_settings
 def search(
-    query: str,
-    database: str,
+    query: Path | str,
+    database: Path | str,
     output: str | None,
     format: str | None,
     columns: str | None,
@@ -51,7 +51,7 @@ def search(
     with (
         open_output(output, inputs) as stream,
         ProgressBar("Searching") as bar,
-        closing(api.search(query, database, progress=bar.update, **given)) as results,
+        api.search(query, database, progress=bar.update, **given) as results,
     ):
         tables = bar.between(results.tables()) if stream.isatty() else results.tables()
         write_tables(results.info, tables, stream, layout)

@@ -2,13 +2,13 @@
 
 import sys
 from collections.abc import Iterable
-from typing import Any
 
+from seedsearch.pipeline.ledger import Stage
 from seedsearch.report.text import in_columns
 
 
-def show_stats(stages: Iterable[Any]) -> None:
-    rows = [("Stage", "Entered", "", "Left", "", "Cells", "Seconds")]
+def show_stats(stages: Iterable[Stage]) -> None:
+    rows = [("Stage", "Entered", "", "Left", "", "Cells", "Thread-seconds")]
     rows += [
         (
             stage.name,

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
 from typing import BinaryIO
 
-from seedsearch.report.destination import whole_file
+from seedsearch.report.destination import Path, whole_file
 from seedsearch.report.formats import Layout, format_of
 
 
@@ -16,7 +16,7 @@ def _is_standard_output(output: str | None) -> bool:
 
 
 def open_output(
-    output: str | None, inputs: Iterable[str | None] = ()
+    output: str | None, inputs: Iterable[Path | None] = ()
 ) -> AbstractContextManager[BinaryIO]:
     """The stream for -o, which may not name one of `inputs`. Open it before the work starts."""
     if output is None or _is_standard_output(output):

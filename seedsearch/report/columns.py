@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from seedsearch.errors import OptionError
 from seedsearch.kernels import portable
 from seedsearch.report.spelling import Form, Notation, Speller, Texts
+from seedsearch.report.text import visible_beyond_ascii
 from seedsearch.results import HitTable
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 from seedsearch.sequences.collection import SPACER
@@ -52,12 +53,15 @@ class Cells:
 
     def lines(self, names: Sequence[str]) -> bytes:
         """These columns, as a tab-separated line a row."""
-        return portable.format_lines([_KNOWN[name].values(self) for name in names], len(self.rows))
+        lines = portable.format_lines([_KNOWN[name].values(self) for name in names], len(self.rows))
+        if lines.isascii():
+            return lines
+        return visible_beyond_ascii(lines.decode(errors="replace")).encode()
 
     def strings(self, names: str) -> list[dict[str, str]]:
         """The columns that spaces separate in `names`, as a dictionary a row."""
         keys = names.split()
-        lines = self.lines(keys).decode(errors="replace").split("\n")
+        lines = self.lines(keys).decode().split("\n")
         return [dict(zip(keys, line.split("\t"), strict=True)) for line in lines[:-1]]
 
     def headers(self, side: str, form: portable.Form) -> Texts:

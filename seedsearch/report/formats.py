@@ -92,5 +92,5 @@ def write_tables(
         if isinstance(piece, str):
             stream.write(piece if takes_text else piece.encode(errors="replace"))
         else:
-            stream.write(piece.decode(errors="replace") if takes_text else piece)
+            stream.write(piece.decode() if takes_text else piece)
     stream.flush()

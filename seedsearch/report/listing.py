@@ -74,9 +74,9 @@ def _hits(row_ranges: list[range], cells: list[dict[str, str]]) -> list[ListedHi
     for rows in row_ranges:
         best = cells[rows.start]
         name = best["sseqid"]
-        rest = visible(best["stitle"][len(name) :].strip())
+        rest = best["stitle"][len(name) :].strip()
         if uses[name] > 1:
             name = numbered(name, int(best["snumber"]) - 1)
         alignments = cells[rows.start : rows.stop]
-        hits.append(ListedHit(visible(name), rest, int(best["slen"]), rows, alignments))
+        hits.append(ListedHit(name, rest, int(best["slen"]), rows, alignments))
     return hits

@@ -1,15 +1,20 @@
 """Users' text made safe to show, and text laid out in columns."""
 
+import re
 from collections.abc import Iterator, Sequence
 
-# Mirrors put_text in kernels/portable/tables.hpp, which knows the ASCII ones.
+# put_text in kernels/portable/tables.hpp does the same for those in ASCII.
 _VISIBLE = {code: 0x2400 + code for code in range(0x20)} | {ord("\t"): ord(" "), 0x7F: 0x2421}
-_VISIBLE |= dict.fromkeys((*range(0x80, 0xA0), 0x2028, 0x2029, 0xFFFE, 0xFFFF), 0xFFFD)
+_WITHOUT_PICTURE = re.compile("[\x80-\x9f\u2028\u2029\ufffe\uffff]")
 
 
 def visible(text: str) -> str:
     """A tab becomes a space, and any other control character its picture, such as ␛."""
-    return text if text.isprintable() else text.translate(_VISIBLE)
+    return text if text.isprintable() else visible_beyond_ascii(text.translate(_VISIBLE))
+
+
+def visible_beyond_ascii(text: str) -> str:
+    return _WITHOUT_PICTURE.sub("\ufffd", text)
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

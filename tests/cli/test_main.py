@@ -48,6 +48,7 @@ def test_each_setting_of_the_library_has_an_option():
         (["search", QUERIES, PROTEINS, "--max-hits", "-1"], 2, "--max-hits"),
         (["search", "missing\n\x1b.fa", PROTEINS], 1, "missing"),
         (["search", DATA / "README.md", PROTEINS], 1, "README.md"),
+        (["search", QUERIES, "NR"], 1, "NR"),
         (["index", PROTEINS], 2, "-o"),
         # These come before the inputs are so much as opened.
         (["search", "missing", "missing", "--columns", "qseqid,nope"], 2, "'nope'"),

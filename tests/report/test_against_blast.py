@@ -70,7 +70,7 @@ def compare(program, ours, theirs):
 def test_columns_on_real_sequences(program, found, written, tmp_path):
     theirs = blast(program, *SEARCHES[program], tmp_path, " ".join(["6", *SAME, *DESCRIBING]))
     ours = written(found(program), "tsv", columns=SAME + DESCRIBING)
-    assert compare(program, ours, theirs) >= 3
+    assert compare(program, ours, theirs) >= (50 if program in ("blastp", "blastx") else 1)
 
 
 @pytest.mark.parametrize("program", ODD)

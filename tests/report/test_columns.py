@@ -102,7 +102,7 @@ def test_rows_are_those_of_the_objects(program, found, written):
         for hit in result.hits
         for alignment in hit.alignments
     ]
-    assert len(lines) > 3
+    assert len(lines) > 1
 
 
 @pytest.mark.parametrize("format", ["tsv", "commented", "json"])

@@ -54,7 +54,7 @@ def test_sorting_keeps_an_unfolded_alignment_under_its_row(report, found):
 @pytest.mark.parametrize("program", SEARCHES)
 def test_alignments_read_as_in_python(program, report, found):
     result = next(result for result in found(program) if result.hits)
-    page = report(result, width=620)  # which has room for sixty letters, as Python prints
+    page = report(result, width=680)  # which has room for sixty letters, as Python prints
     page.execute_script("document.querySelectorAll('td button').forEach((b) => b.click())")
     printed = [str(alignment) for hit in result.hits for alignment in hit.alignments]
     shown = [[line.rstrip() for line in text.split("\n")] for text in texts(page, "pre")]
