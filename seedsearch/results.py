@@ -16,8 +16,8 @@ from seedsearch.kernels.records import Records
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import Codes
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.files import printable
 from seedsearch.sequences.frames import read_in_frame
+from seedsearch.sequences.messages import printable
 
 HIT = np.dtype(
     [

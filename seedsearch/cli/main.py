@@ -12,7 +12,7 @@ import click
 
 import seedsearch
 from seedsearch.errors import OptionError, SeedsearchError, SeedsearchWarning
-from seedsearch.sequences.files import printable
+from seedsearch.sequences.messages import printable
 
 COMMANDS = (
     "search",
