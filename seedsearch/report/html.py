@@ -5,6 +5,7 @@ page quick with a thousand queries.
 """
 
 from collections.abc import Iterable, Iterator
+from pathlib import PurePath
 
 from seedsearch.alignment.result import unscaled
 from seedsearch.report.formats import Layout
@@ -50,6 +51,7 @@ def render(info: SearchInfo, tables: Iterable[HitTable], layout: Layout) -> Iter
 
     return template("search.html").generate(
         info=info,
+        database=PurePath(info.database_name).name or info.database_name,
         kind=_KINDS.get(info.program, "Alignment"),
         gap_costs=[
             unscaled(cost, scoring.scale) for cost in (scoring.gap_open, scoring.gap_extend)

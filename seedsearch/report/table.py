@@ -30,7 +30,7 @@ def _hit_lines(query: ListedQuery, info: SearchInfo, width: int | None) -> list[
     scores = (
         {"evalue": "E-value", "bitscore": "Bits"} if info.has_statistics else {"score": "Score"}
     )
-    rows = [("Target", *scores.values(), "Identity", "Cover", "Query", "Target")]
+    rows = [("Target", *scores.values(), "Identity", "Cover", "In query", "In target")]
     descriptions = ["Description"]
     for hit in query.hits:
         for number, cell in enumerate(hit.alignments):

@@ -83,8 +83,8 @@ def test_table(written):
     )
     assert written(search, "table") == (
         "Query p (40 residues, 1 hit)  first\n"
-        "Target   E-value  Bits  Identity  Cover  Query  Target  Description\n"
-        "v       5.57e-28  79.3     93.0%   100%   1-40    1-43  a variant\n"
+        "Target   E-value  Bits  Identity  Cover  In query  In target  Description\n"
+        "v       5.57e-28  79.3     93.0%   100%      1-40       1-43  a variant\n"
         "\n"
         "2 queries, 1 with hits\n"
     )
