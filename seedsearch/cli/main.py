@@ -1,5 +1,6 @@
 """The entry point: it finds the command, and turns notices and errors into lines and statuses."""
 
+import gc
 import importlib
 import os
 import signal
@@ -136,4 +137,7 @@ def main() -> NoReturn:
     status = run()
     if status in (INTERRUPTED, BROKEN_PIPE, TERMINATED):
         os._exit(status)  # without waiting for threads, or flushing into a closed pipe
+    if status:  # if standard output failed, Python's last flush would complain a second time
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    gc.freeze()  # a last collection of every module's objects would add a tenth to a short search
     sys.exit(status)

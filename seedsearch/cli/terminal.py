@@ -1,5 +1,6 @@
 """Where a command's output goes, and the form that suits the place."""
 
+import io
 import os
 import shutil
 import sys
@@ -20,6 +21,8 @@ def open_output(
 ) -> AbstractContextManager[BinaryIO]:
     """The stream for -o, which may not name one of `inputs`. Open it before the work starts."""
     if output is None or _is_standard_output(output):
+        if isinstance(sys.stdout.buffer, io.RawIOBase):  # PYTHONUNBUFFERED: a write may fall short
+            return open(sys.stdout.fileno(), "wb", closefd=False)
         return nullcontext(sys.stdout.buffer)
     return whole_file(output, [path for path in inputs if path])
 

@@ -22,7 +22,6 @@ PLAIN = {
     "blastx": "-comp_based_stats 0 -seg no -sum_stats false",
     "tblastn": "-comp_based_stats 0 -seg no -sum_stats false",
 }
-TRANSLATED_EVALUE_TOLERANCE = 0.1
 
 ODD_PROTEIN = P[:10] + "XUB" + P[13:]
 ODD_DNA = D_REVERSED[:30] + "N" + D_REVERSED[31:60] + "TTTTTT" + D_REVERSED[60:90] + "R"
@@ -58,10 +57,7 @@ def compare(program, ours, theirs):
             del our["qcovs"], their["qcovs"]  # it depends on the pair's other alignments
         if program == "blastx":  # BLAST 2.12 divides residues by bases, and gives a third
             cover = int(our.pop("qcovhsp"))
-            assert int(their.pop("qcovhsp")) in [pytest.approx(cover / 3, abs=1), cover]
-        if program in ("blastx", "tblastn"):
-            expected = pytest.approx(float(their.pop("evalue")), TRANSLATED_EVALUE_TOLERANCE, 0)
-            assert float(our.pop("evalue")) == expected
+            assert int(their.pop("qcovhsp")) in (pytest.approx(cover / 3, abs=1), cover)
         assert our == their
     return len(ours.keys() & theirs.keys())
 
@@ -87,7 +83,7 @@ def test_rare_letters_gaps_and_the_minus_strand(program, written, tmp_path):
     tags = [[each.tag for each in root.iter()] for root in (ours, theirs)]
     assert tags[0] == [tag for tag in tags[1] if tag != "Parameters_filter"]
     for our, their in zip(ours.find(".//Hsp"), theirs.find(".//Hsp"), strict=True):
-        assert our.text == their.text or our.tag == "Hsp_evalue"
+        assert our.text == their.text or float(our.text) == pytest.approx(float(their.text), 1e-4, 0)
 
 
 def test_comment_lines_name_the_columns_as_blast_does(written, tmp_path):
