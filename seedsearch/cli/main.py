@@ -133,6 +133,9 @@ def _terminate(*_: object) -> NoReturn:
 def main() -> NoReturn:
     # Nothing here multiplies large matrices, and starting a thread a core slows NumPy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # the shell closed it
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
     signal.signal(signal.SIGTERM, _terminate)
     status = run()
     if status in (INTERRUPTED, BROKEN_PIPE, TERMINATED):

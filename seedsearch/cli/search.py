@@ -42,7 +42,7 @@ def search(
     from seedsearch import api
     from seedsearch.cli.progress import ProgressBar
     from seedsearch.cli.stats import show_stats
-    from seedsearch.cli.terminal import choose_layout, open_output
+    from seedsearch.cli.terminal import choose_layout, may_be_seen, open_output
     from seedsearch.report.formats import write_tables
 
     layout = choose_layout(output, format, columns, keep_no_hits=bool(keep_no_hits))
@@ -53,7 +53,7 @@ def search(
         ProgressBar("Searching") as bar,
         api.search(query, database, progress=bar.update, **given) as results,
     ):
-        tables = bar.between(results.tables()) if stream.isatty() else results.tables()
+        tables = bar.between(results.tables()) if may_be_seen(output) else results.tables()
         write_tables(results.info, tables, stream, layout)
     if stats:
         show_stats(results.stats.stages)

@@ -16,6 +16,11 @@ def _is_standard_output(output: str | None) -> bool:
     return output in (None, "-")
 
 
+def may_be_seen(output: str | None) -> bool:
+    """Whether the output goes to a terminal, or to a pipe that may end on one."""
+    return _is_standard_output(output) and (sys.stdout.isatty() or not sys.stdout.seekable())
+
+
 def open_output(
     output: str | None, inputs: Iterable[Path | None] = ()
 ) -> AbstractContextManager[BinaryIO]:

@@ -12,6 +12,7 @@ from seedsearch.results import HitTable
 from seedsearch.sequences.alphabet import Codes
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.frames import read_in_frame
+from seedsearch.sequences.genetic_codes import COMPLEMENTS
 
 Form, Notation = portable.Form, portable.Notation
 _NONE = np.empty(0, np.uint8)
@@ -38,11 +39,14 @@ class Texts(NamedTuple):
         return [text[start:end].decode() for start, end in edges]
 
 
-def _walk(starts: NDArray[Any], counts: NDArray[Any], backward: NDArray[np.bool_]) -> NDArray[Any]:
-    """Joins the ranges of `counts` numbers from `starts`, some of them reversed."""
-    before = np.cumsum(counts, dtype=np.int64) - counts
-    origins = np.where(backward, -(starts + counts - 1), starts) - before
-    return np.asarray(abs(np.repeat(origins, counts) + np.arange(counts.sum())))
+def _joined(
+    values: NDArray[Any], starts: NDArray[Any], counts: NDArray[Any], backward: NDArray[np.bool_]
+) -> NDArray[Any]:
+    """Stretches of an array one after another, some of them reversed."""
+    values = np.asarray(values)  # a memory map is slow to slice
+    stretches = zip(starts.tolist(), (starts + counts).tolist(), backward.tolist(), strict=True)
+    pieces = (values[start:end][:: -1 if back else 1] for start, end, back in stretches)
+    return np.concatenate([values[:0], *pieces])
 
 
 class Speller:
@@ -54,7 +58,7 @@ class Speller:
     def __init__(self, table: HitTable, *, along_target: bool = False) -> None:
         self._table, rows = table, table.rows
         self._turned = (rows["target_frame"] < 0) & along_target
-        self._runs = table.runs[_walk(rows["first_run"], rows["run_count"], self._turned)]
+        self._runs = _joined(table.runs, rows["first_run"], rows["run_count"], self._turned)
 
     @cached_property
     def _letters(self) -> tuple[Codes, Codes]:
@@ -65,10 +69,9 @@ class Speller:
         rows = self._table.rows
         starts, lengths = rows[f"{side}_start"], rows[f"{side}_end"] - rows[f"{side}_start"]
         minus = (rows[f"{side}_frame"] < 0) ^ self._turned
-        codes = sequences.letters[_walk(sequences.starts[rows[side]] + starts, lengths, minus)]
+        codes = _joined(sequences.letters, sequences.starts[rows[side]] + starts, lengths, minus)
         if minus.any():
-            reversed_ = np.repeat(minus, lengths)
-            codes[reversed_] = read_in_frame(codes[reversed_][::-1], -1, None)
+            codes = np.where(np.repeat(minus, lengths), COMPLEMENTS[codes], codes)
         # Each translated stretch is whole codons, so they can be read as one.
         return read_in_frame(codes, 1, self._table.info.code_for(sequences))
 

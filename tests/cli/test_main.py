@@ -5,6 +5,7 @@ import re
 import signal
 import subprocess
 import sys
+import tomllib
 from contextlib import suppress
 
 import pytest
@@ -20,9 +21,8 @@ QUERIES, PROTEINS = SEARCHES["blastp"]
 
 
 def test_version(cli):
-    assert (
-        cli("--version").out == f"seedsearch {seedsearch.__version__} ({kernels.instruction_set})\n"
-    )
+    project = tomllib.loads((DATA.parent / "pyproject.toml").read_text())["project"]
+    assert cli("--version").out == f"seedsearch {project['version']} ({kernels.instruction_set})\n"
 
 
 @pytest.mark.parametrize("command", COMMANDS)

@@ -83,7 +83,9 @@ def test_rare_letters_gaps_and_the_minus_strand(program, written, tmp_path):
     tags = [[each.tag for each in root.iter()] for root in (ours, theirs)]
     assert tags[0] == [tag for tag in tags[1] if tag != "Parameters_filter"]
     for our, their in zip(ours.find(".//Hsp"), theirs.find(".//Hsp"), strict=True):
-        assert our.text == their.text or float(our.text) == pytest.approx(float(their.text), 1e-4, 0)
+        assert our.text == their.text or float(our.text) == pytest.approx(
+            float(their.text), 1e-4, 0
+        )
 
 
 def test_comment_lines_name_the_columns_as_blast_does(written, tmp_path):
