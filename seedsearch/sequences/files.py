@@ -31,6 +31,9 @@ _WIDE_MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
 }
+_LENIENT = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+} | {0xA0: " ", 0xDCA0: " "}
 
 
 class InputFile:
@@ -93,11 +96,9 @@ def read_text(path: str | os.PathLike[str]) -> str:
 
 
 def decode(text: bytes) -> str:
-    """As UTF-8 if it is that, and otherwise as Latin-1."""
-    try:
-        return text.decode()
-    except UnicodeDecodeError:
-        return text.decode("latin-1")
+    """As UTF-8. A byte that is not is read as Windows' Latin-1, and a no-break space as a space."""
+    decoded = text.decode(errors="surrogateescape")
+    return decoded if decoded.isascii() else decoded.translate(_LENIENT)
 
 
 def peek(blocks: Iterable[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:

@@ -8,7 +8,7 @@ from Bio import SeqIO
 from Bio.GenBank.Scanner import EmblScanner, GenBankScanner
 
 from seedsearch.errors import InputError
-from seedsearch.sequences.files import as_stream
+from seedsearch.sequences.files import as_stream, decode
 from seedsearch.sequences.messages import printable
 
 _TITLES = {"genbank": "GenBank", "embl": "EMBL", "swiss": "Swiss-Prot"}
@@ -46,9 +46,11 @@ def _entries(
 ) -> Iterator[tuple[int, StringIO]]:
     """Biopython passes over whatever lies between entries, and accepts one that is cut short."""
     opening = "LOCUS " if kind == "genbank" else "ID   "
-    text = TextIOWrapper(as_stream(blocks), "utf-8", "replace")
+    text = TextIOWrapper(as_stream(blocks), "utf-8", "surrogateescape")
     entry, first_line = StringIO(), 0
     while line := text.readline(_LONGEST_LINE):
+        if not line.isascii():
+            line = decode(line.encode(errors="surrogateescape"))
         if not first_line:
             line = line.lstrip("\N{BYTE ORDER MARK} \t")
         if line.startswith(opening):

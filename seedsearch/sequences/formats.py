@@ -65,7 +65,7 @@ def recognise(head: bytes, name: str) -> tuple[str, int, int]:
     above = head[: found.start() if found else HEAD].splitlines()
     lines = [(number, line) for number, line in enumerate(above, 1) if not _COMMENT.match(line)]
     # A title may stand above the first record, but so may letters that lost their header.
-    if found and (found["fasta"] is None or not any(_is_surely_letters(line) for _, line in lines)):
+    if found and not any(_is_surely_letters(line) for _, line in lines):
         _tell_of_doubtful_title(lines, name)
         return str(found.lastgroup), found.start(), len(above) + 1
     _check_bare_letters(lines, name)

@@ -218,7 +218,6 @@ def _first_character(text: bytes) -> str:
 def _as_utf8(
     headers: NDArray[np.uint8], starts: NDArray[np.int64]
 ) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
-    """Each header is judged alone, since files get joined from several sources."""
     if not len(headers) or headers.max() < 128:
         return headers, starts
     text = headers.tobytes()

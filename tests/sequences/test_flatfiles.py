@@ -67,6 +67,14 @@ def test_fasta_after_an_entry_is_not_passed_over(refusal, entry, record):
     assert "but found '>a'" in refusal(f"{entry}>a\nACGT\n".encode())
 
 
+def test_a_mangled_first_entry_is_not_taken_for_a_title(refusal):
+    assert refusal(f'"{GENBANK}{GENBANK}'.encode()).startswith("my file, line 1: expected")
+
+
+def test_latin1(read):
+    assert "M\xfcller" in read(GENBANK.replace("whose", "M\xfcller").encode("latin-1"))[0][0]
+
+
 def test_an_entry_without_letters(refusal):
     assembly = GENBANK[: GENBANK.index("ORIGIN")] + "CONTIG      join(TEST02.1:1..24)\n//\n"
     assert "record TEST01.2: it gives a length but no letters" in refusal(assembly.encode())

@@ -57,9 +57,10 @@ def test_headers_are_unchanged(read, header):
     assert read(f">{header}\nMKL\n".encode()) == [(header, "MKL")]
 
 
-def test_each_header_has_its_own_encoding(read):
-    content = ">a Müller\nMKL\n".encode("latin-1") + ">b Müller\nMKL\n".encode()
-    assert read(content) == [("a Müller", "MKL"), ("b Müller", "MKL")]
+def test_headers_of_mixed_encodings(read):
+    header = "a M\xfcller\N{RIGHT SINGLE QUOTATION MARK}s"
+    content = f">{header}".encode("cp1252") + f"\xa0{header}\nMKL\n".encode()
+    assert read(content) == [(f"{header} {header}", "MKL")]
 
 
 def test_nameless_records_are_numbered(read):
