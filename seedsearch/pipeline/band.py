@@ -46,7 +46,7 @@ def widen(job: Job, anchors: Records) -> Paths:
     assert job.plan.seeding
     with job.ledger.timing("band") as stage:
         drop = job.plan.seeding.heuristics.band_drop_bits * score_of_a_bit(job.plan.significance)
-        paths, cells = kernels.portable.widen_bands(
+        paths, cells = kernels.vector.widen_bands(
             job.queries.for_kernel,
             job.targets.for_kernel,
             to_kernel(anchors[np.lexsort((-anchors["score"], pair_keys(anchors)))]),

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from seedsearch import kernels
 from seedsearch.kernels.records import Records
 
-# With a flag after them, these mirror Extent in kernels/portable/boxes.hpp.
+# With a flag after them, these mirror Extent in kernels/core/boxes.hpp.
 _EXTENT = ("query", "target", "query_start", "query_end", "target_start", "target_end")
 
 

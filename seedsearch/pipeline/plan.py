@@ -63,6 +63,8 @@ class Plan:
                 f"{scoring.name} has scores past the -128 to 127, in whole numbers, that search "
                 "takes; scale the scores and gap costs down"
             )
+        if scoring.gap_open > 10_000 or scoring.gap_extend > 500:
+            raise OptionError("search takes gap_open up to 10,000 and gap_extend up to 500")
         significance = Significance.of(
             scoring,
             database_letters=int(settings.db_size or targets.letter_count) // target_reading.step,

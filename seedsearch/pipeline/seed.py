@@ -18,7 +18,7 @@ from seedsearch.sequences.collection import MARGIN, Sequences
 from seedsearch.sequences.masking import low_complexity
 
 # These bound the memory that fragments take before the next stage thins them out.
-_FRAGMENTS_AT_ONCE = 1 << 16
+_FRAGMENTS_AT_ONCE = 1 << 19
 _CELLS_AT_ONCE = 1 << 33
 
 

@@ -10,38 +10,63 @@ namespace seedsearch {
 
 constexpr int kExtension = 32;
 
+// Puts fragments near their neighbours in the target, so that its pages are visited in turn.
+inline std::vector<Fragment> roughly_by_target(std::span<const Fragment> fragments,
+                                               size_t target_letters) {
+  constexpr int kBinBits = 10;
+  const int shift = std::max<int>(std::bit_width(target_letters) - kBinBits, 0);
+  std::vector<uint32_t> next(1 << kBinBits);
+  for (const Fragment& fragment : fragments) next[fragment.target_position >> shift]++;
+  std::exclusive_scan(next.begin(), next.end(), next.begin(), 0);
+  std::vector<Fragment> ordered(fragments.size());
+  for (const Fragment& fragment : fragments) {
+    ordered[next[fragment.target_position >> shift]++] = fragment;
+  }
+  return ordered;
+}
+
 // Extends each fragment from `centre` letters into its word, up to kExtension letters each way.
 // `least` gives the threshold at each query position.
 inline std::vector<Segment> extend_fragments(Letters queries, Letters targets,
-                                             std::span<const Fragment> fragments, int centre,
+                                             std::span<const Fragment> given, int centre,
                                              const Scoring& scoring, const int32_t* least) {
   // With 64 * score - 1 a letter, one running maximum carries both the score and its length.
-  std::vector<int16_t> steps(256 * kCodes);
+  int32_t steps[kCodes * kCodes];
   for (int a = 0; a < kCodes; a++) {
     for (int b = 0; b < kCodes; b++) steps[b * kCodes + a] = 64 * scoring(a, b) - 1;
   }
-  constexpr size_t kAhead = 16;
+  constexpr size_t kGroup = 16;
+  const std::vector<Fragment> fragments = roughly_by_target(given, targets.size());
   std::vector<Segment> segments;
-  for (size_t k = 0; k < fragments.size(); k++) {
-    const Fragment& coming = fragments[std::min(k + kAhead, fragments.size() - 1)];
-    __builtin_prefetch(targets.data() + coming.target_position + centre - kExtension);
-    __builtin_prefetch(targets.data() + coming.target_position + centre + kExtension - 1);
-    const uint32_t q = fragments[k].query_position + centre;
-    const uint32_t t = fragments[k].target_position + centre;
-    const uint8_t *query = &queries[q - kExtension], *target = &targets[t - kExtension];
-    uint16_t pairs[2 * kExtension];
-    for (int i = 0; i < 2 * kExtension; i++) pairs[i] = target[i] * kCodes + query[i];
-    int left = 0, right = 0, down = 0, up = 0;
-#pragma GCC unroll 32
-    for (int i = 0; i < kExtension; i++) {
-      left = std::max(left, down += steps[pairs[kExtension - 1 - i]]);
-      right = std::max(right, up += steps[pairs[kExtension + i]]);
+  for (size_t first = 0; first < fragments.size(); first += kGroup) {
+    const size_t size = std::min(kGroup, fragments.size() - first);
+    uint16_t pairs[kGroup][2 * kExtension];
+    for (size_t k = 0; k < size; k++) {
+      const Fragment& fragment = fragments[first + k];
+      const uint8_t* query = &queries[fragment.query_position + centre - kExtension];
+      const uint8_t* target = &targets[fragment.target_position + centre - kExtension];
+      for (int i = 0; i < 2 * kExtension; i++) pairs[k][i] = target[i] % kCodes * kCodes + query[i];
     }
-    const int before = -left & 63, length = before + (-right & 63);
-    const int score = (left + right + length) / 64;
-    if (length > 0 && score >= least[fragments[k].query_position]) {
-      segments.push_back({q - before, t - before, length, score});
+    Segment passed[kGroup];
+    size_t count = 0;
+    for (size_t k = 0; k < size; k++) {
+      const Fragment& coming = fragments[std::min(first + k + 2 * kGroup, fragments.size() - 1)];
+      __builtin_prefetch(targets.data() + coming.target_position + centre - kExtension);
+      __builtin_prefetch(targets.data() + coming.target_position + centre + kExtension - 1);
+      int left = 0, right = 0, down = 0, up = 0;
+#pragma GCC unroll 8
+      for (int i = 0; i < kExtension; i++) {
+        left = std::max(left, down += steps[pairs[k][kExtension - 1 - i]]);
+        right = std::max(right, up += steps[pairs[k][kExtension + i]]);
+      }
+      const Fragment& fragment = fragments[first + k];
+      const int before = -left & 63, length = before + (-right & 63);
+      passed[count] = {fragment.query_position + centre - before,
+                       fragment.target_position + centre - before, length,
+                       (left + right + length) / 64};
+      count += (length > 0) & (passed[count].score >= least[fragment.query_position]);
     }
+    segments.insert(segments.end(), passed, passed + count);
   }
   return segments;
 }

@@ -2,8 +2,8 @@
 #include <string_view>
 
 #include "core/binding.hpp"
+#include "core/boxes.hpp"
 #include "portable/chains.hpp"
-#include "portable/widening.hpp"
 #include "portable/words.hpp"
 
 namespace seedsearch {
@@ -62,16 +62,6 @@ void bind_heuristics(nb::module_& module) {
         }));
       },
       "queries"_a, "targets"_a, "segments"_a, "owners"_a, "scoring"_a, "reach"_a, "least"_a);
-
-  module.def(
-      "widen_bands",
-      [](SequencesArgument queries, SequencesArgument targets, InputRecords anchors,
-         ScoringArgument scoring, int drop) {
-        Widener widener(unpack(queries), unpack(targets), unpack(scoring), drop);
-        without_gil([&] { widener.run(records_of<Anchor>(anchors)); });
-        return std::tuple(to_paths(std::move(widener.paths)), widener.cells);
-      },
-      "queries"_a, "targets"_a, "anchors"_a, "scoring"_a, "drop"_a);
 }
 
 void bind_ranking(nb::module_& module) {

@@ -41,11 +41,9 @@ class FragmentFinder {
       if (done + 8 < lookups.size()) prefetch_query(lookups[done + 8]);
       const Lookup& ahead = lookups[std::min(done + 2, lookups.size() - 1)];
       scan_bucket(lookups[done], bucket_of(ahead));
+      if (positions_.size() >= 256) read_positions();
     }
-    for (size_t k = 0; k < fragments.size(); k++) {
-      if (k + 16 < fragments.size()) __builtin_prefetch(positions_[k + 16]);
-      fragments[k].target_position = inside_targets(*positions_[k]);
-    }
+    read_positions();
     return done;
   }
 
@@ -93,6 +91,12 @@ class FragmentFinder {
     return std::clamp<uint32_t>(position, kMargin, targets_.size() - kMargin - 1);
   }
 
+  void read_positions() {
+    Fragment* fragment = fragments.data() + fragments.size() - positions_.size();
+    for (const uint32_t* at : positions_) fragment++->target_position = inside_targets(*at);
+    positions_.clear();
+  }
+
   void prefetch_query(const Lookup& lookup) const {
     __builtin_prefetch(starts_ + lookup.bucket);
     __builtin_prefetch(queries_.data() + lookup.query_position);
@@ -133,7 +137,7 @@ class FragmentFinder {
       for (uint64_t lanes = ~greater_bits(limit, sum) & filled; lanes; lanes &= lanes - 1) {
         const int lane = __builtin_ctzll(lanes);
         fragments.push_back({lookup.query_position, 0, lookup.word_score + sum[lane]});
-        positions_.push_back(bucket.positions() + slot + lane);
+        __builtin_prefetch(positions_.emplace_back(bucket.positions() + slot + lane));
       }
     }
     postings_read += bucket.size;
@@ -209,7 +213,7 @@ class FragmentFinder {
   const int32_t* least_;
   const uint32_t* starts_;
   const uint8_t* postings_;
-  std::vector<const uint32_t*> positions_;  // read in one go, so that the cache misses overlap
+  std::vector<const uint32_t*> positions_;  // read later, when they have reached the cache
 };
 
 }  // namespace seedsearch

@@ -1,8 +1,9 @@
-// Binds the kernels that put one target in each lane.
+// Binds the kernels of the band and the verifier.
 #include "vector/lanes.hpp"
 
 #include "core/binding.hpp"
 #include "vector/band.hpp"
+#include "vector/widening.hpp"
 
 namespace seedsearch {
 
@@ -30,6 +31,16 @@ void bind_lanes(nb::module_& module) {
         }));
       },
       "queries"_a, "targets"_a, "anchors"_a, "scoring"_a, "width"_a, "reach"_a);
+
+  module.def(
+      "widen_bands",
+      [](SequencesArgument queries, SequencesArgument targets, InputRecords anchors,
+         ScoringArgument scoring, int drop) {
+        Widener widener(unpack(queries), unpack(targets), unpack(scoring), drop);
+        without_gil([&] { widener.run(records_of<Anchor>(anchors)); });
+        return std::tuple(to_paths(std::move(widener.paths)), widener.cells);
+      },
+      "queries"_a, "targets"_a, "anchors"_a, "scoring"_a, "drop"_a);
 }
 
 }  // namespace seedsearch

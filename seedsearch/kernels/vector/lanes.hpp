@@ -1,8 +1,8 @@
 // Full Smith-Waterman of one query against many targets, a target in each lane (Rognes 2011).
 #pragma once
 
-#include "core/corridor.hpp"
 #include "core/radix_sort.hpp"
+#include "vector/corridor.hpp"
 #include "vector/interleave.hpp"
 
 namespace seedsearch {
@@ -116,7 +116,8 @@ class LaneAligner {
         windows_(windows),
         scoring_(scoring),
         matrix_(scoring),
-        trace_(trace) {
+        trace_(trace),
+        corridor_(scoring) {
     for (size_t first = 0, end = 0; first < windows.size(); first = end) {
       while (end < windows.size() && same_rows(windows[first], windows[end])) end++;
       std::vector<int> narrow, wide;
@@ -133,7 +134,6 @@ class LaneAligner {
   }
 
  private:
-  static constexpr size_t kMostTracedCells = 1 << 22;
   static constexpr int kMostColumns = 1 << 19;  // bounds the memory of a pass
 
   static bool same_rows(const Window& a, const Window& b) {
@@ -191,9 +191,9 @@ class LaneAligner {
     const int best = scorer.best(lane);
     if (best == Scorer::kOverflow) return;
     if (trace_ && best >= std::max(window.least_score, 1)) {
-      std::optional<Path> path = trace_within_bounds(
-          corridor_, query_of(w), target_of(w), scoring_, best,
-          [&](int column) { return scorer.bound(lane, column); }, kMostTracedCells);
+      std::optional<Path> path =
+          trace_within_bounds(corridor_, query_of(w), target_of(w), scoring_.gap_open, best,
+                              [&](int column) { return scorer.bound(lane, column); });
       if (!path) return;
       path->shift(window.query_start, window.target_start);
       paths.add(*path, window.query, queries_[window.query], window.target, targets_[window.target],

@@ -2,12 +2,11 @@
 // the best so far (Zhang, Berman and Miller 1998).
 #pragma once
 
-#include <array>
 #include <set>
 
+#include "core/boxes.hpp"
 #include "core/candidates.hpp"
-#include "core/corridor.hpp"
-#include "portable/boxes.hpp"
+#include "vector/corridor.hpp"
 
 namespace seedsearch {
 
@@ -17,7 +16,11 @@ class Widener {
   int64_t cells = 0;
 
   Widener(const Sequences& queries, const Sequences& targets, const Scoring& scoring, int drop)
-      : queries_(queries), targets_(targets), scoring_(scoring), drop_(drop) {}
+      : queries_(queries),
+        targets_(targets),
+        scoring_(scoring),
+        drop_(std::min(drop, Corridor::kHighest)),
+        corridor_(scoring) {}
 
   // A pair's anchors are together, best first. One inside an alignment already found is skipped.
   void run(std::span<const Anchor> anchors) {
@@ -39,7 +42,7 @@ class Widener {
   }
 
  private:
-  static constexpr size_t kCellsInOnePiece = 1 << 24;
+  static constexpr int kFirstPiece = 512, kLongestPiece = 4096;  // in columns
 
   // Two anchors can lead into one alignment; their paths then share an end.
   void keep_distinct(std::vector<Path>& found, int query, int target) {
@@ -55,9 +58,9 @@ class Widener {
   }
 
   Path through(Letters query, int q, Letters target, int t) {
-    const Path left = extend(&query[q] - 1, q, &target[t] - 1, t, -1);
+    const Path left = extend<-1>(&query[q] - 1, q, &target[t] - 1, t);
     const Path right =
-        extend(&query[q] + 1, query.size() - q - 1, &target[t] + 1, target.size() - t - 1, 1);
+        extend<1>(&query[q] + 1, query.size() - q - 1, &target[t] + 1, target.size() - t - 1);
     Path path{left.score + scoring_(query[q], target[t]) + right.score,
               q - left.query_end,
               q + 1 + right.query_end,
@@ -69,27 +72,34 @@ class Widener {
     return path;
   }
 
-  // A long extension goes in pieces, each from the best cell of the last, to bound its memory.
-  Path extend(const uint8_t* query, int rows, const uint8_t* target, int columns, int step) {
+  // A long extension goes in pieces, each from the best cell of the last, to bound its memory and
+  // its scores.
+  template <int Step>
+  Path extend(const uint8_t* query, int rows, const uint8_t* target, int columns) {
+    constexpr int kStock = Corridor::kColumnsBetweenStocks;
     Path path;
-    for (bool unfinished = true; unfinished;) {
-      corridor_.begin(query + int64_t{step} * path.query_end, rows - path.query_end,
-                      target + int64_t{step} * path.target_end, step, scoring_);
-      corridor_.open_at(std::array{0});
-      while (corridor_.alive() && path.target_end + corridor_.columns() < columns &&
-             corridor_.cells() < kCellsInOnePiece) {
-        const int floor = corridor_.best().score - drop_;
-        corridor_.advance(floor, floor);
+    for (int most = kFirstPiece;; most = std::min(2 * most, kLongestPiece)) {
+      const int left = columns - path.target_end, stop = std::min(left, most);
+      corridor_.begin<Step>(query + Step * path.query_end,
+                            std::min(rows - path.query_end, 2 * most),
+                            target + Step * path.target_end);
+      corridor_.open_corner(-drop_);
+      while (corridor_.alive() && corridor_.columns() < stop &&
+             corridor_.best() < Corridor::kHighest - 127 * kStock) {
+        for (int n = std::min(kStock, stop - corridor_.columns()); n > 0 && corridor_.alive();
+             n--) {
+          corridor_.advance(corridor_.best() - drop_, 0);
+        }
+        corridor_.take_stock();
       }
-      const Path piece = corridor_.trace([](const Corridor::Cell& at) { return at.column == 0; });
+      const Path piece = corridor_.trace(false);
       for (uint32_t run : piece.runs) path.append(Operation(run & 3), run >> 2);
       path.score += piece.score;
       path.query_end += piece.query_end, path.target_end += piece.target_end;
-      unfinished = corridor_.cells() >= kCellsInOnePiece && piece.score > 0;
       cells += corridor_.cells();
-      heartbeat(16 * corridor_.cells());
+      heartbeat(4 * corridor_.cells());
+      if (!corridor_.alive() || corridor_.columns() == left || piece.score == 0) return path;
     }
-    return path;
   }
 
   Sequences queries_, targets_;

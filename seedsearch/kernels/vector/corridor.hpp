@@ -1,0 +1,248 @@
+// Smith-Waterman with traceback over only those cells that can still matter.
+#pragma once
+
+#include <optional>
+
+#include "core/path.hpp"
+#include "simd/vector.hpp"
+
+namespace seedsearch {
+
+// Fills a matrix a target column at a time, in blocks of rows, and forgets the cells under a floor
+// that the caller sets for each column. Rows and columns count the letters consumed. One object
+// serves many pairs. Scores have 16 bits: they must stay under kHighest, with pipeline/plan.py's
+// limits on gap costs.
+class Corridor {
+ public:
+  static constexpr int kHighest = 16000;
+
+  explicit Corridor(const Scoring& scoring) : scoring_(scoring) {
+    for (int b = 0; b < kCodes; b++) {
+      int8_t bytes[kCodes];
+      for (int a = 0; a < kCodes; a++) bytes[a] = scoring(a, b);
+      by_target_[b] = simd::Table32(bytes);
+    }
+    for (int lane = 0; lane < kRows; lane++) ramp_[lane] = lane * scoring.gap_extend;
+  }
+
+  // Letters are read at query[0], query[Step], query[2 * Step]..., so -1 walks backwards.
+  template <int Step>
+  void begin(const uint8_t* query, int rows, const uint8_t* target) {
+    blocks_ = rows / kRows + 1;
+    letters_.resize(blocks_ * kRows);
+    int16_t* letters = letters_.data();
+    letters[0] = kPad << 8;
+    for (int i = 0; i < rows; i++) letters[i + 1] = query[i * Step] << 8;
+    std::fill(letters_.begin() + rows + 1, letters_.end(), kPad << 8);
+    for (int block = first_; block < end_; block++) live_[block] = {dead(), dead()};
+    if (int(live_.size()) < blocks_) live_.resize(blocks_, {dead(), dead()});
+    target_ = target, step_ = Step;
+    first_ = end_ = best_ = best_column_ = 0, stored_ = 0, highest_ = dead();
+    columns_.assign(1, {0, 0, 0});
+  }
+
+  // Paths may start from any row of the current column.
+  void open_everywhere() {
+    first_ = 0, end_ = blocks_;
+    for (int block = 0; block < end_; block++) live_[block].h = simd::max(live_[block].h, V{});
+  }
+
+  // Paths start from the first cell.
+  void open_corner(int floor) {
+    make_room();
+    for (int row = 0; row < blocks_ * kRows; row++) {
+      const int score = row ? -scoring_.gap_open - row * scoring_.gap_extend : 0;
+      if (score < floor) break;
+      live_[row / kRows].h[row % kRows] = score;
+      end_ = row / kRows + 1;
+    }
+    for (int block = 0; block < end_; block++) cells_[stored_++] = live_[block].h;
+    columns_[0].end = end_;
+  }
+
+  // Fills the next column. A cell lives on if it scores `floor`, or `rebate` less in a deletion.
+  [[gnu::always_inline]] void advance(int floor, int rebate) {
+    using namespace simd;
+    make_room();
+    const Table32 scores = by_target_[target_[columns() * step_] % kCodes];
+    const int gap_open = scoring_.gap_open, gap_extend = scoring_.gap_extend;
+    const V open = splat<V>(gap_open + gap_extend), extend = splat<V>(gap_extend);
+    const V ramp = ramp_, insertion = ramp + splat<V>(gap_open), least = splat<V>(floor);
+    V above_left = dead(), highest = highest_;
+    int carried = kDead, block = first_, first = blocks_, end = 0;
+    V* cells = &cells_[stored_];
+    for (bool more = true; more;) {
+      const V left = live_[block].h;
+      const V gain = (V)scores[Index32(load<I8>(&letters_[block * kRows]))] >> 8;
+      const V e = max(subtract_saturated(left, open), subtract_saturated(live_[block].e, extend));
+      V h = max(add_saturated(shift_up<1>(left, above_left), gain), e);
+      // With the cost of extension added back, the best insertion is a running maximum.
+      const V above = max(running_max(h + ramp), splat<V>(carried));
+      h = max(h, subtract_saturated(above, insertion));
+      h = h < least ? dead() : h;
+      highest = max(highest, h);
+      *cells++ = h;
+      const bool lives = any(max(h, add_saturated(e, splat<V>(rebate))) >= least);
+      live_[block] = {h, e};
+      first = lives ? std::min(first, block) : first;
+      end = lives ? block + 1 : end;
+      carried = std::max(above[kRows - 1] - kRows * gap_extend, kDead);
+      above_left = left;
+      more = ++block < end_ ||
+             (block < blocks_ && (left[kRows - 1] > kDead || carried - gap_open >= floor));
+    }
+    columns_.push_back({first_, block, stored_});
+    stored_ += block - first_, highest_ = highest;
+    // Branches, unlike the two results, let the next column start before this one is done.
+    while (first_ < std::min(first, block)) live_[first_++].e = dead();
+    for (end_ = block; end_ > std::max(end, first_);) live_[--end_].e = dead();
+  }
+
+  // Brings `best` up to date, which takes as long as a column does.
+  void take_stock() {
+    if (const int highest = simd::largest(highest_); highest > best_) {
+      best_ = highest, best_column_ = columns();
+    }
+  }
+
+  // The path to the first best cell: from a score of zero if `local`, else from the first cell.
+  Path trace(bool local) const {
+    Path path;
+    if (best_ == 0) return path;
+    auto [row, column] = find_best();
+    path.score = best_, path.query_end = row, path.target_end = column;
+    int score = best_;
+    auto at_start = [&] { return local ? score == 0 : row + column == 0; };
+    while (!at_start()) {
+      int pairs = 0;
+      for (; row > 0 && column > 0 && !at_start(); pairs++, row--, column--) {
+        const int before = score - scoring_(letters_[row] >> 8, target_[(column - 1) * step_]);
+        if (at(row - 1, column - 1) != before && !(local && before == 0)) break;
+        score = before;
+      }
+      path.append(kPair, pairs);
+      if (!at_start()) step_over_gap(path, row, column, score);
+    }
+    std::reverse(path.runs.begin(), path.runs.end());
+    path.query_start = row, path.target_start = column;
+    return path;
+  }
+
+  bool alive() const { return first_ < end_; }
+  int best() const { return best_; }
+  int columns() const { return int(columns_.size()) - 1; }
+  size_t cells() const { return stored_ * kRows; }
+
+  static constexpr int kColumnsBetweenStocks = 8;
+
+ private:
+  using V = simd::I16;
+  static constexpr int kRows = simd::kLanes<V>, kDead = -32768;
+
+  struct Block {
+    V h, e;
+  };
+  struct Column {
+    int first, end;  // its blocks
+    size_t stored;
+  };
+
+  static V dead() { return simd::splat<V>(kDead); }
+
+  template <int Step = 1>
+  static V running_max(V v) {
+    if constexpr (Step == kRows) {
+      return v;
+    } else {
+      return running_max<2 * Step>(simd::max(v, simd::shift_up<Step>(v, dead())));
+    }
+  }
+
+  void make_room() {
+    if (cells_.size() <= stored_ + blocks_) cells_.resize(2 * (stored_ + blocks_));
+  }
+
+  bool holds(int row, int column) const {
+    return unsigned(row - columns_[column].first * kRows) <
+           unsigned(columns_[column].end - columns_[column].first) * kRows;
+  }
+
+  int at(int row, int column) const {
+    if (!holds(row, column)) return kDead;
+    return cells_[columns_[column].stored + row / kRows - columns_[column].first][row % kRows];
+  }
+
+  std::pair<int, int> find_best() const {
+    for (int column = std::max(best_column_ - kColumnsBetweenStocks, 0);; column++) {
+      for (int block = columns_[column].first; block < columns_[column].end; block++) {
+        const V h = cells_[columns_[column].stored + block - columns_[column].first];
+        if (!simd::any(h == simd::splat<V>(best_))) continue;
+        int lane = 0;
+        while (h[lane] != best_) lane++;
+        return {block * kRows + lane, column};
+      }
+    }
+  }
+
+  // Only scores are stored, so a gap is found by the cell that it must have opened from.
+  void step_over_gap(Path& path, int& row, int& column, int& score) const {
+    auto origin = [&](int length) {
+      return score + scoring_.gap_open + length * scoring_.gap_extend;
+    };
+    int length = 1;
+    while (length <= column && holds(row, column - length) &&
+           at(row, column - length) != origin(length)) {
+      length++;
+    }
+    if (length <= column && holds(row, column - length)) {
+      path.append(kDeletion, length), column -= length;
+    } else {
+      for (length = 1; length < row && at(row - length, column) != origin(length);) length++;
+      path.append(kInsertion, length), row -= length;
+    }
+    score = origin(length);
+  }
+
+  Scoring scoring_;
+  simd::Table32 by_target_[kCodes];
+  V ramp_{}, highest_{};
+  std::vector<int16_t> letters_;  // of each row, in the top byte
+  std::vector<Block> live_;       // dead outside first_ to end_
+  std::vector<V> cells_;
+  std::vector<Column> columns_;
+  const uint8_t* target_ = nullptr;
+  int64_t step_ = 1;
+  int blocks_ = 0, first_ = 0, end_ = 0, best_ = 0, best_column_ = 0;
+  size_t stored_ = 0;
+};
+
+// The best local alignment, exactly as the full matrix would trace it, in a few cells a column.
+//
+// `bound(j)` is the best score of any alignment that starts at target letter j, which a score-only
+// pass over the reversed pair yields as its column maxima; `best` is the largest of them. A cell
+// that cannot reach `best` even with that gain is on no optimal path. Gives up where that leaves
+// too many cells, or the score is too high.
+template <class Bound>
+std::optional<Path> trace_within_bounds(Corridor& corridor, Letters query, Letters target,
+                                        int gap_open, int best, Bound bound) {
+  constexpr size_t kMostCells = 1 << 22;
+  if (best > Corridor::kHighest) return std::nullopt;
+  const int columns = int(target.size());
+  int first = 0;
+  while (bound(first) != best) first++;
+  corridor.begin<1>(query.data(), int(query.size()), target.data() + first);
+  for (int j = first; corridor.best() < best;) {
+    for (const int stop = std::min(j + Corridor::kColumnsBetweenStocks, columns); j < stop; j++) {
+      if (bound(j) == best) corridor.open_everywhere();
+      if (!corridor.alive()) break;
+      corridor.advance(std::max(best - (j + 1 < columns ? bound(j + 1) : 0), 1), gap_open);
+    }
+    corridor.take_stock();
+    if (corridor.cells() > kMostCells) return std::nullopt;
+  }
+  Path path = corridor.trace(true);
+  path.shift(0, first);
+  return path;
+}
+
+}  // namespace seedsearch
