@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.kernels import portable
+from seedsearch import kernels
 from seedsearch.sequences.alphabet import CODES, Alphabet
 from seedsearch.sequences.collection import Sequences
 
@@ -22,7 +22,7 @@ def low_complexity(sequences: Sequences) -> NDArray[np.bool_]:
     """
     alphabet = sequences.alphabet
     masked = np.zeros(len(sequences.letters), np.bool_)
-    portable.mask_repeats(
+    kernels.vector.mask_repeats(
         sequences.for_kernel,
         _odds(alphabet),
         alphabet.core,

@@ -96,7 +96,9 @@ def test_standard_input(read, monkeypatch):
 def test_what_cannot_be_opened(refusal, tmp_path):
     assert refusal(tmp_path / "a\nb.fa") == "a\\nb.fa: no such file"
     (tmp_path / "folder").mkdir()
-    assert refusal(tmp_path / "folder").startswith("folder: this is a folder")
+    assert "is given after the queries" in refusal(tmp_path / "folder")
+    with pytest.raises(InputError, match="folder: this is a folder"):
+        read_text(tmp_path / "folder")
 
 
 @pytest.mark.parametrize("encoding", ENCODINGS)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from seedsearch import kernels
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.masking import LONGEST_PERIOD, _odds, low_complexity
@@ -47,8 +48,8 @@ def repeat_chances(alphabet, letters):
 
 
 @pytest.mark.parametrize("alphabet", [DNA, PROTEIN], ids=["dna", "protein"])
-def test_against_the_plain_algorithm(alphabet):
-    records = [with_repeats(alphabet, length, length) for length in (1, 2, 33, 300, 17_000)]
+def test_against_the_plain_algorithm(alphabet, instruction_set):
+    records = [with_repeats(alphabet, length, length) for length in (1, 2, 33, 300, 3000)]
     records[-1][::97] = len(alphabet.letters) - 1
     for record, masked in zip(records, masks(alphabet, records), strict=True):
         chances = repeat_chances(alphabet, record)
@@ -86,6 +87,14 @@ def test_the_highest_odds_do_not_overflow(alphabet, letter):
     assert not masked[0]
     assert masked[5:39_995].all()
     assert not masked[40_100:].any()
+
+
+@pytest.mark.parametrize("alphabet", [DNA, PROTEIN], ids=["dna", "protein"])
+def test_every_instruction_set_masks_the_same(alphabet, instruction_set, monkeypatch):
+    records = [with_repeats(alphabet, 300_000, 1)]
+    [masked] = masks(alphabet, records)
+    monkeypatch.setattr(kernels, "vector", kernels.load("scalar"))
+    assert np.array_equal(masked, masks(alphabet, records)[0])
 
 
 def test_records_have_no_bearing_on_each_other():

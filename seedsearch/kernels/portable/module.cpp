@@ -7,7 +7,6 @@
 namespace seedsearch {
 
 void bind_reading(nb::module_&);
-void bind_masking(nb::module_&);
 void bind_stages(nb::module_&);
 void bind_alignment(nb::module_&);
 void bind_statistics(nb::module_&);
@@ -38,7 +37,6 @@ NB_MODULE(_portable, module) {
   interruption_check = check_interrupts_in_python;
   module.def("instruction_sets", instruction_sets, "Those this processor runs, widest first.");
   bind_reading(module);
-  bind_masking(module);
   bind_stages(module);
   bind_alignment(module);
   bind_statistics(module);

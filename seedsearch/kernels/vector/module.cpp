@@ -6,6 +6,7 @@ namespace seedsearch {
 void bind_seeding(nb::module_&);
 void bind_lanes(nb::module_&);
 void bind_pairs(nb::module_&);
+void bind_masking(nb::module_&);
 
 }  // namespace seedsearch
 
@@ -18,4 +19,5 @@ NAMED_MODULE(MODULE_NAME) {
   bind_seeding(module);
   bind_lanes(module);
   bind_pairs(module);
+  bind_masking(module);
 }

@@ -1,4 +1,4 @@
-#include "portable/masking.hpp"
+#include "vector/masking.hpp"
 
 #include "core/binding.hpp"
 

@@ -6,6 +6,7 @@
 #include <cstring>
 
 #include "core/types.hpp"
+#include "simd/vector.hpp"
 
 namespace seedsearch {
 
@@ -24,7 +25,7 @@ class RepeatFinder {
     float weight = 1, total = 0;
     for (int i = kPeriods - 1; i >= 0; --i, weight *= model.decay) total += weights[i] = weight;
     for (float& each : weights) each *= model.start / total * model.end / (1 - model.end);
-    std::memcpy(weights_.data(), weights.data(), sizeof weights);
+    std::memcpy(weights_, weights.data(), sizeof weights);
   }
 
   // A long record is taken in overlapping windows, so that the work stays in the cache.
@@ -46,16 +47,18 @@ class RepeatFinder {
   // Often enough that odds of up to 4 (DNA, with its longer periods) or 40 cannot overflow.
   static constexpr int kRescaleEvery = kPeriods > 48 ? 32 : 8;
 
-  // Every machine has vectors of four floats, and so adds in the same order.
-  using Floats = float __attribute__((vector_size(16)));
-  static constexpr int kVectors = kPeriods / 4;
-  static_assert(kVectors % 4 == 0);
+  // Sums are kept in 16 lanes whatever the register's width, so every machine gets the same bits.
+  using Floats = float __attribute__((vector_size(simd::kBytes)));
+  using FourFloats = float __attribute__((vector_size(16)));
+  static constexpr int kWidth = simd::kBytes / sizeof(float);
+  static constexpr int kVectors = kPeriods / kWidth, kSums = 16 / kWidth;
+  static_assert(kPeriods % 16 == 0);
 
   // With the repeat states' constant factors folded into the odds and the weights, the forward
   // and the backward recurrence are the same.
   struct State {
     float background = 1, leaving_repeats = 0;
-    std::array<Floats, kVectors> repeats{};
+    Floats repeats[kVectors] = {};
 
     void rescale(float factor) {
       background *= factor;
@@ -67,16 +70,18 @@ class RepeatFinder {
   [[gnu::always_inline]] float advance(State& state, const float* odds) const {
     const float before = state.background;
     state.background = before * (1 - model_.start) + state.leaving_repeats;
-    Floats sums[4];
+    Floats sums[kSums];
 #pragma GCC unroll 32
     for (int v = 0; v < kVectors; ++v) {
       Floats pair_odds;
-      std::memcpy(&pair_odds, odds + 4 * v, sizeof pair_odds);
+      std::memcpy(&pair_odds, odds + kWidth * v, sizeof pair_odds);
       state.repeats[v] = (state.repeats[v] + before) * pair_odds;
       const Floats leaving = state.repeats[v] * weights_[v];
-      sums[v % 4] = v < 4 ? leaving : sums[v % 4] + leaving;
+      sums[v % kSums] = v < kSums ? leaving : sums[v % kSums] + leaving;
     }
-    const Floats sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    FourFloats parts[4];
+    std::memcpy(parts, sums, sizeof parts);
+    const FourFloats sum = (parts[0] + parts[2]) + (parts[1] + parts[3]);
     state.leaving_repeats = (sum[0] + sum[2]) + (sum[1] + sum[3]);
     return state.background;
   }
@@ -122,7 +127,7 @@ class RepeatFinder {
   }
 
   const RepeatModel model_;
-  std::array<Floats, kVectors> weights_;
+  Floats weights_[kVectors];
   std::vector<float> profile_, forward_, backward_, factors_;
 };
 
