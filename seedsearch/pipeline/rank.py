@@ -52,7 +52,7 @@ def _significant(job: Job, paths: Records, verified: NDArray[np.bool_]) -> Recor
     rows["verified"] = verified
     rows["bitscore"] = plan.significance.bits(paths["score"])
     rows["log_evalue"] = job.batch.significance.log_evalues(paths, job.targets)
-    with np.errstate(under="ignore"):
+    with np.errstate(under="ignore", over="ignore"):
         keep = np.exp(rows["log_evalue"]) <= job.batch.evalues[paths["query"]]
     for side, reading, records in (
         ("query", plan.query_reading, job.batch.records),

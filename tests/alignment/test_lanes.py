@@ -1,0 +1,140 @@
+from functools import cache
+from random import Random
+
+import numpy as np
+import pytest
+
+from seedsearch import kernels
+from seedsearch.alignment.lanes import best_alignments, best_scores
+from seedsearch.alignment.paths import WINDOW
+from seedsearch.alignment.windows import best_in_windows
+from seedsearch.kernels.records import to_kernel
+from tests.simulation import collection, draw, embed, mutate
+from tests.twins import DNA_SCHEME, PROTEIN_SCHEME, Scheme, by_pair
+
+pytestmark = pytest.mark.usefixtures("instruction_set")
+
+SCHEMES = [
+    PROTEIN_SCHEME,
+    DNA_SCHEME,
+    Scheme(0, 4),
+    Scheme(3, 1),
+    Scheme(300, 1),  # a gap costs more than a byte holds
+    Scheme(0, 1, 1, -1),  # ties everywhere
+    Scheme(4, 0, 2, -3),
+    Scheme(100, 27, 127, -128),
+]
+
+
+class Pairs:
+    """Each query against each target, whole."""
+
+    def __init__(self, scheme, queries, targets):
+        self.letters = {
+            (q, t): (query, target)
+            for q, query in enumerate(queries)
+            for t, target in enumerate(targets)
+        }
+        self.windows = np.array(
+            [(q, 0, len(a), t, 0, len(b), 1) for (q, t), (a, b) in self.letters.items()], WINDOW
+        )
+        self.queries, self.targets = (collection(scheme.alphabet, s) for s in (queries, targets))
+        self.arguments = self.queries, self.targets, self.windows, scheme.ours
+        self.scores = [scheme.best_score(*pair) for pair in self.letters.values()]
+
+
+@cache
+def families(scheme, plain):
+    """Enough targets to fill the widest lanes, from empty ones to near copies."""
+    rng = Random(1)
+    letters = scheme.letters[:2] if plain else scheme.letters
+    queries = [draw(rng, letters, length) for length in (1, 2, 17, 64, 190)]
+    if plain:
+        queries += [letters[0] * 40, letters * 30]
+    targets = [draw(rng, letters, length) for length in (0, 1, 2, 15, 16, 17)]
+    for _ in range(130):
+        copy = mutate(rng, letters, rng.choice(queries[2:]), rng.random() / 2, rng.random() / 10)
+        targets.append(embed(rng, letters, copy * rng.choice((1, 1, 2)), 30))
+    return Pairs(scheme, queries, targets)
+
+
+every_family = pytest.mark.parametrize(
+    ("scheme", "plain"), [(scheme, plain) for scheme in SCHEMES for plain in (False, True)], ids=str
+)
+
+
+@every_family
+def test_scores_equal_biopythons(scheme, plain):
+    pairs = families(scheme, plain)
+    assert best_scores(*pairs.arguments).tolist() == pairs.scores
+
+
+@every_family
+def test_alignments_are_those_of_the_kernel_for_one_pair(scheme, plain):
+    arguments = families(scheme, plain).arguments
+    assert by_pair(best_alignments(*arguments)) == by_pair(best_in_windows(*arguments))
+
+
+@pytest.mark.parametrize("scheme", SCHEMES, ids=str)
+def test_each_alignment_rescores_to_its_score(scheme):
+    pairs = families(scheme, False)
+    found = by_pair(best_alignments(*pairs.arguments))
+    assert len(found) == np.count_nonzero(pairs.scores)
+    for pair, (local,) in found.items():
+        query, target = pairs.letters[pair]
+        stretches = query[slice(*local[1:3])], target[slice(*local[3:5])]
+        assert scheme.rescore(*stretches, local.cigar) == local.score
+
+
+def test_the_lanes_themselves_take_scores_of_both_widths():
+    """Otherwise the tests above could pass on the kernel for one pair alone."""
+    pairs = families(PROTEIN_SCHEME, False)
+    paths, scores = kernels.vector.align_in_lanes(
+        pairs.queries.for_kernel,
+        pairs.targets.for_kernel,
+        to_kernel(pairs.windows),
+        np.zeros(len(pairs.windows), np.int32),
+        PROTEIN_SCHEME.ours.for_kernel,
+        True,
+    )
+    assert np.count_nonzero((scores > 0) & (scores < 255)) > 300
+    assert np.count_nonzero(scores > 255) > 20
+    assert len(paths[0]) == np.count_nonzero(scores > 0)
+
+
+@pytest.mark.parametrize(("match", "ceiling"), [(1, 255), (127, 65_535)])
+def test_scores_on_both_sides_of_a_lanes_ceiling(match, ceiling):
+    query = draw(Random(2), "ACGT", ceiling // match + 40)
+    lengths = range(len(query) - 80, len(query))
+    pairs = Pairs(Scheme(100, 27, match, -128), [query], [query[:length] for length in lengths])
+    assert pairs.scores == [match * length for length in lengths]
+    assert best_scores(*pairs.arguments).tolist() == pairs.scores
+    found = by_pair(best_alignments(*pairs.arguments))
+    assert [found[0, t] for t in range(80)] == [[(match * n, 0, n, 0, n, f"{n}M")] for n in lengths]
+
+
+@pytest.mark.parametrize("guess", [0, 254, 255, 10**6])
+def test_a_wrong_guess_changes_nothing(guess):
+    pairs = families(PROTEIN_SCHEME, False)
+    expected = np.full(len(pairs.windows), guess, np.int32)
+    assert best_scores(*pairs.arguments, expected).tolist() == pairs.scores
+
+
+def test_windows_bound_the_alignment_and_its_least_score():
+    rng = Random(3)
+    pairs = families(PROTEIN_SCHEME, False)
+    windows = pairs.windows[(pairs.windows["query"] == 4) & (pairs.windows["target_end"] > 40)]
+    windows["query_start"], windows["query_end"] = 23, 150
+    windows["target_start"] = [rng.randint(0, 20) for _ in windows]
+    windows["target_end"] -= [rng.randint(0, 20) for _ in windows]
+    scores = [
+        PROTEIN_SCHEME.best_score(query[top:bottom], target[first:end])
+        for q, top, bottom, t, first, end, _ in windows.tolist()
+        for query, target in [pairs.letters[q, t]]
+    ]
+    windows["least_score"] = scores + np.arange(len(scores)) % 2
+    arguments = pairs.queries, pairs.targets, windows, PROTEIN_SCHEME.ours
+    assert best_scores(*arguments).tolist() == scores
+    found = by_pair(best_alignments(*arguments))
+    assert sorted(target for _, target in found) == windows["target"][::2].tolist()
+    assert found == by_pair(best_in_windows(*arguments))

@@ -1,0 +1,77 @@
+from functools import cache
+from random import Random
+
+import numpy as np
+import pytest
+
+from seedsearch import kernels
+from seedsearch.pipeline.band import HIGHEST_BAND_SCORE
+from tests.simulation import collection, draw, embed, mutate
+from tests.twins import DNA_SCHEME, PROTEIN_SCHEME, Scheme
+
+pytestmark = pytest.mark.usefixtures("instruction_set")
+every_scheme = pytest.mark.parametrize(
+    "scheme", [PROTEIN_SCHEME, DNA_SCHEME, Scheme(0, 2, 3, -4)], ids=str
+)
+
+
+@cache
+def anchored_pairs(scheme):
+    """Anchors near the true diagonal and anywhere else, corners included."""
+    rng, letters = Random(4), scheme.letters
+    queries = [draw(rng, letters, length) for length in (1, 30, 140)]
+    targets, anchors = [], []
+    for q, query in enumerate(queries):
+        for _ in range(70 if q == 1 else 12):
+            target = embed(rng, letters, mutate(rng, letters, query, rng.random() / 4, 0.03), 6)
+            row = rng.choice((0, len(query) - 1, rng.randrange(len(query))))
+            column = rng.choice((0, len(target) - 1, *[min(row + 3, len(target) - 1)] * 4))
+            anchors.append((q, row, len(targets), column, 0))
+            targets.append(target)
+        anchors.append((q, 0, len(targets), 0, 0))
+        targets.append(query)
+    return queries, targets, sorted(anchors)
+
+
+def band_scores(scheme, width, reach, order=slice(None)):
+    queries, targets, anchors = anchored_pairs(scheme)
+    return kernels.vector.score_bands(
+        collection(scheme.alphabet, queries).for_kernel,
+        collection(scheme.alphabet, targets).for_kernel,
+        np.array(anchors[order], np.int32),
+        scheme.ours.for_kernel,
+        width,
+        reach,
+    ).tolist()[order]
+
+
+@cache
+def plain_band_scores(scheme, width, reach):
+    queries, targets, anchors = anchored_pairs(scheme)
+
+    def score(q, row, t, column, _):
+        def in_band(i, j):
+            return (
+                0 <= (j - column) - (i - row) + width // 2 < width and -reach <= j - column < reach
+            )
+
+        best = scheme.tables(queries[q], targets[t], may_visit=in_band)[0]
+        return min(max(best.values()), HIGHEST_BAND_SCORE)
+
+    return [score(*anchor) for anchor in anchors]
+
+
+@every_scheme
+def test_a_band_that_covers_the_matrix_gives_the_full_score(scheme):
+    queries, targets, anchors = anchored_pairs(scheme)
+    full = [scheme.best_score(queries[q], targets[t]) for q, _, t, _, _ in anchors]
+    assert min(full) < 50 and max(full) > HIGHEST_BAND_SCORE
+    assert band_scores(scheme, 700, 200) == [min(score, HIGHEST_BAND_SCORE) for score in full]
+
+
+@every_scheme
+@pytest.mark.parametrize(("width", "reach"), [(2, 1), (7, 20), (16, 64)])
+def test_a_narrow_band_equals_its_plain_twin_in_any_order(scheme, width, reach):
+    expected = plain_band_scores(scheme, width, reach)
+    assert band_scores(scheme, width, reach) == expected
+    assert band_scores(scheme, width, reach, slice(None, None, -1)) == expected
