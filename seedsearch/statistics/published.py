@@ -13,20 +13,16 @@ from seedsearch.sequences.alphabet import PROTEIN
 from seedsearch.statistics.constants import Constants
 from seedsearch.statistics.ungapped import core_scores
 
-Gaps = tuple[float, float] | None
-
 
 @cache
-def published_table() -> dict[str, dict[Gaps, Constants]]:
-    """By the matrix's name or by "+2/-3", then by the gap costs, where None is without gaps."""
-    table: dict[str, dict[Gaps, Constants]] = {}
+def published_table() -> dict[str, dict[tuple[str, str], Constants]]:
+    """By the matrix's name or by "+2/-3", then by the gap costs as published.txt has them."""
+    table: dict[str, dict[tuple[str, str], Constants]] = {}
     for line in Path(__file__).with_name("published.txt").read_text().splitlines():
         if not line.startswith("#"):
             name, gap_open, gap_extend, *numbers, step = line.split()
-            *first, variance, covariance = map(float, numbers)
-            lambda_, kappa, entropy, alpha, beta = first
-            gaps = None if gap_open == "-" else (float(gap_open), float(gap_extend))
-            table.setdefault(name, {})[gaps] = Constants(
+            lambda_, kappa, entropy, alpha, beta, variance, covariance = map(float, numbers)
+            table.setdefault(name, {})[gap_open, gap_extend] = Constants(
                 lambda_, kappa, entropy, alpha, beta, variance, 0, covariance, 0, int(step)
             )
     return table
@@ -34,16 +30,19 @@ def published_table() -> dict[str, dict[Gaps, Constants]]:
 
 def published_constants(scoring: Scoring) -> Constants | None:
     """A scoring is known by its numbers, so a file or a multiple of a known one is found too."""
-    scores = core_scores(scoring)
-    factor = math.gcd(*scores.ravel().tolist())
+    factor = math.gcd(*core_scores(scoring).ravel().tolist())
     rows = published_table().get(_name(scoring, factor), {})
-    gaps = (scoring.gap_open / factor, scoring.gap_extend / factor)
-    if gaps not in rows:
-        return None
-    constants = rows[gaps]
-    if scoring.alphabet == PROTEIN:
-        constants = _with_offsets(constants, rows[None], sum(gaps))
-    return constants.scaled(factor)
+    costs = (scoring.gap_open / factor, scoring.gap_extend / factor)
+    for gaps, constants in rows.items():
+        if all(map(_covers, gaps, costs)):
+            if scoring.alphabet == PROTEIN:
+                constants = _with_offsets(constants, rows["-", "-"], sum(costs))
+            return constants.scaled(factor)
+    return None
+
+
+def _covers(entry: str, cost: float) -> bool:
+    return cost >= float(entry[:-1]) if entry.endswith("+") else entry == f"{cost:g}"
 
 
 def _name(scoring: Scoring, factor: int) -> str:

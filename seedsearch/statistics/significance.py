@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from seedsearch.alignment.paths import PATH
-from seedsearch.errors import OptionError
 from seedsearch.kernels.records import Records
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import PROTEIN
@@ -21,6 +20,7 @@ from seedsearch.statistics.composition import QueryBias, SharedBias
 from seedsearch.statistics.constants import Integers
 from seedsearch.statistics.formulas import Cutoffs, DnaFormula, ProteinFormula
 from seedsearch.statistics.published import published_constants
+from seedsearch.statistics.simulation import simulated_constants
 from seedsearch.statistics.ungapped import Floats, core_scores, ungapped_lambda
 
 ORDINARY_TARGET = 350
@@ -48,9 +48,7 @@ class Significance:
     ) -> Self:
         """Raises OptionError for a scoring under which local alignment has no statistics."""
         ungapped = ungapped_lambda(scoring)
-        constants = published_constants(scoring)
-        if constants is None:
-            raise OptionError(f"{scoring.name} has no published constants for these gap costs")
+        constants = published_constants(scoring) or simulated_constants(scoring)
         letters = max(database_letters, 1)
         if scoring.alphabet != PROTEIN:
             return cls(scoring, DnaFormula(constants, letters, database_records), ungapped)
