@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "Alignment": "alignment.result",
+    "Comparison": "sensitivity.comparison",
     "Database": "database.database",
     "Hit": "results",
     "HitAlignment": "results",
@@ -20,10 +21,13 @@ _HOMES = {
     "Search": "api",
     "SeedsearchError": "errors",
     "SeedsearchWarning": "errors",
+    "Tuning": "sensitivity.tuning",
+    "compare": "sensitivity.compare",
     "index": "api",
     "search": "api",
     "to_biopython": "report.export",
     "to_dataframe": "report.export",
+    "tune": "sensitivity.tune",
     "write": "report.export",
 }
 __all__ = list(_HOMES)
@@ -45,6 +49,10 @@ if TYPE_CHECKING:
     from seedsearch.results import Hit as Hit
     from seedsearch.results import HitAlignment as HitAlignment
     from seedsearch.results import QueryResult as QueryResult
+    from seedsearch.sensitivity.compare import compare as compare
+    from seedsearch.sensitivity.comparison import Comparison as Comparison
+    from seedsearch.sensitivity.tune import tune as tune
+    from seedsearch.sensitivity.tuning import Tuning as Tuning
 else:
 
     def __getattr__(name: str) -> Any:

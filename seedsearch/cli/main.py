@@ -19,6 +19,8 @@ COMMANDS = (
     "search",
     "index",
     "info",
+    "compare",
+    "tune",
 )
 """Each is the function of that name in the module of that name, in the order of --help."""
 

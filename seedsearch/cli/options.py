@@ -137,6 +137,11 @@ method = together(
     option("Sensitivity", "--config", type=PATH, metavar="FILE.toml",
            help="Settings that override the preset. Options override both."),
 )
+sample = option(
+    "Sample", "--sample", type=int, metavar="N",
+    usually="all, unless exact search would take more than a few minutes of one core",
+    help="How many queries to draw at random, with a fixed seed; 0 for all.",
+)
 
 selection = together(
     option("Which hits", "--evalue", type=float, metavar="E",

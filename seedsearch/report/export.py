@@ -3,6 +3,7 @@
 import io
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import nullcontext
 from itertools import chain
 from typing import IO, TYPE_CHECKING, Any
 
@@ -10,12 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.api import Search
+from seedsearch.report import comparison, tuning
 from seedsearch.report.columns import Cells, in_parts
 from seedsearch.report.destination import Path, whole_file
 from seedsearch.report.formats import Layout, format_of, write_tables
 from seedsearch.report.spelling import Notation
 from seedsearch.results import HIT, HitTable, QueryResult, SearchInfo, description
 from seedsearch.scoring.choose import make_scoring
+from seedsearch.sensitivity.comparison import Comparison
+from seedsearch.sensitivity.tuning import Tuning
 from seedsearch.sequences.alphabet import DNA
 from seedsearch.sequences.collection import Sequences
 
@@ -27,7 +31,7 @@ Results = QueryResult | Iterable[QueryResult]
 
 
 def write(
-    results: Results,
+    results: Results | Comparison | Tuning,
     output: Path | IO[Any],
     format: str | None = None,
     *,
@@ -37,15 +41,19 @@ def write(
     """Writes a search, or some of its results, as `seedsearch search` does.
 
     `output` is an open stream, or a path whose file then appears whole or not at all. Without
-    `format`, the path's extension decides, or else it is tsv.
+    `format`, the path's extension decides, or else it is tsv. A Comparison is written as
+    `seedsearch compare` does it, and a Tuning as a config file.
     """
     path = output if isinstance(output, str | os.PathLike) else None
-    layout = Layout.of(format or format_of(path), columns, keep_no_hits=keep_no_hits)
-    if isinstance(output, str | os.PathLike):
-        with whole_file(output) as stream:
+    opened = whole_file(output) if isinstance(output, str | os.PathLike) else nullcontext(output)
+    with opened as stream:
+        if isinstance(results, Comparison):
+            _put(comparison.render(results, comparison.choose_format(format, path)), stream)
+        elif isinstance(results, Tuning):
+            _put(tuning.render(results), stream)
+        else:
+            layout = Layout.of(format or format_of(path), columns, keep_no_hits=keep_no_hits)
             write_tables(*_tables(results), stream, layout)
-    else:
-        write_tables(*_tables(results), output, layout)
 
 
 def to_dataframe(results: Results) -> "pandas.DataFrame":
@@ -75,6 +83,10 @@ def to_biopython(results: Results) -> "list[Bio.Blast.Record]":
         for query in (record.query, *(alignment.query for hit in record for alignment in hit)):
             query.id, query.description = names
     return records
+
+
+def _put(text: str, stream: IO[Any]) -> None:
+    stream.write(text if hasattr(stream, "encoding") else text.encode(errors="replace"))
 
 
 def _tables(results: Results) -> tuple[SearchInfo, Iterator[HitTable]]:

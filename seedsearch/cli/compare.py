@@ -1,0 +1,83 @@
+"""seedsearch compare"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from seedsearch.cli import options
+
+
+@options.command(
+    "seedsearch compare queries.fa proteins.fa",
+    "seedsearch compare queries.fa proteins.db --sample 200 -o recall.html",
+    "seedsearch compare queries.fa proteins.fa --preset default --config tuned.toml --misses",
+    "seedsearch compare queries.fa proteins.fa --hits diamond.tsv --hits blastp.tsv",
+)
+@click.argument("query", type=options.SOURCE)
+@click.argument("database", metavar="DB", type=options.SOURCE)
+@options.option(
+    "What to measure",
+    "--preset",
+    type=options.choice(*options.PRESETS),
+    metavar="NAME",
+    multiple=True,
+    usually="fast, default and sensitive, unless there is a --config",
+    help="A preset of `search`. May be repeated.",
+)
+@options.option(
+    "What to measure",
+    "--config",
+    type=options.PATH,
+    metavar="FILE.toml",
+    multiple=True,
+    help="Settings that override the default preset. May be repeated.",
+)
+@options.option(
+    "What to measure",
+    "--hits",
+    type=options.PATH,
+    metavar="TABLE",
+    multiple=True,
+    help="Another tool's hits for the same queries and database, in BLAST's format 6. "
+    "May be repeated.",
+)
+@options.sample
+@options.output
+@options.option(
+    "Output",
+    "--format",
+    type=options.choice("table", "json", "html"),
+    usually="by the extension of -o, or else table",
+    help="html is one page, with charts.",
+)
+@options.switch(
+    "Output", "--misses", help="List every miss, with its exact alignment and what lost it."
+)
+@options.search_settings
+def compare(
+    query: Path | str,
+    database: Path | str,
+    output: str | None,
+    format: str | None,
+    misses: bool | None,
+    **settings: Any,
+) -> None:
+    """Measure what the heuristics miss, and why.
+
+    Runs exact search once, and gives for each preset, config or other tool's table its recall of
+    the pairs that exact search finds. Each miss is charged to the stage that lost it. Every pair
+    within the E-value counts, whatever --max-hits says.
+    """
+    from seedsearch.cli.progress import ProgressBar
+    from seedsearch.cli.terminal import open_output
+    from seedsearch.report.comparison import choose_format, render
+    from seedsearch.sensitivity.compare import compare
+
+    given = {name: value for name, value in settings.items() if value is not None}
+    inputs = (query, database, settings["matrix"], *settings["config"], *settings["hits"])
+    with open_output(output, inputs) as stream:
+        with ProgressBar("Searching") as bar:
+            comparison = compare(query, database, progress=bar.update, **given)
+        report = render(comparison, choose_format(format, output), misses=bool(misses))
+        stream.write(report.encode(errors="replace"))

@@ -1,0 +1,61 @@
+"""seedsearch tune"""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from seedsearch.cli import options
+
+
+@options.command(
+    "seedsearch tune queries.fa proteins.db --recall 0.99 -o tuned.toml",
+    "seedsearch search queries.fa proteins.db --config tuned.toml",
+)
+@click.argument("query", type=options.SOURCE)
+@click.argument("database", metavar="DB", type=options.SOURCE)
+@options.option(
+    "What to tune for",
+    "--recall",
+    type=float,
+    metavar="R",
+    usually="0.99",
+    help="The share of a query's true pairs to find, averaged over queries.",
+)
+@options.option(
+    "What to tune for",
+    "--preset",
+    type=options.choice(*options.PRESETS),
+    metavar="NAME",
+    usually="default",
+    help="The preset to start from. Tuning keeps its seed.",
+)
+@options.option(
+    "What to tune for",
+    "--config",
+    type=options.PATH,
+    metavar="FILE.toml",
+    help="Settings to start from, over those of the preset.",
+)
+@options.sample
+@options.output
+@options.search_settings
+def tune(query: Path | str, database: Path | str, output: str | None, **settings: Any) -> None:
+    """Find the fastest thresholds that reach a recall.
+
+    Tunes on half of the queries, checks on the other half, and writes a file for --config. Pairs
+    that match only in masked stretches do not count.
+    """
+    from seedsearch.cli.progress import ProgressBar
+    from seedsearch.cli.terminal import open_output
+    from seedsearch.report.tuning import render, summary
+    from seedsearch.sensitivity.tune import tune
+
+    given = {name: value for name, value in settings.items() if value is not None}
+    inputs = (query, database, settings["config"], settings["matrix"])
+    with open_output(output, inputs) as stream:
+        with ProgressBar("Tuning") as bar:
+            tuning = tune(query, database, progress=bar.update, **given)
+        stream.write(render(tuning).encode(errors="replace"))
+    print(summary(tuning), end="", file=sys.stderr if output in (None, "-") else sys.stdout)

@@ -1,0 +1,201 @@
+"""A comparison as text, and the one way to write a comparison in any format."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from seedsearch.errors import OptionError
+from seedsearch.report.destination import Path
+from seedsearch.report.formats import format_of
+from seedsearch.report.text import counted, in_columns, visible
+from seedsearch.sensitivity.comparison import UNKNOWN, Bin, Comparison, Miss, Run
+from seedsearch.sensitivity.explain import STAGES
+from seedsearch.sensitivity.recall import Recall, share_text
+
+FORMATS = ("table", "json", "html")
+CAUSES = {
+    "masked": "masking hid the seeds that it needed",
+    "seed": "no seed lies on the alignment",
+    "fragment": "no seed's word and flanks reach the fragment threshold",
+    "extension": "no fragment reaches the threshold when extended without gaps",
+    "chain": "no chain of extended fragments reaches the chain threshold",
+    "band": "no band round a chain reaches its threshold, or none leads to the alignment",
+    UNKNOWN: "another tool's table does not say why",
+}
+
+
+class Table(NamedTuple):
+    """The first row has the headings, and the first column the names."""
+
+    title: str
+    rows: list[list[str]]
+
+
+def choose_format(format: str | None, path: Path | None) -> str:
+    if format is None:
+        return format_of(path) if format_of(path) in FORMATS else "table"
+    if format not in FORMATS:
+        raise OptionError(f"format is {format!r}, but must be one of {', '.join(FORMATS)}")
+    return format
+
+
+def render(comparison: Comparison, format: str, *, misses: bool = False) -> str:
+    """`misses` lists every miss, where the table would list none and the page only so many."""
+    if format == "json":
+        from seedsearch.report import comparison_json
+
+        return comparison_json.render(comparison)
+    if format == "html":
+        from seedsearch.report import comparison_page
+
+        return comparison_page.render(comparison, every_miss=misses)
+    return "".join(f"{line}\n" for line in _lines(comparison, misses))
+
+
+def overview(comparison: Comparison) -> list[str]:
+    """A sentence on the truth, and one on the times."""
+    true = comparison.exact.pairs
+    queries = counted(comparison.queries, "query", "queries")
+    if comparison.sampled < comparison.queries:
+        queries = f"a seeded sample of {comparison.sampled:,} of the {queries}"
+    truth = (
+        f"Exact search of {queries} finds {counted(true.total, 'true pair')} at an E-value of "
+        f"{comparison.info.evalue:g} or less"
+    )
+    if comparison.exact.by_evalue and comparison.exact.by_evalue[-1].low >= comparison.info.evalue:
+        truth += " (or more, for a query too short to reach that)"
+    if not true.total:
+        return [f"{truth}, so there is no recall to measure."]
+    truth += f", for {true.queries:,} of those queries" * (true.queries < comparison.sampled)
+    if alignments := comparison.exact.alignments:
+        truth += f", with {counted(alignments.total, 'alignment')}"
+    masked = true.total - comparison.exact.unmasked.total
+    truth += f"; {masked:,} of the pairs match only in masked stretches" * (masked > 0)
+    return [
+        f"{truth}.",
+        f"Times are on {counted(comparison.threads, 'thread')}, and leave out "
+        f"{seconds_text(comparison.index_seconds)} s of making the index ready.",
+    ]
+
+
+def notes(comparison: Comparison) -> list[str]:
+    return [f"{visible(run.name)}: {note}." for run in comparison.runs for note in run.notes]
+
+
+def with_exact(comparison: Comparison) -> list[Run]:
+    is_listed = any(run.name == "exact" and run.seconds for run in comparison.runs)
+    return comparison.runs + [comparison.exact] * (not is_listed)
+
+
+def summary(comparison: Comparison) -> Table:
+    columns: dict[str, Callable[[Run], str]] = {
+        "Run": lambda run: visible(run.name),
+        "Recall": lambda run: share_text(run.recall),
+        "95% interval": lambda run: "-" if is_exact(run) else interval_text(run.pairs),
+        "Seconds": lambda run: seconds_text(run.seconds),
+        "Speed-up": lambda run: speedup_text(run.speedup),
+        "Cells": lambda run: "-" if run.cells is None else f"{run.cells:.1e}",
+        "Pooled": lambda run: share_text(run.pairs.pooled),
+        "Unmasked": lambda run: share_text(run.unmasked.mean),
+        "Best hit": lambda run: share_text(run.best_hits.mean),
+    }
+    if comparison.exact.alignments:
+        columns["Alignments"] = lambda run: share_text(getattr(run.alignments, "mean", None))
+    rows = [[cell(run) for cell in columns.values()] for run in with_exact(comparison)]
+    return Table("Recall", [list(columns), *rows])
+
+
+def breakdowns(comparison: Comparison) -> list[Table]:
+    """The misses by stage, and the recall by identity and by E-value."""
+    runs, names = comparison.runs, [visible(run.name) for run in comparison.runs]
+    if not comparison.exact.pairs.total:
+        return []
+
+    def by_stage(noun: str, counts: list[dict[str, int] | None]) -> Table:
+        stages = [stage for stage in (*STAGES, UNKNOWN) if any(stage in (c or {}) for c in counts)]
+        rows = [
+            [stage, *(f"{each[stage]:,}" if each and stage in each else "-" for each in counts)]
+            for stage in stages
+        ]
+        totals = [f"{sum(each.values()):,}" if each else "-" for each in counts]
+        return Table(f"Missed {noun}, by stage", [["Lost at", *names], *rows, ["all", *totals]])
+
+    def by_bin(noun: str, heading: str, bins: list[list[Bin]]) -> Table:
+        rows = [
+            [span_text(row[0]), f"{row[0].total:,}", *(share_text(b.found / b.total) for b in row)]
+            for row in zip(*bins, strict=True)
+        ]
+        return Table(f"Pooled recall, by {noun}", [[heading, "Pairs", *names], *rows])
+
+    tables = [by_stage("pairs", [run.misses for run in runs])]
+    if comparison.exact.alignments:
+        tables.append(by_stage("alignments", [run.alignment_misses for run in runs]))
+    return [
+        *tables,
+        by_bin("identity", "Identity, %", [run.by_identity for run in runs]),
+        by_bin("E-value", "E-value", [run.by_evalue for run in runs]),
+    ]
+
+
+def is_exact(run: Run) -> bool:
+    return run.seconds is not None and run.heuristics is None
+
+
+def seconds_text(seconds: float | None) -> str:
+    if seconds is None:
+        return "-"
+    return f"{seconds:,.{3 if seconds < 1 else 2 if seconds < 10 else 1}f}"
+
+
+def interval_text(recall: Recall) -> str:
+    return "-" if recall.mean is None else f"{share_text(recall.low)}-{share_text(recall.high)}"
+
+
+def edge_text(edge: float) -> str:
+    return f"{edge:.0e}".replace("e-0", "e-") if 0 < edge < 0.01 else f"{edge:g}"
+
+
+def span_text(span: Bin) -> str:
+    if math.isinf(span.high):
+        return f"over {edge_text(span.low)}"
+    return f"{edge_text(span.low)} to {edge_text(span.high)}"
+
+
+def why(miss: Miss) -> str:
+    """The cause of a miss, and what to put in a config to get it past that stage."""
+    reason = CAUSES[miss.stage]
+    if miss.score is not None:
+        reason += f": {miss.setting} is {miss.needed:g}, and it passes at {miss.score:g}"
+    if miss.masked_only:
+        reason += "; it matches only in masked stretches"
+    return reason + "; another alignment of the pair was found" * miss.pair_found
+
+
+def speedup_text(ratio: float | None) -> str:
+    return "-" if ratio is None else f"{ratio:,.{1 if ratio < 100 else 0}f}x"
+
+
+def aligned(rows: list[list[str]]) -> Iterator[str]:
+    return in_columns(rows, "<" + ">" * (len(rows[0]) - 1))
+
+
+def _lines(comparison: Comparison, misses: bool) -> Iterator[str]:
+    from textwrap import wrap
+
+    yield f"{visible(comparison.query_name)} against {visible(comparison.info.database_name)}"
+    for paragraph in (" ".join(overview(comparison)), *notes(comparison)):
+        yield from wrap(paragraph, 100, break_long_words=False, break_on_hyphens=False)
+    yield ""
+    yield from aligned(summary(comparison).rows)
+    for table in breakdowns(comparison):
+        yield from ("", table.title, *aligned(table.rows))
+    for run in comparison.runs if misses else ():
+        for miss in run.missed:
+            alignment = miss.alignment
+            yield (
+                f"\n> {visible(run.name)} missed {visible(miss.query_id)} against "
+                f"{visible(miss.target_id)}: E-value {alignment.evalue:.2g}, "
+                f"{alignment.bitscore:.1f} bits"
+            )
+            yield f"{miss.stage}: {why(miss)}"
+            yield str(alignment)

@@ -1,0 +1,166 @@
+"""A sample of queries and a database, on which any settings can be run and timed."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import Self
+
+import numpy as np
+
+from seedsearch.alignment.paths import Paths
+from seedsearch.api import Progress, Search
+from seedsearch.database.database import Database
+from seedsearch.database.shard import Shard
+from seedsearch.errors import InputError, OptionError
+from seedsearch.pipeline.batch import USUAL_EVALUE
+from seedsearch.pipeline.ledger import Stage
+from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.run import search_batch
+from seedsearch.results import HIT, HitTable
+from seedsearch.runners.threads import Threads
+from seedsearch.sensitivity.excerpts import excerpt, fasta_records
+from seedsearch.sensitivity.sample import Sample, draw, exact_cells, scatter
+from seedsearch.sequences.alphabet import ALPHABETS
+from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.messages import notice
+from seedsearch.sequences.reader import SequenceReader, Source
+from seedsearch.settings import Settings
+
+# A quick search is repeated and its best time taken, as the first also pays for cold caches.
+_MOST_REPEATS = 3
+_REPEAT_WITHIN_SECONDS = 3.0
+_FORECAST_FROM_CELLS = 10**11
+_TRIAL_QUERY_LETTERS, _TRIAL_CELLS = 1 << 13, 1 << 32
+
+
+@dataclass(frozen=True, eq=False)
+class Timed:
+    """A whole search. Its `seconds` leave out the `index_seconds` of making an index ready."""
+
+    table: HitTable
+    stages: list[Stage]
+    seconds: float
+    cpu_seconds: float
+    index_seconds: float
+
+    @property
+    def cells(self) -> int:
+        return sum(stage.cells for stage in self.stages)
+
+
+@dataclass(frozen=True, eq=False)
+class Bench:
+    """`settings` are those of the exact search."""
+
+    query_name: str
+    sample: Sample
+    database: Database
+    settings: Settings
+    progress: Progress | None
+
+    @classmethod
+    def open(
+        cls,
+        queries: Source,
+        database: Database | Source,
+        settings: Settings,
+        *,
+        size: int | None,
+        least: int,
+        progress: Progress | None,
+        observe: Callable[[Sequences], None] | None = None,
+    ) -> Self:
+        """Draws the sample: see `sample.draw` for `size`, `least` and `observe`."""
+        if size is not None and (not isinstance(size, Integral) or size < 0):
+            raise OptionError(f"sample is {size!r}, but must be a whole number, 0 or more")
+        if all(isinstance(source, str) and source == "-" for source in (queries, database)):
+            raise OptionError("only one of the queries and the database can be standard input")
+        settings = replace(settings, name="exact", exact=True)
+        alphabet = ALPHABETS[settings.query_type] if settings.query_type else None
+        with SequenceReader(queries, alphabet, type_option="--query-type") as reader:
+            if reader.empty:
+                raise InputError(f"{reader.name}: there are no queries to measure recall on")
+            if not isinstance(database, Database):
+                database = Database.open(database, db_type=settings.db_type)
+            plan = Plan.of(settings, reader.alphabet, database.sequences)
+            cells_a_letter = exact_cells(plan, 1, database.sequences.letter_count)
+            sample = draw(reader, size, least, cells_a_letter, observe)
+        if len(sample.queries) < sample.total:
+            notice(
+                f"recall is measured on {len(sample.queries):,} of the {sample.total:,} queries, "
+                "drawn at random with a fixed seed; --sample sets how many"
+            )
+        return cls(reader.name, sample, database, settings, progress)
+
+    @property
+    def queries(self) -> Sequences:
+        return self.sample.queries
+
+    @property
+    def targets(self) -> Sequences:
+        return self.database.sequences
+
+    @property
+    def threads(self) -> int:
+        with Threads(self.settings.threads) as workers:
+            return workers.threads
+
+    def plan(self, settings: Settings) -> Plan:
+        return Plan.of(settings, self.queries.alphabet, self.targets)
+
+    def search_exactly(self) -> Timed:
+        """Says beforehand how long it will take, unless that is a moment."""
+        plan = self.plan(self.settings)
+        cells = exact_cells(plan, self.queries.letter_count, self.targets.letter_count)
+        if cells >= _FORECAST_FROM_CELLS:
+            seconds = cells / self._cells_a_second(plan) / self.threads
+            notice(f"exact search will take about {_roughly(seconds)}, for {cells:.1e} cells")
+        return self.time(self.settings)
+
+    def time(self, settings: Settings) -> Timed:
+        index_seconds = 0.0 if settings.exact else self._make_index_ready(settings)
+        runs = [self.search(settings)]
+        while len(runs) < _MOST_REPEATS and runs[0].seconds * len(runs) < _REPEAT_WITHIN_SECONDS:
+            runs.append(self.search(settings))
+        return replace(min(runs, key=lambda run: run.seconds), index_seconds=index_seconds)
+
+    def search(self, settings: Settings, fasta: str | None = None) -> Timed:
+        """Every hit of the sample, in one table."""
+        settings = replace(settings, max_hits=0, query_type=self.queries.alphabet.name)
+        began, cpu_began = time.perf_counter(), time.process_time()
+        with Search(fasta or self.sample.fasta, self.database, settings, self.progress) as search:
+            tables = list(search.tables())
+        seconds, cpu_seconds = time.perf_counter() - began, time.process_time() - cpu_began
+
+        hits = Paths.concatenate([Paths.empty(HIT), *(Paths(t.rows, t.runs) for t in tables)])
+        firsts = np.cumsum([0, *(len(table.queries) for table in tables[:-1])])
+        hits.rows["query"] += np.repeat(firsts, [len(table.rows) for table in tables])
+        table = HitTable(search.info, self.queries, hits.rows, hits.runs)
+        return Timed(table, search.stats.stages, seconds, cpu_seconds, 0.0)
+
+    def _make_index_ready(self, settings: Settings) -> float:
+        """The database keeps the index that one small query makes it build."""
+        longest = np.argmax(self.queries.lengths, keepdims=True)
+        ends = np.minimum(self.queries.lengths[longest], 200)
+        (query,) = fasta_records(excerpt(self.queries, longest, 0, ends))
+        plain = replace(settings, evalue=USUAL_EVALUE, mask=False, mask_lowercase=False)
+        return replace(self, progress=None).search(plain, query).seconds
+
+    def _cells_a_second(self, plan: Plan) -> float:
+        """Of one thread, on a little of the queries and of the database."""
+        queries, _ = scatter(self.queries, _TRIAL_QUERY_LETTERS)
+        letters = _TRIAL_CELLS / exact_cells(plan, queries.letter_count, 1)
+        targets, _ = scatter(self.targets, int(letters))
+        shard = Shard(0, targets, plan.target_reading.apply(targets))
+        began = time.perf_counter()
+        search_batch(plan, queries, [shard])
+        seconds = time.perf_counter() - began
+        return exact_cells(plan, queries.letter_count, targets.letter_count) / seconds
+
+
+def _roughly(seconds: float) -> str:
+    for unit, size in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.0f} {unit}"
+    return f"{max(float(f'{seconds:.1g}'), 2):.0f} seconds"

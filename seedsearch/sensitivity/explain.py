@@ -1,0 +1,166 @@
+"""Which stage lost each missed alignment, and by how much."""
+
+import math
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.alignment.paths import Paths
+from seedsearch.kernels.records import Records
+from seedsearch.pipeline.band import band
+from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.seed import Words
+from seedsearch.pipeline.threshold import chain, extend
+from seedsearch.pipeline.windows import SIDES
+from seedsearch.results import HitTable
+from seedsearch.runners.threads import Threads
+from seedsearch.sensitivity.probe import LOWEST, Probe, groups, opened, sites_of, with_heuristics
+from seedsearch.sensitivity.sites import aligned_cells, in_views
+
+STAGES = ("masked", "seed", "fragment", "extension", "chain", "band")
+MASKED, SEED, FRAGMENT, EXTENSION, CHAIN, BAND = range(len(STAGES))
+_PASSED = len(STAGES)
+THRESHOLDS = {SEED: "word", FRAGMENT: "fragment", EXTENSION: "extension", CHAIN: "chain"}
+THRESHOLDS |= {BAND: "band"}
+"""Each stage's field of Thresholds. With `_bits` it is the config's key."""
+
+LOSS = np.dtype([("stage", np.int8), ("bits", np.float64)])
+"""`bits` is the highest value of the stage's key, in tenths, that passes; NaN if there is none."""
+
+Cells = NDArray[np.int64]
+"""Sorted pairs of positions in a probe's letters, the query's in the high half."""
+
+_LOWER_WORDS_BY_BITS = 3.0  # each bit takes about three times as many lookups
+_TENTHS = 1000
+
+
+def explain(plan: Plan, table: HitTable, missed: NDArray[np.bool_]) -> Records:
+    """A LOSS for each of the table's rows that a search under this plan missed."""
+    queries, targets = table.queries, table.info.targets
+    hits = Paths(table.rows[missed], table.runs)
+    windows = in_views(plan, queries, targets, hits.rows)
+    sites, site_of = sites_of(plan, queries, targets, hits.rows)
+
+    def work(group: slice) -> Records:
+        probe = Probe.of(plan, queries, targets, sites[group])
+        assert probe.sites is not None
+        own = np.flatnonzero((site_of >= group.start) & (site_of < group.stop))
+        rows, *cells = aligned_cells(plan, windows[own], hits[own])
+        for side, positions in zip(SIDES, cells, strict=True):
+            shifts = probe.sites[f"{side}_start"] - sites[group][f"{side}_start"]
+            positions += shifts[site_of[own][rows] - group.start]
+        return _losses(probe, np.sort(cells[0] << 32 | cells[1]))
+
+    with Threads(plan.settings.threads) as workers:
+        losses = list(workers.map(work, groups(plan, queries, sites)))
+    return np.concatenate([np.empty(0, LOSS), *losses])[site_of]
+
+
+def _losses(probe: Probe, aligned: Cells) -> Records:
+    plan = probe.job.plan
+    stages, scores = _follow(probe, aligned)
+    if probe.words().hidden.any() or plan.settings.mask_lowercase:
+        bare = replace(plan, settings=replace(plan.settings, mask=False, mask_lowercase=False))
+        unmasked, _ = _follow(probe.under(bare), aligned)
+        lost_its_seeds = (stages == SEED) & (unmasked > SEED)
+        stages[lost_its_seeds | ((stages < _PASSED) & (unmasked == _PASSED))] = MASKED
+    scores[stages == SEED] = _best_words(probe, aligned, stages == SEED)
+
+    losses = np.zeros(len(stages), LOSS)
+    # In a large pair a band may pass, and yet the window round it not hold the alignment.
+    losses["stage"], losses["bits"] = np.minimum(stages, BAND), np.nan
+    for stage, threshold in THRESHOLDS.items():
+        sites = np.flatnonzero((stages == stage) & (scores > LOWEST))
+        losses["bits"][sites] = _in_bits(probe, threshold, sites, scores[sites])
+    return losses
+
+
+def _follow(probe: Probe, aligned: Cells) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The stage at which each site's last candidate fell, and its best score there.
+
+    Each stage runs twice: as it is, for the survivors, and wide open, for the scores.
+    """
+    job, words = probe.job, probe.words()
+    stages, scores = np.full(len(job.targets), SEED), np.full(len(job.targets), LOWEST)
+
+    def reach(stage: int, sites: NDArray[np.integer], achieved: NDArray[np.integer]) -> None:
+        stages[sites], scores[sites] = stage, LOWEST
+        np.maximum.at(scores, sites, achieved)
+
+    def sites_of_segments(some: Records) -> NDArray[np.intp]:
+        return probe.site_at(some["target_position"] + some["length"] // 2)
+
+    hits = _seed_hits(probe, words, aligned)
+    reach(FRAGMENT, probe.site_at(hits["target_position"]), hits["score"])
+
+    fragments = probe.fragments(words)
+    stages[probe.site_at(fragments["target_position"])] = EXTENSION
+    scores[stages == EXTENSION] = LOWEST  # a fragment may have no stretch that scores at all
+    extended = extend(job, opened(words), [fragments])
+    reach(EXTENSION, sites_of_segments(extended), extended["score"])
+
+    segments = extend(job, words, [fragments])
+    chained = chain(job, opened(words), segments)
+    reach(CHAIN, chained["target"], chained["score"])
+
+    anchors = chain(job, words, segments)
+    reach(BAND, anchors["target"], probe.band_scores(words, anchors))
+
+    stages[band(job, words, anchors)["target"]] = _PASSED
+    return stages, scores
+
+
+def _seed_hits(probe: Probe, words: Words, aligned: Cells) -> Records:
+    """Those on the exact alignment. Any two proteins share a few words elsewhere, by chance."""
+    hits = probe.fragments(opened(words))
+    centre = len(words.seeding.seed.pattern) // 2
+    cells = (hits["query_position"].astype(np.int64) + centre) << 32
+    cells |= hits["target_position"] + centre
+    return hits.compress(aligned.take(aligned.searchsorted(cells), mode="clip") == cells)
+
+
+def _best_words(probe: Probe, aligned: Cells, seedless: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """For each of these sites, the highest word threshold that would give it a seed."""
+    plan, scores = probe.job.plan, np.full(len(seedless), LOWEST)
+    assert plan.seeding and probe.sites is not None
+    word_bits = plan.seeding.heuristics.word_bits
+    if not seedless.any() or math.isinf(word_bits):
+        return scores[seedless]
+    queries = probe.sites["query"]
+    usual = probe.thresholds().word
+    words = probe.under(with_heuristics(plan, word_bits=word_bits - _LOWER_WORDS_BY_BITS)).words()
+    owners = words.owners[words.lookups["query_position"]]
+    waiting = seedless.copy()
+    for drop in range(1, int((usual - words.thresholds.word).max()) + 1):
+        least = np.maximum(usual - drop, words.thresholds.word)
+        wanted = np.isin(owners, queries[waiting]) & (words.lookups["word_score"] >= least[owners])
+        hits = _seed_hits(probe, replace(words, lookups=words.lookups[wanted]), aligned)
+        seeded = probe.site_at(hits["target_position"])
+        seeded = seeded[waiting[seeded]]
+        scores[seeded], waiting[seeded] = least[queries[seeded]], False
+    return scores[seedless]
+
+
+def _in_bits(
+    probe: Probe, threshold: str, sites: NDArray[np.intp], scores: NDArray[np.int64]
+) -> NDArray[np.float64]:
+    """Bisects the real conversion, so that easing and rounding are undone as they were done."""
+    assert probe.sites is not None
+    queries = probe.sites["query"][sites]
+
+    @cache
+    def raw(tenths: int) -> NDArray[np.int32]:
+        least: NDArray[np.int32] = getattr(
+            probe.thresholds(**{f"{threshold}_bits": tenths / 10}), threshold
+        )
+        return least
+
+    passes, fails = np.full(len(sites), -_TENTHS), np.full(len(sites), _TENTHS)
+    while (fails - passes > 1).any():
+        middles = (passes + fails) // 2
+        needed = [raw(middle)[query] for middle, query in zip(middles, queries, strict=True)]
+        passes = np.where(scores >= needed, middles, passes)
+        fails = np.where(scores >= needed, fails, middles)
+    return passes.astype(np.float64) / 10

@@ -1,0 +1,115 @@
+"""From what a run found to its recall and its misses."""
+
+from dataclasses import replace
+from itertools import pairwise
+from math import inf
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.kernels.records import Records
+from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.records import pair_keys, run_starts
+from seedsearch.sensitivity.bench import Timed
+from seedsearch.sensitivity.comparison import MISS, UNKNOWN, Bin, Run
+from seedsearch.sensitivity.explain import LOSS, STAGES, explain
+from seedsearch.sensitivity.recall import Recall, tally
+from seedsearch.sensitivity.tables import ForeignHits
+from seedsearch.sensitivity.truth import Flags, Truth
+
+_IDENTITY_EDGES = {
+    "protein": (0, 20, 25, 30, 35, 40, 50, 70, 100),
+    "dna": (0, 65, 70, 75, 80, 85, 90, 95, 100),
+}
+_EVALUE_EDGES = (0, 1e-50, 1e-20, 1e-10, 1e-7, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1, 10, inf)
+
+
+def judge_search(truth: Truth, plan: Plan, timed: Timed, exact: Timed) -> Run:
+    rows = timed.table.rows
+    found = truth.alignments_among(rows, by_frame=True)
+    losses = np.empty(0, LOSS)
+    if plan.seeding:
+        losses = explain(plan, truth.table, ~found)
+    return replace(
+        _judge(plan.settings.name, truth, rows, found, losses, STAGES, plan.k_best != 1),
+        seconds=timed.seconds,
+        cpu_seconds=timed.cpu_seconds,
+        speedup=exact.seconds / timed.seconds,
+        cells=timed.cells,
+        stages=timed.stages,
+        heuristics=plan.seeding.heuristics if plan.seeding else None,
+    )
+
+
+def judge_table(truth: Truth, plan: Plan, hits: ForeignHits) -> Run:
+    several = plan.k_best != 1 and hits.located
+    if several:
+        found = truth.alignments_among(hits.rows, by_frame=False)
+    else:
+        found = truth.pairs_among(hits.rows)[truth.pair_of]
+    losses = np.full(np.count_nonzero(~found), np.array((-1, np.nan), LOSS))
+    return replace(
+        _judge(hits.name, truth, hits.rows, found, losses, (UNKNOWN,), several),
+        unmatched_queries=hits.unmatched_queries,
+        unmatched_targets=hits.unmatched_targets,
+        notes=hits.notes,
+    )
+
+
+def _judge(
+    name: str,
+    truth: Truth,
+    reported: Records,
+    rows_found: Flags,
+    losses: Records,
+    stages: tuple[str, ...],
+    several: bool,
+) -> Run:
+    """`losses` has one for each row of the truth that is not among `rows_found`."""
+    pairs, rows = truth.pairs, truth.table.rows
+    found, queries, real = truth.pairs_among(reported), pairs["query"], ~truth.masked_only
+    lost = np.zeros(len(losses), MISS)
+    lost["row"] = np.flatnonzero(~rows_found)
+    lost[["stage", "bits"]] = losses
+    lost["masked_only"] = truth.masked_only[truth.pair_of[lost["row"]]]
+    lost["pair_found"] = found[truth.pair_of[lost["row"]]]
+    of_pairs = _furthest(lost[~lost["pair_found"]], truth)
+    missed = np.append(of_pairs, lost[lost["pair_found"] & several])
+
+    def count(some: Records) -> dict[str, int]:
+        counts = np.bincount(np.maximum(some["stage"], 0), minlength=len(stages))
+        return dict(zip(stages, counts.tolist(), strict=True))
+
+    best_found, _ = tally(queries[truth.is_best], found[truth.is_best])
+    identities = 100.0 * pairs["identities"] / pairs["length"]
+    identity_edges = _IDENTITY_EDGES[truth.table.info.scoring.alphabet.name]
+    return Run(
+        name,
+        pairs=Recall.of(queries, found),
+        unmasked=Recall.of(queries[real], found[real]),
+        best_hits=Recall.of(np.arange(len(best_found)), best_found > 0),
+        alignments=Recall.of(rows["query"], rows_found) if several else None,
+        misses=count(of_pairs),
+        alignment_misses=count(lost) if several else None,
+        extra=len(np.unique(pair_keys(reported))) - int(found.sum()),
+        by_identity=_binned(identities, found, identity_edges),
+        by_evalue=_binned(np.exp(pairs["log_evalue"]), found, _EVALUE_EDGES),
+        by_query=np.divide(*tally(queries, found)).tolist(),
+        _truth=truth.table,
+        _missed=missed[np.lexsort((missed["row"], rows["log_evalue"][missed["row"]]))],
+    )
+
+
+def _furthest(lost: Records, truth: Truth) -> Records:
+    """A pair is lost where the last of its alignments is."""
+    pairs = truth.pair_of[lost["row"]]
+    order = np.lexsort((lost["row"], -lost["bits"], -lost["stage"], pairs))
+    return lost[order[run_starts(pairs[order])]]
+
+
+def _binned(values: NDArray[np.float64], found: Flags, edges: tuple[float, ...]) -> list[Bin]:
+    """The bins that hold any pair. A value on an edge goes to the bin above, if there is one."""
+    bins = np.searchsorted(edges[1:-1], values, "right")
+    totals, founds = (np.bincount(some, minlength=len(edges) - 1) for some in (bins, bins[found]))
+    counts = zip(pairwise(edges), totals.tolist(), founds.tolist(), strict=True)
+    return [Bin(*span, total, hit) for span, total, hit in counts if total]

@@ -1,0 +1,120 @@
+"""The cheapest thresholds that reach a recall."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.pipeline.plan import Plan
+from seedsearch.sensitivity.costs import Costs
+from seedsearch.sensitivity.landscape import Grid, Walk, passing_sums
+from seedsearch.sensitivity.probe import Probe, groups, sites_of
+from seedsearch.sensitivity.recall import Floats, estimate
+from seedsearch.sensitivity.truth import Flags, Truth
+
+_AS_CHEAP = 1.03
+"""Costs are not known more closely than this, so among such settings the best recall wins."""
+
+
+class Candidate(NamedTuple):
+    cost: float
+    mean: float
+    low: float
+    place: tuple[int, int, int, int, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Gains:
+    """The true pairs that a setting finds, for each query.
+
+    Only the `doubtful` pairs, which the grid's strictest setting misses, are put to the test.
+    `pairs` has the pair of each site of each walk, and `queries` the query of each pair.
+    """
+
+    grid: Grid
+    walks: list[Walk]
+    pairs: list[NDArray[np.intp]]
+    queries: NDArray[np.intp]
+    certain: Floats
+    totals: Floats
+
+    @classmethod
+    def of(cls, plan: Plan, grid: Grid, truth: Truth, wanted: Flags, doubtful: Flags) -> Self:
+        table, doubtful = truth.table, wanted & doubtful
+        queries = np.searchsorted(np.unique(truth.pairs["query"][wanted]), truth.pairs["query"])
+        totals = np.bincount(queries[wanted]).astype(float)
+        certain = totals - np.bincount(queries[doubtful], minlength=len(totals))
+
+        rows = np.flatnonzero(doubtful[truth.pair_of])
+        sites, site_of = sites_of(plan, table.queries, table.info.targets, table.rows[rows])
+        pair_of_site = np.zeros(len(sites), np.intp)
+        pair_of_site[site_of] = truth.pair_of[rows]
+        spans = list(groups(plan, table.queries, sites))
+        probes = (Probe.of(plan, table.queries, table.info.targets, sites[span]) for span in spans)
+        walks = [Walk(probe, grid) for probe in probes]
+        return cls(grid, walks, [pair_of_site[span] for span in spans], queries, certain, totals)
+
+    def choose_word(self, word: int) -> None:
+        for walk in self.walks:
+            walk.choose_word(word)
+
+    def choose_fragment(self, fragment: int) -> Floats:
+        """The most that the later stages can keep."""
+        alive = np.zeros(len(self.queries), np.bool_)
+        for walk, pairs in zip(self.walks, self.pairs, strict=True):
+            positions = walk.choose_fragment(fragment)["target_position"]
+            alive[pairs[walk.probe.site_at(positions)]] = True
+        return self.certain + np.bincount(self.queries[alive], minlength=len(self.totals))
+
+    def choose_extension(self, extension: int) -> Floats:
+        """What is found, for each chain threshold and band threshold."""
+        columns = [np.empty((3, 0), np.intp)]
+        for walk, pairs in zip(self.walks, self.pairs, strict=True):
+            anchors, chains, bands = walk.choose_extension(extension)
+            columns.append(np.array([pairs[anchors["target"]], chains, bands]))
+        things, chains, bands = np.hstack(columns)
+        ones, queries = np.ones(len(things)), self.queries[things]
+        found = passing_sums(self.grid, things, chains, bands, ones, queries, len(self.totals))
+        return self.certain + found
+
+
+def cheapest(gains: Gains, costs: Costs, goal: float) -> Candidate | None:
+    """The cheapest setting whose whole interval reaches the goal, which is the margin of safety.
+
+    Failing that, the sample is too small to justify any risk: then one of those with the best mean,
+    no stricter than the start. None if nothing cheaper than exact search has a mean that does.
+    """
+    candidates = list(_worth_a_look(gains, costs, goal))
+    if not candidates:
+        return None
+    best_mean = max(each.mean for each in candidates)
+    safe = [each for each in candidates if each.low >= goal]
+    best = [each for each in candidates if each.mean == best_mean]
+    pool = safe or [each for each in best if gains.grid.is_cautious(*each.place)] or best
+    limit = min(each.cost for each in pool) * _AS_CHEAP
+    return max((each for each in pool if each.cost <= limit), key=lambda c: (c.mean, -c.cost))
+
+
+def _worth_a_look(gains: Gains, costs: Costs, goal: float) -> Iterator[Candidate]:
+    """Branch and bound: each threshold goes from strict to lax, until it costs too much."""
+    grid, bound = gains.grid, costs.of_exact_search
+    for word in range(len(grid.words)):
+        if (word_cost := costs.of_word(word)) > bound:
+            return
+        gains.choose_word(word)
+        for fragment in range(len(grid.fragment)):
+            if (cost_so_far := word_cost + costs.of_fragment(fragment)) > bound:
+                break
+            if (gains.choose_fragment(fragment) / gains.totals).mean() < goal:
+                continue
+            for extension in range(len(grid.extension)):
+                means, lows, _ = estimate(gains.choose_extension(extension), gains.totals)
+                if means.max() < goal:
+                    continue
+                total = cost_so_far + costs.of_the_rest(extension)
+                bound = min(bound, total[lows >= goal].min(initial=np.inf) * _AS_CHEAP)
+                for chain, band in np.argwhere((means >= goal) & (total <= bound)).tolist():
+                    at, place = (chain, band), (word, fragment, extension, chain, band)
+                    yield Candidate(total[at], means[at], lows[at], place)

@@ -1,0 +1,92 @@
+"""The queries that exact search is run on, and the part of the database that prices a search."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.records import places
+from seedsearch.sensitivity.excerpts import excerpt, fasta_records
+from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.reader import SequenceReader, read_sequences
+
+AFFORDABLE_CELLS = 10**13
+"""Of exact search, which is a few minutes of one core. A larger job is sampled unasked."""
+MOST_QUERIES = 10_000
+"""More would hardly narrow an interval."""
+
+_SEED = 1981
+_CHUNK_LETTERS = 1 << 22
+_LONGEST_PIECE = 1 << 14
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """`queries` are in the order of the input, which had `total`. `fasta` is the same as text."""
+
+    queries: Sequences
+    fasta: str
+    total: int
+
+
+def generator() -> np.random.Generator:
+    return np.random.default_rng(_SEED)
+
+
+def exact_cells(plan: Plan, query_letters: int, target_letters: int) -> float:
+    cells = float(query_letters) * target_letters
+    for reading in (plan.query_reading, plan.target_reading):
+        cells *= len(reading.frames) / reading.step
+    return cells
+
+
+def draw(
+    reader: SequenceReader,
+    size: int | None,
+    least: int,
+    cells_a_letter: float,
+    observe: Callable[[Sequences], None] | None,
+) -> Sample:
+    """Draws `size` queries (0 for all), or as many as are affordable, but `least` at the least.
+
+    Each query gets a random key and the lowest keys win, so the input is read once, in flat
+    memory, and a sample holds every smaller one. `observe` sees all of the input go by.
+    """
+    random = generator()
+    most = MOST_QUERIES if size is None else size or np.iinfo(np.int64).max
+    keys, lengths, texts, total = np.empty(0), np.empty(0, np.int64), np.empty(0, object), 0
+    for chunk in reader.chunks(_CHUNK_LETTERS):
+        if observe:
+            observe(chunk)
+        total += len(chunk)
+        held = len(keys)
+        keys = np.append(keys, random.random(len(chunk)))
+        lengths = np.append(lengths, chunk.lengths)
+        kept = np.argsort(keys)[:most]
+        if size is None:
+            affordable = np.cumsum(lengths[kept]) * cells_a_letter <= AFFORDABLE_CELLS
+            kept = kept[: max(int(affordable.sum()), least)]
+        kept.sort()
+        newcomers = fasta_records(excerpt(chunk, kept[kept >= held] - held))
+        texts = np.append(texts[kept[kept < held]], np.array(newcomers, object))
+        most = len(kept) if len(kept) < len(keys) else most
+        keys, lengths = keys[kept], lengths[kept]
+    fasta = "".join(texts)
+    if not fasta:
+        return Sample(Sequences.join(reader.alphabet, [], []), fasta, total)
+    return Sample(read_sequences(fasta, reader.alphabet, type_option="--query-type"), fasta, total)
+
+
+def scatter(sequences: Sequences, letters: int) -> tuple[Sequences, NDArray[np.int64]]:
+    """About so many letters, each as likely as any other, and the record each piece is from."""
+    random, lengths = generator(), sequences.lengths
+    share = min(letters / sequences.letter_count, 1)
+    counts = -(-lengths // _LONGEST_PIECE)
+    keys = random.random(counts.sum())
+    chosen = keys <= max(share, keys.min())
+    records = np.repeat(np.arange(len(lengths)), counts)[chosen]
+    starts = places(counts)[chosen] * _LONGEST_PIECE
+    ends = np.minimum(starts + _LONGEST_PIECE, lengths[records])
+    return excerpt(sequences, records, starts, ends), records

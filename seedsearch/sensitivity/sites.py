@@ -1,0 +1,73 @@
+"""From reported alignments back to the places where the stages would have had to find them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.alignment.paths import OPERATIONS, WINDOW, Paths
+from seedsearch.kernels.records import Records
+from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.records import places, places_in_runs
+from seedsearch.sensitivity.excerpts import excerpt
+from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.frames import Reading
+
+Integers = NDArray[np.int64]
+
+
+def in_views(plan: Plan, queries: Sequences, targets: Sequences, hits: Records) -> Records:
+    """The extent of each row of HIT in the frames and strands that were compared, as a WINDOW."""
+    frames = hits["query_frame"], hits["target_frame"]
+    if plan.program == "blastn":  # reported with the target reversed, though the query was
+        frames = frames[::-1]
+    windows = np.zeros(len(hits), WINDOW)
+    for side, reading, records, frame in (
+        ("query", plan.query_reading, queries, frames[0]),
+        ("target", plan.target_reading, targets, frames[1]),
+    ):
+        start, end = hits[f"{side}_start"], hits[f"{side}_end"]
+        place = np.argmax(frame[:, None] == np.array(reading.frames), axis=1)
+        before = np.where(frame < 0, records.lengths[hits[side]] - end, start)
+        windows[side] = hits[side] * len(reading.frames) + place
+        windows[f"{side}_start"] = before // reading.step
+        windows[f"{side}_end"] = windows[f"{side}_start"] + (end - start) // reading.step
+    return windows
+
+
+def aligned_cells(plan: Plan, windows: Records, hits: Paths) -> tuple[Integers, Integers, Integers]:
+    """The row, and the places in its two views, of each pair of letters that `hits` align."""
+    counts = hits.rows["run_count"]
+    rows, order = np.repeat(np.arange(len(hits)), counts), places(counts)
+    turned = (hits.rows["target_frame"] < 0) & (plan.program == "blastn")
+    order = np.where(turned[rows], counts[rows] - 1 - order, order)
+    runs = hits.runs[hits.rows["first_run"][rows] + order].astype(np.int64)
+    rows, operations = np.repeat(rows, runs >> 2), np.repeat(runs & 3, runs >> 2)
+    paired = operations == OPERATIONS.index("M")
+    query, target = (
+        (windows[f"{side}_start"][rows[takes]] + places_in_runs(rows[takes]))[paired[takes]]
+        for side, takes in (
+            ("query", operations != OPERATIONS.index("D")),
+            ("target", operations != OPERATIONS.index("I")),
+        )
+    )
+    return rows[paired], query, target
+
+
+def view_lengths(reading: Reading, records: Sequences, views: NDArray[np.integer]) -> Integers:
+    _, _, start, end = reading.locate(views, 0, 0, records.lengths)
+    whole = records.lengths[views // len(reading.frames)]
+    is_minus = np.array(reading.frames)[views % len(reading.frames)] < 0
+    lengths: Integers = np.maximum(np.where(is_minus, end, whole - start), 0) // reading.step
+    return lengths
+
+
+def target_pieces(plan: Plan, targets: Sequences, windows: Records) -> Sequences:
+    """The target letters of each window, without translating the rest of a chromosome."""
+    reading = plan.target_reading
+    records, frames, starts, ends = reading.locate(
+        windows["target"], windows["target_start"], windows["target_end"], targets.lengths
+    )
+    pieces = excerpt(targets, records, starts, ends)
+    if reading.genetic_code is None:
+        return pieces
+    both_ways = Reading((1, -1), reading.genetic_code).apply(pieces)
+    return excerpt(both_ways, 2 * np.arange(len(pieces)) + (frames < 0))

@@ -1,0 +1,124 @@
+"""What exact search found, and which of it another search found too."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.alignment.lanes import best_scores
+from seedsearch.database.shard import cut
+from seedsearch.kernels.records import Records
+from seedsearch.pipeline.batch import Batch
+from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.records import pair_keys
+from seedsearch.pipeline.windows import SIDES, size
+from seedsearch.results import HitTable
+from seedsearch.sensitivity.excerpts import lower_case
+from seedsearch.sensitivity.sites import in_views, target_pieces, view_lengths
+from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.masking import low_complexity
+
+Flags = NDArray[np.bool_]
+
+_QUERY_LETTERS_AT_ONCE = 1 << 15
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """`pairs` has the best row of each true pair, and `pair_of` the pair of each row of `table`.
+
+    A pair is `masked_only` if none of its alignments would be significant with the masked letters
+    as X or N.
+    """
+
+    table: HitTable
+    pairs: Records
+    pair_of: NDArray[np.intp]
+    masked_only: Flags
+
+    @classmethod
+    def of(cls, plan: Plan, table: HitTable) -> Self:
+        bounds = table.hit_bounds
+        pair_of = np.repeat(np.arange(len(bounds) - 1), np.diff(bounds))
+        spans = cut(table.queries, _QUERY_LETTERS_AT_ONCE)
+        stands = np.concatenate([_stands_masked(plan, table.part(*span)) for span in spans])
+        masked_only = np.bincount(pair_of, stands) == 0
+        return cls(table, table.rows[bounds[:-1]], pair_of, masked_only)
+
+    @cached_property
+    def is_best(self) -> Flags:
+        """Which pairs are their query's best hit, or tie with it."""
+        queries, log_evalues = self.pairs["query"], self.pairs["log_evalue"]
+        best: Flags = log_evalues == log_evalues[np.searchsorted(queries, queries)]
+        return best
+
+    def pairs_among(self, rows: Records) -> Flags:
+        return np.isin(pair_keys(self.pairs), pair_keys(rows))
+
+    def alignments_among(self, rows: Records, *, by_frame: bool) -> Flags:
+        """Which true alignments a row covers at least half of, on both sequences and one strand.
+
+        Other tools' ends differ from the exact ones, and their tables do not tell the frames.
+        """
+        rows = rows[np.argsort(pair_keys(rows))]
+        true = self.table.rows
+        firsts, ends = (
+            np.searchsorted(pair_keys(rows), pair_keys(true), side) for side in ("left", "right")
+        )
+        found = np.zeros(len(true), np.bool_)
+        waiting = np.flatnonzero(firsts < ends)
+        while len(waiting):  # each tries the next row of its pair
+            found[waiting] = _covers(rows[firsts[waiting]], true[waiting], by_frame)
+            firsts[waiting] += 1
+            waiting = waiting[~found[waiting] & (firsts[waiting] < ends[waiting])]
+        return found
+
+
+def _covers(rows: Records, true: Records, by_frame: bool) -> Flags:
+    def opposed(some: Records) -> Flags:
+        flags: Flags = (some["query_frame"] < 0) != (some["target_frame"] < 0)
+        return flags
+
+    covers: Flags = opposed(rows) == opposed(true)
+    for side in SIDES:
+        start, end, frame = f"{side}_start", f"{side}_end", f"{side}_frame"
+        shared = np.minimum(rows[end], true[end]) - np.maximum(rows[start], true[start])
+        covers &= shared >= size(true, side) / 2
+        if by_frame:
+            covers &= rows[frame] == true[frame]
+    return covers
+
+
+def _stands_masked(plan: Plan, table: HitTable) -> Flags:
+    """Whether each alignment's stretches, masked and aligned anew, still reach the cut-off."""
+    settings, targets = plan.settings, table.info.targets
+    batch = Batch.of(plan, table.queries)
+    queries = batch.views
+    hidden = low_complexity(queries) if settings.mask else np.zeros(len(queries.letters), np.bool_)
+    windows = in_views(plan, table.queries, targets, table.rows)
+    if settings.mask_lowercase:
+        hidden |= lower_case(queries)
+        touched = np.ones(len(windows), np.bool_)
+    else:
+        before, origins = np.cumsum(np.append(0, hidden)), queries.starts[windows["query"]]
+        touched = before[origins + windows["query_end"]] > before[origins + windows["query_start"]]
+
+    order = np.flatnonzero(touched)[np.argsort(windows["query"][touched], kind="stable")]
+    windows = windows[order]
+    lengths = view_lengths(plan.target_reading, targets, windows["target"])
+    least = batch.significance.least_scores(windows["query"], lengths)
+    pieces = target_pieces(plan, targets, windows)
+    if settings.mask_lowercase:
+        pieces = _blanked(pieces, lower_case(pieces))
+    windows["target"], windows["target_start"] = np.arange(len(pieces)), 0
+    windows["target_end"] = pieces.lengths
+    stands = ~touched
+    stands[order] = best_scores(_blanked(queries, hidden), pieces, windows, plan.scoring) >= least
+    return stands
+
+
+def _blanked(sequences: Sequences, hidden: Flags) -> Sequences:
+    unknown = sequences.alphabet.encode("X")
+    return replace(sequences, letters=np.where(hidden, unknown, sequences.letters))

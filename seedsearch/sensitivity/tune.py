@@ -1,0 +1,105 @@
+"""tune: the fastest thresholds that reach a recall."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from seedsearch.api import Progress
+from seedsearch.database.database import Database
+from seedsearch.errors import InputError, OptionError
+from seedsearch.pipeline.plan import Plan
+from seedsearch.sensitivity.bench import Bench, Timed
+from seedsearch.sensitivity.costs import Costs
+from seedsearch.sensitivity.landscape import Grid
+from seedsearch.sensitivity.optimise import Gains, cheapest
+from seedsearch.sensitivity.probe import with_heuristics
+from seedsearch.sensitivity.recall import Recall
+from seedsearch.sensitivity.sample import generator
+from seedsearch.sensitivity.truth import Flags, Truth
+from seedsearch.sensitivity.tuning import Trial, Tuning
+from seedsearch.sequences.messages import notice
+from seedsearch.sequences.reader import Source
+from seedsearch.settings import FilePath, Settings, load_settings
+
+_LEAST_SAMPLE = 400
+
+
+def tune(
+    queries: Source,
+    database: Database | Source,
+    *,
+    recall: float = 0.99,
+    preset: str = "default",
+    config: FilePath | None = None,
+    sample: int | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Tuning:
+    """Finds the fastest thresholds that reach `recall` on half the queries, and checks the rest.
+
+    The recall aimed at is the mean over queries, without the pairs that match only in masked
+    stretches. Tuning keeps the seed of `preset` or `config`. `sample` and the other options are as
+    for `compare`. If the goal is not shown to be reached, a warning says so.
+    """
+    if not isinstance(recall, Real) or isinstance(recall, bool) or not 0 < float(recall) <= 1:
+        raise OptionError(f"recall is {recall!r}, but must be above 0 and at most 1, such as 0.99")
+    start = load_settings(preset, config, **options)
+    if start.exact:
+        raise OptionError(f"{start.name} searches exactly, so it has no thresholds to tune")
+    bench = Bench.open(
+        queries, database, start, size=sample, least=_LEAST_SAMPLE, progress=progress
+    )
+    plan = bench.plan(start)
+    exact = bench.search_exactly()
+    truth = Truth.of(plan, exact.table)
+    training, held_out = _halves(truth, bench.query_name)
+
+    def trial(name: str, timed: Timed) -> Trial:
+        found, owners = truth.pairs_among(timed.table.rows), truth.pairs["query"]
+        halves = (Recall.of(owners[half], found[half]) for half in (training, held_out))
+        return Trial(name, timed.seconds, *halves)
+
+    # No sample can show that nothing is ever missed.
+    tuned, low = (None, 1.0) if recall == 1 else _fastest(bench, plan, truth, training, recall)
+    tuning = Tuning(
+        goal=float(recall),
+        tuned=trial("tuned", bench.time(tuned) if tuned else exact),
+        start=trial(start.name, bench.time(start)),
+        exact=trial("exact", exact),
+        has_margin=low >= recall,
+        settings=tuned or bench.settings,
+        query_name=bench.query_name,
+        info=exact.table.info,
+    )
+    if tuning.verdict != "reached":
+        notice(tuning.conclusion)
+    return tuning
+
+
+def _halves(truth: Truth, query_name: str) -> tuple[Flags, Flags]:
+    """The pairs that count, parted at random by query."""
+    owners, counts = truth.pairs["query"], ~truth.masked_only
+    queries = generator().permutation(np.unique(owners[counts]))
+    if len(queries) < 2:
+        raise InputError(
+            f"{query_name}: the sample is too small to tell: tuning needs some queries to tune on "
+            f"and others to check on, but {'only one has' if len(queries) else 'none has'} a hit"
+        )
+    training = np.isin(owners, queries[::2])
+    return counts & training, counts & ~training
+
+
+def _fastest(
+    bench: Bench, plan: Plan, truth: Truth, training: Flags, goal: float
+) -> tuple[Settings | None, float]:
+    """The settings, if any do, and the lower end of their interval."""
+    grid = Grid.around(plan)
+
+    def settings_at(*place: int) -> Settings:
+        return with_heuristics(plan, **vars(grid.at(*place))).settings
+
+    strictest = bench.search(settings_at(0, 0, 0, 0, 0))
+    gains = Gains.of(plan, grid, truth, training, ~truth.pairs_among(strictest.table.rows))
+    best = cheapest(gains, Costs.of(plan, grid, bench.queries, bench.targets), goal)
+    return (settings_at(*best.place), float(best.low)) if best else (None, 1.0)
