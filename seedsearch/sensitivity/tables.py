@@ -24,6 +24,7 @@ ROW = record_type(
 
 _LONGEST_LINE = 1 << 26
 _HEADINGS = {"qseqid", "qaccver", "qacc", "query", "query_id", "query id", "query acc.ver"}
+_OTHER_FORMATS = (">", "@HD\t", "@SQ\t", "<?xml", '{"', "BLASTP ", "BLASTN ", "BLASTX ", "TBLAST")
 _USUAL_LIMITS = (1, 5, 10, 20, 25, 50, 100, 250, 300, 500, 1000)
 _NAMED = 3
 
@@ -142,7 +143,7 @@ def _rows(file: InputFile) -> Iterator[list[str]]:
         fields = [] if "\0" in line or len(raw) == _LONGEST_LINE else _fields(line)
         if fields and fields[0].lower() in _HEADINGS and not any(map(str.isdecimal, fields)):
             continue
-        if len(fields) < 2 or not all(fields[:2]) or line.startswith((">", "@HD", "@SQ", "<", "{")):
+        if len(fields) < 2 or not all(fields[:2]) or line.startswith(_OTHER_FORMATS):
             raise InputError(
                 f"{file.name}, line {number}: this is no row of a BLAST table (-outfmt 6), "
                 "which starts with a query's id and a target's"

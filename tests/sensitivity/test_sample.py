@@ -1,0 +1,54 @@
+import random
+
+import numpy as np
+import pytest
+
+from seedsearch.sensitivity import sample
+from seedsearch.sensitivity.excerpts import excerpt, fasta_records
+from seedsearch.sequences.alphabet import DNA, PROTEIN
+from seedsearch.sequences.reader import SequenceReader, read_sequences
+from tests.simulation import BASES, collection, draw
+
+TEXT = "".join(f">{number} query\n{'MKVLAWHEEL' * 10}\n" for number in range(1000))
+
+
+def drawn(size, least=1, cells_a_letter=1):
+    with SequenceReader(TEXT, PROTEIN, type_option="") as reader:
+        result = sample.draw(reader, size, least, cells_a_letter, None)
+    assert result.total == 1000
+    return [int(result.queries.id(record)) for record in range(len(result.queries))]
+
+
+def test_a_sample_is_spread_out_and_repeatable(monkeypatch):
+    hundred = drawn(100)
+    assert hundred == sorted(set(hundred))
+    assert 35 < sum(number < 500 for number in hundred) < 65
+    assert set(drawn(10)) < set(hundred)
+    monkeypatch.setattr(sample, "_CHUNK_LETTERS", 3000)
+    assert drawn(100) == hundred
+
+
+@pytest.mark.parametrize("size", [None, 0, 5000])
+def test_a_small_job_is_taken_whole(size):
+    assert drawn(size) == list(range(1000))
+
+
+@pytest.mark.parametrize(("least", "expected"), [(20, 50), (80, 80)])
+def test_a_large_job_is_sampled_unasked(monkeypatch, least, expected):
+    monkeypatch.setattr(sample, "_CHUNK_LETTERS", 3000)
+    assert drawn(None, least, sample.AFFORDABLE_CELLS / 5000) == drawn(expected)
+
+
+def test_excerpts_keep_ids_case_and_stops():
+    sequences = read_sequences(">a one\nmkVLawHE**\n>b\nWWwwWW", PROTEIN, type_option="")
+    pieces = excerpt(sequences, [1, 0, 0], [3, 1, 2], [6, 5, 4])
+    assert fasta_records(pieces) == [">b\nwWW\n", ">a\nkVLa\n", ">a\nVL\n"]
+    again = read_sequences("".join(fasta_records(sequences)), PROTEIN, type_option="")
+    assert np.array_equal(again.letters, sequences.letters)
+
+
+def test_scatter_takes_pieces_of_a_long_record():
+    sequences = collection(DNA, [draw(random.Random(1), BASES, 1000) * 1000])
+    pieces, records = sample.scatter(sequences, 300_000)
+    assert 150_000 < pieces.letter_count < 450_000
+    assert set(records) == {0}

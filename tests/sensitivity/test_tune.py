@@ -1,0 +1,102 @@
+import tomllib
+
+import numpy as np
+import pytest
+
+import seedsearch
+from seedsearch import SeedsearchWarning
+from seedsearch.sensitivity import costs
+from seedsearch.sensitivity.bench import Bench
+from seedsearch.sensitivity.costs import Costs
+from seedsearch.sensitivity.landscape import Grid
+from seedsearch.sensitivity.optimise import Gains
+from seedsearch.sensitivity.probe import with_heuristics
+from seedsearch.sensitivity.recall import tally
+from seedsearch.sensitivity.truth import Truth
+from seedsearch.settings import load_settings
+from tests.samples import SEARCHES, P
+
+
+pytestmark = pytest.mark.filterwarnings("ignore:recall is measured on")
+
+
+def test_tuned_settings_hold_on_other_queries_and_through_their_file(families, tmp_path):
+    tuning = seedsearch.tune(*families, recall=0.9)
+    tuned = tuning.tuned
+    assert tuning.verdict == "reached"
+    assert (tuned.training.queries, tuned.held_out.queries) == (30, 30)
+    assert tuned.training.low >= 0.9
+    assert 0.9 <= tuned.held_out.mean < 0.99
+
+    seedsearch.write(tuning, path := tmp_path / "tuned.toml")
+    assert load_settings(config=path).protein == tuning.settings.protein
+    cheap, thorough = seedsearch.compare(*families, config=path, preset="sensitive").runs[::-1]
+    assert cheap.unmasked.found == tuned.training.found + tuned.held_out.found
+    assert cheap.cells < thorough.cells
+
+
+def test_the_grids_recall_and_work_are_those_of_real_searches(families):
+    settings = load_settings()
+    bench = Bench.open(*families, settings, size=20, least=1, progress=None)
+    plan = bench.plan(settings)
+    truth, grid = Truth.of(plan, bench.search(bench.settings).table), Grid.around(plan)
+    everything = np.ones(len(truth.pairs), bool)
+    gains = Gains.of(plan, grid, truth, everything, everything)
+    prices = Costs.of(plan, grid, bench.queries, bench.targets)
+    for word, fragment, extension, chain, band in (
+        (0, 0, 0, 9, 9),
+        (4, 2, 7, 1, 5),
+        (9, 8, 8, 15, 0),
+    ):
+        heuristics = grid.at(word, fragment, extension, chain, band)
+        real = bench.search(with_heuristics(plan, **vars(heuristics)).settings)
+        gains.choose_word(word), gains.choose_fragment(fragment)
+        found, _ = tally(truth.pairs["query"], truth.pairs_among(real.table.rows))
+        assert gains.choose_extension(extension)[chain, band].tolist() == found.tolist()
+
+        stages = {stage.name: stage for stage in real.stages}
+        prices.of_word(word)
+        assert prices.walk.seed_hits == stages["seed"].entered
+        assert prices.of_fragment(fragment) == stages["seed"].left * costs._FRAGMENT
+        bands = stages["band"].entered * heuristics.band_width * 2 * heuristics.band_reach
+        assert prices.of_the_rest(extension)[chain, band] == pytest.approx(
+            bands * costs._BAND_CELL + stages["verify"].cells * costs._VERIFIED_CELL
+        )
+
+
+def test_only_exact_search_reaches_what_no_seed_finds(families, config, tmp_path):
+    start = config(protein={"seed": "11111", "stride": 50, "word_bits": 100})
+    with pytest.warns(SeedsearchWarning, match="only exact search reaches a recall of 0.95"):
+        tuning = seedsearch.tune(*families, recall=0.95, config=start, sample=10)
+    seedsearch.write(tuning, path := tmp_path / "tuned.toml")
+    assert tuning.verdict == "exact"
+    assert tomllib.loads(path.read_text()) == {"exact": True}
+
+
+def test_a_recall_of_one_takes_exact_search(cli):
+    status, out, err = cli("tune", *SEARCHES["blastp"], "--recall", 1, "--evalue", 1e-5)
+    assert (status, tomllib.loads(out)) == (0, {"exact": True, "evalue": 1e-5})
+    assert "only exact search" in err
+
+
+def test_a_small_sample_is_called_so_and_tightens_nothing(cli, tmp_path):
+    status, out, err = cli("tune", *SEARCHES["blastn"], "-o", path := tmp_path / "tuned.toml")
+    assert status == 0
+    assert "too small to tell" in err
+    assert out.splitlines()[1].startswith("tuned ")
+    tuned, usual = vars(load_settings(config=path).dna), vars(load_settings().dna)
+    assert all(tuned[key] <= usual[key] for key in usual)
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({}, seedsearch.InputError, "too small to tell.* only one has a hit"),
+        ({"recall": 99}, seedsearch.OptionError, "recall is 99"),
+        ({"recall": float("nan")}, seedsearch.OptionError, "recall is nan"),
+        ({"preset": "exact"}, seedsearch.OptionError, "no thresholds to tune"),
+    ],
+)
+def test_refusals(options, error, message):
+    with pytest.raises(error, match=message):
+        seedsearch.tune(P, P, **options)
