@@ -58,12 +58,8 @@ def overview(comparison: Comparison) -> list[str]:
     queries = counted(comparison.queries, "query", "queries")
     if comparison.sampled < comparison.queries:
         queries = f"a seeded sample of {comparison.sampled:,} of the {queries}"
-    truth = (
-        f"Exact search of {queries} finds {counted(true.total, 'true pair')} at an E-value of "
-        f"{comparison.info.evalue:g} or less"
-    )
-    if comparison.exact.by_evalue and comparison.exact.by_evalue[-1].low >= comparison.info.evalue:
-        truth += " (or more, for a query too short to reach that)"
+    pairs = counted(true.total, "true pair")
+    truth = f"Exact search of {queries} finds {pairs} at {cutoff_text(comparison)}"
     if not true.total:
         return [f"{truth}, so there is no recall to measure."]
     truth += f", for {true.queries:,} of those queries" * (true.queries < comparison.sampled)
@@ -76,6 +72,12 @@ def overview(comparison: Comparison) -> list[str]:
         f"Times are on {counted(comparison.threads, 'thread')}, and leave out "
         f"{seconds_text(comparison.index_seconds)} s of making the index ready.",
     ]
+
+
+def cutoff_text(comparison: Comparison) -> str:
+    evalue = comparison.info.evalue
+    is_eased = any(each.low >= evalue for each in comparison.exact.by_evalue)
+    return f"an E-value of {evalue:g} or less" + " (more for the shortest queries)" * is_eased
 
 
 def notes(comparison: Comparison) -> list[str]:

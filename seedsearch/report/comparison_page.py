@@ -198,7 +198,7 @@ def _method(comparison: Comparison) -> str:
         f"costs {opening} + {extension}k) "
         f"to all {counted(len(info.targets), 'sequence')} of {visible(info.database_name)} "
         f"({size(info.targets.letter_count, info.targets)}). The {counted(true.total, 'pair')} "
-        f"with an E-value of {info.evalue:g} or less{conditions} "
+        f"with {text.cutoff_text(comparison)}{conditions} "
         "were taken as true. Recall is the share of a query's true pairs that a search reports, "
         f"averaged over the {counted(true.queries, 'query', 'queries')} with any. Its 95% interval "
         "is Wilson's, at the effective sample size that the variance among queries implies."

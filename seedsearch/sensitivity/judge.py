@@ -21,6 +21,7 @@ _IDENTITY_EDGES = {
     "protein": (0, 20, 25, 30, 35, 40, 50, 70, 100),
     "dna": (0, 65, 70, 75, 80, 85, 90, 95, 100),
 }
+_UNLOCATED = "not every row has BLAST's twelve usual columns, so only its pairs are judged"
 _EVALUE_EDGES = (0, 1e-50, 1e-20, 1e-10, 1e-7, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1, 10, inf)
 
 
@@ -52,7 +53,7 @@ def judge_table(truth: Truth, plan: Plan, hits: ForeignHits) -> Run:
         _judge(hits.name, truth, hits.rows, found, losses, (UNKNOWN,), several),
         unmatched_queries=hits.unmatched_queries,
         unmatched_targets=hits.unmatched_targets,
-        notes=hits.notes,
+        notes=hits.notes + [_UNLOCATED] * (plan.k_best != 1 and not hits.located),
     )
 
 

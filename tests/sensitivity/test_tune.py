@@ -16,7 +16,6 @@ from seedsearch.sensitivity.truth import Truth
 from seedsearch.settings import load_settings
 from tests.samples import SEARCHES, P
 
-
 pytestmark = pytest.mark.filterwarnings("ignore:recall is measured on")
 
 
