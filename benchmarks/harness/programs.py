@@ -1,0 +1,109 @@
+"""Each program's command line.
+
+Every search has two threads, E <= 0.01, no limit on hits and no composition adjustment, and writes
+BLAST's 12 columns to a file.
+"""
+
+from typing import NamedTuple
+
+
+class Program(NamedTuple):
+    """A shell command with {queries}, {database}, {hits} and {scratch} to fill in.
+
+    `index` is the key in INDEXERS of the database that it reads, or None for the FASTA file.
+    """
+
+    name: str
+    label: str
+    index: str | None
+    command: str
+
+
+# These take {fasta}, {type}, {database} and {scratch}.
+INDEXERS = {
+    "ours": "seedsearch index {fasta} -o {database} --threads 2",
+    "ours-translated": "seedsearch index {fasta} -o {database} --threads 2 --translate",
+    "blast": "makeblastdb -in {fasta} -dbtype {type} -out {database}",
+    "diamond": "diamond makedb -p 2 --in {fasta} -d {database}",
+    "mmseqs": "mmseqs createdb {fasta} {database} && "
+    "mmseqs createindex {database} {scratch} --threads 2",
+    "last": "lastdb -P2 {database} {fasta}",
+}
+
+VERSIONS = (
+    "seedsearch --version",
+    "blastp -version",
+    "diamond version",
+    "version=$(mmseqs version) && echo MMseqs2 $version",
+    "lastal --version",
+)
+
+
+def ours(
+    preset: str, *, mask: bool = True, index: str | None = "ours", threads: int = 2
+) -> Program:
+    name, label = f"ours-{preset}", f"seedsearch {preset}"
+    if index is None:
+        name, label = f"{name}-unindexed", f"{label}, from FASTA"
+    if threads == 1:
+        name, label = f"{name}-1-thread", f"{label}, one thread"
+    command = (
+        "seedsearch search {queries} {database} -o {hits} --format tsv --evalue 0.01 --max-hits 0 "
+        f"--no-composition --threads {threads} --preset {preset}" + " --no-mask" * (not mask)
+    )
+    return Program(name, label, index, command)
+
+
+def on_avx2(program: Program) -> Program:
+    name, label, index, command = program
+    return Program(f"{name}-avx2", f"{label}, AVX2", index, f"SEEDSEARCH_SIMD=avx2 {command}")
+
+
+def _blast(name: str, command: str) -> Program:
+    files = "-query {queries} -db {database} -out {hits} -outfmt 6 -num_threads 2"
+    return Program(name, name, "blast", f"{command} {files}")
+
+
+def blastn(task: str) -> Program:
+    scoring = "-reward 2 -penalty -3 -gapopen 5 -gapextend 2"
+    return _blast(task, f"blastn -task {task} -evalue 0.01 -dust no {scoring}")
+
+
+def diamond(mode: str | None = None) -> Program:
+    options = f" --{mode}" if mode else ""
+    command = (
+        "diamond blastp -q {queries} -d {database}.dmnd -o {hits} -t {scratch} -p 2 -e 0.01 -k0 "
+        "--comp-based-stats 0 --masking 0"
+    )
+    return Program(
+        f"diamond-{mode or 'default'}", "DIAMOND" + options, "diamond", command + options
+    )
+
+
+def mmseqs(sensitivity: float) -> Program:
+    command = (
+        "mmseqs easy-search {queries} {database} {hits} {scratch} --threads 2 -e 0.01 "
+        "--max-seqs 10000 --comp-bias-corr 0 --gap-open aa:12,nucl:5 --db-load-mode 2"
+    )
+    option = f" -s {sensitivity}"
+    return Program(f"mmseqs-{sensitivity}", "MMseqs2" + option, "mmseqs", command + option)
+
+
+_AS_PROTEIN = "-evalue 0.01 -max_target_seqs 100000 -comp_based_stats 0"
+BLASTP = _blast("blastp", f"blastp {_AS_PROTEIN} -max_hsps 1 -seg yes -soft_masking true")
+BLASTX = _blast("blastx", f"blastx {_AS_PROTEIN} -seg no")
+TBLASTN = _blast("tblastn", f"tblastn {_AS_PROTEIN} -seg yes -soft_masking true")
+PLAIN_MEGABLAST = _blast("megablast", "blastn")
+"""With its own defaults, as people map contigs."""
+LASTAL = Program(
+    "lastal",
+    "lastal",
+    "last",
+    "lastal -P2 -r2 -q3 -a5 -b2 -e46 -m100 -f BlastTab {database} {queries} > {hits}",
+)
+SSEARCH = Program(
+    "ssearch36",
+    "ssearch36",
+    None,
+    "ssearch36 -T2 -m8 -s BP62 -E 0.01 {queries} {database} > {hits}",
+)

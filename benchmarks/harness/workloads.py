@@ -1,0 +1,131 @@
+"""What is run, and what is compared with what. A run's name is WORKLOAD/PROGRAM."""
+
+from typing import NamedTuple
+
+from .programs import (
+    BLASTP,
+    BLASTX,
+    LASTAL,
+    PLAIN_MEGABLAST,
+    SSEARCH,
+    TBLASTN,
+    Program,
+    blastn,
+    diamond,
+    mmseqs,
+    on_avx2,
+    ours,
+)
+from .truth import BLASTX_TRUTH, CONTIGS_TRUTH, TBLASTN_TRUTH, Truth, dna_truth, protein_truth
+
+PROTEIN_DATABASES = ("swissprot", "uniprot-20k")
+PRESETS = ("fast", "default", "sensitive")
+CLASSICAL = ("fasta", "blast", "blat", "patternhunter")
+
+
+class Workload(NamedTuple):
+    queries: str
+    database: str
+    truth: Truth | None
+    programs: list[Program]
+
+
+def _both_widths(*programs: Program) -> list[Program]:
+    return [each for program in programs for each in (program, on_avx2(program))]
+
+
+_PROTEIN = [ours(preset) for preset in PRESETS]
+_DNA = [ours(preset, mask=False) for preset in PRESETS]
+_DIAMOND = [diamond(), diamond("very-sensitive"), diamond("ultra-sensitive")]
+
+# A larger set of queries is judged by those of its queries that the smaller one has.
+WORKLOADS = {
+    "protein-1": Workload(
+        "protein-1",
+        "swissprot",
+        None,
+        [*_both_widths(ours("default"), ours("default", index=None)), BLASTP],
+    ),
+    "protein-100": Workload(
+        "protein-100",
+        "swissprot",
+        protein_truth("protein-100"),
+        [
+            *_both_widths(*_PROTEIN),
+            BLASTP,
+            ours("exact"),
+            mmseqs(5.7),
+            mmseqs(7.5),
+            *_DIAMOND,
+            *(ours(preset, index=None) for preset in CLASSICAL[:3]),
+        ],
+    ),
+    "protein-2000": Workload(
+        "protein-2000",
+        "swissprot",
+        protein_truth("protein-100"),
+        [*_both_widths(*_PROTEIN), ours("default", threads=1), *_DIAMOND],
+    ),
+    "exact": Workload(
+        "protein-100",
+        "uniprot-20k",
+        protein_truth("protein-100", "exact"),
+        [*_both_widths(ours("exact")), diamond("swipe"), SSEARCH],
+    ),
+    "dna-2000": Workload(
+        "dna-2000",
+        "genomes",
+        dna_truth("dna-200"),
+        [*_both_widths(*_DNA), *map(blastn, ("megablast", "dc-megablast", "blastn")), LASTAL],
+    ),
+    "dna-200": Workload(
+        "dna-200",
+        "genomes",
+        dna_truth("dna-200"),
+        [ours(preset, mask=False, index=None) for preset in ("default", *CLASSICAL)],
+    ),
+    "contigs": Workload(
+        "ecoli-contigs", "ecoli-dh1", CONTIGS_TRUTH, [*_both_widths(*_DNA[:2]), PLAIN_MEGABLAST]
+    ),
+    "blastx": Workload("dna-100", "swissprot", BLASTX_TRUTH, [*_both_widths(_DNA[1]), BLASTX]),
+    "tblastn": Workload(
+        "protein-100",
+        "ecoli-dh1",
+        TBLASTN_TRUTH,
+        [*_both_widths(ours("default", index="ours-translated")), TBLASTN],
+    ),
+    # The presets are not tuned on these two.
+    "protein-other": Workload(
+        "protein-other", "swissprot", protein_truth("protein-other"), _PROTEIN
+    ),
+    "dna-other": Workload("dna-other", "genomes", dna_truth("dna-other"), _DNA),
+}
+
+RUNS = [
+    *(f"index-swissprot/{indexer}" for indexer in ("ours", "blast", "diamond", "mmseqs")),
+    *(f"{name}/{program.name}" for name, load in WORKLOADS.items() for program in load.programs),
+]
+
+COMPARISONS = [
+    ("protein-100", "ours-default", "blastp"),
+    ("protein-100", "ours-default", "mmseqs-7.5"),
+    ("protein-2000", "ours-fast", "diamond-default"),
+    ("protein-2000", "ours-default", "diamond-very-sensitive"),
+    ("protein-2000", "ours-sensitive", "diamond-ultra-sensitive"),
+    ("protein-1", "ours-default", "blastp"),
+    ("protein-1", "ours-default-unindexed", "blastp"),
+    ("exact", "ours-exact", "diamond-swipe"),
+    ("protein-100", "ours-exact", "blastp"),
+    ("dna-2000", "ours-default", "blastn"),
+    ("dna-2000", "ours-sensitive", "lastal"),
+    ("contigs", "ours-fast", "megablast"),
+    ("blastx", "ours-default", "blastx"),
+    ("tblastn", "ours-default", "tblastn"),
+    ("index-swissprot", "ours", "blast"),
+    ("protein-2000", "ours-default", "ours-default-1-thread"),
+]
+HEADLINE_RUNS = {
+    f"{workload}/{program}"
+    for workload, first, second in COMPARISONS
+    for program in (first, f"{first}-avx2", second)
+}
