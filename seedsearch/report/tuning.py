@@ -38,8 +38,11 @@ def render(tuning: Tuning) -> str:
         "like these, in a database like this one."
     )
     lines = [f"# {line}" for line in textwrap.wrap(account, 96, break_long_words=False)]
-    if options := _changed(tuning.settings, Settings()):
-        lines += ["", *_assignments(options)]
+    if options := {key: value for key, value in tuning.options.items() if key not in _LEFT_OUT}:
+        lines += ["#", "# It was tuned with these options, which are left to each search:"]
+        lines += [f"#   {printable(line)}" for line in _assignments(options)]
+    if settings := _changed(tuning.settings, Settings()):
+        lines += ["", *_assignments(settings)]
     if not tuning.settings.exact:
         table = tuning.info.scoring.alphabet.name
         # A config lies over the default preset, whose values must not show through.

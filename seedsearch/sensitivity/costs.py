@@ -17,6 +17,7 @@ from seedsearch.sequences.collection import Sequences
 _LOOKUP = 50.0
 _SEED_HIT = {"single": 0.6, "two-hit": 3.0, "diagonal-sum": 3.0}
 _FRAGMENT = 130.0
+_SEGMENT = 50.0
 _BAND_CELL = 0.04
 _VERIFIED_CELL = 0.02
 _WIDENED_BAND = 40_000.0
@@ -73,5 +74,6 @@ class Costs:
         things = np.where(whole, pair_keys(anchors), -1 - np.arange(len(anchors)))
         prices = np.where(whole, cells * _VERIFIED_CELL, _WIDENED_BAND)
         verifying = passing_sums(grid, things, chains, bands, prices)[..., 0]
-        costs: NDArray[np.float64] = self.scale * (band_cells[:, None] * _BAND_CELL + verifying)
+        before = self.walk.segments * _SEGMENT + band_cells[:, None] * _BAND_CELL
+        costs: NDArray[np.float64] = self.scale * (before + verifying)
         return costs

@@ -98,7 +98,7 @@ class Walk:
             )
             for stage in ("fragment", "extension", "chain", "band")
         }
-        self.lookups = self.seed_hits = 0
+        self.lookups = self.seed_hits = self.segments = 0
 
     def choose_word(self, word: int) -> None:
         laxest = vars(self._grid.at(word, -1, -1, -1, -1))
@@ -111,15 +111,16 @@ class Walk:
     def choose_fragment(self, fragment: int) -> Records:
         """The fragments that pass."""
         self._kept = self._passing(self._fragments, self._least["fragment"][fragment])
-        self._segments: Records | None = None
+        self._extended: Records | None = None
         return self._kept
 
     def choose_extension(self, extension: int) -> tuple[Records, NDArray[Any], NDArray[Any]]:
         """The anchors, and for each the first chain and band thresholds that let it pass."""
         job, words = self.probe.job, self._words
-        if self._segments is None:
-            self._segments = extend(job, words, [self._kept])
-        segments = self._passing(self._segments, self._least["extension"][extension])
+        if self._extended is None:
+            self._extended = extend(job, words, [self._kept])
+        segments = self._passing(self._extended, self._least["extension"][extension])
+        self.segments = len(segments)
         anchors = chain(job, words, segments)
         band_least = np.minimum(self._least["band"], HIGHEST_BAND_SCORE)[:, anchors["query"]]
         return (

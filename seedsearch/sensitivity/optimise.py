@@ -100,6 +100,11 @@ def cheapest(gains: Gains, costs: Costs, goal: float) -> Candidate | None:
 def _worth_a_look(gains: Gains, costs: Costs, goal: float) -> Iterator[Candidate]:
     """Branch and bound: each threshold goes from strict to lax, until it costs too much."""
     grid, bound = gains.grid, costs.of_exact_search
+    has_safe = False
+
+    def can_win(means: Floats, lows: Floats, _: Floats) -> NDArray[np.bool_]:
+        return (lows if has_safe else means) >= goal
+
     for word in range(len(grid.words)):
         if (word_cost := costs.of_word(word)) > bound:
             return
@@ -107,14 +112,15 @@ def _worth_a_look(gains: Gains, costs: Costs, goal: float) -> Iterator[Candidate
         for fragment in range(len(grid.fragment)):
             if (cost_so_far := word_cost + costs.of_fragment(fragment)) > bound:
                 break
-            if (gains.choose_fragment(fragment) / gains.totals).mean() < goal:
+            if not can_win(*estimate(gains.choose_fragment(fragment), gains.totals)):
                 continue
             for extension in range(len(grid.extension)):
-                means, lows, _ = estimate(gains.choose_extension(extension), gains.totals)
-                if means.max() < goal:
+                means, lows, _ = recalls = estimate(gains.choose_extension(extension), gains.totals)
+                if not can_win(*recalls).any():
                     continue
                 total = cost_so_far + costs.of_the_rest(extension)
-                bound = min(bound, total[lows >= goal].min(initial=np.inf) * _AS_CHEAP)
-                for chain, band in np.argwhere((means >= goal) & (total <= bound)).tolist():
+                if (safe := (lows >= goal) & (total <= bound)).any():
+                    has_safe, bound = True, min(bound, total[safe].min() * _AS_CHEAP)
+                for chain, band in np.argwhere(can_win(*recalls) & (total <= bound)).tolist():
                     at, place = (chain, band), (word, fragment, extension, chain, band)
                     yield Candidate(total[at], means[at], lows[at], place)

@@ -1,5 +1,6 @@
 """tune: the fastest thresholds that reach a recall."""
 
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -68,13 +69,18 @@ def tune(
         start=trial(start.name, bench.time(start)),
         exact=trial("exact", exact),
         has_margin=low >= recall,
-        settings=tuned or bench.settings,
+        settings=replace(load_settings(preset, config), **_thresholds(tuned or bench.settings)),
+        options={name: value for name, value in options.items() if value is not None},
         query_name=bench.query_name,
         info=exact.table.info,
     )
     if tuning.verdict != "reached":
         notice(tuning.conclusion)
     return tuning
+
+
+def _thresholds(settings: Settings) -> dict[str, Any]:
+    return {"exact": settings.exact, "protein": settings.protein, "dna": settings.dna}
 
 
 def _halves(truth: Truth, query_name: str) -> tuple[Flags, Flags]:

@@ -1,7 +1,7 @@
 """What `tune` returns."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from seedsearch.results import SearchInfo
 from seedsearch.sensitivity.recall import Recall, share_text
@@ -20,7 +20,10 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class Tuning:
-    """The `tuned` settings, beside those that tuning set out from, and exact search."""
+    """The `tuned` settings, beside those that tuning set out from, and exact search.
+
+    `settings` are those for a config, so they lack the `options` that were given to `tune`.
+    """
 
     goal: float
     tuned: Trial
@@ -28,6 +31,7 @@ class Tuning:
     exact: Trial
     has_margin: bool = field(repr=False)
     settings: Settings = field(repr=False)
+    options: dict[str, Any] = field(repr=False)
     query_name: str = field(repr=False)
     info: SearchInfo = field(repr=False)
 

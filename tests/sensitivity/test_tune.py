@@ -59,7 +59,9 @@ def test_the_grids_recall_and_work_are_those_of_real_searches(families):
         assert prices.of_fragment(fragment) == stages["seed"].left * costs._FRAGMENT
         bands = stages["band"].entered * heuristics.band_width * 2 * heuristics.band_reach
         assert prices.of_the_rest(extension)[chain, band] == pytest.approx(
-            bands * costs._BAND_CELL + stages["verify"].cells * costs._VERIFIED_CELL
+            prices.walk.segments * costs._SEGMENT
+            + bands * costs._BAND_CELL
+            + stages["verify"].cells * costs._VERIFIED_CELL
         )
 
 
@@ -74,7 +76,8 @@ def test_only_exact_search_reaches_what_no_seed_finds(families, config, tmp_path
 
 def test_a_recall_of_one_takes_exact_search(cli):
     status, out, err = cli("tune", *SEARCHES["blastp"], "--recall", 1, "--evalue", 1e-5)
-    assert (status, tomllib.loads(out)) == (0, {"exact": True, "evalue": 1e-5})
+    assert (status, tomllib.loads(out)) == (0, {"exact": True})
+    assert "#   evalue = 1e-05" in out
     assert "only exact search" in err
 
 
