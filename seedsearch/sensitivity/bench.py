@@ -29,7 +29,7 @@ from seedsearch.settings import Settings
 
 # A quick search is repeated and its best time taken, as the first also pays for cold caches.
 _MOST_REPEATS = 3
-_REPEAT_WITHIN_SECONDS = 3.0
+_REPEAT_WITHIN_SECONDS = 1.0
 _FORECAST_FROM_CELLS = 10**11
 _TRIAL_QUERY_LETTERS, _TRIAL_CELLS = 1 << 13, 1 << 32
 
