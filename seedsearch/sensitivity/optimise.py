@@ -16,6 +16,8 @@ from seedsearch.sensitivity.truth import Flags, Truth
 
 _AS_CHEAP = 1.03
 """Costs are not known more closely than this, so among such settings the best recall wins."""
+_A_TRIFLE = 1e8
+"""In a tiny job, settings up to this cost are looked at even if exact search is cheaper."""
 
 
 class Candidate(NamedTuple):
@@ -84,7 +86,7 @@ def cheapest(gains: Gains, costs: Costs, goal: float) -> Candidate | None:
     """The cheapest setting whose whole interval reaches the goal, which is the margin of safety.
 
     Failing that, the sample is too small to justify any risk: then one of those with the best mean,
-    no stricter than the start. None if nothing cheaper than exact search has a mean that does.
+    no stricter than the start. None if no setting at a sensible cost has a mean that does.
     """
     candidates = list(_worth_a_look(gains, costs, goal))
     if not candidates:
@@ -99,7 +101,7 @@ def cheapest(gains: Gains, costs: Costs, goal: float) -> Candidate | None:
 
 def _worth_a_look(gains: Gains, costs: Costs, goal: float) -> Iterator[Candidate]:
     """Branch and bound: each threshold goes from strict to lax, until it costs too much."""
-    grid, bound = gains.grid, costs.of_exact_search
+    grid, bound = gains.grid, max(costs.of_exact_search, _A_TRIFLE)
     has_safe = False
 
     def can_win(means: Floats, lows: Floats, _: Floats) -> NDArray[np.bool_]:

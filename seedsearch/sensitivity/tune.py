@@ -62,13 +62,15 @@ def tune(
         return Trial(name, timed.seconds, *halves)
 
     # No sample can show that nothing is ever missed.
-    tuned, low = (None, 1.0) if recall == 1 else _fastest(bench, plan, truth, training, recall)
+    tuned, has_margin = (
+        (None, False) if recall == 1 else _fastest(bench, plan, truth, training, recall)
+    )
     tuning = Tuning(
         goal=float(recall),
         tuned=trial("tuned", bench.time(tuned) if tuned else exact),
         start=trial(start.name, bench.time(start)),
         exact=trial("exact", exact),
-        has_margin=low >= recall,
+        has_margin=has_margin,
         settings=replace(load_settings(preset, config), **_thresholds(tuned or bench.settings)),
         options={name: value for name, value in options.items() if value is not None},
         query_name=bench.query_name,
@@ -98,8 +100,8 @@ def _halves(truth: Truth, query_name: str) -> tuple[Flags, Flags]:
 
 def _fastest(
     bench: Bench, plan: Plan, truth: Truth, training: Flags, goal: float
-) -> tuple[Settings | None, float]:
-    """The settings, if any do, and the lower end of their interval."""
+) -> tuple[Settings | None, bool]:
+    """The settings, or None for exact search, and whether any reach the goal with a margin."""
     grid = Grid.around(plan)
 
     def settings_at(*place: int) -> Settings:
@@ -107,5 +109,11 @@ def _fastest(
 
     strictest = bench.search(settings_at(0, 0, 0, 0, 0))
     gains = Gains.of(plan, grid, truth, training, ~truth.pairs_among(strictest.table.rows))
-    best = cheapest(gains, Costs.of(plan, grid, bench.queries, bench.targets), goal)
-    return (settings_at(*best.place), float(best.low)) if best else (None, 1.0)
+    costs = Costs.of(plan, grid, bench.queries, bench.targets)
+    best = cheapest(gains, costs, goal)
+    if best is None:
+        return None, False
+    has_margin = bool(best.low >= goal)
+    if has_margin and best.cost > costs.of_exact_search:
+        return None, True
+    return settings_at(*best.place), has_margin

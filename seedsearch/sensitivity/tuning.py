@@ -51,6 +51,11 @@ class Tuning:
         training, held_out = self.tuned.training, self.tuned.held_out
         check = f"the held-out queries have a recall of {_with_interval(held_out)}"
         match self.verdict:
+            case "exact" if self.has_margin:
+                return (
+                    f"in so small a database, exact search is the fastest way to a recall of "
+                    f"{self.goal:g}, so the config asks for it"
+                )
             case "exact":
                 why = "no thresholds that are faster reach it on this sample"
                 if self.goal == 1:

@@ -74,6 +74,12 @@ def test_only_exact_search_reaches_what_no_seed_finds(families, config, tmp_path
     assert tomllib.loads(path.read_text()) == {"exact": True}
 
 
+def test_exact_search_is_the_fastest_in_a_tiny_database():
+    queries = "".join(f">{number}\n{P}\n" for number in range(40))
+    with pytest.warns(SeedsearchWarning, match="exact search is the fastest way"):
+        assert seedsearch.tune(queries, P, recall=0.5).settings.exact
+
+
 def test_a_recall_of_one_takes_exact_search(cli):
     status, out, err = cli("tune", *SEARCHES["blastp"], "--recall", 1, "--evalue", 1e-5)
     assert (status, tomllib.loads(out)) == (0, {"exact": True})
