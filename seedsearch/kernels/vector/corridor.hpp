@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <tuple>
 
 #include "core/path.hpp"
 #include "simd/vector.hpp"
@@ -109,7 +110,8 @@ class Corridor {
   Path trace(bool local) const {
     Path path;
     if (best_ == 0) return path;
-    auto [row, column] = find_best();
+    int row, column;  // Clang 14 cannot capture a structured binding
+    std::tie(row, column) = find_best();
     path.score = best_, path.query_end = row, path.target_end = column;
     int score = best_;
     auto at_start = [&] { return local ? score == 0 : row + column == 0; };

@@ -24,7 +24,7 @@ class Interleaved {
       std::memcpy(&chunk, letters.data() + at, 16);
       if (at < 0 || at + 16 > size) {
         const int8_t first = std::max<int64_t>(-at, 0), end = std::min<int64_t>(size - at, 16);
-        chunk = (kOrder >= first) & (kOrder < end) ? chunk : Bytes{} + int8_t{kPad};
+        chunk = ((kOrder >= first) & (kOrder < end)) ? chunk : Bytes{} + int8_t{kPad};
       }
       std::memcpy(to + lane / 16 * 16, &chunk, 16);
     }
