@@ -9,12 +9,15 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Aligner": "alignment.aligner",
     "Alignment": "alignment.result",
+    "AlignmentTable": "alignment.table",
     "Comparison": "sensitivity.comparison",
     "Database": "database.database",
     "Hit": "results",
     "HitAlignment": "results",
     "InputError": "errors",
+    "MultipleAlignment": "alignment.several",
     "OptionError": "errors",
     "QueryResult": "results",
     "ResourceError": "errors",
@@ -22,8 +25,13 @@ _HOMES = {
     "SeedsearchError": "errors",
     "SeedsearchWarning": "errors",
     "Tuning": "sensitivity.tuning",
+    "align": "alignment.aligner",
     "compare": "sensitivity.compare",
+    "edit_distance": "alignment.edits",
+    "edit_script": "alignment.edits",
     "index": "api",
+    "longest_common_subsequence": "alignment.edits",
+    "msa": "alignment.several",
     "search": "api",
     "to_biopython": "report.export",
     "to_dataframe": "report.export",
@@ -33,7 +41,15 @@ _HOMES = {
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
+    from seedsearch.alignment.aligner import Aligner as Aligner
+    from seedsearch.alignment.aligner import align as align
+    from seedsearch.alignment.edits import edit_distance as edit_distance
+    from seedsearch.alignment.edits import edit_script as edit_script
+    from seedsearch.alignment.edits import longest_common_subsequence as longest_common_subsequence
     from seedsearch.alignment.result import Alignment as Alignment
+    from seedsearch.alignment.several import MultipleAlignment as MultipleAlignment
+    from seedsearch.alignment.several import msa as msa
+    from seedsearch.alignment.table import AlignmentTable as AlignmentTable
     from seedsearch.api import Search as Search
     from seedsearch.api import index as index
     from seedsearch.api import search as search

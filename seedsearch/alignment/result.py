@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.alignment.paths import OPERATIONS
+from seedsearch.alignment.paths import OPERATIONS, Paths
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import Codes
 
@@ -56,7 +56,7 @@ class Alignment:
     target_end = RowField[int]("The position after the target's last aligned letter.")
     length = RowField[int]("The number of columns.")
     identities = RowField[int]("The number of columns with two equal letters.")
-    positives = RowField[int]("The number of columns that score above zero.")
+    positives = RowField[int]("The number of columns whose letters are equal or score above zero.")
     gaps = RowField[int]("The number of columns with a gap.")
     gap_opens = RowField[int]("The number of runs of such columns.")
 
@@ -83,18 +83,21 @@ class Alignment:
     @property
     def aligned_query(self) -> str:
         """The query's row, with `-` for gaps."""
-        return self._with_gaps(self._query, "D")
+        return self._with_gaps(self._stretch(0), "D")
 
     @property
     def aligned_target(self) -> str:
         """The target's row, with `-` for gaps."""
-        return self._with_gaps(self._target, "I")
+        return self._with_gaps(self._stretch(1), "I")
 
     def to_biopython(self) -> "Bio.Align.Alignment":
         """The same alignment for Biopython, which puts the target first."""
         from Bio import Align
 
-        (query, query_places), (target, target_places) = self._for_biopython()
+        edges = np.append(0, np.cumsum(self._runs >> 2, dtype=np.int64))
+        (query, query_places), (target, target_places) = (
+            self._for_biopython(side, places) for side, places in enumerate(self._places(edges))
+        )
         converted = Align.Alignment([target, query], np.array([target_places, query_places]))
         converted.score = self.score  # type: ignore[attr-defined]
         return converted
@@ -128,8 +131,12 @@ class Alignment:
     def _steps(self) -> list[tuple[int, str]]:
         return [(run >> 2, OPERATIONS[run & 3]) for run in self._runs.tolist()]
 
-    def _with_gaps(self, codes: Codes, gap: str) -> str:
-        letters, pieces, used = self._scoring.alphabet.decode(codes), [], 0
+    def _stretch(self, side: int) -> str:
+        """The aligned letters of the query (0) or the target (1)."""
+        return self._scoring.alphabet.decode(self._target if side else self._query)
+
+    def _with_gaps(self, letters: str, gap: str) -> str:
+        pieces, used = [], 0
         for count, operation in self._steps():
             if operation == gap:
                 pieces.append("-" * count)
@@ -182,25 +189,55 @@ class Alignment:
             )
             yield "\n".join([upper, f"{'':{digits + 8}}{marks[shown]}".rstrip(), lower])
 
-    def _for_biopython(self) -> list[tuple[Any, NDArray[np.int64]]]:
-        """Each side's sequence, defined where it is aligned, and its places at the runs' edges.
+    def _for_biopython(self, side: int, places: NDArray[np.int64]) -> tuple[Any, NDArray[np.int64]]:
+        """A side's sequence, defined where it is aligned, and some of its places in that.
 
         A translated side counts residues from the start of the alignment.
         """
         from Bio.Seq import Seq
 
-        edges = np.concatenate([[0], np.cumsum(self._runs >> 2, dtype=np.int64)])
-        sides = []
-        for codes, places, step in zip(
-            (self._query, self._target), self._places(edges), self._strides(), strict=True
-        ):
-            letters = Seq(self._scoring.alphabet.decode(codes))
-            if abs(step) > 1:
-                places = (places - places[0]) // step
-            elif step < 0:
-                letters = letters.reverse_complement()
-            sides.append((Seq(None, int(places.min())) + letters, places))
-        return sides
+        letters, step = Seq(self._stretch(side)), self._strides()[side]
+        if abs(step) > 1:
+            places = (places - places[0]) // step
+        elif step < 0:
+            letters = letters.reverse_complement()
+        return Seq(None, int(places.min())) + letters, places
+
+
+class PairAlignment(Alignment):
+    """An alignment of two strings, which it shows as the user wrote them."""
+
+    __slots__ = ("_score", "_texts")
+
+    def __init__(
+        self,
+        paths: Paths,
+        index: int,
+        texts: tuple[str, str],
+        codes: tuple[bytes, bytes],
+        scoring: Scoring,
+        score: float | None = None,
+    ) -> None:
+        """`score` is for general gap costs, which a row's whole number cannot hold."""
+        row = paths.rows[index]
+        _, _, own_score, top, bottom, left, right, *_, first_run, run_count = row.item()
+        query = np.frombuffer(codes[0][top:bottom], np.uint8)
+        target = np.frombuffer(codes[1][left:right], np.uint8)
+        super().__init__(row, paths.runs[first_run : first_run + run_count], query, target, scoring)
+        self._score = unscaled(own_score, scoring.scale) if score is None else score
+        self._texts = texts
+
+    @property
+    def score(self) -> float:
+        return self._score
+
+    def _stretch(self, side: int) -> str:
+        if side:
+            return self._texts[1][self.target_start : self.target_end]
+        return self._texts[0][self.query_start : self.query_end]
+
+    def _for_biopython(self, side: int, places: NDArray[np.int64]) -> tuple[Any, NDArray[np.int64]]:
+        return self._texts[side], places
 
 
 def unscaled(score: float, scale: int) -> float:

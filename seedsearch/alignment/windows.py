@@ -54,10 +54,14 @@ def k_best_in_windows(
         GRID_BYTES,
     )
     if given_up:
-        warnings.warn(
-            f"a pair has over {tries:,} local alignments, as long tandem repeats do; only the best "
-            f"{tries:,} were looked at, and a larger --k-best looks at more",
-            SeedsearchWarning,
-            stacklevel=2,
-        )
+        warn_of_more(tries)
     return Paths.from_kernel(paths), origins
+
+
+def warn_of_more(looked_at: int) -> None:
+    warnings.warn(
+        f"a pair has over {looked_at:,} local alignments; only the best {looked_at:,} were looked "
+        "at, and a larger --k-best looks at more",
+        SeedsearchWarning,
+        stacklevel=3,
+    )

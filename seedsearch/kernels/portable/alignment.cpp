@@ -1,5 +1,8 @@
 // Binds the alignment kernels that are not vectorised.
+#include <nanobind/stl/optional.h>
+
 #include "core/binding.hpp"
+#include "portable/alignment/several.hpp"
 #include "portable/alignment/table.hpp"
 
 namespace seedsearch {
@@ -28,12 +31,22 @@ std::tuple<Output<double>, PathsResult> fill_table(
   return {to_array(std::move(scores)), to_paths(std::move(paths))};
 }
 
+std::optional<Output<uint8_t>> align_several(const SequencesArgument& sequences,
+                                             const ScoringArgument& scoring, size_t most_steps) {
+  auto solution = without_gil(
+      [&] { return several::align_optimally(unpack(sequences), unpack(scoring), most_steps); });
+  if (!solution) return std::nullopt;
+  return to_array(std::move(solution->columns));
+}
+
 }  // namespace
 
 void bind_alignment(nb::module_& module) {
   module.def("fill_table", fill_table, "query"_a, "target"_a, "scoring"_a, "pair_scores"_a,
              "gaps"_a, "rules"_a,
              "Every cell's best score, row by row, and the best path, whose score is its end's.");
+  module.def("align_several", align_several, "sequences"_a, "scoring"_a, "most_steps"_a,
+             "The columns of an optimal alignment, a bit a sequence; None past `most_steps`.");
 }
 
 }  // namespace seedsearch

@@ -1,0 +1,154 @@
+"""From the strings that a user aligns to codes and a scoring."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING, Literal, TypeAlias, Union, get_args
+
+import numpy as np
+
+from seedsearch.errors import InputError, OptionError
+from seedsearch.scoring.choose import make_scoring
+from seedsearch.scoring.scheme import Scoring
+from seedsearch.sequences.alphabet import CODES, DNA, INVALID, PROTEIN, Alphabet
+from seedsearch.sequences.guess import Composition
+
+if TYPE_CHECKING:
+    from Bio.Seq import MutableSeq, Seq
+    from Bio.SeqRecord import SeqRecord
+
+Letters: TypeAlias = Union[str, bytes, "Seq", "MutableSeq", "SeqRecord"]
+Kind = Literal["dna", "protein", "text"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+MOST_CHARACTERS = 256
+"""Different ones, in text. A code is one byte."""
+_SCORINGS_KEPT = 16
+
+
+def as_text(letters: Letters) -> str:
+    if isinstance(letters, str):
+        return letters
+    if isinstance(letters, bytes):
+        return letters.decode("latin-1")
+    if not any(kind.__module__ in ("Bio.Seq", "Bio.SeqRecord") for kind in type(letters).__mro__):
+        raise TypeError(f"letters are a str, bytes, Seq or SeqRecord, not {type(letters).__name__}")
+    return str(getattr(letters, "seq", letters) or "")
+
+
+@dataclass(frozen=True, eq=False)
+class ScoringOptions:
+    """The user's options, which become a Scoring once the letters show their kind."""
+
+    alphabet: Kind | None = None
+    matrix: str | os.PathLike[str] | None = None
+    match: float | None = None
+    mismatch: float | None = None
+    gap_open: float | None = None
+    gap_extend: float | None = None
+    _scorings: dict[str, Scoring | str] = field(default_factory=dict, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.alphabet is not None and self.alphabet not in KINDS:
+            raise OptionError(f"alphabet is {self.alphabet!r}; choose from {', '.join(KINDS)}")
+
+    def encode(self, texts: Sequence[str]) -> tuple[Scoring, list[bytes]]:
+        """One scoring for all the texts, and the codes of each."""
+        kind = self.alphabet or self._guess("".join(texts))
+        if kind == "text":
+            return self._encode_text(texts)
+        alphabet = DNA if kind == "dna" else PROTEIN
+        table = _code_table(kind)
+        codes = [text.encode("ascii", "replace").translate(table) for text in texts]
+        for number, (text, encoded) in enumerate(zip(texts, codes, strict=True), 1):
+            if (place := encoded.find(INVALID)) >= 0:
+                raise InputError(
+                    f"sequence {number}, letter {place + 1}: {text[place]!r} is not a "
+                    f"{'base' if kind == 'dna' else 'residue'}; any text can be aligned by "
+                    "giving --match and --mismatch, or --alphabet text"
+                )
+        return self.scoring(alphabet), codes
+
+    def scoring(self, alphabet: Alphabet) -> Scoring:
+        scoring = self._attempt(alphabet)
+        if isinstance(scoring, str):
+            raise OptionError(scoring)
+        return scoring
+
+    def _attempt(self, alphabet: Alphabet) -> Scoring | str:
+        """The scoring, or why there is none. Making one takes longer than aligning a short pair."""
+        key = alphabet.name + alphabet.letters
+        if (scoring := self._scorings.get(key)) is None:
+            try:
+                scoring = make_scoring(
+                    alphabet,
+                    matrix=self.matrix,
+                    match=self.match,
+                    mismatch=self.mismatch,
+                    gap_open=self.gap_open,
+                    gap_extend=self.gap_extend,
+                )
+            except OptionError as error:
+                scoring = str(error)
+            if len(self._scorings) > _SCORINGS_KEPT:
+                self._scorings.clear()
+            self._scorings[key] = scoring
+        return scoring
+
+    def _guess(self, text: str) -> Kind:
+        """A matrix decides where it can, since it suits one kind of letters only."""
+        by_match = self.match is not None or self.mismatch is not None
+        letters = text.encode("ascii", "replace")
+        if _looks_like_dna(letters) and not (by_match and INVALID in _codes("dna", letters)):
+            return "protein" if self._suits(PROTEIN) and not self._suits(DNA) else "dna"
+        if by_match:
+            return "text"
+        return "dna" if self._suits(DNA) and not self._suits(PROTEIN) else "protein"
+
+    def _suits(self, alphabet: Alphabet) -> bool:
+        return self.matrix is not None and not isinstance(self._attempt(alphabet), str)
+
+    def _encode_text(self, texts: Sequence[str]) -> tuple[Scoring, list[bytes]]:
+        letters = "".join(sorted(set().union(*texts)))
+        if len(letters) > MOST_CHARACTERS:
+            raise InputError(
+                f"the texts have {len(letters):,} different characters, and the limit is "
+                f"{MOST_CHARACTERS}; align them in parts"
+            )
+        table = {ord(letter): code for code, letter in enumerate(letters)}
+        if self.matrix is not None:
+            letters = "".join(letter.upper()[0] for letter in letters)  # as matrices are read
+        scoring = self.scoring(Alphabet("text", letters or "A", core=len(letters)))
+        return scoring, [text.translate(table).encode("latin-1") for text in texts]
+
+
+def shared_options(
+    alphabet: Kind | None, matrix: str | os.PathLike[str] | None, *scores: float | None
+) -> ScoringOptions:
+    """Equal options share their scorings from call to call, unless a file may have changed."""
+    plain = all(type(value) in (int, float, type(None)) for value in scores)
+    if plain and (matrix is None or (isinstance(matrix, str) and not os.path.exists(matrix))):
+        return _cached_options(alphabet, matrix, *scores)
+    return ScoringOptions(alphabet, matrix, *scores)
+
+
+_cached_options = lru_cache(maxsize=16)(ScoringOptions)
+
+
+@cache
+def _code_table(kind: Kind) -> bytes:
+    return (DNA if kind == "dna" else PROTEIN).code_table().tobytes()
+
+
+def _codes(kind: Kind, letters: bytes) -> bytes:
+    return letters.translate(_code_table(kind))
+
+
+def _looks_like_dna(letters: bytes) -> bool:
+    """As the readers judge a file, but without counting in the plain cases."""
+    letters = letters[: 1 << 20]
+    others = len(letters.translate(None, b"ACGTUNXacgtunx"))
+    if others == 0 or 2 * others > len(letters):
+        return others == 0
+    counts = np.bincount(np.frombuffer(_codes("protein", letters), np.uint8), minlength=CODES)
+    return Composition(counts.tolist()).alphabet is DNA

@@ -1,0 +1,121 @@
+"""Whole pairs of encoded sequences through the vector kernels, on threads if there are many."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
+from typing import TypeVar
+
+import numpy as np
+
+from seedsearch import kernels
+from seedsearch.alignment.paths import WINDOW, Paths
+from seedsearch.alignment.rules import Rules, check_count
+from seedsearch.alignment.windows import GRID_BYTES, k_best_in_windows
+from seedsearch.errors import InputError, OptionError
+from seedsearch.kernels import interrupts
+from seedsearch.scoring.scheme import Scoring
+from seedsearch.sequences.collection import Sequences
+
+T = TypeVar("T")
+CodePair = tuple[bytes, bytes]
+
+LARGEST_SCORE = 1 << 29
+"""Of either sign. The kernels keep the rest of 32 bits for cells that no path reaches."""
+_PADDING = 64
+_CELLS_A_TASK = 20_000_000
+
+
+def best_scores(pairs: Sequence[CodePair], scoring: Scoring, rules: Rules) -> list[int]:
+    _check_range(pairs, scoring, rules)
+    return kernels.vector.score_pairs(pairs, scoring.for_kernel, rules.for_kernel)
+
+
+def best_paths(pairs: Sequence[CodePair], scoring: Scoring, rules: Rules) -> Paths:
+    """A row for each pair."""
+    _check_range(pairs, scoring, rules)
+    return Paths.from_kernel(
+        kernels.vector.align_pairs(pairs, scoring.for_kernel, rules.for_kernel, GRID_BYTES)
+    )
+
+
+def check_k_best(k: int, rules: Rules) -> None:
+    check_count("--k-best", k, least=0)
+    if rules.mode != "local":
+        raise OptionError(f"--k-best is for local alignments, but the mode is {rules.mode}")
+
+
+def k_best_paths(pairs: Sequence[CodePair], scoring: Scoring, rules: Rules, k: int) -> Paths:
+    """Up to k rows for each pair, whose number is their `query` and their `target`."""
+    _check_range(pairs, scoring, rules)
+    queries, targets = (
+        Sequences.join(
+            scoring.alphabet,
+            [np.frombuffer(pair[side], np.uint8) for pair in pairs],
+            [""] * len(pairs),
+        )
+        for side in (0, 1)
+    )
+    windows = np.zeros(len(pairs), WINDOW)
+    windows["query"] = windows["target"] = np.arange(len(pairs))
+    windows["query_end"], windows["target_end"] = queries.lengths, targets.lengths
+    return k_best_in_windows(queries, targets, windows, scoring, k, False, rules)[0]
+
+
+def on_threads(
+    work: Callable[[Sequence[CodePair]], T], pairs: Sequence[CodePair], threads: int | None
+) -> Iterator[tuple[range, T]]:
+    """Does `work` on runs of consecutive pairs, and yields their numbers and results in order."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    if threads is not None:
+        check_count("--threads", threads, least=1)
+    tasks = list(_tasks(pairs))
+    abandoned = threading.Event()
+    pool = ThreadPoolExecutor(
+        threads or granted_cores(), initializer=interrupts.watch, initargs=(abandoned,)
+    )
+    try:
+        results = pool.map(lambda task: work(pairs[task.start : task.stop]), tasks)
+        yield from zip(tasks, results, strict=True)
+    finally:
+        abandoned.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def granted_cores() -> int:
+    import os
+
+    return len(os.sched_getaffinity(0))
+
+
+def _tasks(pairs: Sequence[CodePair]) -> Iterator[range]:
+    first = cells = 0
+    for end, (query, target) in enumerate(pairs, 1):
+        cells += (len(query) + _PADDING) * (len(target) + _PADDING)
+        if cells >= _CELLS_A_TASK or end == len(pairs):
+            yield range(first, end)
+            first, cells = end, 0
+
+
+def _check_range(pairs: Sequence[CodePair], scoring: Scoring, rules: Rules) -> None:
+    longest = _longest_path(scoring, rules.mode == "local")
+    for query, target in pairs:
+        if len(query) + len(target) <= longest:
+            continue
+        steps = {"local": min(len(query), len(target)), "semiglobal": len(query)}
+        if steps.get(rules.mode, len(query) + len(target)) > longest:
+            raise InputError(
+                f"with {len(query):,} and {len(target):,} letters the score could pass the limit "
+                f"of {LARGEST_SCORE // scoring.scale:,}; use smaller scores and gap costs"
+            )
+
+
+@lru_cache(maxsize=64)
+def _longest_path(scoring: Scoring, local: bool) -> int:
+    """The most steps after which any score is still within LARGEST_SCORE."""
+    letters = len(scoring.alphabet.letters)
+    scores = scoring.matrix[:letters, :letters]
+    if local:
+        return LARGEST_SCORE // max(int(scores.max()), 1)
+    step = max(int(np.abs(scores).max()), scoring.gap_extend, 1)
+    return (LARGEST_SCORE - 3 * scoring.gap_open) // step - _PADDING
