@@ -94,9 +94,8 @@ class Alignment:
         """The same alignment for Biopython, which puts the target first."""
         from Bio import Align
 
-        edges = np.append(0, np.cumsum(self._runs >> 2, dtype=np.int64))
         (query, query_places), (target, target_places) = (
-            self._for_biopython(side, places) for side, places in enumerate(self._places(edges))
+            self._for_biopython(side, places) for side, places in enumerate(self._corners())
         )
         converted = Align.Alignment([target, query], np.array([target_places, query_places]))
         converted.score = self.score  # type: ignore[attr-defined]
@@ -171,6 +170,10 @@ class Alignment:
             before = np.concatenate([[0], np.cumsum(operations != gap)])
             places.append((start if step > 0 else end) + step * before[columns])
         return places
+
+    def _corners(self) -> list[NDArray[np.int64]]:
+        """The places at which the path starts, turns and ends."""
+        return self._places(np.append(0, np.cumsum(self._runs >> 2, dtype=np.int64)))
 
     def _blocks(self) -> Iterator[str]:
         edges = np.append(np.arange(0, self.length, LINE_WIDTH), self.length)

@@ -20,8 +20,10 @@ from seedsearch.sequences.collection import Sequences
 GAP = "-"
 LONGEST = {2: 5000, 3: 3000, 4: 2000, 5: 2000, 6: 1000, 7: 500, 8: 250}
 """Letters, by the number of sequences. The pairs' tables fit in 160 MB, and a cell in 64 bits."""
-MOST_STEPS = 2_000_000_000
-"""From cell to cell, which take about a minute."""
+MOST_STEPS = 1_000_000_000
+"""From cell to cell, which take under a minute."""
+TRIPLE_CELLS = 200_000_000
+"""Of two bytes each. Larger sets do without the sharper bounds that triples give."""
 _LARGEST_LOSS = 1 << 30
 _INSTEAD = "use a progressive aligner such as MAFFT or MUSCLE"
 
@@ -111,7 +113,7 @@ def msa(
     of `Aligner`. The time depends on how alike the sequences are.
     """
     texts = _texts_of(sequences)
-    _check_size(texts)
+    check_size(texts)
     for number, text in enumerate(texts, 1):
         if GAP in text:
             raise InputError(f"sequence {number} has a {GAP!r}, which in a row stands for a gap")
@@ -120,7 +122,9 @@ def msa(
     _check_range(texts, scoring)
     records = [np.frombuffer(each, np.uint8) for each in codes]
     joined = Sequences.join(scoring.alphabet, records, [""] * len(records))
-    columns = portable.align_several(joined.for_kernel, scoring.for_kernel, MOST_STEPS)
+    columns = portable.align_several(
+        joined.for_kernel, scoring.for_kernel, MOST_STEPS, TRIPLE_CELLS
+    )
     if columns is None:
         raise InputError(
             "the sequences are too unlike for an optimal alignment to be proved within the limit "
@@ -152,17 +156,15 @@ def _encode(options: ScoringOptions, texts: Sequence[str]) -> tuple[Scoring, lis
     scoring, codes = options.encode(texts)
     cost = scoring.gap_extend
     if options.gap_extend is None:
-        cost = (
-            math.ceil((scoring.gap_open + scoring.gap_extend) / (2 * scoring.scale)) * scoring.scale
-        )
+        cost = scoring.scale * math.ceil((scoring.gap_open + cost) / (2 * scoring.scale))
     return replace(scoring, gap_open=0, gap_extend=cost), codes
 
 
-def _check_size(texts: Sequence[str]) -> None:
+def check_size(texts: Sequence[str]) -> None:
     if len(texts) > max(LONGEST):
         raise InputError(
-            f"{len(texts):,} sequences are too many for an optimal alignment, whose limit is "
-            f"{max(LONGEST)}; {_INSTEAD}"
+            f"there are over {max(LONGEST)} sequences, the limit for an optimal alignment; "
+            + _INSTEAD
         )
     longest, limit = max(map(len, texts)), LONGEST[max(len(texts), 2)]
     if longest > limit:

@@ -19,6 +19,8 @@ COMMANDS = (
     "search",
     "index",
     "info",
+    "align",
+    "msa",
     "compare",
     "tune",
 )

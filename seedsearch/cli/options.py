@@ -164,13 +164,16 @@ selection = together(
            help="Leave out each query's hit to itself."),
 )
 
-scoring = together(
+pair_scores = together(
     option("Scoring", "--matrix", metavar="NAME|FILE", usually="BLOSUM62 for proteins",
            help="The substitution matrix."),
     option("Scoring", "--match", type=number, metavar="N", usually="2 for DNA",
            help="The score of two equal letters."),
     option("Scoring", "--mismatch", type=number, metavar="N", usually="-3 for DNA",
            help="The score of two unequal letters, a negative number."),
+)
+scoring = together(
+    pair_scores,
     option("Scoring", "--gap-open", type=number, metavar="N",
            usually="11 for BLOSUM62, 5 for DNA",
            help="A gap of k letters costs open + k * extend."),

@@ -32,9 +32,12 @@ std::tuple<Output<double>, PathsResult> fill_table(
 }
 
 std::optional<Output<uint8_t>> align_several(const SequencesArgument& sequences,
-                                             const ScoringArgument& scoring, size_t most_steps) {
-  auto solution = without_gil(
-      [&] { return several::align_optimally(unpack(sequences), unpack(scoring), most_steps); });
+                                             const ScoringArgument& scoring, size_t most_steps,
+                                             size_t most_triple_cells) {
+  auto solution = without_gil([&] {
+    return several::align_optimally(unpack(sequences), unpack(scoring), most_steps,
+                                    most_triple_cells);
+  });
   if (!solution) return std::nullopt;
   return to_array(std::move(solution->columns));
 }
@@ -46,6 +49,7 @@ void bind_alignment(nb::module_& module) {
              "gaps"_a, "rules"_a,
              "Every cell's best score, row by row, and the best path, whose score is its end's.");
   module.def("align_several", align_several, "sequences"_a, "scoring"_a, "most_steps"_a,
+             "most_triple_cells"_a,
              "The columns of an optimal alignment, a bit a sequence; None past `most_steps`.");
 }
 

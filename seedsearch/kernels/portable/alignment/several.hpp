@@ -1,9 +1,8 @@
 // The alignment of a few sequences with the best sum-of-pairs score, under linear gap costs.
 //
-// A cell of the lattice is a position in each sequence. The sum of the pairs' own best scores
-// bounds any alignment, and a path's *loss* is how far it has fallen behind that bound so far. The
-// loss only grows, so a cell whose loss passes that of a known alignment is on no optimal path
-// (Carrillo and Lipman 1988). Cells are visited in layers, by the sum of their positions.
+// A cell of the lattice is a position in each sequence. Cells are visited in layers, by the sum of
+// their positions. One that must lose more than a known alignment does is on no optimal path
+// (Carrillo and Lipman 1988); bounds.hpp says what a loss is.
 #pragma once
 
 #include <array>
@@ -11,49 +10,11 @@
 #include <optional>
 #include <utility>
 
-#include "core/types.hpp"
+#include "portable/alignment/bounds.hpp"
 
 namespace seedsearch::several {
 
 constexpr int kMostSequences = 8;
-
-// The best score of the rest of a pair, from each two positions on.
-class Rests {
- public:
-  Rests(Letters a, Letters b, const Scoring& scoring)
-      : a_(a), b_(b), scoring_(scoring), scores_((a.size() + 1) * (b.size() + 1)) {
-    for (int i = int(a.size()); i >= 0; i--) {
-      for (int j = int(b.size()); j >= 0; j--) {
-        const auto [_, first, second, both] = steps(i, j);
-        const bool at_end = i == int(a.size()) && j == int(b.size());
-        scores_[index(i, j)] = at_end ? 0 : std::max({first, second, both});
-      }
-    }
-  }
-
-  // What a step loses, by which sequences advance: bit 0 for the first and bit 1 for the second.
-  std::array<int, 4> losses(int i, int j) const {
-    const int best = scores_[index(i, j)];
-    const auto [_, first, second, both] = steps(i, j);
-    return {0, best - first, best - second, best - both};
-  }
-
- private:
-  static constexpr int kImpossible = -(1 << 30);
-
-  size_t index(int i, int j) const { return i * (b_.size() + 1) + j; }
-
-  std::array<int, 4> steps(int i, int j) const {
-    const bool first = i < int(a_.size()), second = j < int(b_.size());
-    return {0, first ? scores_[index(i + 1, j)] - scoring_.gap_extend : kImpossible,
-            second ? scores_[index(i, j + 1)] - scoring_.gap_extend : kImpossible,
-            first && second ? scores_[index(i + 1, j + 1)] + scoring_(a_[i], b_[j]) : kImpossible};
-  }
-
-  Letters a_, b_;
-  Scoring scoring_;
-  std::vector<int> scores_;
-};
 
 // Bit s of a column is set if sequence s has a letter there.
 struct Solution {
@@ -72,12 +33,23 @@ class Lattice {
     }
   }
 
+  // Adds the triples' bounds, if their tables have no more than this many cells together.
+  void sharpen(size_t most_cells) {
+    size_t cells = 0;
+    each_triple([&](int a, int b, int c) {
+      cells += size_t(lengths_[a] + 1) * (lengths_[b] + 1) * (lengths_[c] + 1);
+    });
+    if (cells > most_cells) return;
+    each_triple(
+        [&](int a, int b, int c) { triples_.emplace_back(rests(a, b), rests(a, c), rests(b, c)); });
+  }
+
   // The best path that loses at most `most_loss` and keeps to the `width` best cells of each
   // layer. There is none if that takes more than `most_steps` steps from cell to cell.
   std::optional<Solution> search(int64_t most_loss, size_t width, size_t most_steps) {
     most_loss_ = most_loss;
     for (Layer& layer : layers_) layer = {};
-    layers_[0].reach({0, 0, 0, 0});
+    layers_[0].reach({0, 0, 0, 0, 0});
     std::vector<std::vector<Arrival>> arrivals(last_layer_ + 1);
     Solution solution;
     steps_ = 0;
@@ -85,7 +57,7 @@ class Lattice {
       std::vector<Node> nodes = layers_[layer_ % layers_.size()].take();
       if (nodes.size() > width) {
         std::nth_element(nodes.begin(), nodes.begin() + width, nodes.end(), [](auto& a, auto& b) {
-          return std::pair(a.loss, a.cell) < std::pair(b.loss, b.cell);
+          return std::pair(a.loss + a.to_lose, a.cell) < std::pair(b.loss + b.to_lose, b.cell);
         });
         nodes.resize(width);
       }
@@ -116,7 +88,7 @@ class Lattice {
 
   struct Node {
     uint64_t cell;
-    int32_t loss;
+    int32_t loss, to_lose;
     uint32_t parent : 24, column : 8;  // the parent's place in its layer
   };
   struct Arrival {
@@ -159,28 +131,52 @@ class Lattice {
     std::vector<uint32_t> slots_;  // a node's number from 1, or 0
   };
 
+  const Rests& rests(int a, int b) const { return rests_[b * (b - 1) / 2 + a]; }
+
+  template <class Visit>
+  void each_triple(Visit visit) const {
+    for (int c = 2; c < count_; c++) {
+      for (int b = 1; b < c; b++) {
+        for (int a = 0; a < b; a++) visit(a, b, c);
+      }
+    }
+  }
+
+  // The least that is still to be lost after a column. Each pair is in count_ - 2 triples.
+  int to_lose_after(uint32_t column) const {
+    if (triples_.empty()) return 0;
+    std::array<int, kMostSequences> at{};
+    for (int s = 0; s < count_; s++) at[s] = positions_[s] + (column >> s & 1);
+    int sum = 0;
+    const TripleLosses* triple = triples_.data();
+    each_triple([&](int a, int b, int c) { sum += triple++->at(at[a], at[b], at[c]); });
+    return (sum + count_ - 3) / (count_ - 2);
+  }
+
   void expand(const Node& node, uint32_t place) {
     uint64_t cell = node.cell;
-    for (int s = 0, pair = 0; s < count_; s++) {
+    for (int s = 0; s < count_; s++) {
       positions_[s] = int(cell % (lengths_[s] + 1)), cell /= lengths_[s] + 1;
-      for (int t = 0; t < s; t++)
-        losses_[s][t] = rests_[pair++].losses(positions_[t], positions_[s]);
+      for (int t = 0; t < s; t++) losses_[s][t] = rests(t, s).losses(positions_[t], positions_[s]);
     }
-    choose(0, {node.cell, node.loss, place, 0});
+    choose(0, {node.cell, node.loss, 0, place, 0});
   }
 
   // Decides whether sequence s advances, and gives up on a column as soon as it loses too much.
   void choose(int s, Node next) {
     if (s == count_) {
-      const int layer = layer_ + __builtin_popcount(next.column);
-      if (next.column != 0) layers_[layer % layers_.size()].reach(next), steps_++;
+      steps_++;
+      next.to_lose = to_lose_after(next.column);
+      if (next.column != 0 && next.loss + next.to_lose <= most_loss_) {
+        layers_[(layer_ + __builtin_popcount(next.column)) % layers_.size()].reach(next);
+      }
       return;
     }
     for (int advances = positions_[s] < lengths_[s]; advances >= 0; advances--) {
       int64_t loss = next.loss;
       for (int t = 0; t < s; t++) loss += losses_[s][t][(next.column >> t & 1) | advances << 1];
       if (loss > most_loss_) continue;
-      choose(s + 1, {next.cell + advances * strides_[s], int32_t(loss), next.parent,
+      choose(s + 1, {next.cell + advances * strides_[s], int32_t(loss), 0, next.parent,
                      uint32_t(next.column | advances << s)});
     }
   }
@@ -193,18 +189,24 @@ class Lattice {
   std::array<uint64_t, kMostSequences> strides_{};
   std::array<int, 4> losses_[kMostSequences][kMostSequences] = {};
   std::vector<Rests> rests_;
+  std::vector<TripleLosses> triples_;
   std::array<Layer, 16> layers_;  // a step advances by kMostSequences layers at most
 };
 
-// A narrow search finds a good alignment, whose loss then bounds the exact search.
+// A narrow search finds a good alignment, whose loss then bounds the exact search. Close relatives
+// are done before the triples' tables would be.
 inline std::optional<Solution> align_optimally(const Sequences& sequences, const Scoring& scoring,
-                                               size_t most_steps) {
+                                               size_t most_steps, size_t most_triple_cells) {
   constexpr size_t kAll = std::numeric_limits<size_t>::max();
   Lattice lattice(sequences, scoring);
   int64_t known_loss = INT32_MAX;
-  for (size_t width : {10, 32768 >> sequences.size()}) {
+  auto search_narrowly = [&](size_t width) {
     if (const auto good = lattice.search(known_loss, width, kAll)) known_loss = good->loss;
-  }
+  };
+  search_narrowly(2048 >> sequences.size());
+  if (auto best = lattice.search(known_loss, kAll, most_steps / 100)) return best;
+  lattice.sharpen(most_triple_cells);
+  search_narrowly(32768 >> sequences.size());
   return lattice.search(known_loss, kAll, most_steps);
 }
 

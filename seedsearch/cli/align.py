@@ -1,0 +1,206 @@
+"""seedsearch align"""
+
+import sys
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from seedsearch.alignment.rules import MODES, TIES, Mode, Rules, Ties
+from seedsearch.cli import options
+from seedsearch.errors import InputError, OptionError
+from seedsearch.report.formats import FORMATS, write_tables
+
+if TYPE_CHECKING:
+    from seedsearch.alignment.letters import ScoringOptions
+    from seedsearch.scoring.scheme import Scoring
+    from seedsearch.sequences.collection import Sequences
+
+_STRANDS = {"plus": (1,), "minus": (-1,), "both": (1, -1)}
+
+
+@options.command(
+    "seedsearch align a.fa b.fa --mode global --format pairwise",
+    "seedsearch align gene.fa genome.fa:chr2:10001-60000 --strand both --k-best 5 -o plot.html",
+    "seedsearch align --text TGTTACGG GGTTGACTA --match 3 --gap-open 0 --table",
+)
+@click.argument("a", type=options.PATH)
+@click.argument("b", type=options.PATH)
+@options.option(
+    "Alignment",
+    "--mode",
+    type=options.choice(*MODES),
+    metavar="NAME",
+    default="local",
+    usually="local",
+    help="local aligns the best two stretches, global both whole, "
+    "semiglobal all of A to any stretch of B, and prefix the best two prefixes.",
+)
+@options.option(
+    "Alignment",
+    "--k-best",
+    type=int,
+    metavar="N",
+    usually="1",
+    help="Local alignments for each pair, by Waterman and Eggert's method; 0 for all, up to 1,000.",
+)
+@options.option(
+    "Alignment",
+    "--band",
+    type=int,
+    metavar="N",
+    usually="no band",
+    help="Stay within N diagonals of those between the table's two corners.",
+)
+@options.option(
+    "Alignment",
+    "--ties",
+    type=options.choice(*TIES),
+    default="default",
+    help="Which of several optimal paths to take through the table.",
+)
+@options.output
+@options.option(
+    "Output",
+    "--format",
+    type=options.choice(*FORMATS),
+    metavar="NAME",
+    usually="by the extension of -o; without -o, pairwise on a terminal and tsv in a pipe",
+    help=f"One of {', '.join(FORMATS)}, which is a dot plot.",
+)
+@options.columns
+@options.switch("Output", "--table", help="Print the dynamic-programming table, its path marked.")
+@options.switch("Sequences", "--text", help="A and B are the letters themselves.")
+@options.option(
+    "Sequences",
+    "--alphabet",
+    type=options.choice("dna", "protein", "text"),
+    usually="guessed",
+    help="What the letters are. Only --text can give text.",
+)
+@options.option(
+    "Sequences",
+    "--strand",
+    type=options.choice(*_STRANDS),
+    default="plus",
+    usually="plus",
+    help="The strands of B to align, if it is DNA.",
+)
+@options.scoring
+@options.threads
+def align(
+    a: str,
+    b: str,
+    mode: Mode,
+    k_best: int | None,
+    band: int | None,
+    ties: Ties,
+    output: str | None,
+    format: str | None,
+    columns: str | None,
+    table: bool | None,
+    text: bool | None,
+    strand: str,
+    threads: int | None,
+    **scores: Any,
+) -> None:
+    """Align two sequences exactly.
+
+    A, the query, and B, the target, are each a file, FILE:ID for one of its records, or
+    FILE:ID:START-END for part of one. Every record of A is aligned with every record of B.
+    """
+    from seedsearch.alignment.letters import ScoringOptions
+    from seedsearch.alignment.pairs import check_k_best
+    from seedsearch.cli.terminal import choose_layout, open_output
+    from seedsearch.pipeline.every_pair import EveryPair
+    from seedsearch.sequences.regions import Region
+
+    rules, choices = Rules(mode, ties, band), ScoringOptions(**scores)
+    if k_best is not None:
+        check_k_best(k_best, rules)
+    if table and (format or columns or k_best is not None or strand != "plus"):
+        raise OptionError("--table goes with none of --format, --columns, --k-best and --strand")
+    if output in (None, "-") and sys.stdout.isatty() and columns is None:
+        format = format or "pairwise"
+    layout = choose_layout(output, format, columns)
+    if layout.format in ("table", "pairwise"):
+        layout = replace(layout, keep_no_hits=True)
+    files = [] if text else [Region.parse(side).path for side in (a, b)]
+    with open_output(output, (*files, scores["matrix"])) as stream:
+        queries, targets, scoring = (_from_text if text else _from_files)(a, b, choices)
+        pairs = len(queries) * len(targets)
+        if table:
+            _check_pairs(pairs, 1, "--table")
+            stream.write(_table(queries, targets, scoring, rules).encode(errors="replace"))
+            return
+        k = 1 if k_best is None else k_best
+        name = "B" if text else b
+        work = EveryPair(queries, targets, name, scoring, rules, k, _STRANDS[strand], threads)
+        if layout.format == "html":
+            from seedsearch.report import dotplot
+
+            _check_pairs(pairs, dotplot.MOST_PAIRS, "a page of dot plots")
+            page = dotplot.render(work.table(queries), mode, _STRANDS[strand])
+            stream.writelines(piece.encode(errors="replace") for piece in page)
+        else:
+            if columns is None and not work.info.has_statistics:  # or no column would hold a score
+                layout = replace(layout, columns=(*layout.columns, "score"))
+            write_tables(work.info, work.tables(), stream, layout)
+
+
+def _from_text(
+    a: str, b: str, choices: "ScoringOptions"
+) -> tuple["Sequences", "Sequences", "Scoring"]:
+    import numpy as np
+
+    from seedsearch.sequences.collection import Sequences
+
+    scoring, codes = choices.encode((a, b))
+    queries, targets = (
+        Sequences.join(scoring.alphabet, [np.frombuffer(side, np.uint8)], [name])
+        for side, name in zip(codes, "AB", strict=True)
+    )
+    return queries, targets, scoring
+
+
+def _from_files(
+    a: str, b: str, choices: "ScoringOptions"
+) -> tuple["Sequences", "Sequences", "Scoring"]:
+    from seedsearch.sequences.alphabet import ALPHABETS
+    from seedsearch.sequences.messages import printable
+    from seedsearch.sequences.regions import Region
+
+    if choices.alphabet == "text":
+        raise OptionError("files hold DNA or protein; --alphabet text needs --text")
+    regions = Region.parse(a), Region.parse(b)
+    if regions[0].path == regions[1].path == "-":
+        raise OptionError("only one of A and B can be standard input")
+    alphabet = ALPHABETS.get(choices.alphabet or "")
+    queries, targets = (region.read(alphabet, type_option="--alphabet") for region in regions)
+    for name, sequences in ((a, queries), (b, targets)):
+        if not len(sequences):
+            raise InputError(f"{printable(name)}: there is no sequence to align")
+    if queries.alphabet != targets.alphabet:
+        dna, protein = map(printable, (a, b) if queries.alphabet.name == "dna" else (b, a))
+        raise InputError(
+            f"{dna} looks like DNA and {protein} like protein; `seedsearch search` translates, "
+            "and --alphabet overrides the guess"
+        )
+    return queries, targets, choices.scoring(queries.alphabet)
+
+
+def _check_pairs(pairs: int, most: int, use: str) -> None:
+    if pairs > most:
+        raise InputError(
+            f"the files make {pairs:,} pairs, and {use} takes {most}; choose records with FILE:ID"
+        )
+
+
+def _table(queries: "Sequences", targets: "Sequences", scoring: "Scoring", rules: Rules) -> str:
+    from seedsearch.alignment.table import GeneralGaps, tables
+    from seedsearch.report.text import visible
+
+    query, target = queries[0], targets[0]
+    texts = visible(scoring.alphabet.decode(query)), visible(scoring.alphabet.decode(target))
+    table = next(tables(texts, (query.tobytes(), target.tobytes()), scoring, rules, GeneralGaps()))
+    return f"{table}\n\n{table.alignment}\n"
