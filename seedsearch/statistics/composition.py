@@ -3,7 +3,8 @@
 Where a pair of letters has the odds exp(lambda * score), two random letters have the mean odds 1.
 Whatever lifts that mean by g gives every column of a chance alignment g nats for nothing. Two such
 gains are taken back: the query's against ordinary proteins, which is small and always there, and
-that of two aligned stretches of one biased kind, which is rare and can be huge.
+that of two aligned stretches of one biased kind, which is rare and can be huge. Stop codons
+lower the mean, and that loss is given back.
 """
 
 import math
@@ -12,13 +13,14 @@ from pathlib import Path
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from seedsearch.kernels import portable
 from seedsearch.kernels.records import Records
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import CODES, PROTEIN
 from seedsearch.sequences.collection import Sequences
+from seedsearch.statistics.constants import Constants
 from seedsearch.statistics.ungapped import Floats, background, core_scores
 
 NEAR = 8
@@ -28,6 +30,10 @@ CHANCE_NATS = 20
 BIAS_PRIOR = 1 / 256
 """The prior odds that two stretches are of one biased kind, as in HMMER's second null model."""
 LEAST_SHARE = 0.5
+CONTEXT = 150
+"""Residues on either side of an alignment that tell an open frame from a closed one."""
+MOST_STOPS = 1 / 16
+"""The share of stops that earns full credit. Random DNA has 3 in 64."""
 
 # BLOSUM62's first four principal components under the background, in tenths of a deviation. The
 # first is hydrophobicity; glycine stands out in the second, and charge in the fourth.
@@ -54,16 +60,16 @@ class QueryBias:
     columns_a_nat: float
 
     @classmethod
-    def of(cls, scoring: Scoring, lambda_: float, ungapped_lambda: float) -> Self:
+    def of(cls, scoring: Scoring, constants: Constants, ungapped_lambda: float) -> Self:
         scores, frequencies = core_scores(scoring), background(PROTEIN)
         odds = np.exp(ungapped_lambda * scores)
-        columns_a_nat = float(1 / (lambda_ * frequencies @ (odds * scores) @ frequencies))
+        columns_a_nat = 1 / (constants.lambda_ * float(frequencies @ (odds * scores) @ frequencies))
         centred = odds - frequencies @ odds
         ordinary, covariances = _neighbours()
         return cls(
             _for_all_codes(odds @ (ordinary - frequencies), 1),
             _for_all_codes(centred @ covariances @ centred.T, 2),
-            round(CHANCE_NATS * columns_a_nat),
+            round(float(_chance_spans(constants, math.inf))),
             round(columns_a_nat, 6),
         )
 
@@ -83,8 +89,7 @@ class SharedBias:
     @classmethod
     def of(cls, scoring: Scoring, lambda_: float) -> Self:
         frequencies = background(PROTEIN)
-        odds = np.exp(lambda_ * core_scores(scoring))
-        odds /= frequencies @ odds @ frequencies
+        odds = _relative_odds(scoring, lambda_)[: PROTEIN.core, : PROTEIN.core]
         traits = np.array(TRAITS) / 10
         weighted = traits * frequencies
         weights = np.maximum((weighted @ odds * weighted).sum(axis=1), 0)
@@ -93,14 +98,69 @@ class SharedBias:
 
     def log_factors(self, queries: Sequences, targets: Sequences, rows: Records) -> Floats:
         """The logarithm of what multiplies the E-value of each row of PATH; never negative."""
-        fields = ("query", "query_start", "query_end", "target", "target_start", "target_end")
-        stretches = np.stack([rows[field] for field in fields], axis=1, dtype=np.int32)
+        stretches = _stretches(queries, targets, rows, 0)
         gains = portable.shared_gains(
             queries.for_kernel, targets.for_kernel, stretches, self.excess_odds, self.traits
         )
         columns = rows["length"] - rows["gaps"]
         result: Floats = np.logaddexp(0, math.log(BIAS_PRIOR) + gains * columns)
         return result
+
+
+@dataclass(frozen=True, eq=False)
+class StopCredit:
+    """Frames that are full of stops have several times fewer chance hits than proteins have."""
+
+    constants: Constants
+    excess_odds: Floats
+    stop_excess: float
+    most_loss: float
+
+    @classmethod
+    def of(cls, scoring: Scoring, constants: Constants) -> Self:
+        excess = _relative_odds(scoring, constants.lambda_) - 1
+        stop = excess[PROTEIN.letters.index("*"), : PROTEIN.core] @ background(PROTEIN)
+        stop_excess = min(round(float(stop), 7), 0)
+        most_loss = -math.log1p(MOST_STOPS * stop_excess)
+        return cls(constants, _for_all_codes(excess, 2), stop_excess, most_loss)
+
+    def most_by_score(self) -> Floats:
+        """The greatest credit for each score, up to the one after which it stays the same."""
+        scores = np.arange(CHANCE_NATS / self.constants.lambda_ + 1)
+        return self.most_loss * _chance_spans(self.constants, scores)
+
+    def log_credits(self, queries: Sequences, targets: Sequences, rows: Records) -> Floats:
+        """The logarithm of what divides the E-value of each row of PATH; never negative."""
+        contexts = _stretches(queries, targets, rows, CONTEXT)
+        losses = portable.stop_losses(
+            queries.for_kernel, targets.for_kernel, contexts, self.excess_odds, self.stop_excess
+        )
+        return np.minimum(losses, self.most_loss) * _chance_spans(self.constants, rows["score"])
+
+
+def _chance_spans(constants: Constants, scores: ArrayLike) -> Floats:
+    """The columns of a chance alignment. None scores much past CHANCE_NATS."""
+    capped = np.minimum(scores, CHANCE_NATS / constants.lambda_)
+    spans: Floats = np.maximum(constants.alpha * capped + constants.beta, 0)
+    return spans
+
+
+def _relative_odds(scoring: Scoring, lambda_: float) -> Floats:
+    """Each pair of letters' weight in a gapped alignment, over that of a random pair."""
+    letters, core, frequencies = len(PROTEIN.letters), PROTEIN.core, background(PROTEIN)
+    odds: Floats = np.exp(lambda_ * scoring.matrix[:letters, :letters])
+    return odds / float(frequencies @ odds[:core, :core] @ frequencies)
+
+
+def _stretches(
+    queries: Sequences, targets: Sequences, rows: Records, flank: int
+) -> NDArray[np.int32]:
+    """The record, start and end of each side of each alignment, widened by `flank`."""
+    columns = []
+    for side, sequences in (("query", queries), ("target", targets)):
+        ends = np.minimum(rows[f"{side}_end"].astype(int) + flank, sequences.lengths[rows[side]])
+        columns += [rows[side], np.maximum(rows[f"{side}_start"] - flank, 0), ends]
+    return np.stack(columns, axis=1).astype(np.int32)
 
 
 def _neighbours() -> tuple[Floats, Floats]:
@@ -114,7 +174,7 @@ def _neighbours() -> tuple[Floats, Floats]:
 
 
 def _for_all_codes(table: Floats, axes: int) -> Floats:
-    """Gives rare letters 0 on the last axes, and drops the digits that vary with the processor."""
+    """Pads the last axes with 0, and drops the digits that vary with the processor."""
     return np.pad(
-        table.round(7), [(0, 0)] * (table.ndim - axes) + [(0, CODES - PROTEIN.core)] * axes
+        table.round(7), [(0, 0)] * (table.ndim - axes) + [(0, CODES - table.shape[-1])] * axes
     )

@@ -1,7 +1,7 @@
 """From a score and the lengths to an E-value and back, as blastp does it and as blastn does."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,11 +13,15 @@ from seedsearch.statistics.ungapped import Floats
 
 @dataclass(frozen=True, eq=False)
 class Cutoffs:
-    """Each query's length, the share of its scores that counts, and its greatest log E-value."""
+    """Each query's length, the share of its scores that counts, and its greatest log E-value.
+
+    `credits` has the most that may come off the log E-value of each score, up to where it is flat.
+    """
 
     lengths: Integers
     shares: Floats
     log_evalues: Floats
+    credits: Floats = field(default_factory=lambda: np.zeros(1))
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,7 @@ class ProteinFormula:
             cutoffs.lengths,
             cutoffs.shares,
             cutoffs.log_evalues - math.log(self.database_letters),
+            cutoffs.credits,
             queries,
             target_lengths,
         )

@@ -5,7 +5,7 @@ and the database's size is that of one frame or strand.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -16,7 +16,7 @@ from seedsearch.kernels.records import Records
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import PROTEIN
 from seedsearch.sequences.collection import Sequences
-from seedsearch.statistics.composition import QueryBias, SharedBias
+from seedsearch.statistics.composition import QueryBias, SharedBias, StopCredit
 from seedsearch.statistics.constants import Integers
 from seedsearch.statistics.formulas import Cutoffs, DnaFormula, ProteinFormula
 from seedsearch.statistics.published import published_constants
@@ -41,10 +41,17 @@ class Significance:
     ungapped_lambda: float
     query_bias: QueryBias | None = None
     shared_bias: SharedBias | None = None
+    stop_credit: StopCredit | None = None
 
     @classmethod
     def of(
-        cls, scoring: Scoring, *, database_letters: int, database_records: int, composition: bool
+        cls,
+        scoring: Scoring,
+        *,
+        database_letters: int,
+        database_records: int,
+        composition: bool,
+        translated: bool = False,
     ) -> Self:
         """Raises OptionError for a scoring under which local alignment has no statistics."""
         ungapped = ungapped_lambda(scoring)
@@ -55,9 +62,13 @@ class Significance:
         formula = ProteinFormula(constants, letters)
         if not composition:
             return cls(scoring, formula, ungapped)
-        query_bias = QueryBias.of(scoring, constants.lambda_, ungapped)
         return cls(
-            scoring, formula, ungapped, query_bias, SharedBias.of(scoring, constants.lambda_)
+            scoring,
+            formula,
+            ungapped,
+            QueryBias.of(scoring, constants, ungapped),
+            SharedBias.of(scoring, constants.lambda_),
+            StopCredit.of(scoring, constants) if translated else None,
         )
 
     @property
@@ -100,10 +111,12 @@ class Significance:
 
     def for_queries(self, queries: Sequences, evalues: ArrayLike) -> "QuerySignificance":
         """`evalues` has each query's cut-off."""
-        limits = _log_limits(evalues, len(queries))
-        return QuerySignificance(
-            self, queries, Cutoffs(queries.lengths, self._shares(queries), limits)
+        cutoffs = Cutoffs(
+            queries.lengths, self._shares(queries), _log_limits(evalues, len(queries))
         )
+        if self.stop_credit:
+            cutoffs = replace(cutoffs, credits=self.stop_credit.most_by_score())
+        return QuerySignificance(self, queries, cutoffs)
 
     def _shares(self, queries: Sequences) -> Floats:
         return self.query_bias.shares(queries) if self.query_bias else np.ones(len(queries))
@@ -134,6 +147,8 @@ class QuerySignificance:
         )
         if self.search.shared_bias:
             log_evalues += self.search.shared_bias.log_factors(self.queries, targets, rows)
+        if self.search.stop_credit:
+            log_evalues -= self.search.stop_credit.log_credits(self.queries, targets, rows)
         return log_evalues
 
 

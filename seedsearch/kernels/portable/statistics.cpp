@@ -52,8 +52,8 @@ Output<double> log_expected(const GumbelArgument& constants, Input<double> score
 // Millions of pairs share a few answers, so targets whose lengths agree in their first 5 bits get
 // one answer that is safe for them all, and it is remembered.
 Output<int32_t> least_scores(const GumbelArgument& constants, Input<int64_t> query_lengths,
-                             Input<double> shares, Input<double> log_limits, Input<int64_t> queries,
-                             Input<int64_t> target_lengths) {
+                             Input<double> shares, Input<double> log_limits, Input<double> credits,
+                             Input<int64_t> queries, Input<int64_t> target_lengths) {
   constexpr int kLengthBits = 5;
   struct Answer {
     int64_t query = -1, shortest = 0;
@@ -74,7 +74,8 @@ Output<int32_t> least_scores(const GumbelArgument& constants, Input<int64_t> que
     if (answer.query != query || answer.shortest != shortest) {
       const double log_limit = log_limits(query) + std::log(double(longest));
       answer = {query, shortest,
-                gumbel.least_score(log_limit, shares(query), query_lengths(query), shortest)};
+                gumbel.least_score(log_limit, shares(query), span_of(credits), query_lengths(query),
+                                   shortest)};
     }
     return answer.score;
   });
@@ -104,19 +105,32 @@ Output<double> shared_gains(const SequencesArgument& query_sequences,
   });
 }
 
+Output<double> stop_losses(const SequencesArgument& query_sequences,
+                           const SequencesArgument& target_sequences, InputRecords stretches,
+                           Table<double, kCodes, kCodes> excess_odds, double stop_excess) {
+  const Sequences queries = unpack(query_sequences), targets = unpack(target_sequences);
+  const auto rows = records_of<std::array<Stretch, 2>>(stretches);
+  const auto& excess = *reinterpret_cast<const PairTable*>(excess_odds.data());
+  return tabulate<double>(rows.size(), [&](size_t i) {
+    return stop_loss(rows[i][0].in(queries), rows[i][1].in(targets), excess, stop_excess);
+  });
+}
+
 }  // namespace
 
 void bind_statistics(nb::module_& module) {
   module.def("log_expected", log_expected, "constants"_a, "scores"_a, "query_lengths"_a,
              "target_lengths"_a, "The logarithm of each pair's number of chance alignments.");
   module.def("least_scores", least_scores, "constants"_a, "query_lengths"_a, "shares"_a,
-             "log_limits"_a, "queries"_a, "target_lengths"_a,
+             "log_limits"_a, "credits"_a, "queries"_a, "target_lengths"_a,
              "For each pair, a score below which the logarithm of the number of chance alignments "
              "for each letter of the target exceeds the query's limit.");
   module.def("query_gains", query_gains, "queries"_a, "singles"_a, "pairs"_a, "span"_a,
              "Nats a column that each query gains against ordinary proteins.");
   module.def("shared_gains", shared_gains, "queries"_a, "targets"_a, "stretches"_a, "excess_odds"_a,
              "traits"_a, "Nats a column that each pair of stretches gains from its textures.");
+  module.def("stop_losses", stop_losses, "queries"_a, "targets"_a, "stretches"_a, "excess_odds"_a,
+             "stop_excess"_a, "Nats a column that each pair of stretches loses to its stops.");
 }
 
 }  // namespace seedsearch

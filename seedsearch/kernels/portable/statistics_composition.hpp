@@ -10,6 +10,7 @@
 namespace seedsearch {
 
 constexpr int kResidues = 20;  // the codes above are rare letters, which count as average ones
+constexpr uint8_t kStop = 26;  // the last letter
 constexpr int kNear = 8;
 constexpr int kTraits = 4;
 
@@ -22,13 +23,14 @@ inline Counts count(Letters letters) {
   return counts;
 }
 
-// The table's sum over every pair of one residue from each side.
-inline double sum_over_pairs(const PairTable& table, const Counts& rows, const Counts& columns) {
-  double by_column[kResidues] = {}, sum = 0;
-  for (int a = 0; a < kResidues; ++a) {
-    for (int b = 0; b < kResidues; ++b) by_column[b] += rows[a] * table[a][b];
+// The table's sum over every pair of one letter from each side.
+template <int Kinds = kResidues>
+double sum_over_pairs(const PairTable& table, const Counts& rows, const Counts& columns) {
+  double by_column[Kinds] = {}, sum = 0;
+  for (int a = 0; a < Kinds; ++a) {
+    for (int b = 0; b < Kinds; ++b) by_column[b] += rows[a] * table[a][b];
   }
-  for (int b = 0; b < kResidues; ++b) sum += columns[b] * by_column[b];
+  for (int b = 0; b < Kinds; ++b) sum += columns[b] * by_column[b];
   return sum;
 }
 
@@ -104,6 +106,19 @@ inline double shared_gain(const Texture& query, const Texture& target, const Pai
   // A weak rhythm gains its overlap. A strict one that gains g overlaps by g * g * kNear / 2.
   const double rhythm = 2 * overlap / (1 + std::sqrt(1 + 2 * kNear * std::abs(overlap)));
   return std::log1p(composition / (query.length * target.length)) + rhythm;
+}
+
+// Nats a column that two stretches lose to their stops, less what their other letters win back.
+inline double stop_loss(Letters query, Letters target, const PairTable& excess,
+                        double stop_excess) {
+  const auto share = [](Letters letters) {
+    return double(std::count(letters.begin(), letters.end(), kStop)) / double(letters.size());
+  };
+  const double stops = share(query) + share(target);
+  if (stops == 0) return 0;
+  const double all = sum_over_pairs<kStop + 1>(excess, count(query), count(target)) /
+                     (double(query.size()) * double(target.size()));
+  return -std::log1p(std::min(std::max(all, stops * stop_excess), 0.0));
 }
 
 }  // namespace seedsearch

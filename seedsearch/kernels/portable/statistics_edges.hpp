@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <span>
 
 namespace seedsearch {
 
@@ -25,9 +26,12 @@ struct Gumbel {
   }
 
   // The least whole score whose given share is expected no more often than exp(log_limit).
-  int least_score(double log_limit, double share, double query_length, double target_length) const {
+  // `credits` raises the limit for each score, and its last one for all higher scores.
+  int least_score(double log_limit, double share, std::span<const double> credits,
+                  double query_length, double target_length) const {
     const auto reaches = [&](int score) {
-      return log_expected(share * score, query_length, target_length) <= log_limit;
+      const double credit = credits[std::min<size_t>(score, credits.size() - 1)];
+      return log_expected(share * score, query_length, target_length) <= log_limit + credit;
     };
     const double without_edges =
         (std::log(kappa * query_length * target_length) - log_limit) / lambda;
