@@ -1,27 +1,34 @@
 """search and index."""
 
-from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack
-from pathlib import Path
-from typing import Any, Self
+import os
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import ExitStack, closing
+from typing import TYPE_CHECKING, Self
 
-from seedsearch.database import storage
-from seedsearch.database.database import Database
-from seedsearch.database.seed import Seed
+from seedsearch.alignment.paths import Paths
+from seedsearch.database.database import Database, targets_of
+from seedsearch.database.targets import Targets, alphabet_named
 from seedsearch.errors import OptionError
+from seedsearch.machine import LEAST_ROOM, MemoryLimit
 from seedsearch.pipeline.batch import USUAL_EVALUE
 from seedsearch.pipeline.ledger import Ledger
-from seedsearch.pipeline.notices import Herald
 from seedsearch.pipeline.plan import Plan, reading_of
-from seedsearch.pipeline.rank import merge
 from seedsearch.results import HitTable, QueryResult, SearchInfo
-from seedsearch.runners.local import round_letters, run_locally
+from seedsearch.runners.budget import tell_of_unused_index
+from seedsearch.runners.local import LocalRunner
+from seedsearch.runners.rounds import Progress, Runner, run_rounds
 from seedsearch.runners.threads import Threads
 from seedsearch.sequences.alphabet import ALPHABETS, PROTEIN
+from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.reader import SequenceReader, Source
 from seedsearch.settings import FilePath, Settings, load_settings
 
-Progress = Callable[[float | None, int], None]
+if TYPE_CHECKING:
+    from distributed import Client
+
+__all__ = ["Progress", "Search", "index", "search"]
+
+_INDEX_CHUNK_LETTERS = LEAST_ROOM // 16
 
 
 class Search:
@@ -33,30 +40,49 @@ class Search:
     def __init__(
         self,
         queries: Source,
-        database: Database | Source,
+        database: Database | Targets | Source,
         settings: Settings,
         progress: Progress | None = None,
+        scheduler: "str | Client | None" = None,
     ) -> None:
         if all(isinstance(source, str) and source == "-" for source in (queries, database)):
             raise OptionError("only one of the queries and the database can be standard input")
+        limit = MemoryLimit.of(settings.memory)
         with ExitStack() as stack:
             alphabet = ALPHABETS[settings.query_type] if settings.query_type else None
             reader = SequenceReader(queries, alphabet, type_option="--query-type")
             stack.enter_context(reader)
-            opened = _open(database, settings)
-            alphabet = opened.sequences.alphabet if reader.empty else reader.alphabet
-            plan = Plan.of(settings, alphabet, opened.sequences)
+            targets = targets_of(database, settings)
+            alphabet = targets.sequences.alphabet if reader.empty else reader.alphabet
+            plan = Plan.of(settings, alphabet, targets.sequences)
+            with Threads(settings.threads) as workers:
+                targets.verify(workers, limit)
+            runner: Runner
+            if scheduler is None:
+                once = not isinstance(database, Database | Targets)
+                runner = LocalRunner(plan, targets, limit, once=once)
+            else:
+                from seedsearch.runners.cluster import ClusterRunner
+
+                runner = ClusterRunner(plan, targets, limit, scheduler)
+            stack.enter_context(closing(runner))
+            tell_of_unused_index(plan, targets, runner.budget)
             self._resources = stack.pop_all()
         self.stats = Ledger()
-        self.info = _describe(plan, opened)
-        self._tables = self._run(plan, reader, opened, opened is not database, progress)
-        self._results = (result for table in self._tables for result in table)
+        self.info = _describe(plan, targets.name, runner.targets)
+        ranked = run_rounds(plan, reader, targets, runner, self.stats, progress)
+        self._tables = _as_tables(self.info, ranked, self._resources)
+        self._table: HitTable | None = None
+        self._next_query = 0
 
     def __iter__(self) -> Self:
         return self
 
     def __next__(self) -> QueryResult:
-        return next(self._results)
+        while self._table is None or self._next_query == len(self._table.queries):
+            self._table, self._next_query = next(self._tables), 0
+        self._next_query += 1
+        return QueryResult(self._table, self._next_query - 1)
 
     def __enter__(self) -> Self:
         return self
@@ -65,46 +91,27 @@ class Search:
         self.close()
 
     def tables(self) -> Iterator[HitTable]:
-        """The same stream, a batch of queries at a time, in columns."""
-        return self._tables
+        """The rest of the same stream, a batch of queries at a time, in columns."""
+        begun, self._table = self._table, None
+        if begun and self._next_query < len(begun.queries):
+            yield begun.part(self._next_query, len(begun.queries))
+        for table in self._tables:  # noqa: UP028 (`yield from` would close it with this one)
+            yield table
 
     def close(self) -> None:
         """Stops the work, if results are left."""
+        self._table = None
         self._tables.close()
         self._resources.close()
 
-    def _run(
-        self,
-        plan: Plan,
-        reader: SequenceReader,
-        database: Database,
-        once: bool,
-        progress: Progress | None,
-    ) -> Generator[HitTable, None, None]:
-        herald = Herald()
-        letters_read = letters_done = queries_done = 0
-        with self._resources, Threads(plan.settings.threads) as workers:
 
-            def rounds() -> Iterator[Any]:
-                nonlocal letters_read
-                for queries in reader.chunks(round_letters(plan, workers.threads)):
-                    letters_read += queries.letter_count
-                    yield queries
-
-            for queries, outcomes in run_locally(plan, rounds(), database, workers, once=once):
-                for outcome in outcomes:
-                    self.stats.add(outcome.ledger)
-                    for notice in outcome.notices:
-                        herald.tell(*notice)
-                parts = [part for outcome in outcomes for part in outcome.hits]
-                hits = merge(parts, database.sequences, plan.settings.max_hits)
-                self.stats["rank"].left -= sum(map(len, parts)) - len(hits)
-                letters_done += queries.letter_count
-                queries_done += len(queries)
-                if progress:
-                    share = reader.progress()
-                    progress(share and share * letters_done / letters_read, queries_done)
-                yield HitTable(self.info, queries, hits.rows, hits.runs)
+def _as_tables(
+    info: SearchInfo, ranked: Generator[tuple[Sequences, Paths], None, None], resources: ExitStack
+) -> Generator[HitTable, None, None]:
+    """Holds no reference to its Search, which therefore stops as soon as it is dropped."""
+    with resources, closing(ranked):
+        for queries, hits in ranked:
+            yield HitTable(info, queries, hits.rows, hits.runs)
 
 
 def search(
@@ -137,6 +144,7 @@ def search(
     mask_lowercase: bool | None = None,
     threads: int | None = None,
     memory: int | str | None = None,
+    scheduler: "str | Client | None" = None,
     progress: Progress | None = None,
 ) -> Search:
     """Finds each query's homologs in a database, and streams a QueryResult for each.
@@ -144,14 +152,15 @@ def search(
     `queries` and `database` are paths, strings of letters or of FASTA, Biopython records, or
     iterables of those; `database` may also be a Database or a folder made by `index`. The options
     are those of `seedsearch search`. One that is None is left to `config`, then to `preset`.
+    `scheduler` is the address of a Dask cluster, or a `distributed.Client`.
     `progress` is called with the share that is done, if known, and the count of queries done.
 
     >>> for result in search("data/queries.fa", "data/proteins.fa", max_hits=1):
     ...     print(result.query_id, [hit.target_id for hit in result.hits])  # doctest: +SKIP
     """
     options = dict(locals())
-    del options["queries"], options["database"], options["progress"]
-    return Search(queries, database, load_settings(**options), progress)
+    del options["queries"], options["database"], options["progress"], options["scheduler"]
+    return Search(queries, database, load_settings(**options), progress, scheduler)
 
 
 def index(
@@ -166,38 +175,42 @@ def index(
     memory: int | str | None = None,
 ) -> Database:
     """Stores sequences and their k-mer index in the folder `output`, and opens it."""
+    from seedsearch.database.writing import write_database
+
     settings = load_settings(
         db_type=db_type, genetic_code=genetic_code, threads=threads, memory=memory
     )
-    database = Database.open(sources, db_type=db_type)
-    sequences = database.sequences
-    if translate and sequences.alphabet == PROTEIN:
-        raise OptionError(f"translate is for DNA, but {database.name} holds proteins")
-    reading = reading_of(sequences.alphabet, translate, genetic_code)
-    seed = Seed.choose(
-        PROTEIN if translate else sequences.alphabet, "auto", 1, sequences.letter_count
-    )
-    with Threads(settings.threads) as workers:
-        shards = database.make_shards(reading, seed, workers) if seeds else ()
-        storage.store(Path(output), sequences, reading, seed if seeds else None, shards)
-    return Database.open(output)
+    limit, folder = MemoryLimit.of(memory), os.fspath(output)
+    if isinstance(sources, list | tuple) and len(sources) == 1:
+        sources = sources[0]
+    with ExitStack() as stack:
+        workers = stack.enter_context(Threads(settings.threads))
+        chunks: Iterable[Sequences]
+        if isinstance(sources, str | os.PathLike) and os.path.isdir(sources):
+            stored = targets_of(sources, settings)
+            stored.verify(workers, limit)
+            name, alphabet = stored.name, stored.sequences.alphabet
+            chunks = stored.chunks(_INDEX_CHUNK_LETTERS)
+        else:
+            reader = SequenceReader(sources, alphabet_named(db_type), type_option="--db-type")
+            stack.enter_context(reader)
+            name, alphabet = reader.name, reader.alphabet
+            chunks = reader.chunks(_INDEX_CHUNK_LETTERS)
+        if translate and alphabet == PROTEIN:
+            raise OptionError(f"translate is for DNA, but {name} holds proteins")
+        reading = reading_of(alphabet, translate, genetic_code)
+        write_database(
+            folder, name, alphabet, chunks, reading, seeds=seeds, limit=limit, workers=workers
+        )
+    return Database.open(folder)
 
 
-def _open(database: Database | Source, settings: Settings) -> Database:
-    if not isinstance(database, Database):
-        database = Database.open(database, db_type=settings.db_type)
-    holds = database.sequences.alphabet.name
-    if settings.db_type not in (None, holds):
-        raise OptionError(f"db_type is {settings.db_type}, but {database.name} holds {holds}")
-    return database
-
-
-def _describe(plan: Plan, database: Database) -> SearchInfo:
+def _describe(plan: Plan, name: str, targets: Sequences) -> SearchInfo:
     settings, significance = plan.settings, plan.significance
     return SearchInfo(
         plan.program,
-        database.name,
-        database.sequences,
+        name,
+        targets,
         plan.scoring,
         settings.genetic_code or 1,
         USUAL_EVALUE if settings.evalue is None else settings.evalue,

@@ -1,32 +1,153 @@
 """A run of the database's records, small enough that 32 bits hold a position in it."""
 
-from dataclasses import dataclass
+from bisect import bisect_right
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from seedsearch.database.index import SeedIndex
-from seedsearch.sequences.collection import Sequences
+from seedsearch.database.index import SeedIndex, Workers, build_index
+from seedsearch.database.paging import release
+from seedsearch.database.seed import Seed
+from seedsearch.kernels.records import Records
+from seedsearch.sequences.collection import SPACER, Sequences
+from seedsearch.sequences.frames import Reading
 
 SHARD_LETTERS = 1 << 28
+"""As compared. A longer record is a shard by itself, and even its six frames fit 32 bits."""
+WINDOW_BYTES = 8 << 20
+
+Run = tuple[int, int]
+"""The number of the first record, and of the one after the last."""
 
 
 @dataclass(frozen=True, eq=False)
 class Shard:
-    """`records` as they were read, from number `first` on, and `views` as they are compared."""
+    """`records` as they were read, from number `first` on, and `views` as they are compared.
+
+    A search meets `only` these of the records, if given. Of a `windowed` index, which is mapped,
+    each thread keeps one window resident.
+    """
 
     first: int
     records: Sequences
     views: Sequences
     index: SeedIndex | None = None
+    only: range | None = None
+    windowed: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        records: Sequences,
+        reading: Reading,
+        seed: Seed | None,
+        workers: Workers,
+        wanted: NDArray[np.bool_] | None = None,
+        first: int = 0,
+    ) -> Self:
+        """Indexed in memory, with at least the `wanted` words."""
+        views = reading.apply(records)
+        index = build_index(views, seed, workers, wanted) if seed else None
+        return cls(first, records, views, index)
+
+    @property
+    def searched_views(self) -> range:
+        if self.only is None:
+            return range(len(self.views))
+        frames = len(self.views) // len(self.records)
+        return range(self.only.start * frames, self.only.stop * frames)
+
+    def among_searched(self, fragments: Records) -> Records:
+        if self.only is None:
+            return fragments
+        views, positions = self.searched_views, fragments["target_position"]
+        low, high = self.views.starts[[views.start, views.stop]]
+        return fragments.compress((positions >= low) & (positions < high))
+
+    def halves(self) -> list[Self]:
+        """None for a single record."""
+        records = self.only or range(len(self.records))
+        middle = len(records) // 2
+        return [replace(self, only=half) for half in (records[:middle], records[middle:]) if middle]
+
+    def by_window(self, lookups: Records) -> Iterator[Records]:
+        """Parts of the lookups, which are sorted by bucket. Use each before taking the next."""
+        if not (self.windowed and self.index and len(lookups)):
+            yield lookups
+            return
+        starts, size = self.index.starts, self.index.seed.posting_bytes
+        buckets = lookups["bucket"]
+        windows = starts[buckets] // (WINDOW_BYTES // size)
+        edges = np.flatnonzero(windows[1:] != windows[:-1]) + 1
+        for first, end in pairwise([0, *edges.tolist(), len(lookups)]):
+            try:
+                yield lookups[first:end]
+            finally:
+                low, high = starts[[buckets[first], buckets[end - 1] + 1]].tolist()
+                release(self.index.postings[max(low - 1, 0) * size : (high + 64) * size])
 
 
-def cut(sequences: Sequences, most_letters: int) -> list[tuple[int, int]]:
+@dataclass(frozen=True)
+class Extent:
+    """The size of a run of records. `letters` counts the spacers too."""
+
+    records: int
+    letters: int
+    header_bytes: int
+
+    @classmethod
+    def of(cls, sequences: Sequences, first: int, end: int) -> Self:
+        starts, header_starts = sequences.starts, sequences.header_starts
+        return cls(
+            end - first,
+            int(starts[end] - starts[first]),
+            int(header_starts[end] - header_starts[first]),
+        )
+
+    @property
+    def bytes(self) -> int:
+        return self.letters + self.header_bytes + 16 * self.records
+
+    def seen(self, reading: Reading) -> "Extent":
+        """The size of the views."""
+        views = self.records * len(reading.frames)
+        letters = (self.letters - SPACER * self.records) * len(reading.frames) // reading.step
+        return Extent(views, letters + SPACER * views, 0)
+
+
+def longest_runs(sequences: Sequences, fits: Callable[[Extent], bool]) -> list[Run]:
+    """Each run is as long as `fits` allows, or a single record."""
+
+    def end_of(first: int) -> int:
+        def too_long(end: int) -> bool:
+            return not fits(Extent.of(sequences, first, end))
+
+        if not too_long(len(sequences)):
+            return len(sequences)
+        return first + 1 + bisect_right(range(first + 2, len(sequences)), False, key=too_long)
+
+    edges = [0]
+    while edges[-1] < len(sequences):
+        edges.append(end_of(edges[-1]))
+    return list(pairwise(edges))
+
+
+def counting_bytes(seed: Seed, letters: int, threads: int) -> int:
+    """What building an index takes beside its postings."""
+    slices = min(threads, letters // max(1 << 20, seed.buckets) + 1)
+    return 4 * seed.buckets * (2 + 4 * slices)
+
+
+def cut(sequences: Sequences, most_letters: int) -> list[Run]:
     """Runs of whole records, near equal in size, of about `most_letters` at the most."""
     starts = sequences.starts
     count = -(-int(starts[-1] - starts[0]) // most_letters)
     edges = [0]
-    for goal in np.linspace(starts[0], starts[-1], count + 1)[1:]:
+    for goal in np.linspace(starts[0], starts[-1], min(count, 4 * len(sequences)) + 1)[1:]:
         # A record that lies across a goal is a run of its own if it is too long for its neighbours.
         after = int(np.searchsorted(starts, round(goal)))
         if after > edges[-1] + 1 and starts[after] - starts[after - 1] > most_letters:

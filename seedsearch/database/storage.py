@@ -1,103 +1,239 @@
-"""A database as a folder of plain arrays and JSON."""
+"""Opening and checking a stored database. docs/database-format.md describes the folder."""
 
 import json
 import os
-import shutil
-from collections.abc import Iterable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from itertools import accumulate, pairwise
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.database.index import SeedIndex
+from seedsearch.database.arrays import SEQUENCE_ARRAYS, as_sequences, blocks, checksum
+from seedsearch.database.index import SLACK_BYTES, SeedIndex, Workers
+from seedsearch.database.paging import PagedSequences, map_array, release
 from seedsearch.database.seed import Seed
-from seedsearch.database.shard import Shard
+from seedsearch.database.shard import Run, Shard
 from seedsearch.errors import InputError
-from seedsearch.sequences.alphabet import ALPHABETS, PROTEIN
-from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.alphabet import ALPHABETS, CODES, PROTEIN
+from seedsearch.sequences.collection import MARGIN, SPACER, Sequences
 from seedsearch.sequences.frames import Reading
+from seedsearch.sequences.reader import LONGEST_SEQUENCE
 
+FORMAT_NAME = "seedsearch database"
 FORMAT_VERSION = 1
 MANIFEST = "database.json"
-_SEQUENCE_ARRAYS = ("letters", "starts", "headers", "header_starts", "lowercase")
+FRAMES = "frame_"
+"""Before the names of the arrays that hold a translation."""
+ARRAYS = {
+    **SEQUENCE_ARRAYS,
+    **{FRAMES + name: dtype for name, dtype in SEQUENCE_ARRAYS.items()},
+    "buckets": "<u4",
+    "postings": "u1",
+}
+_LARGEST_MANIFEST = 1 << 26
+_REMEDY = "copy it again, or make it anew with `seedsearch index`"
+
+
+def file_name(array: str) -> str:
+    return f"{array}.bin"
+
+
+def manifest_checksum(manifest: dict[str, Any]) -> int:
+    rest = {key: value for key, value in manifest.items() if key != "crc32"}
+    text = json.dumps(rest, sort_keys=True, separators=(",", ":"))
+    return checksum(np.frombuffer(text.encode(), np.uint8))
 
 
 @dataclass(frozen=True, eq=False)
 class Stored:
+    """`paged` has the same records as `sequences`, in mappings of its own."""
+
+    folder: str
+    manifest: dict[str, Any]
+    arrays: dict[str, NDArray[Any]]
     sequences: Sequences
+    paged: Sequences
     reading: Reading
     seed: Seed | None
-    shards: list[Shard]
+    runs: list[Run]
 
+    @classmethod
+    def open(cls, folder: str) -> Self:
+        """Checks only the manifest and the files' sizes. Kernels must wait for `verify`."""
+        # By one descriptor, so that a folder that is replaced meanwhile is not mixed with the new.
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            manifest = _read_manifest(folder, descriptor)
+            return cls._of(folder, manifest, lambda name: _map(folder, descriptor, manifest, name))
+        except InputError:
+            raise
+        except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
+            raise _damaged(folder, f"{MANIFEST} does not describe its files") from None
+        finally:
+            os.close(descriptor)
 
-def store(
-    folder: Path, sequences: Sequences, reading: Reading, seed: Seed | None, shards: Iterable[Shard]
-) -> None:
-    """The folder appears whole or not at all."""
-    if folder.exists() and not (folder / MANIFEST).is_file():
-        raise InputError(f"{folder}: this exists and is not a database, so it is not replaced")
-    draft = folder.with_name(f".{folder.name}.{os.getpid()}.partial")
-    draft.mkdir()
-    try:
-        _save_sequences(draft, "", sequences)
-        ranges = []
-        for number, shard in enumerate(shards):
-            assert shard.index
-            ranges.append([shard.first, shard.first + len(shard.records)])
-            if reading.genetic_code is not None:
-                _save_sequences(draft, f"{number}.frames.", shard.views)
-            np.save(draft / f"{number}.buckets.npy", shard.index.starts)
-            np.save(draft / f"{number}.postings.npy", shard.index.postings)
-        manifest = {
-            "format_version": FORMAT_VERSION,
-            "alphabet": sequences.alphabet.name,
-            "frames": reading.frames,
-            "genetic_code": reading.genetic_code,
-            "seed": seed and seed.pattern,
-            "shards": ranges,
-        }
-        (draft / MANIFEST).write_text(json.dumps(manifest, indent=1))
-        if folder.exists():
-            shutil.rmtree(folder)
-        draft.rename(folder)
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
-
-
-def load(folder: Path) -> Stored:
-    if not (folder / MANIFEST).is_file():
-        raise InputError(f"{folder}: this folder is not a database made by `seedsearch index`")
-    manifest = json.loads((folder / MANIFEST).read_text())
-    if manifest["format_version"] > FORMAT_VERSION:
-        raise InputError(f"{folder}: this database has a newer format; upgrade seedsearch")
-    sequences = Sequences(ALPHABETS[manifest["alphabet"]], *_map_sequences(folder, ""))
-    reading = Reading(tuple(manifest["frames"]), manifest["genetic_code"])
-    translated = reading.genetic_code is not None
-    seed = manifest["seed"] and Seed(
-        PROTEIN if translated else sequences.alphabet, manifest["seed"]
-    )
-    shards = []
-    for number, (first, end) in enumerate(manifest["shards"]):
-        views = records = sequences.part(first, end)
-        if translated:
-            views = Sequences(PROTEIN, *_map_sequences(folder, f"{number}.frames."))
-        index = SeedIndex(
-            seed, _map(folder / f"{number}.buckets.npy"), _map(folder / f"{number}.postings.npy")
+    @classmethod
+    def _of(
+        cls, folder: str, manifest: dict[str, Any], mapped: Callable[[str], NDArray[Any]]
+    ) -> Self:
+        alphabet = ALPHABETS[manifest["alphabet"]]
+        arrays = {name: mapped(name) for name in manifest["files"]}
+        sequences = as_sequences(alphabet, arrays.__getitem__)
+        reading = Reading(tuple(manifest["frames"]), manifest["genetic_code"])
+        seed = manifest["seed"] and Seed(
+            PROTEIN if reading.step > 1 else alphabet, manifest["seed"]
         )
-        shards.append(Shard(first, records, views, index))
-    return Stored(sequences, reading, seed, shards)
+        edges = [0, *accumulate(int(shard["records"]) for shard in manifest["shards"])]
+        paged = PagedSequences.of(as_sequences(alphabet, mapped))
+        stored = cls(folder, manifest, arrays, sequences, paged, reading, seed, [*pairwise(edges)])
+        if not all(stored._agreements()):
+            raise ValueError
+        return stored
+
+    @property
+    def longest(self) -> int:
+        return int(self.manifest["longest"])
+
+    @property
+    def bytes(self) -> int:
+        return sum(array.nbytes for array in self.arrays.values())
+
+    def serves(self, reading: Reading, seed: Seed | None) -> bool:
+        return seed is not None and (reading, seed) == (self.reading, self.seed)
+
+    def index_of(self, run: Run) -> SeedIndex:
+        assert self.seed
+        number, count = self.runs.index(run), self.seed.buckets + 1
+        sizes = [shard["posting_bytes"] for shard in self.manifest["shards"][: number + 1]]
+        return SeedIndex(
+            self.seed,
+            self.arrays["buckets"][number * count :][:count],
+            self.arrays["postings"][sum(sizes[:-1]) : sum(sizes)],
+        )
+
+    def shard(self, run: Run, *, windowed: bool) -> Shard:
+        views = records = self.sequences.part(*run)
+        if self.reading.step > 1:
+            views = self._translation.part(*(len(self.reading.frames) * edge for edge in run))
+        return Shard(run[0], records, views, self.index_of(run), windowed=windowed)
+
+    def verify(self, workers: Workers, *, postings: bool, keep: bool) -> None:
+        """Compares checksums, and checks all that kernels rely on. Pages read stay if `keep`.
+
+        Kernels are safe with any postings, which are most of the folder.
+        """
+
+        def check_block(task: tuple[str, slice, int]) -> None:
+            name, block, expected = task
+            array = self.arrays[name]
+            with_next = array[block.start : block.stop + 1]
+            if checksum(array[block]) != expected:
+                raise _damaged(self.folder, f"{file_name(name)} does not match its checksum")
+            if not _is_sound(name.removeprefix(FRAMES), with_next):
+                raise _damaged(self.folder, f"{file_name(name)} has impossible values")
+            if not keep:
+                release(with_next)
+
+        def check_buckets(run: Run) -> None:
+            index = self.index_of(run)
+            size = int(index.starts[-1]) * index.seed.posting_bytes + SLACK_BYTES
+            if size != len(index.postings) or (index.starts[1:] < index.starts[:-1]).any():
+                raise _damaged(self.folder, f"{file_name('buckets')} has impossible values")
+            release(index.starts)
+
+        tasks = (
+            (name, block, expected)
+            for name, array in self.arrays.items()
+            if postings or name != "postings"
+            for block, expected in zip(
+                blocks(array), self.manifest["files"][name]["crc32"], strict=True
+            )
+        )
+        list(workers.map(check_block, tasks))
+        for run in self.runs:
+            check_buckets(run)
+
+    @property
+    def _translation(self) -> Sequences:
+        return as_sequences(PROTEIN, lambda name: self.arrays[FRAMES + name])
+
+    def _agreements(self) -> Iterator[bool]:
+        """What must hold between the manifest and the sizes and last values of the arrays."""
+        manifest, records = self.manifest, len(self.sequences)
+        collections = [self.sequences]
+        if self.seed and self.reading.step > 1:
+            collections.append(self._translation)
+            yield len(collections[1]) == records * len(self.reading.frames)
+        yield records == manifest["records"] > 0 and self.longest > 0
+        for name, array in self.arrays.items():
+            yield len(blocks(array)) == len(manifest["files"][name]["crc32"])
+        for sequences in collections:
+            starts, header_starts = sequences.starts, sequences.header_starts
+            yield len(starts) == len(header_starts)
+            ends = [starts[0], starts[-1] + MARGIN, header_starts[0], header_starts[-1]]
+            if ends != [MARGIN, len(sequences.letters), 0, len(sequences.headers)]:
+                raise _damaged(self.folder, "the records' starts do not fit their files")
+            release(starts, header_starts)
+        if self.seed:
+            sizes = [shard["posting_bytes"] for shard in manifest["shards"]]
+            yield all(first < end for first, end in self.runs) and self.runs[-1][1] == records
+            yield len(self.arrays["buckets"]) == len(self.runs) * (self.seed.buckets + 1)
+            yield all(type(size) is int and size > 0 for size in sizes)
+            yield len(self.arrays["postings"]) == sum(sizes)
+        else:
+            yield not self.runs
 
 
-def _save_sequences(folder: Path, prefix: str, sequences: Sequences) -> None:
-    for name in _SEQUENCE_ARRAYS:
-        np.save(folder / f"{prefix}{name}.npy", getattr(sequences, name))
+def _is_sound(name: str, values: NDArray[Any]) -> bool:
+    if name == "letters":
+        return bool(values.max() < CODES)
+    if name not in ("starts", "header_starts"):
+        return True
+    least, most = (SPACER, LONGEST_SEQUENCE + SPACER) if name == "starts" else (0, 1 << 31)
+    steps = np.diff(values)
+    return bool(steps.min(initial=least) >= least and steps.max(initial=0) <= most)
 
 
-def _map_sequences(folder: Path, prefix: str) -> list[NDArray[Any]]:
-    return [_map(folder / f"{prefix}{name}.npy") for name in _SEQUENCE_ARRAYS]
+def _read_manifest(folder: str, descriptor: int) -> dict[str, Any]:
+    try:
+        with open(os.open(MANIFEST, os.O_RDONLY, dir_fd=descriptor), "rb") as file:
+            manifest: dict[str, Any] = json.loads(file.read(_LARGEST_MANIFEST))
+    except FileNotFoundError:
+        raise InputError(
+            f"{folder}: this folder has no {MANIFEST}, so it is not a database made by "
+            "`seedsearch index`"
+        ) from None
+    except OSError as error:
+        raise InputError(f"{os.path.join(folder, MANIFEST)}: {error.strerror}") from None
+    except (ValueError, RecursionError):
+        raise _damaged(folder, f"{MANIFEST} is truncated or not JSON") from None
+    if manifest["format"] == FORMAT_NAME and manifest["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{folder}: this database has a newer format, {manifest['format_version']}, than the "
+            f"{FORMAT_VERSION} that this seedsearch reads; run `pip install --upgrade seedsearch`, "
+            "or make it anew with `seedsearch index`"
+        )
+    if manifest["crc32"] != manifest_checksum(manifest):
+        raise _damaged(folder, f"{MANIFEST} does not match its checksum")
+    return manifest
 
 
-def _map(file: Path) -> NDArray[Any]:
-    return np.asarray(np.load(file, mmap_mode="r"))
+def _map(folder: str, descriptor: int, manifest: dict[str, Any], array: str) -> NDArray[Any]:
+    dtype, name, expected = ARRAYS[array], file_name(array), manifest["files"][array]["bytes"]
+    try:
+        with open(os.open(name, os.O_RDONLY, dir_fd=descriptor), "rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            if size != expected:
+                fault = "truncated" if size < expected else "too long"
+                raise _damaged(folder, f"{name} is {fault}, with {size:,} bytes for {expected:,}")
+            return map_array(file.fileno(), dtype)
+    except FileNotFoundError:
+        raise _damaged(folder, f"{name} is missing") from None
+    except OSError as error:
+        raise InputError(f"{os.path.join(folder, name)}: {error.strerror}") from None
+
+
+def _damaged(folder: str, fault: str) -> InputError:
+    return InputError(f"{folder}: this database is damaged: {fault}; {_REMEDY}")

@@ -16,6 +16,7 @@ HIGHEST_BAND_SCORE = 255
 def band(job: Job, words: Words, anchors: Records) -> Records:
     """The anchors that pass, each with the better of its chain's and its band's score."""
     with job.ledger.timing("band") as stage:
+        job.allowance.need(chains=len(anchors))
         heuristics = words.seeding.heuristics
         least = np.minimum(words.thresholds.band, HIGHEST_BAND_SCORE)[anchors["query"]]
         scores = anchors["score"].copy()

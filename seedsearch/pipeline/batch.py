@@ -1,12 +1,13 @@
 """A batch of queries, made ready for the stages."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.database.shard import Shard
+from seedsearch.pipeline.allowance import Allowance
 from seedsearch.pipeline.ledger import Ledger
 from seedsearch.pipeline.plan import Plan
 from seedsearch.sequences.collection import Sequences
@@ -51,6 +52,7 @@ class Job:
     batch: Batch
     shard: Shard
     ledger: Ledger
+    allowance: Allowance = field(default_factory=Allowance)
 
     @property
     def queries(self) -> Sequences:

@@ -22,6 +22,7 @@ def rank(job: Job, found: Found) -> Paths:
     """Rows of HIT, in the order of output. Targets are numbered as in the whole database."""
     with job.ledger.timing("rank") as stage:
         paths = Paths.concatenate([found.verified, found.unverified])
+        job.allowance.need(alignments=len(paths), runs=len(paths.runs))
         rows = _significant(job, paths.rows, np.arange(len(paths)) < len(found.verified))
         rows = _of_each_pair(job, rows)
         rows = rows[_pass_filters(job, rows)]
@@ -110,7 +111,8 @@ def _best_targets(rows: Records, targets: Sequences, max_hits: int) -> Records:
     firsts = run_starts(pair_keys(rows))
     counts = np.diff(firsts, append=len(rows))
     distinct, which = np.unique(rows["target"][firsts], return_inverse=True)
-    by_id = kernels.portable.order_by_id((targets.headers, targets.header_starts), distinct)
+    headers, header_starts, distinct = targets.headers_of(distinct)
+    by_id = kernels.portable.order_by_id((headers, header_starts), distinct)
     queries = rows["query"][firsts]
     order = np.lexsort(
         (np.argsort(by_id)[which], -rows["score"][firsts], rows["log_evalue"][firsts], queries)

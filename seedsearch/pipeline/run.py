@@ -7,6 +7,7 @@ import numpy as np
 
 from seedsearch.alignment.paths import Paths
 from seedsearch.database.shard import Shard
+from seedsearch.pipeline.allowance import Allowance
 from seedsearch.pipeline.band import band, widen
 from seedsearch.pipeline.batch import Batch, Job
 from seedsearch.pipeline.k_best import k_best
@@ -43,11 +44,17 @@ class Outcome:
     notices: list[Notice]
 
 
-def search_batch(plan: Plan, queries: Sequences, shards: Iterable[Shard]) -> Outcome:
+def search_batch(
+    plan: Plan, queries: Sequences, shards: Iterable[Shard], allowance: Allowance | None = None
+) -> Outcome:
     """A runner's unit of work. A query's hits do not depend on the rest of its batch."""
-    ledger = Ledger()
+    ledger, allowance, hits = Ledger(), allowance or Allowance(), []
     with ledger.timing("seed" if plan.seeding else "verify"):
         batch = Batch.of(plan, queries)
+        allowance.hold(letters=len(batch.views.letters))
         words = Words.of(plan, batch) if batch.seeded.any() else None
-    hits = [run_stages(Job(plan, batch, shard, ledger), words) for shard in shards]
+        allowance.hold(lookups=len(words.lookups) if words else 0)
+    for shard in shards:
+        hits.append(run_stages(Job(plan, batch, shard, ledger, allowance), words))
+        allowance.hold(hit_bytes=hits[-1].rows.nbytes + hits[-1].runs.nbytes)
     return Outcome(hits, ledger, list(notices(plan, batch, words, hits)))

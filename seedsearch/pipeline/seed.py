@@ -70,14 +70,14 @@ def seed(job: Job, words: Words) -> Iterator[Records]:
         words.thresholds.fragment[words.owners],
     )
     if words.seeding.heuristics.rule == "single":
-        found = _single_hits(words, arguments)
+        found = _single_hits(job, words, arguments)
     else:
         found = _hits_on_diagonals(job, words, arguments)
     while True:
         with job.ledger.timing("seed") as stage:
             if (some := next(found, None)) is None:
                 break
-            fragments = from_kernel(some[0], FRAGMENT)
+            fragments = job.shard.among_searched(from_kernel(some[0], FRAGMENT))
             if job.plan.settings.mask_lowercase:
                 fragments = fragments[~_in_lower_case(job.targets, fragments["target_position"])]
             stage.entered += some[1]
@@ -86,13 +86,13 @@ def seed(job: Job, words: Words) -> Iterator[Records]:
 
 
 def _single_hits(
-    words: Words, arguments: tuple[Any, Any, Any, Any, Any]
+    job: Job, words: Words, arguments: tuple[Any, Any, Any, Any, Any]
 ) -> Iterator[tuple[NDArray[np.int32], int]]:
-    lookups = to_kernel(words.lookups)
-    while len(lookups):
-        rows, hits, done = kernels.vector.find_fragments(*arguments, lookups, _FRAGMENTS_AT_ONCE)
-        lookups = lookups[done:]
-        yield rows, hits
+    for left in map(to_kernel, job.shard.by_window(words.lookups)):
+        while len(left):
+            rows, hits, done = kernels.vector.find_fragments(*arguments, left, _FRAGMENTS_AT_ONCE)
+            left = left[done:]
+            yield rows, hits
 
 
 def _hits_on_diagonals(

@@ -19,7 +19,7 @@ def threshold(job: Job, words: Words, fragments: Iterable[Records]) -> Records:
 def extend(job: Job, words: Words, fragments: Iterable[Records]) -> Records:
     """The segments that pass."""
     least = words.thresholds.extension[words.owners]
-    segments = [to_kernel(np.empty(0, SEGMENT))]
+    segments, count = [to_kernel(np.empty(0, SEGMENT))], 0
     for some in fragments:
         with job.ledger.timing("threshold") as stage:
             stage.entered += len(some)
@@ -33,6 +33,8 @@ def extend(job: Job, words: Words, fragments: Iterable[Records]) -> Records:
                     least,
                 )
             )
+            count += len(segments[-1])
+            job.allowance.need(segments=count)
     return from_kernel(np.concatenate(segments), SEGMENT)
 
 

@@ -38,6 +38,7 @@ def fits_whole(job: Job, anchors: Records) -> NDArray[np.bool_]:
 def verify(job: Job, anchors: Records) -> Verified:
     """Fills the whole matrix of each anchor's pair, and of every pair of an unseeded query."""
     with job.ledger.timing("verify") as stage:
+        job.allowance.need(anchors=len(anchors))
         paths, passed = [], [np.empty(0, WINDOW)]
         for windows, expected in _pairs(job, anchors):
             stage.entered += len(windows)
@@ -48,6 +49,7 @@ def verify(job: Job, anchors: Records) -> Verified:
                 )
             else:
                 passed.append(_promising_parts(job, windows))
+            job.allowance.need(alignments=sum(map(len, paths)) + sum(map(len, passed)))
         verified = Verified(Paths.concatenate(paths), np.concatenate(passed))
         stage.left += len(verified.paths) + len(verified.windows)
     return verified
@@ -60,11 +62,12 @@ def _pairs(job: Job, anchors: Records) -> Iterator[tuple[Records, NDArray[np.int
         windows = whole_matrices(job, anchors["query"][firsts], anchors["target"][firsts])
         yield windows, np.add.reduceat(anchors["score"], firsts, dtype=np.int32)
     unseeded = np.flatnonzero(~job.batch.seeded)
-    total = len(unseeded) * len(job.targets)
+    searched = job.shard.searched_views
+    total = len(unseeded) * len(searched)
     for first in range(0, total, _PAIRS_AT_ONCE):
         pairs = np.arange(first, min(first + _PAIRS_AT_ONCE, total))
-        queries, targets = np.divmod(pairs, len(job.targets))
-        yield whole_matrices(job, unseeded[queries], targets), None
+        queries, targets = np.divmod(pairs, len(searched))
+        yield whole_matrices(job, unseeded[queries], searched.start + targets), None
 
 
 def _promising_parts(job: Job, windows: Records) -> Records:

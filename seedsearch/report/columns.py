@@ -65,9 +65,9 @@ class Cells:
         return [dict(zip(keys, line.split("\t"), strict=True)) for line in lines[:-1]]
 
     def headers(self, side: str, form: portable.Form) -> Texts:
-        sequences, records = self._sequences[side], self.rows[side].astype(np.intp)
-        bounds = sequences.header_starts
-        return Texts(form, sequences.headers, bounds.take(records), bounds.take(records + 1))
+        headers, bounds, numbers = self._sequences[side].headers_of(self.rows[side])
+        records = numbers.astype(np.intp)
+        return Texts(form, headers, bounds.take(records), bounds.take(records + 1))
 
     def record_lengths(self, side: str) -> NDArray[np.int64]:
         starts, records = self._sequences[side].starts, self.rows[side]

@@ -1,71 +1,65 @@
 """Runs the pipeline on this machine: batches of queries go to a pool of threads."""
 
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from contextlib import AbstractContextManager
 
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.database.database import Database
-from seedsearch.database.shard import Shard, cut
+from seedsearch.database.targets import Targets
+from seedsearch.machine import MemoryLimit, granted_cores
 from seedsearch.pipeline.batch import Batch
 from seedsearch.pipeline.plan import Plan
-from seedsearch.pipeline.run import Outcome, search_batch
 from seedsearch.pipeline.seed import Words
+from seedsearch.runners.budget import Budget
+from seedsearch.runners.pile import Pile
+from seedsearch.runners.shelf import Shelf, groups
 from seedsearch.runners.threads import Threads
 from seedsearch.sequences.collection import Sequences
 
-# A larger batch reads each bucket of the index for more queries at once, and takes more memory.
-_BATCH_LETTERS = {"protein": 1 << 15, "dna": 1 << 17}
-_TASKS_FOR_A_THREAD = 8
-_EXACT_TASK_CELLS = 1 << 35
 _FEW_QUERY_LETTERS = 1 << 13
 
 
-def round_letters(plan: Plan, threads: int) -> int:
-    """How much of the query file to read at a time."""
-    views_for_a_letter = len(plan.query_reading.frames) / plan.query_reading.step
-    batch_letters = _BATCH_LETTERS[plan.scoring.alphabet.name] / views_for_a_letter
-    return int(batch_letters * threads * _TASKS_FOR_A_THREAD)
+class LocalRunner:
+    """`once` says that the targets serve this search alone, so that no index need outlast it."""
 
+    def __init__(self, plan: Plan, targets: Targets, limit: MemoryLimit, *, once: bool) -> None:
+        self.budget = Budget.of(plan, targets, limit, plan.settings.threads or granted_cores())
+        self.threads, self.passes = self.budget.threads, len(self.budget.passes)
+        self.waiting_bytes = self.budget.waiting_bytes
+        self.targets = (self.passes > 1 and targets.paged) or targets.sequences
+        self._plan = plan
+        self._throws_index_away = (once or self.passes > 1) and not self.budget.stored
+        self._shelf = Shelf(plan, targets, self.budget)
+        self._workers = Threads(self.threads)
 
-def run_locally(
-    plan: Plan, rounds: Iterable[Sequences], database: Database, workers: Threads, *, once: bool
-) -> Iterator[tuple[Sequences, list[Outcome]]]:
-    """Each batch with its outcomes. `once` says that the database serves this search alone."""
-    rounds = iter(rounds)
-    head = list(islice(rounds, 2))
-    if not head:
-        return
-    tasks = workers.threads * _TASKS_FOR_A_THREAD
-    if plan.seeding:
-        few = once and len(head) == 1 and head[0].letter_count <= _FEW_QUERY_LETTERS
-        few = few and not database.has_index(plan.target_reading, plan.seeding.seed)
-        wanted = _buckets_looked_up(plan, head[0]) if few else None
-        groups = [database.shards(plan.target_reading, plan.seeding.seed, workers, wanted)]
-        most_letters = 1 << 62
-    else:
-        # With no index to share, the database is split too, so that one query keeps all busy.
-        letters = max(database.sequences.letter_count // workers.threads // 2, 1 << 21)
-        shards = database.shards(plan.target_reading, None, workers, None, min(letters, 1 << 25))
-        groups = [[shard] for shard in shards]
-        most_letters = max(_EXACT_TASK_CELLS // len(shards[0].views.letters), 1)
+    def close(self) -> None:
+        self._workers.close()
+        self._shelf.close()
 
-    def work(task: tuple[Sequences, list[Shard]]) -> tuple[Sequences, Outcome]:
-        return task[0], search_batch(plan, *task)
+    def room_for(self, size: int, purpose: str) -> AbstractContextManager[None]:
+        return self._shelf.room_for(size, purpose)
 
-    batches = (
-        queries.part(first, end)
-        for queries in chain(head, rounds)
-        for first, end in cut(queries, min(len(queries.letters) // tasks + 1, most_letters))
-    )
-    done = workers.map(work, ((batch, group) for batch in batches for group in groups))
-    while results := list(islice(done, len(groups))):
-        yield results[0][0], [outcome for _, outcome in results]
+    def search(self, number: int, piles: Iterable[Pile], only: Sequences | None) -> Iterator[Pile]:
+        self._shelf.open(number, self._workers, self._wanted(only))
+        parts = groups(self._plan, self.budget.passes[number])
 
+        def work(task: tuple[Pile, slice]) -> tuple[Pile, slice]:
+            pile, group = task
+            for piece in self._shelf.search(pile.queries, group):
+                pile.add(*piece)
+            return task
 
-def _buckets_looked_up(plan: Plan, queries: Sequences) -> NDArray[np.bool_]:
-    words = Words.of(plan, Batch.of(plan, queries))
-    wanted = np.zeros(words.seeding.seed.buckets, np.bool_)
-    wanted[words.lookups["bucket"]] = True
-    return wanted
+        tasks = ((pile, group) for pile in piles for group in parts)
+        return (pile for pile, group in self._workers.map(work, tasks) if group is parts[-1])
+
+    def _wanted(self, queries: Sequences | None) -> NDArray[np.bool_] | None:
+        """For a few queries it is quicker to fill only the buckets that they look up."""
+        plan = self._plan
+        if not (plan.seeding and self._throws_index_away and queries):
+            return None
+        if queries.letter_count > _FEW_QUERY_LETTERS:
+            return None
+        wanted = np.zeros(plan.seeding.seed.buckets, np.bool_)
+        wanted[Words.of(plan, Batch.of(plan, queries)).lookups["bucket"]] = True
+        return wanted

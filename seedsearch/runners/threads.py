@@ -1,18 +1,20 @@
 """A pool of threads that hands back results in order, and can be stopped at once."""
 
-import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Self, TypeVar
 
 from seedsearch.kernels import interrupts
+from seedsearch.machine import granted_cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_TASKS_AHEAD = 4  # for each thread: enough that one slow task idles none of the others
+TASKS_AHEAD = 4
+"""For each thread: enough that one slow task idles none of the others."""
 
 
 class Threads:
@@ -27,6 +29,9 @@ class Threads:
         return self
 
     def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self._stop.set()
         self._pool.shutdown(cancel_futures=True)
 
@@ -35,13 +40,46 @@ class Threads:
         pending: deque[Future[Result]] = deque()
         for item in items:
             pending.append(self._pool.submit(work, item))
-            if len(pending) >= _TASKS_AHEAD * self.threads:
+            if len(pending) >= TASKS_AHEAD * self.threads:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
 
 
-def granted_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+class Gate:
+    """Lets threads through together, or one alone, which then has the memory of them all."""
+
+    def __init__(self) -> None:
+        self._changed = threading.Condition()
+        self._inside = self._waiting_to_be_alone = 0
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        with self._changed:
+            self._wait_until(lambda: not self._waiting_to_be_alone)
+            self._inside += 1
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._inside -= 1
+                self._changed.notify_all()
+
+    @contextmanager
+    def alone(self) -> Iterator[None]:
+        entered = 0
+        try:
+            with self._changed:
+                self._waiting_to_be_alone += 1
+                self._wait_until(lambda: not self._inside)
+                self._inside = entered = 1
+            yield
+        finally:
+            with self._changed:
+                self._inside -= entered
+                self._waiting_to_be_alone -= 1
+                self._changed.notify_all()
+
+    def _wait_until(self, ready: Callable[[], bool]) -> None:
+        while not self._changed.wait_for(ready, 0.1):
+            interrupts.check()

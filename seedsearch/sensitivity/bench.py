@@ -10,8 +10,9 @@ import numpy as np
 
 from seedsearch.alignment.paths import Paths
 from seedsearch.api import Progress, Search
-from seedsearch.database.database import Database
+from seedsearch.database.database import Database, targets_of
 from seedsearch.database.shard import Shard
+from seedsearch.database.targets import Targets
 from seedsearch.errors import InputError, OptionError
 from seedsearch.pipeline.batch import USUAL_EVALUE
 from seedsearch.pipeline.ledger import Stage
@@ -55,7 +56,7 @@ class Bench:
 
     query_name: str
     sample: Sample
-    database: Database
+    database: Targets
     settings: Settings
     progress: Progress | None
 
@@ -81,17 +82,16 @@ class Bench:
         with SequenceReader(queries, alphabet, type_option="--query-type") as reader:
             if reader.empty:
                 raise InputError(f"{reader.name}: there are no queries to measure recall on")
-            if not isinstance(database, Database):
-                database = Database.open(database, db_type=settings.db_type)
-            plan = Plan.of(settings, reader.alphabet, database.sequences)
-            cells_a_letter = exact_cells(plan, 1, database.sequences.letter_count)
+            opened = targets_of(database, settings)
+            plan = Plan.of(settings, reader.alphabet, opened.sequences)
+            cells_a_letter = exact_cells(plan, 1, opened.sequences.letter_count)
             sample = draw(reader, size, least, cells_a_letter, observe)
         if len(sample.queries) < sample.total:
             notice(
                 f"recall is measured on {len(sample.queries):,} of the {sample.total:,} queries, "
                 "drawn at random with a fixed seed; --sample sets how many"
             )
-        return cls(reader.name, sample, database, settings, progress)
+        return cls(reader.name, sample, opened, settings, progress)
 
     @property
     def queries(self) -> Sequences:

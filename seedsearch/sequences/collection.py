@@ -71,6 +71,12 @@ class Sequences:
         """The header's first word."""
         return self.header(record).replace("\t", " ").partition(" ")[0]
 
+    def headers_of(
+        self, records: NDArray[np.int32]
+    ) -> tuple[NDArray[np.uint8], NDArray[np.int64], NDArray[np.int32]]:
+        """Headers and starts that a kernel may read anywhere, and these records' numbers there."""
+        return self.headers, self.header_starts, records
+
     def part(self, first: int, end: int) -> "Sequences":
         """Records `first` to `end`, sharing this collection's memory."""
         if (first, end) == (0, len(self)):

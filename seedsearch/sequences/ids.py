@@ -1,6 +1,9 @@
 """Ids that occur more than once."""
 
+from collections.abc import Sequence
+
 import numpy as np
+from numpy.typing import NDArray
 
 from seedsearch.kernels import portable
 from seedsearch.sequences.collection import Sequences
@@ -11,10 +14,19 @@ _NAMED = 3
 
 def warn_of_repeated_ids(sequences: Sequences, name: str) -> None:
     """Compares 64-bit hashes: a collision would cost no more than a needless notice."""
-    hashes = portable.hash_ids(sequences.headers, sequences.header_starts)
+    repeated = first_of_repeated(portable.hash_ids(sequences.headers, sequences.header_starts))
+    tell_of_repeated(sequences, name, repeated[:_NAMED].tolist(), len(repeated))
+
+
+def first_of_repeated(hashes: NDArray[np.uint64]) -> NDArray[np.intp]:
+    """Where each value that occurs again first stands, in order."""
     if np.diff(np.sort(hashes)).all():
-        return
-    _, first_records, counts = np.unique(hashes, return_index=True, return_counts=True)
-    repeated = np.sort(first_records[counts > 1])
-    ids = name_some([sequences.header(record) for record in repeated[:_NAMED]], len(repeated))
-    notice(f"{name}: records that share an id are all kept, each with hits of its own: {ids}")
+        return np.empty(0, np.intp)
+    _, firsts, counts = np.unique(hashes, return_index=True, return_counts=True)
+    return np.sort(firsts[counts > 1])
+
+
+def tell_of_repeated(sequences: Sequences, name: str, earliest: Sequence[int], count: int) -> None:
+    if count:
+        ids = name_some([sequences.header(record) for record in earliest[:_NAMED]], count)
+        notice(f"{name}: records that share an id are all kept, each with hits of its own: {ids}")

@@ -1,0 +1,32 @@
+"""Repeated ids, in a mapped database that may be larger than memory."""
+
+import numpy as np
+
+from seedsearch.database.paging import PagedSequences, release_sequences
+from seedsearch.database.shard import longest_runs
+from seedsearch.kernels import portable
+from seedsearch.machine import LEAST_ROOM, MB, MemoryLimit
+from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.ids import first_of_repeated, tell_of_repeated
+
+_BYTES_A_RECORD = 96
+_PART_BYTES = 8 * MB
+
+
+def warn_of_repeated_ids_in_parts(mapped: Sequences, name: str, limit: MemoryLimit) -> None:
+    """Each pass over the headers looks at as large a share of their hashes as memory allows."""
+    passes = len(mapped) * _BYTES_A_RECORD // max(limit.room(), LEAST_ROOM) + 1
+    paged = PagedSequences.of(mapped)
+    runs = longest_runs(paged, lambda run: run.header_bytes + 32 * run.records <= _PART_BYTES)
+    count, earliest = 0, list[int]()
+    for share in range(passes):
+        hashes, records = [], []
+        for first, end in runs:
+            part = portable.hash_ids(mapped.headers, mapped.header_starts[first : end + 1])
+            chosen = np.flatnonzero(part % passes == share)
+            hashes.append(part[chosen])
+            records.append(chosen + first)
+            release_sequences(mapped)
+        repeated = np.concatenate(records)[first_of_repeated(np.concatenate(hashes))]
+        count, earliest = count + len(repeated), sorted(earliest + repeated[:10].tolist())
+    tell_of_repeated(paged, name, earliest, count)

@@ -1,0 +1,113 @@
+"""Mapped files whose pages are handed back, so that they do not add up in the resident size."""
+
+import mmap
+import os
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from seedsearch.sequences.collection import Sequences
+
+FOLIO = 2 << 20
+"""Touching one byte of a file can make this much of it resident."""
+PAGED_BYTES = 12 * FOLIO
+"""The most of a PagedSequences that is resident."""
+
+
+def map_array(descriptor: int, dtype: DTypeLike) -> NDArray[Any]:
+    """A whole file, read-only. It outlives the descriptor and the file's name."""
+    if not os.fstat(descriptor).st_size:
+        return np.empty(0, dtype)
+    return np.frombuffer(mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ), dtype)
+
+
+def release(*arrays: NDArray[Any]) -> None:
+    """Drops the resident pages of those that `map_array` made, or slices of them. Always safe."""
+    for array in arrays:
+        whole = array
+        while isinstance(whole.base, np.ndarray):
+            whole = whole.base
+        mapping = getattr(whole.base, "obj", whole.base)
+        if isinstance(mapping, mmap.mmap) and array.size:
+            start = _address(array) - _address(whole)
+            first = start // FOLIO * FOLIO
+            size = -(-(start + array.nbytes - first) // FOLIO) * FOLIO
+            mapping.madvise(mmap.MADV_DONTNEED, first, size)
+
+
+def release_sequences(sequences: Sequences) -> None:
+    release(sequences.letters, sequences.headers, sequences.starts, sequences.header_starts)
+
+
+def spans(starts: NDArray[np.int64], lengths: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The positions in these stretches, joined."""
+    before = np.cumsum(lengths) - lengths
+    return np.asarray(np.repeat(starts - before, lengths) + np.arange(lengths.sum()))
+
+
+class _PagedArray(np.ndarray[Any, np.dtype[Any]]):
+    """A mapped array that keeps only a few folios resident, wherever it is indexed."""
+
+    _whole: NDArray[Any] | None = None  # what NumPy computes from one is an ordinary array
+
+    @classmethod
+    def of(cls, array: NDArray[Any], whole: NDArray[Any]) -> Self:
+        paged = array.view(cls)
+        paged._whole = whole
+        return paged
+
+    def __getitem__(self, key: Any) -> Any:
+        plain = self.view(np.ndarray)
+        if self._whole is None:
+            return plain[key]
+        release(self._whole)
+        if isinstance(key, slice):
+            return self.of(plain[key], self._whole)
+        if not isinstance(key, np.ndarray):
+            return plain[key]
+        values = np.empty(len(key), self.dtype)
+        folios = (key // (FOLIO // self.itemsize)).astype(np.int32)
+        # Neighbours mostly share a folio, so it is runs that are sorted.
+        firsts = np.flatnonzero(np.diff(folios, prepend=-1))
+        order = np.argsort(folios[firsts], kind="stable")
+        firsts, counts = firsts[order], np.diff(firsts, append=len(key))[order]
+        edges = np.flatnonzero(np.diff(folios[firsts], prepend=-1, append=-1))
+        for first, end in pairwise(edges.tolist()):
+            where = spans(firsts[first:end], counts[first:end])
+            values[where] = plain[key[where]]
+            release(self._whole)
+        return values
+
+
+@dataclass(frozen=True, eq=False)
+class PagedSequences(Sequences):
+    """For ranking and writing hits, which lie all over a database that is too large to hold."""
+
+    @classmethod
+    def of(cls, mapped: Sequences) -> Self:
+        arrays: list[Any] = [mapped.letters, mapped.starts, mapped.headers, mapped.header_starts]
+        letters, starts, headers, header_starts = (
+            _PagedArray.of(array, array) if array.nbytes > 2 * FOLIO else array for array in arrays
+        )
+        return cls(mapped.alphabet, letters, starts, headers, header_starts, mapped.lowercase)
+
+    def headers_of(
+        self, records: NDArray[np.int32]
+    ) -> tuple[NDArray[np.uint8], NDArray[np.int64], NDArray[np.int32]]:
+        distinct, numbers = np.unique(records, return_inverse=True)
+        starts, ends = self.header_starts[distinct], self.header_starts[distinct + 1]
+        bounds = np.concatenate([[0], np.cumsum(ends - starts)])
+        plain, text, folio = np.asarray(self.headers).data, bytearray(), -1
+        for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
+            if start // FOLIO != folio:
+                folio = start // FOLIO
+                release(self.headers)
+            text += plain[start:end]
+        return np.frombuffer(text, np.uint8), bounds, numbers.astype(np.int32)
+
+
+def _address(array: NDArray[Any]) -> int:
+    return int(array.__array_interface__["data"][0])

@@ -1,0 +1,205 @@
+"""Writing a stored database, within a memory limit."""
+
+import json
+import logging
+import shutil
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
+from itertools import pairwise
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import seedsearch
+from seedsearch import kernels
+from seedsearch.database import shard, storage
+from seedsearch.database.arrays import ArrayWriter, SequenceWriter, blocks
+from seedsearch.database.draft import whole_folder
+from seedsearch.database.ids import warn_of_repeated_ids_in_parts
+from seedsearch.database.index import SLACK_BYTES, Workers, build_index
+from seedsearch.database.paging import PAGED_BYTES, PagedSequences, release_sequences
+from seedsearch.database.seed import Seed
+from seedsearch.database.shard import Extent, counting_bytes, longest_runs
+from seedsearch.errors import InputError, ResourceError
+from seedsearch.machine import MemoryLimit, size_text
+from seedsearch.sequences.alphabet import PROTEIN, Alphabet
+from seedsearch.sequences.collection import MARGIN, SPACER, Sequences
+from seedsearch.sequences.frames import Reading
+
+_log = logging.getLogger(__name__)
+
+_OWN_FILES = (storage.MANIFEST, *map(storage.file_name, storage.ARRAYS))
+_MOST_PASS_BYTES = 3 << 28
+
+
+def write_database(
+    output: str,
+    name: str,
+    alphabet: Alphabet,
+    chunks: Iterable[Sequences],
+    reading: Reading,
+    *,
+    seeds: bool,
+    limit: MemoryLimit,
+    workers: Workers,
+) -> None:
+    """Stores the chunks of the source `name`, and with `seeds` the index of their `reading`."""
+    with whole_folder(output, _OWN_FILES) as draft, ExitStack() as files:
+        free = shutil.disk_usage(draft).free
+        writer = _Writer(draft, files, alphabet, reading, seeds=seeds)
+        for chunk in chunks:
+            size = writer.size_with(chunk)
+            if size > free:
+                raise ResourceError(
+                    f"cannot write {output}: the database takes {size_text(size)} or more, and "
+                    f"{size_text(free)} is free" + "; --no-seeds needs far less" * seeds
+                )
+            writer.records.append(chunk)
+            del chunk
+        if not writer.records.records:
+            raise InputError(f"{name}: the database holds no sequences")
+        writer.records.finish()
+        _log.info("%s will take about %s", output, size_text(size))
+        warn_of_repeated_ids_in_parts(writer.records.mapped(), name, limit)
+        if seeds:
+            writer.write_index(limit, workers)
+        (draft / storage.MANIFEST).write_text(json.dumps(writer.manifest(), indent=1) + "\n")
+
+
+class _Writer:
+    def __init__(
+        self, draft: Path, files: ExitStack, alphabet: Alphabet, reading: Reading, *, seeds: bool
+    ) -> None:
+        self._draft, self._files = draft, files
+        self._alphabet, self._reading, self._seeds = alphabet, reading, seeds
+        self.records = SequenceWriter(alphabet, self._create, files)
+        self._arrays = dict(self.records.arrays)
+        self._extent = Extent(0, 0, 0)
+        self._shards: list[dict[str, int]] = []
+
+    def size_with(self, chunk: Sequences) -> int:
+        """Counts a chunk in, and returns what all so far will take on disk."""
+        old, new = self._extent, Extent.of(chunk, 0, len(chunk))
+        self._extent = Extent(
+            old.records + new.records,
+            old.letters + new.letters,
+            old.header_bytes + new.header_bytes,
+        )
+        if not self._seeds:
+            return self._extent.bytes
+        views, seed = self._extent.seen(self._reading), self._seed
+        words = max(views.letters - views.records * (SPACER - 1 + len(seed.pattern)), 0)
+        buckets = 4 * seed.buckets * (views.letters // shard.SHARD_LETTERS + 1)
+        translation = views.bytes * (self._reading.step > 1)
+        return self._extent.bytes + translation + buckets + words * seed.posting_bytes
+
+    def write_index(self, limit: MemoryLimit, workers: Workers) -> None:
+        """A shard may take half the room. Its postings are built in passes that fit the rest."""
+        seed, reading, sequences = self._seed, self._reading, self.records.mapped()
+
+        def cost(extent: Extent) -> int:
+            views = extent.seen(reading)
+            counts = counting_bytes(seed, views.letters, workers.threads) + 16 * seed.buckets
+            return (
+                extent.bytes + 16 * extent.records + 2 * views.bytes * (reading.step > 1) + counts
+            )
+
+        def fits(extent: Extent) -> bool:
+            return extent.seen(reading).letters <= shard.SHARD_LETTERS and cost(extent) <= room // 2
+
+        least = 2 * cost(Extent(1, self.records.longest, 0)) + PAGED_BYTES
+        room = limit.claim(least, "to index these sequences") - PAGED_BYTES
+        frames = None
+        if reading.step > 1:
+            frames = SequenceWriter(
+                PROTEIN, lambda name: self._create(storage.FRAMES + name), self._files
+            )
+            self._arrays |= {storage.FRAMES + name: file for name, file in frames.arrays.items()}
+        for name in ("buckets", "postings"):
+            file = self._files.enter_context(self._create(name))
+            self._arrays[name] = ArrayWriter(file, storage.ARRAYS[name])
+        for run in longest_runs(PagedSequences.of(self.records.mapped()), fits):
+            views = reading.apply(sequences.part(*run))
+            if frames:
+                frames.append(views)
+            spare = room - cost(Extent.of(sequences, *run))
+            size = self._write_postings(views, min(spare // 2, _MOST_PASS_BYTES), workers)
+            self._shards.append({"records": run[1] - run[0], "posting_bytes": size})
+            del views
+            release_sequences(sequences)
+        if frames:
+            frames.finish()
+
+    def manifest(self) -> dict[str, Any]:
+        manifest = {
+            "format": storage.FORMAT_NAME,
+            "format_version": storage.FORMAT_VERSION,
+            "made_by": f"seedsearch {seedsearch.__version__}",
+            "alphabet": self._alphabet.name,
+            "records": self.records.records,
+            "letters": self.records.letters,
+            "longest": self.records.longest,
+            "frames": self._reading.frames,
+            "genetic_code": self._reading.genetic_code,
+            "seed": self._seed.pattern if self._seeds else None,
+            "shards": self._shards,
+            "files": {
+                name: {"bytes": array.bytes, "crc32": array.checksums}
+                for name, array in self._arrays.items()
+            },
+        }
+        return manifest | {"crc32": storage.manifest_checksum(manifest)}
+
+    @property
+    def _seed(self) -> Seed:
+        letters = self._extent.letters - SPACER * self._extent.records
+        return Seed.choose(
+            PROTEIN if self._reading.step > 1 else self._alphabet, "auto", 1, letters
+        )
+
+    def _create(self, array: str) -> IO[bytes]:
+        return open(self._draft / storage.file_name(array), "x+b")
+
+    def _write_postings(self, views: Sequences, pass_bytes: int, workers: Workers) -> int:
+        """Each pass fills a range of buckets, and is written while the next is built."""
+        seed, postings = self._seed, self._arrays["postings"]
+        before, starts = postings.bytes, np.zeros(seed.buckets + 1, np.uint32)
+        disk, written = ThreadPoolExecutor(1, "seedsearch-writer"), list[Future[None]]()
+        try:
+            for wanted in _bucket_ranges(views, seed, pass_bytes):
+                index = build_index(views, seed, workers, wanted)
+                starts += index.starts
+                while written:
+                    written.pop().result()
+                filled = index.postings[:-SLACK_BYTES]
+                written = [disk.submit(postings.append, filled[block]) for block in blocks(filled)]
+                del index, filled
+            while written:
+                written.pop().result()
+        finally:
+            disk.shutdown(cancel_futures=True)
+        postings.append(np.zeros(SLACK_BYTES, np.uint8))
+        self._arrays["buckets"].append(starts)
+        return postings.bytes - before
+
+
+def _bucket_ranges(
+    views: Sequences, seed: Seed, most_bytes: int
+) -> Iterator[NDArray[np.bool_] | None]:
+    if len(views.letters) * seed.posting_bytes <= most_bytes:
+        yield None
+        return
+    counts, everything = np.zeros(seed.buckets, np.uint32), np.empty(0, np.uint8)
+    kernels.vector.count_words(
+        views.for_kernel, MARGIN, int(views.starts[-1]), seed.for_kernel, everything, counts
+    )
+    np.cumsum(counts, out=counts)
+    passes = int(counts[-1]) * seed.posting_bytes // most_bytes + 1
+    edges = np.searchsorted(counts, np.linspace(0, counts[-1], passes + 1)[1:-1].astype(np.uint32))
+    for first, end in pairwise(np.unique([0, *edges, seed.buckets])):
+        wanted = np.zeros(seed.buckets, np.bool_)
+        wanted[first:end] = True
+        yield wanted

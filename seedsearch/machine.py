@@ -1,0 +1,133 @@
+"""The cores and memory that this process is granted, and how much of the memory it holds."""
+
+import math
+import os
+import re
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Self
+
+from seedsearch.errors import OptionError, ResourceError
+
+MB = 1 << 20
+LEAST_ROOM = 128 * MB
+"""What the smallest job needs, above the interpreter itself."""
+
+_PROC, _CGROUPS = "/proc", "/sys/fs/cgroup"
+_CODE_BYTES = 32 * MB  # the resident pages of Python, NumPy and the kernels
+_PLANNED_SHARE = 0.95  # of a limit; the rest is for the allocator's waste
+_DEFAULT_SHARE = 0.85  # of what is granted
+_UNITS = "KMGT"
+
+
+@dataclass(frozen=True)
+class MemoryLimit:
+    """A bound on the process's resident size. Only one that was `given` ever refuses a job."""
+
+    bytes: int
+    given: bool
+
+    @classmethod
+    def of(cls, memory: int | str | None) -> Self:
+        if memory is None:
+            return cls(int(granted_memory() * _DEFAULT_SHARE), given=False)
+        return cls(parse_size(memory), given=True)
+
+    def room(self) -> int:
+        """What may still be taken."""
+        return int(self.bytes * _PLANNED_SHARE) - held_memory()
+
+    def claim(self, least: int, purpose: str, *, reclaimed: int = 0) -> int:
+        """The room, which is `least` or more. The job will reuse or free `reclaimed` bytes."""
+        room = self.room() + reclaimed
+        least = max(least, LEAST_ROOM)
+        if room < least and self.given:
+            # With more room, more of a small database is read into it before the claim is made.
+            raise self.too_small(least * 5 // 4 - room, purpose)
+        return max(room, least)
+
+    def too_small(self, shortfall: int, purpose: str, *, exact: bool = True) -> ResourceError:
+        enough = math.ceil((self.bytes + shortfall / _PLANNED_SHARE) / (10 * MB)) * 10 * MB
+        advice = "the least that will do is" if exact else "try"
+        return ResourceError(
+            f"--memory {size_text(self.bytes)} is too small {purpose}; {advice} {size_text(enough)}"
+        )
+
+
+def parse_size(size: int | str) -> int:
+    """Bytes. As for `sort` and SLURM, K is 1,024, with or without a B after it."""
+    if isinstance(size, Integral) and not isinstance(size, bool) and size > 0:
+        return int(size)
+    found = re.fullmatch(r"(\d{1,20}\.?\d*) ?(?:([KMGT])I?)?B?", str(size).strip().upper())
+    if not found or not float(found[1]):
+        raise OptionError(f"memory is {size!r}, but must be a size such as 500M or 2G")
+    return int(float(found[1]) * 1024 ** (_UNITS.index(found[2]) + 1 if found[2] else 0))
+
+
+def size_text(size: int) -> str:
+    """As `parse_size` reads it, rounded up to three or four figures."""
+    power = sum(size >= 1024**k for k in range(1, len(_UNITS) + 1))
+    value = size / 1024**power
+    scale = 1 if value >= 100 else 10 if value >= 10 else 100
+    return f"{math.ceil(value * scale) / scale:g}{_UNITS[power - 1] if power else ''}"
+
+
+def granted_cores() -> int:
+    """By affinity, and by a cgroup's quota of processor time."""
+    if sys.platform == "linux":
+        cores = [len(os.sched_getaffinity(0))]
+    else:
+        cores = [os.cpu_count() or 1]
+    for folder in _cgroups("cpu"):
+        quota = _numbers(folder, "cpu.max") or [
+            *_numbers(folder, "cpu.cfs_quota_us"),
+            *_numbers(folder, "cpu.cfs_period_us"),
+        ]
+        if len(quota) == 2:  # "max" and -1, for no quota, are not read as numbers
+            cores.append(math.ceil(quota[0] / quota[1]))
+    return max(min(cores), 1)
+
+
+def granted_memory() -> int:
+    """The least of what the machine has free for this process and what its cgroups allow."""
+    sizes = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    if available := re.search(r"MemAvailable: *(\d+) kB", _text(_PROC, "meminfo")):
+        sizes.append(int(available[1]) * 1024 + held_memory())
+    for folder in _cgroups("memory"):
+        for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
+            sizes += _numbers(folder, name)
+    return min(sizes)
+
+
+def held_memory() -> int:
+    """The resident size without mapped data, which a memory plan counts for itself."""
+    if pages := _numbers(_PROC, "self/statm"):
+        return (pages[1] - pages[2]) * os.sysconf("SC_PAGE_SIZE") + _CODE_BYTES
+    import resource
+
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak if sys.platform == "darwin" else peak * 1024
+
+
+def _cgroups(controller: str) -> Iterator[str]:
+    """The folders of this process's cgroup and of its ancestors, in either version."""
+    for line in _text(_PROC, "self/cgroup").splitlines():
+        _, controllers, path = line.split(":", 2)
+        if not controllers or controller in controllers.split(","):
+            names = path.split("/")
+            for depth in range(len(names)):
+                yield os.path.join(_CGROUPS, controllers and controller, *names[: depth + 1])
+
+
+def _numbers(folder: str, name: str) -> list[int]:
+    return [int(word) for word in _text(folder, name).split() if word.isdecimal()]
+
+
+def _text(folder: str, name: str) -> str:
+    try:
+        with open(os.path.join(folder, name), "rb") as file:
+            return os.fsdecode(file.read())
+    except OSError:
+        return ""

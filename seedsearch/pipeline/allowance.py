@@ -1,0 +1,47 @@
+"""The memory that one batch may take, which shows only as the stages go."""
+
+import math
+from dataclasses import dataclass
+
+BYTES = {
+    "letters": 48,
+    "lookups": 24,
+    "segments": 56,
+    "chains": 100,
+    "anchors": 200,
+    "alignments": 400,
+    "runs": 40,
+    "hit_bytes": 1,
+}
+"""What one of each takes at the peak of the stages that follow, copies and sorting included."""
+
+
+class Overflow(Exception):
+    """A batch outgrew its allowance. `by_targets` says that fewer targets would help."""
+
+    def __init__(self, needed: int, *, by_targets: bool) -> None:
+        self.needed, self.by_targets = needed, by_targets
+
+
+@dataclass
+class Allowance:
+    """Its methods take counts under the names in BYTES, and raise Overflow."""
+
+    most: float = math.inf
+    held: int = 0
+    peak: int = 0
+
+    def need(self, **counts: int) -> None:
+        """For the stage at hand."""
+        self.peak = max(self.peak, self.held + _size(counts))
+        if self.peak > self.most:
+            raise Overflow(self.peak, by_targets=self.held < self.most / 2)
+
+    def hold(self, **counts: int) -> None:
+        """Until the batch is done."""
+        self.held += _size(counts)
+        self.need()
+
+
+def _size(counts: dict[str, int]) -> int:
+    return sum(BYTES[name] * count for name, count in counts.items())

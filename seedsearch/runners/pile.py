@@ -1,0 +1,157 @@
+"""Hits that wait for their batch's other shards, or for the reader: in memory, or else on disk."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from typing import IO
+
+import numpy as np
+
+from seedsearch.alignment.paths import Paths
+from seedsearch.database.targets import temporary_space
+from seedsearch.pipeline.allowance import BYTES
+from seedsearch.pipeline.ledger import Ledger
+from seedsearch.pipeline.notices import Notice
+from seedsearch.pipeline.rank import merge
+from seedsearch.pipeline.run import Outcome
+from seedsearch.results import HIT
+from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.messages import shown
+
+RoomFor = Callable[[int, str], AbstractContextManager[None]]
+
+
+@dataclass(frozen=True)
+class _OnDisk:
+    offset: int
+    rows: int
+    runs: int
+
+
+class Spool:
+    """Keeps up to `most_bytes` of hits in memory, and the rest in a temporary file."""
+
+    def __init__(self, most_bytes: int) -> None:
+        self.most_bytes = most_bytes
+        self._held = self._end = self._on_disk = 0
+        self._file: IO[bytes] | None = None
+        self._lock = threading.Lock()
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
+
+    def put(self, hits: Paths) -> Paths | _OnDisk:
+        with self._lock:
+            if self._held + _bytes(hits) <= self.most_bytes:
+                self._held += _bytes(hits)
+                return hits
+            from tempfile import TemporaryFile
+
+            with temporary_space("hits"):
+                self._file = self._file or TemporaryFile()  # noqa: SIM115
+                self._file.seek(self._end)
+                self._file.write(hits.rows.view(np.uint8).data)
+                self._file.write(hits.runs.data)
+                self._file.flush()
+            place = _OnDisk(self._end, len(hits), len(hits.runs))
+            self._end += _bytes(hits)
+            self._on_disk += 1
+            return place
+
+    def get(self, kept: Paths | _OnDisk) -> Paths:
+        if isinstance(kept, Paths):
+            return kept
+        assert self._file
+        hits = Paths(np.empty(kept.rows, HIT), np.empty(kept.runs, np.uint32))
+        os.preadv(self._file.fileno(), [hits.rows.view(np.uint8).data, hits.runs.data], kept.offset)
+        return hits
+
+    def drop(self, kept: Paths | _OnDisk) -> None:
+        with self._lock:
+            if isinstance(kept, Paths):
+                self._held -= _bytes(kept)
+            else:
+                self._on_disk -= 1
+                self._end *= self._on_disk > 0
+
+
+class Pile:
+    """What is known so far of a batch of queries. Any thread may add to it."""
+
+    def __init__(self, queries: Sequences, spool: Spool) -> None:
+        self.queries = queries
+        self.ledger = Ledger()
+        self.notices: dict[Notice, None] = {}
+        self._spool = spool
+        self._kept: list[Paths | _OnDisk] = []
+        self._costs = np.zeros(len(queries), np.int64)  # of merging each query's hits
+        self._lock = threading.Lock()
+
+    def add(self, first: int, outcome: Outcome) -> None:
+        """The outcome numbers its queries from the batch's `first`."""
+        with self._lock:
+            self.ledger.add(outcome.ledger)
+            self.notices |= dict.fromkeys(outcome.notices)
+            for hits in filter(len, outcome.hits):
+                hits.rows["query"] += first
+                costs = BYTES["alignments"] + BYTES["runs"] * hits.rows["run_count"]
+                self._costs += np.bincount(hits.rows["query"], costs, len(self.queries)).astype(int)
+                self._kept.append(self._spool.put(hits))
+
+    def rankings(
+        self, targets: Sequences, max_hits: int, most_bytes: int, room_for: RoomFor
+    ) -> Iterator[tuple[Sequences, Paths]]:
+        """The queries with their hits, as many at a time as take `most_bytes` to merge."""
+        totals, first = np.cumsum(self._costs), 0
+        while first < len(self.queries):
+            goal = totals[first] - self._costs[first] + most_bytes
+            end = max(int(np.searchsorted(totals, goal, "right")), first + 1)
+            room: AbstractContextManager[None] = nullcontext()
+            if not max_hits and self._costs[first] > most_bytes:
+                purpose = f"for all the hits of query {shown(self.queries.header(first))}"
+                room = room_for(int(self._costs[first]) - most_bytes, purpose)
+            with room:
+                hits = self._merged(first, end, targets, max_hits, most_bytes)
+                yield self.queries.part(first, end), hits
+                del hits
+            first = end
+        while self._kept:
+            self._spool.drop(self._kept.pop())
+
+    def _merged(
+        self, first: int, end: int, targets: Sequences, max_hits: int, most_bytes: int
+    ) -> Paths:
+        parts: list[Paths] = []
+
+        def fold() -> None:
+            count = sum(map(len, parts))
+            parts[:] = [merge(parts, targets, max_hits)]
+            self.ledger["rank"].left -= count - len(parts[0])
+
+        for hits in map(self._spool.get, self._kept):
+            if end - first < len(self.queries):
+                hits = _of_queries(hits, first, end)
+            parts += filter(len, [hits])
+            if max_hits and sum(map(len, parts)) * BYTES["alignments"] > most_bytes:
+                fold()
+        if not parts:
+            return Paths.empty(HIT)
+        fold()
+        return parts[0]
+
+
+def _of_queries(hits: Paths, first: int, end: int) -> Paths:
+    """A copy. A ranking's rows go by query, and its runs by row."""
+    low, high = np.searchsorted(hits.rows["query"], [first, end])
+    rows = hits.rows[low:high].copy()
+    start = int(rows["first_run"][0]) if len(rows) else 0
+    rows["query"] -= first
+    rows["first_run"] -= start
+    return Paths(rows, hits.runs[start : start + rows["run_count"].sum()].copy())
+
+
+def _bytes(hits: Paths) -> int:
+    return hits.rows.nbytes + hits.runs.nbytes

@@ -1,0 +1,132 @@
+"""The order of work for any runner: rounds of queries, each through every pass of shards."""
+
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import AbstractContextManager, closing
+from itertools import chain, islice
+from typing import Protocol
+
+from seedsearch.alignment.paths import Paths
+from seedsearch.database.shard import cut
+from seedsearch.database.targets import Targets
+from seedsearch.pipeline.ledger import Ledger
+from seedsearch.pipeline.notices import Herald
+from seedsearch.pipeline.plan import Plan
+from seedsearch.runners.budget import OUTPUT_BYTES, Budget
+from seedsearch.runners.pile import Pile, Spool
+from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.reader import SequenceReader
+
+Progress = Callable[[float | None, int], None]
+
+# A larger batch reads each bucket of the index for more queries at once, and takes more memory.
+_BATCH_LETTERS = {"protein": 1 << 15, "dna": 1 << 17}
+_TASKS_FOR_A_THREAD = 8
+_EXACT_TASK_CELLS = 1 << 35
+# Enough that opening each shard once more costs about a hundredth of a round's time.
+_BATCHES_IN_A_ROUND = 128
+
+
+class Runner(Protocol):
+    """`budget` is that of a process that searches, and `threads` counts those of them all.
+
+    `targets` reads any record within this process's limit, where `waiting_bytes` are free for the
+    queries and hits that wait.
+    """
+
+    budget: Budget
+    threads: int
+    passes: int
+    waiting_bytes: int
+    targets: Sequences
+
+    def search(self, number: int, piles: Iterable[Pile], only: Sequences | None) -> Iterator[Pile]:
+        """Adds a pass's hits to each pile in turn. `only` has their queries, if it is known."""
+
+    def room_for(self, size: int, purpose: str) -> AbstractContextManager[None]:
+        """Frees this much memory for a while, or raises ResourceError."""
+
+    def close(self) -> None: ...
+
+
+def run_rounds(
+    plan: Plan,
+    reader: SequenceReader,
+    targets: Targets,
+    runner: Runner,
+    ledger: Ledger,
+    progress: Progress | None,
+) -> Generator[tuple[Sequences, Paths], None, None]:
+    """The queries in order, some at a time, with their ranked hits."""
+    views_for_a_letter = len(plan.query_reading.frames) / plan.query_reading.step
+    batch_letters = _BATCH_LETTERS[plan.scoring.alphabet.name] / views_for_a_letter
+    tasks = runner.threads * _TASKS_FOR_A_THREAD
+    round_bytes = runner.waiting_bytes // 2
+    meter = _Meter(reader, runner.passes, progress)
+    chunks = meter.count(reader.chunks(min(int(batch_letters * tasks), round_bytes // 8)))
+    head = list(islice(chunks, 2))
+    only, chunks = head[0] if len(head) == 1 else None, chain(head, chunks)
+    most_letters = 1 << 62
+    if not plan.seeding:
+        most_letters = _EXACT_TASK_CELLS * sum(map(len, runner.budget.passes))
+        most_letters //= targets.extent.seen(plan.target_reading).letters
+    herald = Herald()
+
+    with closing(Spool(runner.waiting_bytes // 2)) as spool:
+
+        def piles_of(queries: Sequences) -> list[Pile]:
+            letters = max(min(len(queries.letters) // tasks + 1, most_letters), 1)
+            return [Pile(queries.part(*run), spool) for run in cut(queries, letters)]
+
+        round_letters = batch_letters * max(_BATCHES_IN_A_ROUND, tasks)
+        for first in chunks:
+            piles: Iterable[Pile]
+            if runner.passes == 1:  # the shards stay open, so one round takes all the queries
+                piles = chain.from_iterable(map(piles_of, chain([first], chunks)))
+            else:
+                taken = _a_round(chain([first], chunks), round_letters, round_bytes)
+                piles = list(chain.from_iterable(map(piles_of, taken)))
+            for number in range(runner.passes - 1):
+                for pile in runner.search(number, piles, only):
+                    meter.advance(pile.queries, finished=False)
+            for pile in runner.search(runner.passes - 1, piles, only):
+                for notice in pile.notices:
+                    herald.tell(*notice)
+                meter.advance(pile.queries, finished=True)
+                merging_bytes = max(runner.waiting_bytes // 2, OUTPUT_BYTES // 3)
+                yield from pile.rankings(
+                    runner.targets, plan.settings.max_hits, merging_bytes, runner.room_for
+                )
+                ledger.add(pile.ledger)
+            del piles
+
+
+def _a_round(
+    chunks: Iterator[Sequences], most_letters: float, most_bytes: int
+) -> Iterator[Sequences]:
+    letters = size = 0
+    for chunk in chunks:
+        yield chunk
+        letters += len(chunk.letters)
+        size += len(chunk.letters) * (1 + (chunk.qualities is not None))
+        size += len(chunk.headers) + 48 * len(chunk)
+        if letters >= most_letters or size >= most_bytes * 3 // 4:
+            return
+
+
+class _Meter:
+    def __init__(self, reader: SequenceReader, passes: int, progress: Progress | None) -> None:
+        self._reader, self._passes, self._progress = reader, passes, progress
+        self._letters_read = self._letters_done = self._queries_done = 0
+
+    def count(self, chunks: Iterable[Sequences]) -> Iterator[Sequences]:
+        for chunk in chunks:
+            self._letters_read += chunk.letter_count
+            yield chunk
+
+    def advance(self, queries: Sequences, *, finished: bool) -> None:
+        """These queries have been through one more pass."""
+        self._letters_done += queries.letter_count
+        self._queries_done += len(queries) * finished
+        if self._progress:
+            read, done = self._reader.progress(), self._letters_done / self._passes
+            self._progress(read and read * done / self._letters_read, self._queries_done)

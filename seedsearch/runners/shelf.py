@@ -1,0 +1,130 @@
+"""The shards that a process has open, and its searches of them within the budget."""
+
+import math
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.database.index import Workers
+from seedsearch.database.shard import Run, Shard
+from seedsearch.database.targets import Targets
+from seedsearch.pipeline.allowance import Allowance, Overflow
+from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.run import Outcome, search_batch
+from seedsearch.runners.budget import Budget
+from seedsearch.runners.threads import Gate
+from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.messages import shown
+
+Piece = tuple[int, Outcome]
+"""The outcome for some of a batch's queries, and the number of the first."""
+
+_FIRST_GUESS = 1024  # bytes for each letter of a batch
+
+
+def groups(plan: Plan, runs: list[Run]) -> list[slice]:
+    """The shards of a pass that each task takes. Shards with an index share a batch's lookups."""
+    return [slice(None)] if plan.seeding else [slice(k, k + 1) for k in range(len(runs))]
+
+
+class Shelf:
+    def __init__(self, plan: Plan, targets: Targets, budget: Budget) -> None:
+        self._plan, self._targets, self._budget = plan, targets, budget
+        self._shards: list[Shard] = []
+        self._letters_at_once = budget.batch_bytes // _FIRST_GUESS
+        self.open_pass: int | None = None
+        self.gate = Gate()
+
+    def open(self, number: int, workers: Workers, wanted: NDArray[np.bool_] | None = None) -> None:
+        """The shards of a pass, in place of the last. An index has at least the `wanted` words."""
+        plan, targets, budget = self._plan, self._targets, self._budget
+        runs, reading = budget.passes[number], plan.target_reading
+        seed = plan.seeding.seed if plan.seeding else None
+        self.close()
+        if budget.limit.given or len(budget.passes) > 1:
+            targets.release()
+
+        def build(run: Run) -> Shard:
+            return Shard.of(targets.sequences.part(*run), reading, seed, workers, wanted, run[0])
+
+        if seed and not budget.stored and wanted is None and len(budget.passes) == 1:
+            self._shards = targets.keep((reading, seed, runs), lambda: list(map(build, runs)))
+        else:
+            if seed or budget.limit.given:
+                targets.forget()
+            if targets.stored and budget.stored:
+                self._shards = [targets.stored.shard(run, windowed=budget.windowed) for run in runs]
+            else:
+                self._shards = list(map(build, runs) if seed else workers.map(build, runs))
+        self.open_pass = number
+
+    def close(self) -> None:
+        self._shards, self.open_pass = [], None
+
+    def search(self, queries: Sequences, group: slice) -> Iterator[Piece]:
+        """Takes as many queries at once as have lately fitted a thread's allowance."""
+        shards, first = self._shards[group], 0
+        while first < len(queries):
+            goal = queries.starts[first] + self._letters_at_once
+            end = max(int(np.searchsorted(queries.starts, goal, "right")) - 1, first + 1)
+            some, allowance = queries.part(first, end), Allowance(self._budget.batch_bytes)
+            outcome = self._attempt(some, shards, allowance, self.gate.together())
+            if isinstance(outcome, Outcome):
+                if end < len(queries) and allowance.peak < allowance.most / 3:
+                    self._letters_at_once = max(self._letters_at_once, 2 * len(some.letters))
+                yield first, outcome
+            elif len(some) > 1:
+                self._letters_at_once = some.letter_count // 2
+                continue
+            else:
+                for shard in shards:
+                    yield from ((first, part) for part in self._one_query(some, shard, outcome))
+            first = end
+
+    @contextmanager
+    def room_for(self, size: int, purpose: str) -> Iterator[None]:
+        """Holds the threads back, so that the caller has their memory."""
+        self._refuse_past_limit(size, purpose)
+        with self.gate.alone():
+            yield
+
+    def _one_query(self, query: Sequences, shard: Shard, overflow: Overflow) -> Iterator[Outcome]:
+        """In halves of the shard if it has too many hits there, and alone if it is too long."""
+        budget = self._budget
+        outcome: Outcome | Overflow = overflow
+        if not (overflow.by_targets and shard.halves()):
+            allowance = Allowance(budget.alone_bytes if budget.limit.given else math.inf)
+            outcome = self._attempt(query, [shard], allowance, self.gate.alone())
+        if isinstance(outcome, Outcome):
+            yield outcome
+            return
+        if not (outcome.by_targets and shard.halves()):
+            self._refuse_past_limit(outcome.needed, f"for query {shown(query.header(0))}")
+        for half in shard.halves():
+            allowance = Allowance(budget.batch_bytes)
+            outcome = self._attempt(query, [half], allowance, self.gate.together())
+            if isinstance(outcome, Outcome):
+                yield outcome
+            else:
+                yield from self._one_query(query, half, outcome)
+
+    def _attempt(
+        self,
+        queries: Sequences,
+        shards: list[Shard],
+        allowance: Allowance,
+        turn: AbstractContextManager[None],
+    ) -> Outcome | Overflow:
+        try:
+            with turn:
+                return search_batch(self._plan, queries, shards, allowance)
+        except Overflow as overflow:
+            return overflow.with_traceback(None)  # whose frames hold the batch's arrays
+
+    def _refuse_past_limit(self, size: int, purpose: str) -> None:
+        budget = self._budget
+        if budget.limit.given and size > budget.alone_bytes:
+            # The shards may take three quarters of any more room, and the need may grow yet.
+            raise budget.limit.too_small(6 * size - budget.alone_bytes, purpose, exact=False)

@@ -1,0 +1,102 @@
+"""What runs on a Dask worker, which keeps its database and its shards open between tasks."""
+
+import threading
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from seedsearch.database.targets import Targets
+from seedsearch.errors import InputError
+from seedsearch.machine import MemoryLimit
+from seedsearch.pipeline.plan import Plan
+from seedsearch.runners.budget import Budget
+from seedsearch.runners.shelf import Piece, Shelf
+from seedsearch.runners.threads import Gate, Threads
+from seedsearch.sequences.collection import Sequences
+
+_SHARE_OF_DASKS_LIMIT = 0.7  # at 0.8 Dask pauses a worker, and it counts mapped pages too
+
+
+@dataclass(frozen=True, eq=False)
+class Order:
+    """What holds for every task of one search, which `token` stands for."""
+
+    token: str
+    plan: Plan
+    path: str
+    db_type: str
+    fingerprint: int
+
+
+def survey(worker: Any, order: Order) -> Budget:
+    """Opens the database, and plans the search for this worker's memory."""
+    desk = _desk_of(worker)
+    with desk.lock, desk.gate.alone():
+        targets = desk.open(worker, order)
+        return Budget.of(order.plan, targets, _limit(worker, order), _threads(worker, order))
+
+
+def search(
+    worker: Any, order: Order, budget: Budget, number: int, group: slice, queries: Sequences
+) -> list[Piece]:
+    """A batch against a group of the shards of pass `number`."""
+    desk = _desk_of(worker)
+    with ExitStack() as turn:
+        with desk.lock:
+            if desk.holds != (order.token, number):
+                with desk.gate.alone(), Threads(budget.threads) as threads:
+                    desk.shelf = Shelf(order.plan, desk.open(worker, order), budget)
+                    desk.shelf.open(number, threads)
+                    # The budget is the smallest worker's, so a larger one may do more at once.
+                    times = max(_limit(worker, order).bytes // budget.limit.bytes, 1)
+                    desk.seats = threading.Semaphore(budget.threads * times)
+                    desk.holds = order.token, number
+            turn.enter_context(desk.gate.together())
+        assert desk.shelf
+        with desk.seats:
+            return list(desk.shelf.search(queries, group))
+
+
+class _Desk:
+    def __init__(self) -> None:
+        self.lock, self.gate, self.seats = threading.Lock(), Gate(), threading.Semaphore()
+        self.shelf: Shelf | None = None
+        self.holds: tuple[str, int] | None = None
+        self._targets: Targets | None = None
+
+    def open(self, worker: Any, order: Order) -> Targets:
+        """Puts away the shards, and opens the order's database unless it is open."""
+        self.shelf = self.holds = None
+        known = self._targets and (self._targets.path, self._targets.fingerprint)
+        if not self._targets or known != (order.path, order.fingerprint):
+            self._targets, limit = None, _limit(worker, order)
+            try:
+                targets = Targets.open(order.path, order.db_type, limit)
+            except (InputError, OSError) as error:
+                raise InputError(f"cannot open the database: {error}") from None
+            if targets.fingerprint != order.fingerprint:
+                raise InputError(f"{order.path} holds another database there than it does here")
+            with Threads(_threads(worker, order)) as threads:
+                targets.verify(threads, limit)
+            self._targets = targets
+        return self._targets
+
+
+_desks: WeakKeyDictionary[Any, _Desk] = WeakKeyDictionary()
+_desks_lock = threading.Lock()
+
+
+def _desk_of(worker: Any) -> _Desk:
+    with _desks_lock:
+        return _desks.setdefault(worker, _Desk())
+
+
+def _threads(worker: Any, order: Order) -> int:
+    return int(min(worker.state.nthreads, order.plan.settings.threads or 1 << 30))
+
+
+def _limit(worker: Any, order: Order) -> MemoryLimit:
+    limit = MemoryLimit.of(order.plan.settings.memory)
+    share = int((worker.memory_manager.memory_limit or 0) * _SHARE_OF_DASKS_LIMIT)
+    return MemoryLimit(share, given=False) if 0 < share < limit.bytes else limit
