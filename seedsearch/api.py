@@ -17,11 +17,11 @@ from seedsearch.results import HitTable, QueryResult, SearchInfo
 from seedsearch.runners.budget import tell_of_unused_index
 from seedsearch.runners.local import LocalRunner
 from seedsearch.runners.rounds import Progress, Runner, run_rounds
-from seedsearch.runners.threads import Threads
 from seedsearch.sequences.alphabet import ALPHABETS, PROTEIN
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.reader import SequenceReader, Source
 from seedsearch.settings import FilePath, Settings, load_settings
+from seedsearch.threads import Threads
 
 if TYPE_CHECKING:
     from distributed import Client

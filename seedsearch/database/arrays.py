@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from zlib_ng.zlib_ng import crc32
 
 from seedsearch.database.paging import map_array, release
+from seedsearch.kernels import interrupts
 from seedsearch.sequences.alphabet import PAD, Alphabet
 from seedsearch.sequences.collection import MARGIN, Sequences
 
@@ -54,6 +55,7 @@ class ArrayWriter:
             self.checksums[-1] = checksum(piece, self.checksums[-1])
             self.bytes += len(piece)
             release(piece)
+            interrupts.check()
 
     def mapped(self) -> NDArray[Any]:
         self._file.flush()

@@ -2,12 +2,12 @@
 
 from typing import Self
 
-from seedsearch.database.index import Workers
 from seedsearch.database.targets import Targets, alphabet_named
 from seedsearch.errors import OptionError
 from seedsearch.machine import MemoryLimit, size_text
 from seedsearch.sequences.reader import Source
 from seedsearch.settings import Settings
+from seedsearch.threads import Threads
 
 
 class Database:
@@ -62,15 +62,8 @@ class Database:
     def check(self) -> None:
         """Reads all of a stored database, and raises InputError if any of it is damaged."""
         if stored := self._targets.stored:
-            stored.verify(_ONE_THREAD, postings=True, keep=False)
-
-
-class _OneThread:
-    threads = 1
-    map = staticmethod(map)
-
-
-_ONE_THREAD: Workers = _OneThread()
+            with Threads(None) as workers:
+                stored.verify(workers, postings=True, keep=False)
 
 
 def targets_of(database: Database | Targets | Source, settings: Settings) -> Targets:

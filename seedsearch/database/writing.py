@@ -4,7 +4,6 @@ import json
 import logging
 import shutil
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from itertools import pairwise
 from pathlib import Path
@@ -16,7 +15,7 @@ from numpy.typing import NDArray
 import seedsearch
 from seedsearch import kernels
 from seedsearch.database import shard, storage
-from seedsearch.database.arrays import ArrayWriter, SequenceWriter, blocks
+from seedsearch.database.arrays import ArrayWriter, SequenceWriter
 from seedsearch.database.draft import whole_folder
 from seedsearch.database.ids import warn_of_repeated_ids_in_parts
 from seedsearch.database.index import SLACK_BYTES, Workers, build_index
@@ -28,6 +27,7 @@ from seedsearch.machine import MemoryLimit, size_text
 from seedsearch.sequences.alphabet import PROTEIN, Alphabet
 from seedsearch.sequences.collection import MARGIN, SPACER, Sequences
 from seedsearch.sequences.frames import Reading
+from seedsearch.threads import Threads
 
 _log = logging.getLogger(__name__)
 
@@ -167,20 +167,15 @@ class _Writer:
         """Each pass fills a range of buckets, and is written while the next is built."""
         seed, postings = self._seed, self._arrays["postings"]
         before, starts = postings.bytes, np.zeros(seed.buckets + 1, np.uint32)
-        disk, written = ThreadPoolExecutor(1, "seedsearch-writer"), list[Future[None]]()
-        try:
+        with Threads(1) as disk:
+            written = disk.submit(postings.append, np.empty(0))
             for wanted in _bucket_ranges(views, seed, pass_bytes):
                 index = build_index(views, seed, workers, wanted)
                 starts += index.starts
-                while written:
-                    written.pop().result()
-                filled = index.postings[:-SLACK_BYTES]
-                written = [disk.submit(postings.append, filled[block]) for block in blocks(filled)]
-                del index, filled
-            while written:
-                written.pop().result()
-        finally:
-            disk.shutdown(cancel_futures=True)
+                written.result()
+                written = disk.submit(postings.append, index.postings[:-SLACK_BYTES])
+                del index
+            written.result()
         postings.append(np.zeros(SLACK_BYTES, np.uint8))
         self._arrays["buckets"].append(starts)
         return postings.bytes - before

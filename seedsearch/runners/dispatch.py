@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import seedsearch
 from seedsearch.errors import OptionError, ResourceError
-from seedsearch.runners.threads import TASKS_AHEAD
+from seedsearch.threads import TASKS_AHEAD
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -14,8 +14,8 @@ from seedsearch.pipeline.seed import Words
 from seedsearch.runners.budget import Budget
 from seedsearch.runners.pile import Pile
 from seedsearch.runners.shelf import Shelf, groups
-from seedsearch.runners.threads import Threads
 from seedsearch.sequences.collection import Sequences
+from seedsearch.threads import Threads
 
 _FEW_QUERY_LETTERS = 1 << 13
 

@@ -14,9 +14,9 @@ from seedsearch.pipeline.allowance import Allowance, Overflow
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.run import Outcome, search_batch
 from seedsearch.runners.budget import Budget
-from seedsearch.runners.threads import Gate
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import shown
+from seedsearch.threads import Gate
 
 Piece = tuple[int, Outcome]
 """The outcome for some of a batch's queries, and the number of the first."""

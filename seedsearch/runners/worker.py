@@ -12,8 +12,8 @@ from seedsearch.machine import MemoryLimit
 from seedsearch.pipeline.plan import Plan
 from seedsearch.runners.budget import Budget
 from seedsearch.runners.shelf import Piece, Shelf
-from seedsearch.runners.threads import Gate, Threads
 from seedsearch.sequences.collection import Sequences
+from seedsearch.threads import Gate, Threads
 
 _SHARE_OF_DASKS_LIMIT = 0.7  # at 0.8 Dask pauses a worker, and it counts mapped pages too
 

@@ -19,7 +19,6 @@ from seedsearch.pipeline.ledger import Stage
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.run import search_batch
 from seedsearch.results import HIT, HitTable
-from seedsearch.runners.threads import Threads
 from seedsearch.sensitivity.excerpts import excerpt, fasta_records
 from seedsearch.sensitivity.sample import Sample, draw, exact_cells, scatter
 from seedsearch.sequences.alphabet import ALPHABETS
@@ -27,6 +26,7 @@ from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import notice
 from seedsearch.sequences.reader import SequenceReader, Source
 from seedsearch.settings import Settings
+from seedsearch.threads import Threads
 
 # A quick search is repeated and its best time taken, as the first also pays for cold caches.
 _MOST_REPEATS = 3

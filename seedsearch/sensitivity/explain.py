@@ -15,9 +15,9 @@ from seedsearch.pipeline.seed import Words
 from seedsearch.pipeline.threshold import chain, extend
 from seedsearch.pipeline.windows import SIDES
 from seedsearch.results import HitTable
-from seedsearch.runners.threads import Threads
 from seedsearch.sensitivity.probe import LOWEST, Probe, groups, opened, sites_of, with_heuristics
 from seedsearch.sensitivity.sites import aligned_cells, in_views
+from seedsearch.threads import Threads
 
 STAGES = ("masked", "seed", "fragment", "extension", "chain", "band")
 MASKED, SEED, FRAGMENT, EXTENSION, CHAIN, BAND = range(len(STAGES))

@@ -13,8 +13,8 @@ from seedsearch.database.index import build_index
 from seedsearch.database.seed import Seed
 from seedsearch.kernels.records import from_kernel, to_kernel
 from seedsearch.pipeline.records import FRAGMENT, LOOKUP
-from seedsearch.runners.threads import Threads
 from seedsearch.sequences.alphabet import DNA, PAD, PROTEIN
+from seedsearch.threads import Threads
 from tests.simulation import collection, draw, embed, mutate
 from tests.twins import DNA_SCHEME, PROTEIN_SCHEME
 

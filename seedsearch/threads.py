@@ -35,11 +35,14 @@ class Threads:
         self._stop.set()
         self._pool.shutdown(cancel_futures=True)
 
+    def submit(self, work: Callable[[Item], Result], item: Item) -> Future[Result]:
+        return self._pool.submit(work, item)
+
     def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         """Takes items only as results are used, so that memory stays flat."""
         pending: deque[Future[Result]] = deque()
         for item in items:
-            pending.append(self._pool.submit(work, item))
+            pending.append(self.submit(work, item))
             if len(pending) >= TASKS_AHEAD * self.threads:
                 yield pending.popleft().result()
         while pending:
