@@ -67,9 +67,10 @@ def overview(comparison: Comparison) -> list[str]:
         truth += f", with {counted(alignments.total, 'alignment')}"
     masked = true.total - comparison.exact.unmasked.total
     truth += f"; {masked:,} of the pairs match only in masked stretches" * (masked > 0)
+    machine = counted(comparison.threads, "thread") if comparison.threads else "a cluster"
     return [
         f"{truth}.",
-        f"Times are on {counted(comparison.threads, 'thread')}, and leave out "
+        f"Times are on {machine}, and leave out "
         f"{seconds_text(comparison.index_seconds)} s of making the index ready.",
     ]
 

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from seedsearch.database.database import Database, targets_of
 from seedsearch.database.shard import Shard
 from seedsearch.database.targets import Targets
 from seedsearch.errors import InputError, OptionError
+from seedsearch.machine import MemoryLimit, granted_cores
 from seedsearch.pipeline.batch import USUAL_EVALUE
 from seedsearch.pipeline.ledger import Stage
 from seedsearch.pipeline.plan import Plan
@@ -27,6 +28,9 @@ from seedsearch.sequences.messages import notice
 from seedsearch.sequences.reader import SequenceReader, Source
 from seedsearch.settings import Settings
 from seedsearch.threads import Threads
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 # A quick search is repeated and its best time taken, as the first also pays for cold caches.
 _MOST_REPEATS = 3
@@ -42,7 +46,7 @@ class Timed:
     table: HitTable
     stages: list[Stage]
     seconds: float
-    cpu_seconds: float
+    cpu_seconds: float | None
     index_seconds: float
 
     @property
@@ -59,6 +63,7 @@ class Bench:
     database: Targets
     settings: Settings
     progress: Progress | None
+    scheduler: "str | Client | None"
 
     @classmethod
     def open(
@@ -70,6 +75,7 @@ class Bench:
         size: int | None,
         least: int,
         progress: Progress | None,
+        scheduler: "str | Client | None" = None,
         observe: Callable[[Sequences], None] | None = None,
     ) -> Self:
         """Draws the sample: see `sample.draw` for `size`, `least` and `observe`."""
@@ -84,6 +90,8 @@ class Bench:
                 raise InputError(f"{reader.name}: there are no queries to measure recall on")
             opened = targets_of(database, settings)
             plan = Plan.of(settings, reader.alphabet, opened.sequences)
+            with Threads(settings.threads) as workers:
+                opened.verify(workers, MemoryLimit.of(settings.memory))
             cells_a_letter = exact_cells(plan, 1, opened.sequences.letter_count)
             sample = draw(reader, size, least, cells_a_letter, observe)
         if len(sample.queries) < sample.total:
@@ -91,7 +99,7 @@ class Bench:
                 f"recall is measured on {len(sample.queries):,} of the {sample.total:,} queries, "
                 "drawn at random with a fixed seed; --sample sets how many"
             )
-        return cls(reader.name, sample, opened, settings, progress)
+        return cls(reader.name, sample, opened, settings, progress, scheduler)
 
     @property
     def queries(self) -> Sequences:
@@ -99,23 +107,24 @@ class Bench:
 
     @property
     def targets(self) -> Sequences:
-        return self.database.sequences
+        return self.database.paged or self.database.sequences
 
     @property
-    def threads(self) -> int:
-        with Threads(self.settings.threads) as workers:
-            return workers.threads
+    def threads(self) -> int | None:
+        """None on a cluster."""
+        return None if self.scheduler else self.settings.threads or granted_cores()
 
     def plan(self, settings: Settings) -> Plan:
-        return Plan.of(settings, self.queries.alphabet, self.targets)
+        return Plan.of(settings, self.queries.alphabet, self.database.sequences)
 
     def search_exactly(self) -> Timed:
         """Says beforehand how long it will take, unless that is a moment."""
         plan = self.plan(self.settings)
         cells = exact_cells(plan, self.queries.letter_count, self.targets.letter_count)
         if cells >= _FORECAST_FROM_CELLS:
-            seconds = cells / self._cells_a_second(plan) / self.threads
-            notice(f"exact search will take about {_roughly(seconds)}, for {cells:.1e} cells")
+            seconds = cells / self._cells_a_second(plan) / (self.threads or 1)
+            time_taken = _roughly(seconds) + " of one core" * (self.threads is None)
+            notice(f"exact search will take about {time_taken}, for {cells:.1e} cells")
         return self.time(self.settings)
 
     def time(self, settings: Settings) -> Timed:
@@ -129,7 +138,8 @@ class Bench:
         """Every hit of the sample, in one table."""
         settings = replace(settings, max_hits=0, query_type=self.queries.alphabet.name)
         began, cpu_began = time.perf_counter(), time.process_time()
-        with Search(fasta or self.sample.fasta, self.database, settings, self.progress) as search:
+        queries = fasta or self.sample.fasta
+        with Search(queries, self.database, settings, self.progress, self.scheduler) as search:
             tables = list(search.tables())
         seconds, cpu_seconds = time.perf_counter() - began, time.process_time() - cpu_began
 
@@ -137,7 +147,9 @@ class Bench:
         firsts = np.cumsum([0, *(len(table.queries) for table in tables[:-1])])
         hits.rows["query"] += np.repeat(firsts, [len(table.rows) for table in tables])
         table = HitTable(search.info, self.queries, hits.rows, hits.runs)
-        return Timed(table, search.stats.stages, seconds, cpu_seconds, 0.0)
+        return Timed(
+            table, search.stats.stages, seconds, cpu_seconds if self.threads else None, 0.0
+        )
 
     def _make_index_ready(self, settings: Settings) -> float:
         """The database keeps the index that one small query makes it build."""

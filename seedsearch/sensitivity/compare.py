@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable
 from dataclasses import fields, replace
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from seedsearch.api import Progress
 from seedsearch.database.database import Database
@@ -15,6 +15,9 @@ from seedsearch.sensitivity.tables import QueryNames, read_hits
 from seedsearch.sensitivity.truth import Truth
 from seedsearch.sequences.reader import Source
 from seedsearch.settings import FilePath, Settings, load_settings
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 Item = TypeVar("Item", bound=FilePath)
 
@@ -32,6 +35,7 @@ def compare(
     config: FilePath | Iterable[FilePath] = (),
     hits: FilePath | Iterable[FilePath] = (),
     sample: int | None = None,
+    scheduler: "str | Client | None" = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Comparison:
@@ -66,11 +70,12 @@ def compare(
         size=sample,
         least=_LEAST_SAMPLE,
         progress=progress,
+        scheduler=scheduler,
         observe=names.add if tables else None,
     )
     # Whatever can be refused is, before the long wait for exact search.
     plans = [bench.plan(settings) for settings in contenders]
-    foreign = [read_hits(path, bench.queries, names, bench.targets) for path in tables]
+    foreign = [read_hits(path, bench.queries, names, bench.database) for path in tables]
 
     exact, exact_plan = bench.search_exactly(), bench.plan(bench.settings)
     truth = Truth.of(exact_plan, exact.table)

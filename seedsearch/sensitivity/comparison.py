@@ -126,7 +126,7 @@ class Comparison:
     """`runs` against `exact`, on `sampled` of the input's `queries`.
 
     `exact.pairs.total` pairs are true. No run's time has the `index_seconds` in it that it took to
-    make their indexes ready.
+    make their indexes ready. `threads` is None on a cluster.
     """
 
     runs: list[Run]
@@ -134,7 +134,7 @@ class Comparison:
     query_name: str
     queries: int
     sampled: int
-    threads: int
+    threads: int | None
     index_seconds: float
     info: SearchInfo = field(repr=False)
     settings: Settings = field(repr=False)

@@ -44,13 +44,13 @@ class Costs:
         queries, _ = scatter(queries, _QUERY_LETTERS)
         cells = _CELLS[plan.scoring.alphabet.name]
         letters = cells / exact_cells(plan, max(queries.letter_count, _QUERY_LETTERS), 1)
-        pieces, records = scatter(targets, int(letters))
+        pieces, lengths = scatter(targets, int(letters))
         reading = plan.target_reading
         return cls(
             grid,
             Walk(Probe(small_job(plan, queries, reading.apply(pieces))), grid),
             targets.letter_count / pieces.letter_count,
-            np.repeat(targets.lengths[records] // reading.step, len(reading.frames)),
+            np.repeat(lengths // reading.step, len(reading.frames)),
             exact_cells(plan, queries.letter_count, targets.letter_count) * _VERIFIED_CELL,
         )
 

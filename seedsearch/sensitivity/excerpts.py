@@ -6,7 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from seedsearch.pipeline.records import places
-from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.collection import SPACER, Sequences
+
+
+def lengths_of(sequences: Sequences, records: NDArray[np.integer]) -> NDArray[np.int64]:
+    """Unlike `lengths`, this reads no more of a mapped database than it must."""
+    return np.asarray(sequences.starts[records + 1] - sequences.starts[records] - SPACER)
 
 
 def excerpt(
@@ -19,8 +24,8 @@ def excerpt(
     records = np.asarray(records, np.int64)
     origins = sequences.starts[records]
     lows = origins + starts
-    highs = origins + (sequences.lengths[records] if ends is None else ends)
-    pieces = [sequences.letters[low:high] for low, high in zip(lows, highs, strict=True)]
+    highs = origins + (lengths_of(sequences, records) if ends is None else ends)
+    pieces = [np.array(sequences.letters[low:high]) for low, high in zip(lows, highs, strict=True)]
     joined = Sequences.join(sequences.alphabet, pieces, list(map(sequences.id, records.tolist())))
 
     first_runs = np.searchsorted(sequences.lowercase[:, 1], lows, "right")

@@ -34,7 +34,9 @@ LOWEST = -(1 << 24)
 _BESIDE_AN_ALIGNMENT = 32
 # A probe's queries meet one another's targets in vain, but each probe pays for an index's buckets.
 _CELLS_FOR_A_BUCKET = 20_000
-_MOST_QUERY_LETTERS, _MOST_TARGET_LETTERS = 1 << 15, 1 << 21
+# These keep a probe within the memory that a thread has for a batch.
+_MOST_QUERY_LETTERS = {"protein": 1 << 13, "dna": 1 << 17}
+_MOST_TARGET_LETTERS = 1 << 20
 
 
 class _ThisThread:
@@ -76,12 +78,13 @@ def groups(plan: Plan, queries: Sequences, sites: Records) -> Iterator[slice]:
     """Runs of sites that are worth one probe. The sites are in order of query."""
     assert plan.seeding
     most_cells = plan.seeding.seed.buckets * _CELLS_FOR_A_BUCKET
+    most_letters = _MOST_QUERY_LETTERS[plan.scoring.alphabet.name]
     records = sites["query"] // len(plan.query_reading.frames)
     first = query_letters = target_letters = 0
     last = -1
     letters = zip(records.tolist(), size(sites, "target").tolist(), strict=True)
     for site, (record, length) in enumerate(letters):
-        full = query_letters * target_letters > most_cells or query_letters > _MOST_QUERY_LETTERS
+        full = query_letters * target_letters > most_cells or query_letters > most_letters
         if (full and record != last) or target_letters > _MOST_TARGET_LETTERS:
             yield slice(first, site)
             first, query_letters, target_letters, last = site, 0, 0, -1

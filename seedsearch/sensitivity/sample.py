@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import places
-from seedsearch.sensitivity.excerpts import excerpt, fasta_records
+from seedsearch.sensitivity.excerpts import excerpt, fasta_records, lengths_of
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.reader import SequenceReader, read_sequences
 
@@ -19,6 +19,7 @@ MOST_QUERIES = 10_000
 
 _SEED = 1981
 _CHUNK_LETTERS = 1 << 22
+_RECORDS_AT_ONCE = 1 << 17
 _LONGEST_PIECE = 1 << 14
 
 
@@ -80,13 +81,16 @@ def draw(
 
 
 def scatter(sequences: Sequences, letters: int) -> tuple[Sequences, NDArray[np.int64]]:
-    """About so many letters, each as likely as any other, and the record each piece is from."""
-    random, lengths = generator(), sequences.lengths
-    share = min(letters / sequences.letter_count, 1)
-    counts = -(-lengths // _LONGEST_PIECE)
-    keys = random.random(counts.sum())
-    chosen = keys <= max(share, keys.min())
-    records = np.repeat(np.arange(len(lengths)), counts)[chosen]
-    starts = places(counts)[chosen] * _LONGEST_PIECE
-    ends = np.minimum(starts + _LONGEST_PIECE, lengths[records])
-    return excerpt(sequences, records, starts, ends), records
+    """About so many letters, each as likely as any other, and the length of each piece's record."""
+    random, share = generator(), letters / sequences.letter_count
+    records, starts = [], []
+    for first in range(0, len(sequences), _RECORDS_AT_ONCE):
+        some = np.arange(first, min(first + _RECORDS_AT_ONCE, len(sequences)))
+        counts = -(-lengths_of(sequences, some) // _LONGEST_PIECE)
+        keys = random.random(counts.sum())
+        chosen = keys <= (share if first else max(share, keys.min()))  # never none at all
+        records.append(np.repeat(some, counts)[chosen])
+        starts.append(places(counts)[chosen] * _LONGEST_PIECE)
+    numbers, lows = np.concatenate(records), np.concatenate(starts)
+    lengths = lengths_of(sequences, numbers)
+    return excerpt(sequences, numbers, lows, np.minimum(lows + _LONGEST_PIECE, lengths)), lengths

@@ -9,6 +9,7 @@ from io import TextIOWrapper
 
 import numpy as np
 
+from seedsearch.database.targets import Targets
 from seedsearch.errors import InputError
 from seedsearch.kernels.records import Records, record_type
 from seedsearch.sequences.collection import Sequences
@@ -22,6 +23,7 @@ ROW = record_type(
 )
 """As in HIT, but a frame tells only the strand."""
 
+_BYTES_AT_ONCE = 1 << 24
 _LONGEST_LINE = 1 << 26
 _HEADINGS = {"qseqid", "qaccver", "qacc", "query", "query_id", "query id", "query acc.ver"}
 _OTHER_FORMATS = (">", "@HD\t", "@SQ\t", "<?xml", '{"', "BLASTP ", "BLASTN ", "BLASTX ", "TBLAST")
@@ -59,11 +61,11 @@ class QueryNames:
 
 
 def read_hits(
-    path: FilePath, queries: Sequences, all_queries: QueryNames, targets: Sequences
+    path: FilePath, queries: Sequences, all_queries: QueryNames, targets: Targets
 ) -> ForeignHits:
     """Gives a notice for each thing that would make the table's recall mislead."""
     file = InputFile(path)
-    sampled = _Records(queries)
+    sampled = _Records([queries])
     listed: list[tuple[list[int], str, tuple[int, ...] | None]] = []
     others: dict[str, None] = {}
     for fields in _rows(file):
@@ -73,7 +75,9 @@ def read_hits(
             others[fields[0]] = None
 
     target_names = dict.fromkeys(name for _, name, _ in listed)
-    in_database = _Records(targets, only={*target_names, *map(_bare, target_names)})
+    in_database = _Records(
+        targets.chunks(_BYTES_AT_ONCE), {*target_names, *map(_bare, target_names)}
+    )
     rows = [
         (query, target, *(ranges or (0,) * 6))
         for records, name, ranges in listed
@@ -105,10 +109,10 @@ def read_hits(
 class _Records:
     """Finds records by id, or else by accession: BLAST and MMseqs2 cut sp|P69905|HBA_HUMAN."""
 
-    def __init__(self, sequences: Sequences, only: set[str] | None = None) -> None:
+    def __init__(self, parts: Iterable[Sequences], only: set[str] | None = None) -> None:
         self._by_id: defaultdict[str, list[int]] = defaultdict(list)
         self._by_other_name: defaultdict[str, list[int]] = defaultdict(list)
-        for record, id_ in enumerate(_ids(sequences)):
+        for record, id_ in enumerate(id_ for part in parts for id_ in _ids(part)):
             if only is None or id_ in only:
                 self._by_id[id_].append(record)
             for name in _other_names(id_):

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -23,6 +23,9 @@ from seedsearch.sequences.messages import notice
 from seedsearch.sequences.reader import Source
 from seedsearch.settings import FilePath, Settings, load_settings
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 _LEAST_SAMPLE = 400
 
 
@@ -34,6 +37,7 @@ def tune(
     preset: str = "default",
     config: FilePath | None = None,
     sample: int | None = None,
+    scheduler: "str | Client | None" = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Tuning:
@@ -49,7 +53,13 @@ def tune(
     if start.exact:
         raise OptionError(f"{start.name} searches exactly, so it has no thresholds to tune")
     bench = Bench.open(
-        queries, database, start, size=sample, least=_LEAST_SAMPLE, progress=progress
+        queries,
+        database,
+        start,
+        size=sample,
+        least=_LEAST_SAMPLE,
+        progress=progress,
+        scheduler=scheduler,
     )
     plan = bench.plan(start)
     exact = bench.search_exactly()

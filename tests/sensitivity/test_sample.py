@@ -49,6 +49,6 @@ def test_excerpts_keep_ids_case_and_stops():
 
 def test_scatter_takes_pieces_of_a_long_record():
     sequences = collection(DNA, [draw(random.Random(1), BASES, 1000) * 1000])
-    pieces, records = sample.scatter(sequences, 300_000)
+    pieces, lengths = sample.scatter(sequences, 300_000)
     assert 150_000 < pieces.letter_count < 450_000
-    assert set(records) == {0}
+    assert set(lengths) == {1_000_000}
