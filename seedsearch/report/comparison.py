@@ -68,11 +68,10 @@ def overview(comparison: Comparison) -> list[str]:
     masked = true.total - comparison.exact.unmasked.total
     truth += f"; {masked:,} of the pairs match only in masked stretches" * (masked > 0)
     machine = counted(comparison.threads, "thread") if comparison.threads else "a cluster"
-    return [
-        f"{truth}.",
-        f"Times are on {machine}, and leave out "
-        f"{seconds_text(comparison.index_seconds)} s of making the index ready.",
-    ]
+    index = f"leave out {seconds_text(comparison.index_seconds)} s of making the index ready"
+    if comparison.index_seconds is None:
+        index = "include building the index, which the memory was too short to keep"
+    return [f"{truth}.", f"Times are on {machine}, and {index}."]
 
 
 def cutoff_text(comparison: Comparison) -> str:

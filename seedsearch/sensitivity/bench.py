@@ -20,6 +20,7 @@ from seedsearch.pipeline.ledger import Stage
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.run import search_batch
 from seedsearch.results import HIT, HitTable
+from seedsearch.runners.budget import Budget
 from seedsearch.sensitivity.excerpts import excerpt, fasta_records
 from seedsearch.sensitivity.sample import Sample, draw, exact_cells, scatter
 from seedsearch.sequences.alphabet import ALPHABETS
@@ -41,13 +42,16 @@ _TRIAL_QUERY_LETTERS, _TRIAL_CELLS = 1 << 13, 1 << 32
 
 @dataclass(frozen=True, eq=False)
 class Timed:
-    """A whole search. Its `seconds` leave out the `index_seconds` of making an index ready."""
+    """A whole search. Its `seconds` leave out the `index_seconds` of making an index ready.
+
+    Those are None where no index can be kept, so that the search had to build its own.
+    """
 
     table: HitTable
     stages: list[Stage]
     seconds: float
     cpu_seconds: float | None
-    index_seconds: float
+    index_seconds: float | None
 
     @property
     def cells(self) -> int:
@@ -151,8 +155,13 @@ class Bench:
             table, search.stats.stages, seconds, cpu_seconds if self.threads else None, 0.0
         )
 
-    def _make_index_ready(self, settings: Settings) -> float:
-        """The database keeps the index that one small query makes it build."""
+    def _make_index_ready(self, settings: Settings) -> float | None:
+        """The database keeps the index that one small query makes it build, if it fits."""
+        if self.threads:
+            limit = MemoryLimit.of(settings.memory)
+            budget = Budget.of(self.plan(settings), self.database, limit, self.threads)
+            if len(budget.passes) > 1 and not budget.stored:
+                return None
         longest = np.argmax(self.queries.lengths, keepdims=True)
         ends = np.minimum(self.queries.lengths[longest], 200)
         (query,) = fasta_records(excerpt(self.queries, longest, 0, ends))

@@ -79,10 +79,10 @@ def compare(
 
     exact, exact_plan = bench.search_exactly(), bench.plan(bench.settings)
     truth = Truth.of(exact_plan, exact.table)
-    runs, index_seconds = [], 0.0
+    runs, index_times = [], []
     for plan in plans:
         timed = bench.time(plan.settings) if plan.seeding else exact
-        index_seconds += timed.index_seconds
+        index_times.append(timed.index_seconds)
         runs.append(judge_search(truth, plan, timed, exact))
     return Comparison(
         runs + [judge_table(truth, exact_plan, table) for table in foreign],
@@ -91,7 +91,7 @@ def compare(
         bench.sample.total,
         len(bench.queries),
         bench.threads,
-        index_seconds,
+        None if None in index_times else sum(filter(None, index_times)),
         exact.table.info,
         bench.settings,
     )

@@ -126,7 +126,8 @@ class Comparison:
     """`runs` against `exact`, on `sampled` of the input's `queries`.
 
     `exact.pairs.total` pairs are true. No run's time has the `index_seconds` in it that it took to
-    make their indexes ready. `threads` is None on a cluster.
+    make their indexes ready, unless memory was too short to keep one: then those are None.
+    `threads` is None on a cluster.
     """
 
     runs: list[Run]
@@ -135,6 +136,6 @@ class Comparison:
     queries: int
     sampled: int
     threads: int | None
-    index_seconds: float
+    index_seconds: float | None
     info: SearchInfo = field(repr=False)
     settings: Settings = field(repr=False)
