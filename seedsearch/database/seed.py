@@ -18,15 +18,16 @@ MOST_BUCKETS = 1 << 26
 _RESIDUE_CLASSES = ("C", "A", "RK", "N", "D", "Q", "E", "G", "H", "IV", "LM", "FY", *"PSTW")
 
 _PROTEIN_SEED = "1101001"
-# Weights 8 to 12. Most zeros fall on every third base, where coding DNA changes most.
+# Weights 7 to 12. Most zeros fall on every third base, where coding DNA changes most.
 _DNA_SEEDS = (
+    "11011001011",
     "1101100101101",
     "11011001011011",
     "1101100101101101",
     "11011001011011011",
     "1101101100101101101",
 )
-_POSTINGS_IN_A_BUCKET = 1000
+_POSTINGS_IN_A_BUCKET = 2500
 
 KernelSeed = tuple[NDArray[np.int32], NDArray[np.int32], Codes, int, int]
 

@@ -16,8 +16,8 @@ from seedsearch.pipeline.windows import SIDES, around, cells, join, size
 
 WINDOW_CELLS = 1 << 24
 """Where a window would be larger, the band's alignment stands, unverified."""
-_MARGIN = 64
-_NEAR_AN_EDGE = 24
+_MARGIN = 32
+_NEAR_AN_EDGE = 16
 
 
 @dataclass(frozen=True, eq=False)

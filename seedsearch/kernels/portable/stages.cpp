@@ -27,9 +27,12 @@ void bind_heuristics(nb::module_& module) {
         return to_records(without_gil([&] {
           const Sequences queries = unpack(queries_argument);
           WordLister lister(span_of(offsets), radix, unpack(scoring));
+          LateCopies late;
           for (int query = 0; query < queries.size(); query++) {
-            for (int64_t at = 0; at < queries.length(query); at += stride) {
-              lister.add(queries.letters, hidden.data(), queries.starts[query] + at, least(query));
+            const int64_t start = queries.starts[query], end = start + queries.length(query);
+            for (int64_t at = start; at < end; at += stride) {
+              if (late.holds(queries.letters, start, at)) continue;
+              lister.add(queries.letters, hidden.data(), at, least(query));
             }
           }
           if (by_bucket) radix_sort(lister.lookups, [](const Lookup& l) { return l.bucket; });

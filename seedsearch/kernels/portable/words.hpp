@@ -1,11 +1,40 @@
 // The words that a batch of queries looks up.
 #pragma once
 
+#include <cstring>
 #include <numeric>
 
 #include "core/candidates.hpp"
 
 namespace seedsearch {
+
+// Tells the late copies of a long tandem repeat. They would find only what the early ones do, at a
+// cost that grows as the square of the repeat's length, so they are never looked up.
+class LateCopies {
+ public:
+  // Positions come in order; the query began at `start`.
+  bool holds(Letters queries, uint32_t start, uint32_t position) {
+    uint64_t letters[2];
+    std::memcpy(letters, &queries[position], sizeof letters);
+    const uint64_t hash = (letters[0] * kMix + letters[1]) * kMix;
+    Seen& seen = seen_[hash >> (64 - kBits)];
+    const bool follows =
+        seen.hash == hash && seen.position >= start && position - seen.position <= kLongestPeriod;
+    seen = {hash, position, follows ? seen.copies + 1 : 1};
+    return seen.copies > kEarlyCopies;
+  }
+
+ private:
+  static constexpr uint32_t kEarlyCopies = 32, kLongestPeriod = 256, kBits = 14;
+  static constexpr uint64_t kMix = 0x9E3779B97F4A7C15;
+
+  struct Seen {
+    uint64_t hash;
+    uint32_t position, copies;
+  };
+
+  std::vector<Seen> seen_ = std::vector<Seen>(1 << kBits);
+};
 
 // Lists, at a query position, its own word and every word that scores at least a threshold.
 class WordLister {

@@ -32,6 +32,7 @@ class Widener {
         if (anchors[end].query != query || anchors[end].target != target) break;
         const int q = anchors[end].query_position, t = anchors[end].target_position;
         if (boxes.contain({q, q + 1, t, t + 1})) continue;
+        anchor_score_ = anchors[end].score;
         Path path = through(queries_[query], q, targets_[target], t);
         if (path.score <= 0) continue;
         boxes.add({path.query_start, path.query_end, path.target_start, path.target_end});
@@ -83,12 +84,16 @@ class Widener {
       corridor_.begin<Step>(query + Step * path.query_end,
                             std::min(rows - path.query_end, 2 * most),
                             target + Step * path.target_end);
-      corridor_.open_corner(-drop_);
+      // Past a drop of more than its score, an alignment does not go on: another begins.
+      auto drop = [&] {
+        return std::min(drop_, std::max(anchor_score_, path.score + corridor_.best()));
+      };
+      corridor_.open_corner(-drop());
       while (corridor_.alive() && corridor_.columns() < stop &&
              corridor_.best() < Corridor::kHighest - 127 * kStock) {
         for (int n = std::min(kStock, stop - corridor_.columns()); n > 0 && corridor_.alive();
              n--) {
-          corridor_.advance(corridor_.best() - drop_, 0);
+          corridor_.advance(corridor_.best() - drop(), 0);
         }
         corridor_.take_stock();
       }
@@ -104,7 +109,7 @@ class Widener {
 
   Sequences queries_, targets_;
   Scoring scoring_;
-  int drop_;
+  int drop_, anchor_score_ = 0;
   Corridor corridor_;
 };
 
