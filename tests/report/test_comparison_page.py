@@ -2,6 +2,7 @@ import re
 from xml.etree import ElementTree
 
 import pytest
+from selenium.webdriver.support.wait import WebDriverWait
 
 import seedsearch
 from tests.samples import SEARCHES
@@ -39,7 +40,7 @@ def report(tmp_path_factory):
     text = re.sub("(?m)^>", f">{HOSTILE}", queries.read_text())
     table = folder / "another tool <with> a long name & a longer one.tsv"
     seedsearch.write(seedsearch.search(text, proteins, preset="fasta"), table)
-    comparison = seedsearch.compare(text, proteins, hits=table, evalue=1)
+    comparison = seedsearch.compare(text, proteins, hits=table, evalue=0.1)
     seedsearch.write(comparison, folder / "recall.html")
     return comparison, folder / "recall.html"
 
@@ -84,3 +85,14 @@ def test_the_misses_sort_filter_and_open(open_page, report):
     page.execute_script("document.querySelector('tr.miss:not([hidden]) button').click()")
     opened = page.find_element("css selector", "tr.detail:not([hidden]) pre")
     assert opened.get_attribute("textContent") == str(misses[0].alignment)
+
+
+def test_a_chart_can_be_saved(open_page, report, tmp_path):
+    page = open_page(report[1])
+    downloads = {"behavior": "allow", "downloadPath": str(tmp_path)}
+    page.execute_cdp_cmd("Browser.setDownloadBehavior", downloads)
+    page.find_element("css selector", "#recall-by-identity button").click()
+    path = tmp_path / "recall-by-identity.svg"
+    WebDriverWait(page, 10, 0.05).until(lambda _: path.exists() and path.stat().st_size)
+    texts = ElementTree.parse(path).iter("{http://www.w3.org/2000/svg}text")
+    assert {"fast", "Recall, pooled"} <= {text.text for text in texts}
