@@ -19,7 +19,7 @@ Scores = NDArray[np.int32]
 
 _NEVER = 1 << 28
 # Bits off each threshold for each bit that the cut-off falls short.
-_EASING = {"word": 0.1, "fragment": 0.15, "extension": 0.3, "chain": 0.33, "band": 0.55}
+_EASING = {"word": 0.13, "fragment": 0.3, "extension": 0.45, "chain": 0.45, "band": 0.85}
 _MOST_SHORTFALL = 20  # past this the words looked up would multiply without end
 
 

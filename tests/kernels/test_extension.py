@@ -78,16 +78,23 @@ def chains(segments, least=0):
         pytest.param((40, 0, 40, 20, 30), [(20, 0, 20, 80)], id="on one diagonal"),
         pytest.param((40, 0, 43, 20, 60), [(50, 0, 53, 96)], id="across a gap of 3"),
         pytest.param((20, 0, 20, 20, 30), [(20, 0, 20, 65)], id="half overlapping"),
-        pytest.param((10, 0, 10, 20, 50), [(20, 0, 20, 50)], id="the same again"),
-        pytest.param((90, 0, 90, 20, 30), [(20, 0, 20, 50), (100, 0, 100, 30)], id="out of reach"),
-        pytest.param((200, 0, 40, 20, 30), [(20, 0, 20, 50), (210, 0, 50, 30)], id="far diagonal"),
-        pytest.param((40, 39, 40, 20, 30), [(20, 0, 20, 50), (50, 39, 50, 30)], id="other target"),
+        pytest.param((10, 0, 10, 20, 50), [], id="the same again"),
+        pytest.param((90, 0, 90, 20, 55), [(100, 0, 100, 55)], id="out of reach"),
+        pytest.param((200, 0, 40, 20, 55), [(210, 0, 50, 55)], id="far diagonal"),
+        pytest.param((40, 39, 40, 20, 55), [(50, 39, 50, 55)], id="other target"),
     ],
 )
 def test_a_second_segment_joins_the_first_or_stands_alone(second, expected):
     first = (10, 0, 10, 20, 50)
-    assert chains([first, second]) == chains([second, first]) == expected
-    assert chains([first, second], least=51) == [chain for chain in expected if chain[3] >= 51]
+    for least in (51, 70):
+        passing = [chain for chain in expected if chain[3] >= least]
+        assert chains([first, second], least) == chains([second, first], least) == passing
+
+
+def test_segments_that_pass_alone_and_lie_apart_each_leave_an_anchor():
+    first = (10, 0, 10, 20, 50)
+    assert chains([first, (40, 0, 40, 20, 30)], least=30) == [(20, 0, 20, 50), (50, 0, 50, 80)]
+    assert chains([first, (90, 0, 90, 20, 30)], least=30) == [(20, 0, 20, 50), (100, 0, 100, 30)]
 
 
 def test_chains_do_not_depend_on_the_order_of_segments():

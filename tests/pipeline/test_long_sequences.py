@@ -134,3 +134,13 @@ def test_exact_verifies_any_size(rng):
     with warnings.catch_warnings(action="error"):
         (row,) = search(genome[1000:13_000], genome, preset="exact", evalue=1e-20)
     assert (row.score, row.verified) == (24_000, True)
+
+
+@pytest.mark.parametrize("between", [28, 36, 44])
+def test_a_weak_alignment_just_before_a_strong_one_on_its_diagonal_is_kept(rng, between):
+    weak, strong = draw(rng, BASES, 32), draw(rng, BASES, 200)
+    query = weak + "A" * between + strong
+    target = draw(rng, BASES, 20_000) + weak + "C" * between + strong + draw(rng, BASES, 100)
+    rows = search(query, target, mask=False)
+    assert [row.score for row in rows] == [400, 64]
+    assert rows == search(query, target, preset="exact")

@@ -9,6 +9,11 @@ namespace seedsearch {
 
 struct Box {
   int32_t query_start, query_end, target_start, target_end;
+
+  bool contains(const Box& inner) const {
+    return query_start <= inner.query_start && inner.query_end <= query_end &&
+           target_start <= inner.target_start && inner.target_end <= target_end;
+  }
 };
 
 // A pair can have many thousands of alignments, so boxes are filed by stretch of the target.
@@ -25,10 +30,8 @@ class Boxes {
   bool contain(const Box& inner) const {
     const auto near = by_stretch_.find(inner.target_start >> kStretchBits);
     return near != by_stretch_.end() &&
-           std::any_of(near->second.begin(), near->second.end(), [&](const Box& box) {
-             return box.query_start <= inner.query_start && inner.query_end <= box.query_end &&
-                    box.target_start <= inner.target_start && inner.target_end <= box.target_end;
-           });
+           std::any_of(near->second.begin(), near->second.end(),
+                       [&](const Box& box) { return box.contains(inner); });
   }
 
  private:

@@ -138,6 +138,9 @@ class Chainer {
     if (!chosen) {
       if (open_.size() == kMostOpen) close(open_.front()), open_.erase(open_.begin());
       chosen = &open_.emplace_back();
+    } else if (t > chosen->target_end && std::min(chosen->best.score, segment.score) >= least_) {
+      // Two segments that pass alone and lie apart may belong to two alignments: anchor both.
+      close(*chosen), chosen->best = {};
     }
     chosen->query_end = q + segment.length, chosen->target_end = t + segment.length;
     chosen->score = std::min(best, 1 << 30);

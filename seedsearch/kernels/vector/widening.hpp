@@ -2,7 +2,7 @@
 // the best so far (Zhang, Berman and Miller 1998).
 #pragma once
 
-#include <set>
+#include <map>
 
 #include "core/boxes.hpp"
 #include "core/candidates.hpp"
@@ -26,43 +26,66 @@ class Widener {
   void run(std::span<const Anchor> anchors) {
     for (size_t first = 0, end = 0; first < anchors.size(); first = end) {
       const int query = anchors[first].query, target = anchors[first].target;
-      std::vector<Path> found;
+      const Box whole{0, queries_.length(query), 0, targets_.length(target)};
+      std::vector<Band> bands;
       Boxes boxes;
       for (; end < anchors.size(); end++) {
-        if (anchors[end].query != query || anchors[end].target != target) break;
-        const int q = anchors[end].query_position, t = anchors[end].target_position;
-        if (boxes.contain({q, q + 1, t, t + 1})) continue;
-        anchor_score_ = anchors[end].score;
-        Path path = through(queries_[query], q, targets_[target], t);
+        const Anchor& anchor = anchors[end];
+        if (anchor.query != query || anchor.target != target) break;
+        if (boxes.contain(cell_of(anchor))) continue;
+        Path path = through(anchor, whole);
         if (path.score <= 0) continue;
         boxes.add({path.query_start, path.query_end, path.target_start, path.target_end});
-        found.push_back(std::move(path));
+        bands.push_back({anchor, std::move(path)});
       }
-      keep_distinct(found, query, target);
+      keep_distinct(bands, whole);
     }
   }
 
  private:
   static constexpr int kFirstPiece = 512, kLongestPiece = 4096;  // in columns
 
-  // Two anchors can lead into one alignment; their paths then share an end.
-  void keep_distinct(std::vector<Path>& found, int query, int target) {
-    std::stable_sort(found.begin(), found.end(),
-                     [](const Path& a, const Path& b) { return a.score > b.score; });
-    std::set<std::pair<int, int>> starts, ends;
-    for (const Path& path : found) {
-      const bool new_start = starts.emplace(path.query_start, path.target_start).second;
-      if (ends.emplace(path.query_end, path.target_end).second && new_start) {
-        paths.add(path, query, queries_[query], target, targets_[target], scoring_);
+  struct Band {
+    Anchor anchor;
+    Path path;
+  };
+
+  static Box cell_of(const Anchor& anchor) {
+    const int q = anchor.query_position, t = anchor.target_position;
+    return {q, q + 1, t, t + 1};
+  }
+
+  // A band that shares an end with a better one has run into it. It is redone short of that one.
+  void keep_distinct(std::vector<Band>& bands, const Box& whole) {
+    std::stable_sort(bands.begin(), bands.end(),
+                     [](const Band& a, const Band& b) { return a.path.score > b.path.score; });
+    std::map<std::pair<int, int>, std::pair<int, int>> end_by_start, start_by_end;
+    for (auto& [anchor, path] : bands) {
+      const std::pair start(path.query_start, path.target_start);
+      const std::pair end(path.query_end, path.target_end);
+      const auto [before, new_start] = end_by_start.emplace(start, end);
+      const auto [after, new_end] = start_by_end.emplace(end, start);
+      if (!new_start || !new_end) {
+        Box room = whole;
+        if (!new_start) std::tie(room.query_start, room.target_start) = before->second;
+        if (!new_end) std::tie(room.query_end, room.target_end) = after->second;
+        path = room.contains(cell_of(anchor)) ? through(anchor, room) : Path{};
       }
+      if (path.score <= 0) continue;
+      paths.add(path, anchor.query, queries_[anchor.query], anchor.target, targets_[anchor.target],
+                scoring_);
     }
   }
 
-  Path through(Letters query, int q, Letters target, int t) {
-    const Path left = extend<-1>(&query[q] - 1, q, &target[t] - 1, t);
+  Path through(const Anchor& anchor, const Box& room) {
+    const int q = anchor.query_position, t = anchor.target_position;
+    const uint8_t *query = &queries_[anchor.query][q], *target = &targets_[anchor.target][t];
+    anchor_score_ = anchor.score;
+    const Path left =
+        extend<-1>(query - 1, q - room.query_start, target - 1, t - room.target_start);
     const Path right =
-        extend<1>(&query[q] + 1, query.size() - q - 1, &target[t] + 1, target.size() - t - 1);
-    Path path{left.score + scoring_(query[q], target[t]) + right.score,
+        extend<1>(query + 1, room.query_end - q - 1, target + 1, room.target_end - t - 1);
+    Path path{left.score + scoring_(*query, *target) + right.score,
               q - left.query_end,
               q + 1 + right.query_end,
               t - left.target_end,
