@@ -70,6 +70,7 @@ class Plan:
             database_letters=int(settings.db_size or targets.letter_count) // target_reading.step,
             database_records=1 if settings.db_size else len(targets),
             composition=settings.composition,
+            translated=translated,
         )
         seeding = None if settings.exact else _seeding(settings, scoring, targets.letter_count)
         return cls(settings, program, query_reading, target_reading, scoring, significance, seeding)

@@ -32,7 +32,7 @@ BIAS_PRIOR = 1 / 256
 LEAST_SHARE = 0.5
 CONTEXT = 150
 """Residues on either side of an alignment that tell an open frame from a closed one."""
-MOST_STOPS = 1 / 16
+MOST_STOPS = 1 / 18
 """The share of stops that earns full credit. Random DNA has 3 in 64."""
 
 # BLOSUM62's first four principal components under the background, in tenths of a deviation. The
