@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import TYPE_CHECKING, Literal, TypeAlias, Union, get_args
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from seedsearch.errors import InputError, OptionError
 from seedsearch.scoring.choose import make_scoring
 from seedsearch.scoring.scheme import Scoring
-from seedsearch.sequences.alphabet import CODES, DNA, INVALID, PROTEIN, Alphabet
+from seedsearch.sequences.alphabet import ALPHABETS, CODES, DNA, INVALID, PROTEIN, Alphabet
 from seedsearch.sequences.guess import Composition
 
 if TYPE_CHECKING:
@@ -24,6 +24,10 @@ KINDS: tuple[Kind, ...] = get_args(Kind)
 MOST_CHARACTERS = 256
 """Different ones, in text. A code is one byte."""
 _SCORINGS_KEPT = 16
+_CODES = {name: alphabet.code_table().tobytes() for name, alphabet in ALPHABETS.items()}
+_PLAIN_BASES = bytes(
+    code if byte in b"ACGTUNXacgtunx" else INVALID for byte, code in enumerate(_CODES["dna"])
+)
 
 
 def as_text(letters: Letters) -> str:
@@ -54,20 +58,24 @@ class ScoringOptions:
 
     def encode(self, texts: Sequence[str]) -> tuple[Scoring, list[bytes]]:
         """One scoring for all the texts, and the codes of each."""
-        kind = self.alphabet or self._guess("".join(texts))
+        letters = [text.encode("ascii", "replace") for text in texts]
+        if self.alphabet is None and self.matrix is None:
+            # Plain bases need no guess, which would add a fifth to the time of a short pair.
+            codes = [each.translate(_PLAIN_BASES) for each in letters]
+            if INVALID not in b"".join(codes):
+                return self.scoring(DNA), codes
+        kind = self.alphabet or self._guess(b"".join(letters))
         if kind == "text":
             return self._encode_text(texts)
-        alphabet = DNA if kind == "dna" else PROTEIN
-        table = _code_table(kind)
-        codes = [text.encode("ascii", "replace").translate(table) for text in texts]
-        for number, (text, encoded) in enumerate(zip(texts, codes, strict=True), 1):
+        codes = [each.translate(_CODES[kind]) for each in letters]
+        for number, encoded in enumerate(codes):
             if (place := encoded.find(INVALID)) >= 0:
                 raise InputError(
-                    f"sequence {number}, letter {place + 1}: {text[place]!r} is not a "
-                    f"{'base' if kind == 'dna' else 'residue'}; any text can be aligned by "
-                    "giving --match and --mismatch, or --alphabet text"
+                    f"sequence {number + 1}, letter {place + 1}: {texts[number][place]!r} is not a "
+                    f"{'base' if kind == 'dna' else 'residue'}; if that is wrong, give --alphabet, "
+                    "which may be text"
                 )
-        return self.scoring(alphabet), codes
+        return self.scoring(ALPHABETS[kind]), codes
 
     def scoring(self, alphabet: Alphabet) -> Scoring:
         scoring = self._attempt(alphabet)
@@ -95,11 +103,12 @@ class ScoringOptions:
             self._scorings[key] = scoring
         return scoring
 
-    def _guess(self, text: str) -> Kind:
+    def _guess(self, letters: bytes) -> Kind:
         """A matrix decides where it can, since it suits one kind of letters only."""
         by_match = self.match is not None or self.mismatch is not None
-        letters = text.encode("ascii", "replace")
-        if _looks_like_dna(letters) and not (by_match and INVALID in _codes("dna", letters)):
+        if _looks_like_dna(letters) and not (
+            by_match and INVALID in letters.translate(_CODES["dna"])
+        ):
             return "protein" if self._suits(PROTEIN) and not self._suits(DNA) else "dna"
         if by_match:
             return "text"
@@ -135,20 +144,11 @@ def shared_options(
 _cached_options = lru_cache(maxsize=16)(ScoringOptions)
 
 
-@cache
-def _code_table(kind: Kind) -> bytes:
-    return (DNA if kind == "dna" else PROTEIN).code_table().tobytes()
-
-
-def _codes(kind: Kind, letters: bytes) -> bytes:
-    return letters.translate(_code_table(kind))
-
-
 def _looks_like_dna(letters: bytes) -> bool:
     """As the readers judge a file, but without counting in the plain cases."""
     letters = letters[: 1 << 20]
-    others = len(letters.translate(None, b"ACGTUNXacgtunx"))
+    others = letters.translate(_PLAIN_BASES).count(INVALID)
     if others == 0 or 2 * others > len(letters):
         return others == 0
-    counts = np.bincount(np.frombuffer(_codes("protein", letters), np.uint8), minlength=CODES)
-    return Composition(counts.tolist()).alphabet is DNA
+    codes = np.frombuffer(letters.translate(_CODES["protein"]), np.uint8)
+    return Composition(np.bincount(codes, minlength=CODES).tolist()).alphabet is DNA

@@ -1,6 +1,5 @@
 """Whole pairs of encoded sequences through the vector kernels, on threads if there are many."""
 
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from typing import TypeVar
@@ -12,7 +11,6 @@ from seedsearch.alignment.paths import WINDOW, Paths
 from seedsearch.alignment.rules import Rules, check_count
 from seedsearch.alignment.windows import GRID_BYTES, k_best_in_windows
 from seedsearch.errors import InputError, OptionError
-from seedsearch.kernels import interrupts
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.collection import Sequences
 
@@ -65,27 +63,12 @@ def on_threads(
     work: Callable[[Sequence[CodePair]], T], pairs: Sequence[CodePair], threads: int | None
 ) -> Iterator[tuple[range, T]]:
     """Does `work` on runs of consecutive pairs, and yields their numbers and results in order."""
-    from concurrent.futures import ThreadPoolExecutor
+    from seedsearch.threads import Threads
 
     if threads is not None:
         check_count("--threads", threads, least=1)
-    tasks = list(_tasks(pairs))
-    abandoned = threading.Event()
-    pool = ThreadPoolExecutor(
-        threads or granted_cores(), initializer=interrupts.watch, initargs=(abandoned,)
-    )
-    try:
-        results = pool.map(lambda task: work(pairs[task.start : task.stop]), tasks)
-        yield from zip(tasks, results, strict=True)
-    finally:
-        abandoned.set()
-        pool.shutdown(cancel_futures=True)
-
-
-def granted_cores() -> int:
-    import os
-
-    return len(os.sched_getaffinity(0))
+    with Threads(threads) as pool:
+        yield from pool.map(lambda task: (task, work(pairs[task.start : task.stop])), _tasks(pairs))
 
 
 def _tasks(pairs: Sequence[CodePair]) -> Iterator[range]:

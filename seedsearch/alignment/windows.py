@@ -1,19 +1,17 @@
 """Local alignments in rectangles of pairs' matrices, of any size, in linear space."""
 
-import warnings
-
 import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch import kernels
 from seedsearch.alignment.paths import Paths
 from seedsearch.alignment.rules import Rules
-from seedsearch.errors import SeedsearchWarning
 from seedsearch.kernels.records import Records, to_kernel
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.messages import notice
 
-GRID_BYTES = 64 << 20
+GRID_BYTES = 24 << 20
 """What a thread stores of a long pair's matrix, so as to fill little of it twice."""
 MOST_ALIGNMENTS = 1000
 """Where "all" of a pair's alignments end. A tandem repeat has one at every shift."""
@@ -59,9 +57,7 @@ def k_best_in_windows(
 
 
 def warn_of_more(looked_at: int) -> None:
-    warnings.warn(
+    notice(
         f"a pair has over {looked_at:,} local alignments; only the best {looked_at:,} were looked "
-        "at, and a larger --k-best looks at more",
-        SeedsearchWarning,
-        stacklevel=3,
+        "at, and a larger --k-best looks at more"
     )

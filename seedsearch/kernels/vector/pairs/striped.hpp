@@ -235,8 +235,10 @@ class Striped {
 
     V lane_numbers{};
     for (int lane = 0; lane < kLanes; lane++) lane_numbers[lane] = Lane(lane);
+    const Rules rules = tile.matrix->rules;
+    const Box box = tile.box;
     // Column 0 is the one beside the tile.
-    auto in_band = [&, rules = tile.matrix->rules, box = tile.box](V cells, int s, int column) {
+    auto in_band = [&](V cells, int s, int column) {
       if constexpr (kBanded) {
         const V diagonal = (box.left + column - (box.top + 1 + s)) - lane_numbers * segments;
         cells = diagonal < rules.lowest_diagonal ? floor : cells;
