@@ -18,6 +18,7 @@ WINDOW_CELLS = 1 << 24
 """Where a window would be larger, the band's alignment stands, unverified."""
 _MARGIN = 32
 _NEAR_AN_EDGE = 16
+_LONGEST_REACH = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,9 @@ def _round_bands(job: Job, bands: Paths) -> tuple[Paths, Paths]:
     if not len(bands):
         return bands, bands
     windows = around(job, bands.rows, _MARGIN)
+    # Two bands share a window if their scores could pay for the gap between them.
+    reach = bands.rows["score"] // (2 * job.plan.scoring.gap_extend + 1) - _MARGIN
+    reach = np.clip(reach, 0, _LONGEST_REACH)
     window_of_band = np.arange(len(bands))
     found, window_of_path = Paths.empty(), np.empty(0, np.int64)
     changed = np.ones(len(windows), np.bool_)
@@ -59,7 +63,8 @@ def _round_bands(job: Job, bands: Paths) -> tuple[Paths, Paths]:
         # A window past the budget must not swallow its neighbours. -1, a last entry, means none.
         moved = np.full(len(windows) + 1, -1)
         affordable = np.flatnonzero(cells(windows) <= WINDOW_CELLS)
-        windows, moved[affordable] = join(windows[affordable])
+        windows, moved[affordable] = join(windows[affordable], reach[affordable])
+        reach = np.zeros(len(windows), np.int32)
         stale = np.zeros(len(windows) + 1, np.bool_)
         stale[moved[:-1][changed]] = stale[-1] = True
         window_of_band, window_of_path = moved[window_of_band], moved[window_of_path]

@@ -51,14 +51,18 @@ def tiles(windows: Records, steps: Integers, overlaps: Integers) -> Records:
     return cut
 
 
-def join(windows: Records) -> tuple[Records, NDArray[np.int64]]:
-    """Windows that do not overlap and cover those given, and which of them covers each."""
+def join(windows: Records, reach: Integers | int = 0) -> tuple[Records, NDArray[np.int64]]:
+    """Windows that do not overlap and cover those given, and which of them covers each.
+
+    Windows that would overlap if each were larger by its `reach` are joined too.
+    """
     groups = np.unique(pair_keys(windows), return_inverse=True)[1]
     count = -1
     while len(groups) and groups.max() != count:
         count = groups.max()
         for side in SIDES:
-            groups = _split(groups, windows[f"{side}_start"], windows[f"{side}_end"])
+            starts, ends = windows[f"{side}_start"], windows[f"{side}_end"]
+            groups = _split(groups, np.maximum(starts - reach, 0), ends + reach)
     order = np.argsort(groups)
     ordered, firsts = windows[order], run_starts(groups[order])
     joined = ordered[firsts]

@@ -106,7 +106,7 @@ def test_chains_do_not_depend_on_the_order_of_segments():
 
 @pytest.mark.parametrize("scheme", [PROTEIN_SCHEME, DNA_SCHEME], ids=str)
 @pytest.mark.parametrize("drop", [100, 10**6])
-def test_the_adaptive_band_follows_an_alignment_to_its_ends(scheme, drop):
+def test_the_adaptive_band_follows_an_alignment_to_its_ends(instruction_set, scheme, drop):
     rng, letters = Random(10), scheme.letters
     for _ in range(15):
         halves = [draw(rng, letters, rng.randint(40, 150)) for _ in range(2)]
@@ -115,10 +115,10 @@ def test_the_adaptive_band_follows_an_alignment_to_its_ends(scheme, drop):
         query = before[0] + "".join(halves)
         target = before[1] + "".join(copies) + embed(rng, letters, "", 20)
         row, column = len(before[0] + halves[0]), len(before[1] + copies[0])
-        paths, _ = kernels.portable.widen_bands(
+        paths, _ = kernels.vector.widen_bands(
             collection(scheme.alphabet, [query]).for_kernel,
             collection(scheme.alphabet, [target]).for_kernel,
-            np.array([(0, row + k, 0, column + k, 0) for k in (0, 3)], np.int32),
+            np.array([(0, row + k, 0, column + k, drop) for k in (0, 3)], np.int32),
             scheme.ours.for_kernel,
             drop,
         )

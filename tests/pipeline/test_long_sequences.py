@@ -83,12 +83,13 @@ def test_windows_round_the_bands_give_the_rows_of_exact(instruction_set, rng):
     assert rows == search(genes, genome, evalue=1e-10, preset="exact")
 
 
-def test_a_window_grows_over_a_gap_that_stops_the_band(rng):
+@pytest.mark.parametrize("gap", [70, 300])
+def test_a_window_spans_a_gap_that_stops_the_band(rng, gap):
     left, right = draw(rng, BASES, 400), draw(rng, BASES, 400)
-    genome = draw(rng, BASES, 9000) + left + draw(rng, BASES, 70) + right + draw(rng, BASES, 9000)
+    genome = draw(rng, BASES, 9000) + left + draw(rng, BASES, gap) + right + draw(rng, BASES, 9000)
     (row,) = search(left + right, genome, evalue=1e-10)
-    assert (row.ranges, row.verified) == ((0, 800, 9000, 9870), True)
-    assert row.score == DNA_SCHEME.best_score(left + right, genome[8900:10_000])
+    assert (row.ranges, row.verified) == ((0, 800, 9000, 9800 + gap), True)
+    assert row.score == DNA_SCHEME.best_score(left + right, genome[8900:10_200])
 
 
 @pytest.mark.filterwarnings("ignore::seedsearch.SeedsearchWarning")
