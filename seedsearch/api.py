@@ -199,10 +199,10 @@ def index(
         if translate and alphabet == PROTEIN:
             raise OptionError(f"translate is for DNA, but {name} holds proteins")
         reading = reading_of(alphabet, translate, genetic_code)
-        write_database(
+        made = write_database(
             folder, name, alphabet, chunks, reading, seeds=seeds, limit=limit, workers=workers
         )
-    return Database.open(folder)
+    return Database(Targets.of(made))
 
 
 def _describe(plan: Plan, name: str, targets: Sequences) -> SearchInfo:

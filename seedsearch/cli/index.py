@@ -42,9 +42,10 @@ def index(sources: tuple[Path | str, ...], output: str | None, **settings: Any) 
     """
     from seedsearch import api
     from seedsearch.cli.progress import ProgressBar
+    from seedsearch.cli.terminal import showing_log
 
     if output is None or output == "-":
         raise click.UsageError("-o must name the folder to make.")
     given = {name: value for name, value in settings.items() if value is not None}
-    with ProgressBar("Indexing"):
+    with ProgressBar("Indexing"), showing_log():
         api.index(list(sources), output, **given)

@@ -4,12 +4,13 @@ import io
 import os
 import shutil
 import sys
-from collections.abc import Iterable
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import BinaryIO
 
 from seedsearch.report.destination import Path, whole_file
 from seedsearch.report.formats import Layout, format_of
+from seedsearch.sequences.messages import printable
 
 
 def _is_standard_output(output: str | None) -> bool:
@@ -44,3 +45,23 @@ def choose_layout(
     return Layout.of(
         format, columns, keep_no_hits=keep_no_hits, terminal_width=width, colour=colour
     )
+
+
+@contextmanager
+def showing_log() -> Iterator[None]:
+    """Shows on standard error what the library logs for its user."""
+    import logging
+
+    class Handler(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            print(f"seedsearch: {printable(record.getMessage())}", file=sys.stderr, flush=True)
+
+    log, handler = logging.getLogger("seedsearch"), Handler()
+    level = log.level
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)

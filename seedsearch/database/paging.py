@@ -9,12 +9,14 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from seedsearch.sequences.alphabet import Codes
 from seedsearch.sequences.collection import Sequences
 
 FOLIO = 2 << 20
 """Touching one byte of a file can make this much of it resident."""
 PAGED_BYTES = 12 * FOLIO
 """The most of a PagedSequences that is resident."""
+_LONGEST_COPY = 1 << 16
 
 
 def map_array(descriptor: int, dtype: DTypeLike) -> NDArray[Any]:
@@ -66,7 +68,7 @@ class _PagedArray(np.ndarray[Any, np.dtype[Any]]):
         release(self._whole)
         if isinstance(key, slice):
             return self.of(plain[key], self._whole)
-        if not isinstance(key, np.ndarray):
+        if not (isinstance(key, np.ndarray) and key.ndim == 1 and key.dtype.kind == "i"):
             return plain[key]
         values = np.empty(len(key), self.dtype)
         folios = (key // (FOLIO // self.itemsize)).astype(np.int32)
@@ -93,6 +95,11 @@ class PagedSequences(Sequences):
             _PagedArray.of(array, array) if array.nbytes > 2 * FOLIO else array for array in arrays
         )
         return cls(mapped.alphabet, letters, starts, headers, header_starts, mapped.lowercase)
+
+    def __getitem__(self, record: int) -> Codes:
+        """A copy unless it is long, since whoever reads a view later would not release it."""
+        codes = np.asarray(super().__getitem__(record))
+        return codes.copy() if len(codes) < _LONGEST_COPY else codes
 
     def headers_of(
         self, records: NDArray[np.int32]

@@ -43,13 +43,16 @@ class Targets:
     _locks: dict[int, threading.Lock] = field(default_factory=dict)
 
     @classmethod
+    def of(cls, stored: Stored) -> Self:
+        path = os.path.abspath(stored.folder)
+        return cls(stored.folder, stored.sequences, stored.longest, path, stored.paged, stored)
+
+    @classmethod
     def open(cls, source: Source, db_type: str | None, limit: MemoryLimit) -> Self:
         """Sequences that would take much of the limit go to temporary files as they are read."""
         path = os.fspath(source) if isinstance(source, str | os.PathLike) else None
         if path is not None and os.path.isdir(path):
-            stored = Stored.open(path)
-            place = os.path.abspath(path)
-            return cls(path, stored.sequences, stored.longest, place, stored.paged, stored)
+            return cls.of(Stored.open(path))
         is_file = path is not None and path != "-" and os.path.isfile(path)
         path = os.path.realpath(path) if path and is_file else None
         room = limit.room()

@@ -5,6 +5,7 @@ import logging
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import IO, Any
@@ -22,6 +23,7 @@ from seedsearch.database.index import SLACK_BYTES, Workers, build_index
 from seedsearch.database.paging import PAGED_BYTES, PagedSequences, release_sequences
 from seedsearch.database.seed import Seed
 from seedsearch.database.shard import Extent, counting_bytes, longest_runs
+from seedsearch.database.storage import Stored
 from seedsearch.errors import InputError, ResourceError
 from seedsearch.machine import MemoryLimit, size_text
 from seedsearch.sequences.alphabet import PROTEIN, Alphabet
@@ -45,7 +47,7 @@ def write_database(
     seeds: bool,
     limit: MemoryLimit,
     workers: Workers,
-) -> None:
+) -> Stored:
     """Stores the chunks of the source `name`, and with `seeds` the index of their `reading`."""
     with whole_folder(output, _OWN_FILES) as draft, ExitStack() as files:
         free = shutil.disk_usage(draft).free
@@ -67,6 +69,9 @@ def write_database(
         if seeds:
             writer.write_index(limit, workers)
         (draft / storage.MANIFEST).write_text(json.dumps(writer.manifest(), indent=1) + "\n")
+        files.close()
+        # Opened now, as another run may replace the folder as soon as it has its name.
+        return replace(Stored.open(str(draft)), folder=output)
 
 
 class _Writer:

@@ -2,10 +2,11 @@
 
 import os
 import pickle
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -105,7 +106,7 @@ class Dispatcher:
         seconds_to_fetch = 4 * _POLL_SECONDS
         while True:
             try:
-                distributed.wait([call.future], _POLL_SECONDS)
+                call.future.exception(_POLL_SECONDS)  # waits, without fetching
                 seconds_to_fetch *= 2
                 worker, fault, result = call.future.result(seconds_to_fetch)
                 break
@@ -152,8 +153,18 @@ def _connect(address: object) -> "Client":
 
     if not isinstance(address, str) or not address.strip():
         raise OptionError(f"scheduler is {address!r}, but must be an address or a Dask Client")
+    connected: Future[Client] = Future()
+
+    def connect() -> None:
+        try:
+            connected.set_result(Client(address, timeout=CONNECT_SECONDS, set_as_default=False))
+        except Exception as error:
+            connected.set_exception(error)
+
+    # Dask's own timeout does not cover a port that accepts the connection and then says nothing.
+    threading.Thread(target=connect, name="seedsearch-connect", daemon=True).start()
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        return connected.result(1.25 * CONNECT_SECONDS)
     except (ValueError, ImportError, TypeError):
         raise OptionError(
             f"scheduler is {address!r}, but must be an address such as tcp://HOST:8786"

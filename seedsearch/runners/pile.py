@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
 from typing import IO
 
@@ -41,7 +41,8 @@ class Spool:
 
     def close(self) -> None:
         if self._file:
-            self._file.close()
+            with suppress(OSError):  # it tries again to write what a full disk refused
+                self._file.close()
 
     def put(self, hits: Paths) -> Paths | _OnDisk:
         with self._lock:

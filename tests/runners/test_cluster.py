@@ -1,0 +1,154 @@
+"""Each scheduler and worker here is the tests' own, on loopback."""
+
+import os
+import shutil
+import socket
+import sys
+
+import pytest
+from distributed import Client
+
+import seedsearch
+from benchmarks.harness.cluster import Cluster
+from seedsearch.database import shard
+from seedsearch.runners import dispatch
+from tests.pipeline.rows import search
+from tests.runners.test_same_output import inputs, output
+from tests.samples import SEARCHES
+
+pytestmark = pytest.mark.filterwarnings("ignore::seedsearch.SeedsearchWarning")
+
+QUERIES, PROTEINS = SEARCHES["blastp"]
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with Cluster(tmp_path_factory.mktemp("dask")) as cluster:
+        cluster.workers = [cluster.add_worker() for _ in range(2)]
+        with Client(cluster.address, set_as_default=False) as cluster.client:
+            cluster.client.wait_for_workers(2, timeout=60)
+            yield cluster
+
+
+@pytest.fixture
+def on_workers(cluster):
+    """Sets an attribute of a module on every worker, for one test."""
+
+    def swap(module, name, value):
+        import importlib
+
+        module = importlib.import_module(module)
+        old = getattr(module, name)
+        setattr(module, name, value)
+        return old
+
+    undo = []
+
+    def apply(module, name, value):
+        undo.append((module, name, cluster.client.run(swap, module, name, value).popitem()[1]))
+
+    yield apply
+    for arguments in undo if cluster.scheduler.poll() is None else []:
+        cluster.client.run(swap, *arguments)
+
+
+@pytest.fixture
+def a_shard_at_a_time(on_workers):
+    """Workers plan for small shards, no two of which fit together."""
+    on_workers("seedsearch.database.shard", "SHARD_LETTERS", 45_000)
+    on_workers("seedsearch.runners.budget", "_THREAD_BYTES", 1 << 50)
+    on_workers("seedsearch.runners.budget", "_LEAST_SHARD_BYTES", 5 << 20)
+    on_workers("seedsearch.runners.budget", "PAGED_BYTES", 0)
+
+
+def test_the_command_line_gives_the_same_bytes(cluster, cli):
+    command = "search", QUERIES, PROTEINS, "--format", "pairwise"
+    assert cli(*command, "--scheduler", cluster.address) == cli(*command)
+
+
+@pytest.mark.parametrize(("program", "preset"), [("tblastn", "default"), ("blastn", "exact")])
+def test_a_client_and_a_stored_database(cluster, program, preset, tmp_path, monkeypatch):
+    queries, targets = inputs(program)
+    expected = output(queries, targets, preset=preset)
+    monkeypatch.setattr(shard, "SHARD_LETTERS", 4000)
+    stored = seedsearch.index(targets, tmp_path / "db", translate=program == "tblastn")
+    assert output(queries, stored, preset=preset, scheduler=cluster.client) == expected
+    assert cluster.client.status == "running"
+
+
+def test_workers_share_out_the_shards(cluster, a_shard_at_a_time):
+    calls = []
+    rows = search(QUERIES, PROTEINS, scheduler=cluster.client, progress=lambda *a: calls.append(a))
+    assert rows == search(QUERIES, PROTEINS)
+    assert calls[0][1] == 0  # no query is done before the last pass
+
+
+def test_a_worker_keeps_its_database_open(cluster, tmp_path):
+    database = seedsearch.Database.open(shutil.copy(PROTEINS, tmp_path))
+    expected = search(QUERIES, database, scheduler=cluster.client)
+    os.unlink(database.name)
+    assert search(QUERIES, database, scheduler=cluster.client) == expected
+
+
+@pytest.mark.parametrize("fault", ["cannot open the database", "holds another database"])
+def test_a_worker_that_does_not_see_the_database_is_named(cluster, fault, tmp_path):
+    path = tmp_path / "proteins.fa"
+    database = seedsearch.Database.open(shutil.copy(PROTEINS, path))
+    path.unlink()
+    if "another" in fault:
+        path.write_text(PROTEINS.read_text().replace("W", "F"))
+    with pytest.raises(seedsearch.ResourceError, match=rf"worker tcp://127.0.0.1:\d+: .*{fault}"):
+        seedsearch.search(QUERIES, database, scheduler=cluster.client)
+
+
+def test_a_worker_with_another_version_is_named(cluster, on_workers):
+    on_workers("seedsearch", "__version__", "0.0.1")
+    with pytest.raises(seedsearch.ResourceError, match=r"tcp://\S+: it has seedsearch 0.0.1, not"):
+        seedsearch.search(QUERIES, PROTEINS, scheduler=cluster.client)
+
+
+def test_a_database_without_a_path_is_refused():
+    with pytest.raises(seedsearch.OptionError, match="one file or folder that the workers"):
+        seedsearch.search(QUERIES, PROTEINS.read_text(), scheduler="tcp://127.0.0.1:1")
+
+
+def test_without_dask_the_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(seedsearch.OptionError, match=r"seedsearch\[cluster\]"):
+        seedsearch.search(QUERIES, PROTEINS, scheduler="tcp://127.0.0.1:1")
+
+
+@pytest.mark.parametrize("listens", [False, True])
+def test_a_scheduler_that_does_not_answer(listens, cli, monkeypatch):
+    monkeypatch.setattr(dispatch, "CONNECT_SECONDS", 0.2)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        if listens:
+            silent.listen()
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        outcome = cli("search", QUERIES, PROTEINS, "--scheduler", address)
+    assert outcome.status == 1
+    assert (
+        outcome.err == f"seedsearch: error: no Dask scheduler answers at {address} within 0.2 s\n"
+    )
+
+
+def test_deaths_give_the_same_output_or_an_error(cluster, a_shard_at_a_time, monkeypatch):
+    """The last test here, since it uses the cluster up."""
+
+    def search_and_kill(process):
+        queries = QUERIES.read_text() * 2
+        return search(
+            queries, PROTEINS, scheduler=cluster.address, progress=lambda *_: process.kill()
+        )
+
+    assert search_and_kill(cluster.workers[0]) == search(QUERIES.read_text() * 2, PROTEINS)
+    monkeypatch.setattr(dispatch, "PATIENCE_SECONDS", 0.5)
+    with pytest.raises(seedsearch.ResourceError, match="has had no running worker"):
+        search_and_kill(cluster.workers[1])
+    cluster.add_worker()
+    cluster.client.wait_for_workers(1, timeout=60)
+    results = seedsearch.search(QUERIES, PROTEINS, scheduler=cluster.address)
+    cluster.scheduler.kill()
+    with pytest.raises(seedsearch.ResourceError, match="has stopped"):
+        list(results)
