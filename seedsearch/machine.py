@@ -60,7 +60,7 @@ def parse_size(size: int | str) -> int:
     """Bytes. As for `sort` and SLURM, K is 1,024, with or without a B after it."""
     if isinstance(size, Integral) and not isinstance(size, bool) and size > 0:
         return int(size)
-    found = re.fullmatch(r"(\d{1,20}\.?\d*) ?(?:([KMGT])I?)?B?", str(size).strip().upper())
+    found = re.fullmatch(r"(\d{1,20}(?:\.\d*)?) ?(?:([KMGT])I?)?B?", str(size).strip().upper())
     if not found or not float(found[1]):
         raise OptionError(f"memory is {size!r}, but must be a size such as 500M or 2G")
     return int(float(found[1]) * 1024 ** (_UNITS.index(found[2]) + 1 if found[2] else 0))
