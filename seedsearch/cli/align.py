@@ -66,7 +66,7 @@ _STRANDS = {"plus": (1,), "minus": (-1,), "both": (1, -1)}
     type=options.choice(*FORMATS),
     metavar="NAME",
     usually="by the extension of -o; without -o, pairwise on a terminal and tsv in a pipe",
-    help=f"One of {', '.join(FORMATS)}, which is a dot plot.",
+    help=f"One of {', '.join(FORMATS)}. html is a dot plot.",
 )
 @options.columns
 @options.switch("Output", "--table", help="Print the dynamic-programming table, its path marked.")

@@ -58,14 +58,16 @@ class Filler {
       right = left + std::min(columns, box.right - left);
       for (int column = left + 1; column <= right; column++)
         across[column - left - 1] = above(column);
-      int corner = above(left).score;
-      for (int top = box.top, bottom; top < box.bottom; top = bottom) {
+      const auto [first_row, last_row] = matrix.rows_in_band(left + 1, right);
+      int top = box.top + std::clamp(first_row - 1 - box.top, 0, box.height()) / rows * rows;
+      int corner = top == box.top ? above(left).score : down[top - box.top - 1].score;
+      for (int bottom; top < std::min(box.bottom, last_row); top = bottom) {
         bottom = top + std::min(rows, box.bottom - top);
+        if (bottom < first_row) break;
         const int next_corner = down[bottom - box.top - 1].score;
-        if (const Box part{top, bottom, left, right}; matrix.meets_band(part)) {
-          const int best = tile.fill(matrix, part, corner, across, down + (top - box.top), keep);
-          outcome.best = std::max(outcome.best, best);
-        }
+        const Box part{top, bottom, left, right};
+        const int best = tile.fill(matrix, part, corner, across, down + (top - box.top), keep);
+        outcome.best = std::max(outcome.best, best);
         corner = next_corner;
       }
       if (below.cells) outcome.below_changed |= replace(&below[left + 1], across, right - left);

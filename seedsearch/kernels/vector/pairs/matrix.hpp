@@ -55,9 +55,10 @@ class Matrix {
     return {score, std::max(floor(), score - scoring.gap_open - scoring.gap_extend)};
   }
 
-  bool meets_band(const Box& box) const {
-    return box.right - (box.top + 1) >= rules.lowest_diagonal &&
-           box.left + 1 - box.bottom <= rules.highest_diagonal;
+  // The first and last row at which the band meets some columns.
+  std::pair<int, int> rows_in_band(int first_column, int last_column) const {
+    return {std::max(0, first_column - rules.highest_diagonal),
+            int(std::min<int64_t>(rows(), int64_t{last_column} - rules.lowest_diagonal))};
   }
 
   bool inside_band(const Box& box) const {
