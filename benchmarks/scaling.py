@@ -106,7 +106,7 @@ class Scaling:
     def bounds(self) -> None:
         """Jobs that are hard on memory stay under their limits."""
         swissprot, genomes, hundred = map(self.data, ("swissprot", "genomes", "protein-100"))
-        rng = Random(2)
+        rng, stored = Random(2), self.scratch / "small"
 
         def file(name: str, lines: Iterable[str]) -> Path:
             return made(self.scratch / name, lambda: lines)
@@ -122,15 +122,15 @@ class Scaling:
             "reads.fq", (f"@r{at}\n{genome[at : at + 150]}\n+\n{'I' * 150}\n" for at in starts)
         )
         jobs: dict[str, tuple[Argument, ...]] = {
-            "index Swiss-Prot, 500M": ("index", swissprot, "-o", self.scratch / "small"),
-            "protein-100, sensitive, 500M": ("search", hundred, self.stored(), "--preset", "sensitive"),
+            "index Swiss-Prot, 500M": ("index", swissprot, "-o", stored),
+            "protein-100, sensitive, 500M": ("search", hundred, stored, "--preset", "sensitive"),
             "protein-100 as pairwise, 250M": ("search", hundred, swissprot, "--format", "pairwise"),
             "dna-200, 250M": ("search", self.data("dna-200"), genomes),
             "a million reads, 250M": ("search", reads, gene, "--preset", "fast"),
             "20 kb of poly-A, unmasked, 250M": ("search", poly_a, poly_a, "--no-mask"),
-            "8 queries that hit all of 300,000 targets, 500M": ("search", motifs, everywhere, *METHOD),
+            "8 queries that hit 300,000 each, 500M": ("search", motifs, everywhere, *METHOD),
             "compare, 3 queries, 500M": ("compare", hundred, swissprot, "--sample", "3"),
-        }  # fmt: skip
+        }
         for name, arguments in jobs.items():
             self.run(name, *arguments, "--memory", name.split()[-1])
 

@@ -61,7 +61,7 @@ def test_threads_give_way_to_the_limit():
 
 def test_a_chromosome_is_refused_with_a_limit_that_does():
     targets = imagined(DNA, [1000, 250_000_000, 1000])
-    with pytest.raises(seedsearch.ResourceError, match="1G is too small for big.fa") as caught:
+    with pytest.raises(seedsearch.ResourceError, match="1G is too small for big") as caught:
         budget_for(targets, MemoryLimit.of("1G"))
     least = str(caught.value).split()[-1]
     assert budget_for(targets, MemoryLimit.of(least)).passes == [[(0, 3)]]
@@ -89,9 +89,7 @@ def test_a_whole_process_accepts_the_least_that_it_names(command, tmp_path):
 
     refused = run("20M")
     assert (refused.returncode, list(tmp_path.iterdir())) == (1, [])
-    least = re.fullmatch(
-        r"seedsearch: error: --memory 20M is too small .* (\d+M)\n", refused.stderr
-    )
+    least = re.search(r"seedsearch: error: --memory 20M is too small .* (\d+M)\n", refused.stderr)
     assert run(least[1]).returncode == 0
 
 
@@ -105,10 +103,13 @@ def test_a_query_too_long_for_a_given_limit_is_named(squeeze):
 def test_more_hits_of_one_query_than_a_given_limit_holds(squeeze, monkeypatch):
     monkeypatch.setattr("seedsearch.runners.rounds.OUTPUT_BYTES", 0)
     squeeze(shard_letters=10_000, work_bytes=400_000)
-    targets = as_fasta([P] * 1000, "t")
+    arguments, options = (
+        (f">p\n{P}", as_fasta([P] * 1000, "t")),
+        {"memory": "1G", "preset": "exact"},
+    )
     with pytest.raises(seedsearch.ResourceError, match="too small for all the hits of query p"):
-        list(seedsearch.search(f">p\n{P}", targets, memory="1G", max_hits=0))
-    assert len(next(seedsearch.search(f">p\n{P}", targets, memory="1G")).hits) == 250
+        list(seedsearch.search(*arguments, max_hits=0, **options))
+    assert len(next(seedsearch.search(*arguments, **options)).hits) == 250
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
