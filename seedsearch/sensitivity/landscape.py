@@ -115,7 +115,11 @@ class Walk:
         return self._kept
 
     def choose_extension(self, extension: int) -> tuple[Records, NDArray[Any], NDArray[Any]]:
-        """The anchors, and for each the first chain and band thresholds that let it pass."""
+        """The anchors, and for each the first chain and band thresholds that let it pass.
+
+        Chaining is done once, at the laxest threshold. A stricter one joins the same segments, but
+        may leave a chain fewer anchors.
+        """
         job, words = self.probe.job, self._words
         if self._extended is None:
             self._extended = extend(job, words, [self._kept])
