@@ -33,6 +33,11 @@ def rows(*sources: Any, **options: Any) -> np.ndarray:
     return np.concatenate([table.rows for table in search.tables()])
 
 
+def pairs(*sources: str, **options: Any) -> set[tuple[str, int]]:
+    search = seedsearch.search(*sources, max_hits=0, **options)
+    return {(result.query_id, hit.target_index) for result in search for hit in result.hits}
+
+
 def constants() -> None:
     print("scoring\tlambda\tpublished\tK\tpublished\tseconds")
     for alphabet, choices in ((PROTEIN, MATRICES), (DNA, MATCHES)):
@@ -67,8 +72,7 @@ def recall(queries: str, database: str) -> None:
     print("scoring\tpairs that exact finds\trecall")
     for options in MATCHES if is_dna else matrices:
         exact, default = (
-            set(rows(queries, database, preset=preset, **options)[["query", "target"]].tolist())
-            for preset in ("exact", "default")
+            pairs(queries, database, preset=preset, **options) for preset in ("exact", "default")
         )
         name = " ".join(map(str, options.values()))
         print(name, len(exact), f"{len(default & exact) / len(exact):.3f}", sep="\t", flush=True)
