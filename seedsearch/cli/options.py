@@ -109,7 +109,7 @@ def number(text: str) -> int | float:
     try:
         value = float(text)
     except ValueError:
-        raise ValueError(f"{text!r} is not a number.") from None
+        raise click.BadParameter(f"{text!r} is not a number.") from None
     return int(value) if value.is_integer() else value
 
 
