@@ -125,7 +125,7 @@ class Chart:
 
     @property
     def top(self) -> float:
-        return max((y for _, y, _, _ in self.legend), default=0) + 26
+        return max((y for _, y, _, _ in self.legend), default=0) + 29
 
     @property
     def bottom(self) -> float:
