@@ -6,12 +6,22 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
+option(SEEDSEARCH_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+set(SEEDSEARCH_ONLY "" CACHE STRING "The one instruction set to build, or nothing for all")
+if(SEEDSEARCH_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
 set(KERNELS ${CMAKE_CURRENT_SOURCE_DIR}/seedsearch/kernels)
 
 # add_kernels(NAME FOLDER FLAGS...) compiles a folder into the module seedsearch.kernels._NAME.
 # Each instruction set is a shared library of its own, so that the linker cannot put wide code
 # into the baseline.
 function(add_kernels name folder)
+  if(SEEDSEARCH_ONLY AND NOT name MATCHES "^(portable|${SEEDSEARCH_ONLY})$")
+    return()
+  endif()
   file(GLOB sources CONFIGURE_DEPENDS ${KERNELS}/${folder}/*.cpp)
   nanobind_add_module(_${name} NOMINSIZE NB_SUPPRESS_WARNINGS ${sources})
   string(TOUPPER ${name} upper)

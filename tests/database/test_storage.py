@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import seedsearch
-from seedsearch.database import arrays, storage
+from seedsearch.database import arrays, paging, storage
 from seedsearch.database.shard import Shard
 from seedsearch.threads import Threads
 from tests.pipeline.rows import search
@@ -159,8 +159,10 @@ def test_odd_values_in_the_manifest_are_errors_or_harmless(unpack):
 
 
 @pytest.mark.parametrize(("name", "query"), KINDS.items(), ids=KINDS)
-def test_damage_that_the_checksums_miss_never_crashes(name, query, unpack):
+def test_damage_that_the_checksums_miss_never_crashes(name, query, unpack, monkeypatch):
     """For the sanitizers above all. FUZZ_ROUNDS sets how many times each file is damaged."""
+    # AddressSanitizer guards the ends of allocations, but not of mappings.
+    monkeypatch.setattr(storage, "map_array", lambda *file: paging.map_array(*file).copy())
     folder, rng, outcomes = unpack(name), Random(2), set()
     manifest = (folder / storage.MANIFEST).read_text()
     for file in sorted(folder.glob("*.bin")) * int(os.environ.get("FUZZ_ROUNDS", "3")):
