@@ -19,6 +19,7 @@ _PROC, _CGROUPS = "/proc", "/sys/fs/cgroup"
 _CODE_BYTES = 32 * MB  # the resident pages of Python, NumPy and the kernels
 _PLANNED_SHARE = 0.95  # of a limit; the rest is for the allocator's waste
 _DEFAULT_SHARE = 0.85  # of what is granted
+_RUN_TO_RUN = 8 * MB  # by which what a process holds may differ
 _UNITS = "KMGT"
 
 
@@ -39,14 +40,21 @@ class MemoryLimit:
         """What may still be taken."""
         return int(self.bytes * _PLANNED_SHARE) - held_memory()
 
-    def claim(self, least: int, purpose: str, *, reclaimed: int = 0) -> int:
-        """The room, which is `least` or more. The job will reuse or free `reclaimed` bytes."""
+    def claim(self, least: int, purpose: str, *, reclaimed: int = 0, then_held: int = 0) -> int:
+        """The room, which is `least` or more.
+
+        The job will reuse or free `reclaimed` bytes. With a higher limit it would hold `then_held`.
+        """
         room = self.room() + reclaimed
         least = max(least, LEAST_ROOM)
         if room < least and self.given:
-            # With more room, more of a small database is read into it before the claim is made.
-            raise self.too_small(least * 5 // 4 - room, purpose)
+            raise self.too_small(least + then_held + _RUN_TO_RUN - room, purpose)
         return max(room, least)
+
+    def give_up_early(self, letters_read: int, longest: int, purpose: str) -> None:
+        """Refuses a limit that no job fits, once the longest record is likely to be known."""
+        if self.bytes < LEAST_ROOM + _CODE_BYTES and letters_read > 1 << 28:
+            self.claim(2 * LEAST_ROOM + 16 * longest, purpose)
 
     def too_small(self, shortfall: int, purpose: str, *, exact: bool = True) -> ResourceError:
         enough = math.ceil((self.bytes + shortfall / _PLANNED_SHARE) / (10 * MB)) * 10 * MB
@@ -109,6 +117,14 @@ def held_memory() -> int:
 
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak if sys.platform == "darwin" else peak * 1024
+
+
+def return_freed_memory() -> None:
+    """glibc keeps what each thread has freed, for that thread alone."""
+    import ctypes
+
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
 
 
 def _cgroups(controller: str) -> Iterator[str]:

@@ -21,8 +21,8 @@ from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.ids import warn_of_repeated_ids
 from seedsearch.sequences.reader import SequenceReader, Source
 
-# A limit that no job fits is refused after this much, by which the longest record is mostly known.
-_LETTERS_BEFORE_REFUSAL = 1 << 28
+HELD_PART = 12
+"""Letters that would take more than one such part of a given limit go to temporary files."""
 
 
 @dataclass(eq=False)
@@ -55,8 +55,7 @@ class Targets:
             return cls.of(Stored.open(path))
         is_file = path is not None and path != "-" and os.path.isfile(path)
         path = os.path.realpath(path) if path and is_file else None
-        room = limit.room()
-        most_letters = max(room, LEAST_ROOM) // (12 if limit.given else 3)
+        most_letters = max(limit.room(), LEAST_ROOM) // (HELD_PART if limit.given else 3)
         with SequenceReader(source, alphabet_named(db_type), type_option="--db-type") as reader:
             chunks = reader.chunks(most_letters)
             head = [*filter(None, [next(chunks, None)])]
@@ -70,8 +69,7 @@ class Targets:
                 for chunk in chunks:
                     writer.append(chunk)
                     del chunk
-                    if room < LEAST_ROOM and writer.letters > _LETTERS_BEFORE_REFUSAL:
-                        limit.claim(16 * writer.longest + LEAST_ROOM, f"for {reader.name}")
+                    limit.give_up_early(writer.letters, writer.longest, f"for {reader.name}")
                 writer.finish()
                 sequences, paged = writer.mapped(), PagedSequences.of(writer.mapped())
         warn_of_repeated_ids_in_parts(sequences, reader.name, limit)

@@ -61,13 +61,15 @@ def write_database(
                 )
             writer.records.append(chunk)
             del chunk
+            limit.give_up_early(writer.records.letters, writer.records.longest, f"for {name}")
         if not writer.records.records:
             raise InputError(f"{name}: the database holds no sequences")
         writer.records.finish()
+        room = limit.claim(writer.least_room(workers.threads), f"for {name}")
         _log.info("%s will take about %s", output, size_text(size))
         warn_of_repeated_ids_in_parts(writer.records.mapped(), name, limit)
         if seeds:
-            writer.write_index(limit, workers)
+            writer.write_index(room, workers)
         (draft / storage.MANIFEST).write_text(json.dumps(writer.manifest(), indent=1) + "\n")
         files.close()
         # Opened now, as another run may replace the folder as soon as it has its name.
@@ -101,22 +103,18 @@ class _Writer:
         translation = views.bytes * (self._reading.step > 1)
         return self._extent.bytes + translation + buckets + words * seed.posting_bytes
 
-    def write_index(self, limit: MemoryLimit, workers: Workers) -> None:
-        """A shard may take half the room. Its postings are built in passes that fit the rest."""
-        seed, reading, sequences = self._seed, self._reading, self.records.mapped()
+    def least_room(self, threads: int) -> int:
+        longest = Extent(1, self.records.longest + SPACER, 0)
+        return 2 * self._cost(longest, threads) + PAGED_BYTES if self._seeds else longest.bytes
 
-        def cost(extent: Extent) -> int:
-            views = extent.seen(reading)
-            counts = counting_bytes(seed, views.letters, workers.threads) + 16 * seed.buckets
-            return (
-                extent.bytes + 16 * extent.records + 2 * views.bytes * (reading.step > 1) + counts
-            )
+    def write_index(self, room: int, workers: Workers) -> None:
+        """A shard may take half the room. Its postings are built in passes that fit the rest."""
+        reading, sequences, room = self._reading, self.records.mapped(), room - PAGED_BYTES
 
         def fits(extent: Extent) -> bool:
-            return extent.seen(reading).letters <= shard.SHARD_LETTERS and cost(extent) <= room // 2
+            small = extent.seen(reading).letters <= shard.SHARD_LETTERS
+            return small and self._cost(extent, workers.threads) <= room // 2
 
-        least = 2 * cost(Extent(1, self.records.longest, 0)) + PAGED_BYTES
-        room = limit.claim(least, "to index these sequences") - PAGED_BYTES
         frames = None
         if reading.step > 1:
             frames = SequenceWriter(
@@ -130,7 +128,7 @@ class _Writer:
             views = reading.apply(sequences.part(*run))
             if frames:
                 frames.append(views)
-            spare = room - cost(Extent.of(sequences, *run))
+            spare = room - self._cost(Extent.of(sequences, *run), workers.threads)
             size = self._write_postings(views, min(spare // 2, _MOST_PASS_BYTES), workers)
             self._shards.append({"records": run[1] - run[0], "posting_bytes": size})
             del views
@@ -164,6 +162,13 @@ class _Writer:
         return Seed.choose(
             PROTEIN if self._reading.step > 1 else self._alphabet, "auto", 1, letters
         )
+
+    def _cost(self, extent: Extent, threads: int) -> int:
+        """Of a shard that is being indexed, but for its postings."""
+        seed, views = self._seed, extent.seen(self._reading)
+        counts = counting_bytes(seed, views.letters, threads) + 16 * seed.buckets
+        translation = 2 * views.bytes * (self._reading.step > 1)
+        return extent.bytes + 16 * extent.records + translation + counts
 
     def _create(self, array: str) -> IO[bytes]:
         return open(self._draft / storage.file_name(array), "x+b")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from seedsearch.database import shard
 from seedsearch.database.paging import FOLIO, PAGED_BYTES
 from seedsearch.database.shard import Extent, Run, counting_bytes, longest_runs
-from seedsearch.database.targets import Targets
+from seedsearch.database.targets import HELD_PART, Targets
 from seedsearch.machine import MB, MemoryLimit
 from seedsearch.pipeline.plan import Plan
 from seedsearch.sequences.collection import SPACER
@@ -42,10 +42,14 @@ class Budget:
         costs = _Costs(plan, targets, threads)
         least = max(costs.built(Extent(1, targets.longest + SPACER, 0)), _LEAST_SHARD_BYTES)
         windowed = costs.largest_windowed()
+        needed = OUTPUT_BYTES + _THREAD_BYTES + min(least + PAGED_BYTES, windowed + _WINDOW_BYTES)
+        spilled = targets.paged is not None and not targets.stored
+        would_be_held = spilled and targets.extent.letters * (HELD_PART - 3) < needed
         room = limit.claim(
-            OUTPUT_BYTES + _THREAD_BYTES + min(least + PAGED_BYTES, windowed + _WINDOW_BYTES),
+            needed,
             f"for {targets.name}",
             reclaimed=targets.kept_bytes if limit.given or plan.seeding else 0,
+            then_held=targets.extent.bytes * would_be_held,
         )
         room -= OUTPUT_BYTES
 
@@ -86,7 +90,7 @@ class Budget:
     @property
     def alone_bytes(self) -> int:
         """For one thread while the others wait."""
-        return self.batch_bytes * self.threads
+        return self.batch_bytes * self.threads + _SCRATCH_BYTES * (self.threads - 1)
 
 
 def tell_of_unused_index(plan: Plan, targets: Targets, budget: Budget) -> None:

@@ -8,8 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.database.index import Workers
+from seedsearch.database.paging import PAGED_BYTES
 from seedsearch.database.shard import Run, Shard
 from seedsearch.database.targets import Targets
+from seedsearch.errors import ResourceError
+from seedsearch.machine import return_freed_memory
 from seedsearch.pipeline.allowance import Allowance, Overflow
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.run import Outcome, search_batch
@@ -85,10 +88,25 @@ class Shelf:
 
     @contextmanager
     def room_for(self, size: int, purpose: str) -> Iterator[None]:
-        """Holds the threads back, so that the caller has their memory."""
-        self._refuse_past_limit(size, purpose)
-        with self.gate.alone():
+        """Holds the threads back and lets go of all that can be had again, for the caller."""
+        limit = self._budget.limit
+        with self._alone():
+            if limit.given and size > self._budget.alone_bytes:
+                self._targets.release()
+                # One pass has no paged reader, so the hits' records come back.
+                mapped = self._targets.paged is not None and len(self._budget.passes) == 1
+                if size > limit.room() - (self._targets.extent.bytes if mapped else PAGED_BYTES):
+                    raise self._too_small(size, purpose)
             yield
+
+    @contextmanager
+    def _alone(self) -> Iterator[None]:
+        with self.gate.alone():
+            return_freed_memory()
+            try:
+                yield
+            finally:
+                return_freed_memory()
 
     def _one_query(self, query: Sequences, shard: Shard, overflow: Overflow) -> Iterator[Outcome]:
         """In halves of the shard if it has too many hits there, and alone if it is too long."""
@@ -96,12 +114,12 @@ class Shelf:
         outcome: Outcome | Overflow = overflow
         if not (overflow.by_targets and shard.halves()):
             allowance = Allowance(budget.alone_bytes if budget.limit.given else math.inf)
-            outcome = self._attempt(query, [shard], allowance, self.gate.alone())
+            outcome = self._attempt(query, [shard], allowance, self._alone())
         if isinstance(outcome, Outcome):
             yield outcome
             return
         if not (outcome.by_targets and shard.halves()):
-            self._refuse_past_limit(outcome.needed, f"for query {shown(query.header(0))}")
+            raise self._too_small(outcome.needed, f"for query {shown(query.header(0))}")
         for half in shard.halves():
             allowance = Allowance(budget.batch_bytes)
             outcome = self._attempt(query, [half], allowance, self.gate.together())
@@ -123,8 +141,8 @@ class Shelf:
         except Overflow as overflow:
             return overflow.with_traceback(None)  # whose frames hold the batch's arrays
 
-    def _refuse_past_limit(self, size: int, purpose: str) -> None:
-        budget = self._budget
-        if budget.limit.given and size > budget.alone_bytes:
-            # The shards may take three quarters of any more room, and the need may grow yet.
-            raise budget.limit.too_small(6 * size - budget.alone_bytes, purpose, exact=False)
+    def _too_small(self, size: int, purpose: str) -> ResourceError:
+        # The shards may take three quarters of any more room, and the need may grow yet.
+        return self._budget.limit.too_small(
+            6 * size - self._budget.alone_bytes, purpose, exact=False
+        )

@@ -66,7 +66,7 @@ def test_a_chromosome_is_refused_with_a_limit_that_does():
     least = str(caught.value).split()[-1]
     assert budget_for(targets, MemoryLimit.of(least)).passes == [[(0, 3)]]
     with pytest.raises(seedsearch.ResourceError):
-        budget_for(targets, MemoryLimit.of(machine.parse_size(least) * 2 // 3))
+        budget_for(targets, MemoryLimit.of(machine.parse_size(least) * 85 // 100))
 
 
 def test_the_default_limit_refuses_nothing_and_six_frames_of_any_record_fit_32_bits():
@@ -89,14 +89,16 @@ def test_a_whole_process_accepts_the_least_that_it_names(command, tmp_path):
 
     refused = run("20M")
     assert (refused.returncode, list(tmp_path.iterdir())) == (1, [])
-    least = re.search(r"seedsearch: error: --memory 20M is too small .* (\d+M)\n", refused.stderr)
+    least = re.fullmatch(
+        r"seedsearch: error: --memory 20M is too small .* (\d+M)\n", refused.stderr
+    )
     assert run(least[1]).returncode == 0
 
 
 def test_a_query_too_long_for_a_given_limit_is_named(squeeze):
     squeeze(work_bytes=20_000)
     with pytest.raises(seedsearch.ResourceError, match="too small for query long; try"):
-        list(seedsearch.search(f">long\n{D * 30}", D, memory="1G"))
+        list(seedsearch.search(f">long\n{D * 30}", D, memory="1G", threads=1))
     assert next(seedsearch.search(f">long\n{D * 30}", D)).hits
 
 
@@ -105,8 +107,9 @@ def test_more_hits_of_one_query_than_a_given_limit_holds(squeeze, monkeypatch):
     squeeze(shard_letters=10_000, work_bytes=400_000)
     arguments, options = (
         (f">p\n{P}", as_fasta([P] * 1000, "t")),
-        {"memory": "1G", "preset": "exact"},
+        {"memory": "1G", "preset": "exact", "threads": 1},
     )
+    monkeypatch.setattr("seedsearch.runners.shelf.PAGED_BYTES", 1 << 30)
     with pytest.raises(seedsearch.ResourceError, match="too small for all the hits of query p"):
         list(seedsearch.search(*arguments, max_hits=0, **options))
     assert len(next(seedsearch.search(*arguments, **options)).hits) == 250
