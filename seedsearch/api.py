@@ -55,8 +55,7 @@ class Search:
             targets = targets_of(database, settings)
             alphabet = targets.sequences.alphabet if reader.empty else reader.alphabet
             plan = Plan.of(settings, alphabet, targets.sequences)
-            with Threads(settings.threads) as workers:
-                targets.verify(workers, limit)
+            targets.verify(limit, settings.threads)
             runner: Runner
             if scheduler is None:
                 once = not isinstance(database, Database | Targets)
@@ -188,7 +187,7 @@ def index(
         chunks: Iterable[Sequences]
         if isinstance(sources, str | os.PathLike) and os.path.isdir(sources):
             stored = targets_of(sources, settings)
-            stored.verify(workers, limit)
+            stored.verify(limit, threads)
             name, alphabet = stored.name, stored.sequences.alphabet
             chunks = stored.chunks(_INDEX_CHUNK_LETTERS)
         else:

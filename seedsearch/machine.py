@@ -38,7 +38,7 @@ class MemoryLimit:
 
     def room(self) -> int:
         """What may still be taken."""
-        return int(self.bytes * _PLANNED_SHARE) - held_memory()
+        return int(self.bytes * _PLANNED_SHARE) - held_memory(closely=self.given)
 
     def claim(self, least: int, purpose: str, *, reclaimed: int = 0, then_held: int = 0) -> int:
         """The room, which is `least` or more.
@@ -109,10 +109,14 @@ def granted_memory() -> int:
     return min(sizes)
 
 
-def held_memory() -> int:
+def held_memory(*, closely: bool = False) -> int:
     """The resident size without mapped data, which a memory plan counts for itself."""
     if pages := _numbers(_PROC, "self/statm"):
         return (pages[1] - pages[2]) * os.sysconf("SC_PAGE_SIZE") + _CODE_BYTES
+    if closely:  # without /proc it takes another program to tell the present size from the peak
+        from subprocess import check_output
+
+        return int(check_output(["ps", "-o", "rss=", "-p", str(os.getpid())])) * 1024
     import resource
 
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -4,10 +4,9 @@ from typing import Self
 
 from seedsearch.database.targets import Targets, alphabet_named
 from seedsearch.errors import OptionError
-from seedsearch.machine import MemoryLimit, size_text
+from seedsearch.machine import LEAST_ROOM, MemoryLimit, size_text
 from seedsearch.sequences.reader import Source
 from seedsearch.settings import Settings
-from seedsearch.threads import Threads
 
 
 class Database:
@@ -62,8 +61,7 @@ class Database:
     def check(self) -> None:
         """Reads all of a stored database, and raises InputError if any of it is damaged."""
         if stored := self._targets.stored:
-            with Threads(None) as workers:
-                stored.verify(workers, postings=True, keep=False)
+            stored.verify(LEAST_ROOM, None, postings=True, keep=False)
 
 
 def targets_of(database: Database | Targets | Source, settings: Settings) -> Targets:

@@ -10,16 +10,18 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.database.arrays import SEQUENCE_ARRAYS, as_sequences, blocks, checksum
-from seedsearch.database.index import SLACK_BYTES, SeedIndex, Workers
+from seedsearch.database.arrays import BLOCK_BYTES, SEQUENCE_ARRAYS, as_sequences, blocks, checksum
+from seedsearch.database.index import SLACK_BYTES, SeedIndex
 from seedsearch.database.paging import PagedSequences, map_array, release
 from seedsearch.database.seed import Seed
 from seedsearch.database.shard import Run, Shard
 from seedsearch.errors import InputError
+from seedsearch.machine import granted_cores
 from seedsearch.sequences.alphabet import ALPHABETS, CODES, PROTEIN
 from seedsearch.sequences.collection import MARGIN, SPACER, Sequences
 from seedsearch.sequences.frames import Reading
 from seedsearch.sequences.reader import LONGEST_SEQUENCE
+from seedsearch.threads import Threads
 
 FORMAT_NAME = "seedsearch database"
 FORMAT_VERSION = 1
@@ -119,7 +121,7 @@ class Stored:
             views = self._translation.part(*(len(self.reading.frames) * edge for edge in run))
         return Shard(run[0], records, views, self.index_of(run), windowed=windowed)
 
-    def verify(self, workers: Workers, *, postings: bool, keep: bool) -> None:
+    def verify(self, room: int, threads: int | None, *, postings: bool, keep: bool) -> None:
         """Compares checksums, and checks all that kernels rely on. Pages read stay if `keep`.
 
         Kernels are safe with any postings, which are most of the folder.
@@ -151,7 +153,8 @@ class Stored:
                 blocks(array), self.manifest["files"][name]["crc32"], strict=True
             )
         )
-        list(workers.map(check_block, tasks))
+        with Threads(max(min(threads or granted_cores(), room // (4 * BLOCK_BYTES)), 1)) as pool:
+            list(pool.map(check_block, tasks))
         for run in self.runs:
             check_buckets(run)
 

@@ -10,7 +10,6 @@ from typing import Self
 
 from seedsearch.database.arrays import SequenceWriter, blocks, checksum
 from seedsearch.database.ids import warn_of_repeated_ids_in_parts
-from seedsearch.database.index import Workers
 from seedsearch.database.paging import PagedSequences, release, release_sequences
 from seedsearch.database.shard import Extent, Shard, longest_runs
 from seedsearch.database.storage import Stored
@@ -91,11 +90,12 @@ class Targets:
                 release(array[block])
         return total
 
-    def verify(self, workers: Workers, limit: MemoryLimit) -> None:
+    def verify(self, limit: MemoryLimit, threads: int | None) -> None:
         """Makes a stored database safe for the kernels, or raises InputError."""
         if self.stored and not self._verified:
-            keep = not limit.given and self.stored.bytes < limit.room()
-            self.stored.verify(workers, postings=False, keep=keep)
+            room = limit.room()
+            keep = not limit.given and self.stored.bytes < room
+            self.stored.verify(room, threads, postings=False, keep=keep)
             self._verified = True
 
     def chunks(self, size: int) -> Iterator[Sequences]:

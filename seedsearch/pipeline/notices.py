@@ -15,7 +15,7 @@ from seedsearch.sequences.messages import shown
 Notice = tuple[str, str]
 """A kind and a message."""
 
-_MOST_OF_A_KIND = {"short": 1, "unverified": 1, "masked": 10}
+_MOST_OF_A_KIND = {"short": 1, "unverified": 1, "masked": 10, "stage": 1}
 
 
 def notices(plan: Plan, batch: Batch, words: Words | None, hits: list[Paths]) -> Iterator[Notice]:

@@ -20,6 +20,7 @@ from seedsearch.pipeline.seed import Words, seed
 from seedsearch.pipeline.threshold import threshold
 from seedsearch.pipeline.verify import fits_whole, verify
 from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.messages import gathering_notices
 
 
 def run_stages(job: Job, words: Words | None) -> Paths:
@@ -50,11 +51,14 @@ def search_batch(
     """A runner's unit of work. A query's hits do not depend on the rest of its batch."""
     ledger, allowance, hits = Ledger(), allowance or Allowance(), []
     with ledger.timing("seed" if plan.seeding else "verify"):
+        reading = plan.query_reading
+        allowance.hold(letters=len(queries.letters) * len(reading.frames) // reading.step)
         batch = Batch.of(plan, queries)
-        allowance.hold(letters=len(batch.views.letters))
         words = Words.of(plan, batch) if batch.seeded.any() else None
         allowance.hold(lookups=len(words.lookups) if words else 0)
-    for shard in shards:
-        hits.append(run_stages(Job(plan, batch, shard, ledger, allowance), words))
-        allowance.hold(hit_bytes=hits[-1].rows.nbytes + hits[-1].runs.nbytes)
-    return Outcome(hits, ledger, list(notices(plan, batch, words, hits)))
+    with gathering_notices() as messages:
+        for shard in shards:
+            hits.append(run_stages(Job(plan, batch, shard, ledger, allowance), words))
+            allowance.hold(hit_bytes=hits[-1].rows.nbytes + hits[-1].runs.nbytes)
+    told = [*notices(plan, batch, words, hits), *(("stage", message) for message in messages)]
+    return Outcome(hits, ledger, told)

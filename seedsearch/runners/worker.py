@@ -77,8 +77,7 @@ class _Desk:
                 raise InputError(f"cannot open the database: {error}") from None
             if targets.fingerprint != order.fingerprint:
                 raise InputError(f"{order.path} holds another database there than it does here")
-            with Threads(_threads(worker, order)) as threads:
-                targets.verify(threads, limit)
+            targets.verify(limit, _threads(worker, order))
             self._targets = targets
         return self._targets
 

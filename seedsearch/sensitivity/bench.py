@@ -28,7 +28,6 @@ from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import notice
 from seedsearch.sequences.reader import SequenceReader, Source
 from seedsearch.settings import Settings
-from seedsearch.threads import Threads
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -94,8 +93,7 @@ class Bench:
                 raise InputError(f"{reader.name}: there are no queries to measure recall on")
             opened = targets_of(database, settings)
             plan = Plan.of(settings, reader.alphabet, opened.sequences)
-            with Threads(settings.threads) as workers:
-                opened.verify(workers, MemoryLimit.of(settings.memory))
+            opened.verify(MemoryLimit.of(settings.memory), settings.threads)
             cells_a_letter = exact_cells(plan, 1, opened.sequences.letter_count)
             sample = draw(reader, size, least, cells_a_letter, observe)
         if len(sample.queries) < sample.total:

@@ -1,14 +1,34 @@
 """Notices, and users' text made fit for a one-line message."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from seedsearch.errors import SeedsearchWarning
 
 _LONGEST_ID = 80
 
 
+_gathered: ContextVar[list[str] | None] = ContextVar("gathered", default=None)
+
+
+@contextmanager
+def gathering_notices() -> Iterator[list[str]]:
+    """Keeps this thread's notices instead of warning, as its user may be on another machine."""
+    messages: list[str] = []
+    token = _gathered.set(messages)
+    try:
+        yield messages
+    finally:
+        _gathered.reset(token)
+
+
 def notice(message: str) -> None:
-    warnings.warn(message, SeedsearchWarning, stacklevel=2)
+    if (messages := _gathered.get()) is None:
+        warnings.warn(message, SeedsearchWarning, stacklevel=2)
+    else:
+        messages.append(message)
 
 
 def printable(text: str) -> str:

@@ -37,7 +37,7 @@ def budget_for(targets, limit, threads=2, query=None, **options):
 
 @pytest.fixture(autouse=True)
 def a_small_process(monkeypatch):
-    monkeypatch.setattr(machine, "held_memory", lambda: 50 * MB)
+    monkeypatch.setattr(machine, "held_memory", lambda **_: 50 * MB)
 
 
 @pytest.mark.parametrize("memory", ["300M", "4G", "2T"])

@@ -14,7 +14,7 @@ from seedsearch.database import shard
 from seedsearch.runners import dispatch
 from tests.pipeline.rows import search
 from tests.runners.test_same_output import inputs, output
-from tests.samples import SEARCHES
+from tests.samples import SEARCHES, P, fasta
 
 pytestmark = pytest.mark.filterwarnings("ignore::seedsearch.SeedsearchWarning")
 
@@ -81,6 +81,13 @@ def test_workers_share_out_the_shards(cluster, a_shard_at_a_time):
     rows = search(QUERIES, PROTEINS, scheduler=cluster.client, progress=lambda *a: calls.append(a))
     assert rows == search(QUERIES, PROTEINS)
     assert calls[0][1] == 0  # no query is done before the last pass
+
+
+def test_notices_come_back_from_the_workers(cluster, on_workers, tmp_path):
+    on_workers("seedsearch.alignment.windows", "MOST_ALIGNMENTS", 2)
+    repeat = fasta(tmp_path / "repeat.fa", ("repeat", P * 5))
+    with pytest.warns(seedsearch.SeedsearchWarning, match="a pair has over 2 local alignments"):
+        search(P, repeat, k_best=0, scheduler=cluster.client)
 
 
 def test_a_worker_keeps_its_database_open(cluster, tmp_path):
