@@ -153,7 +153,7 @@ def recall(queries, targets, **options):
 
 @pytest.mark.parametrize("matrix", ["PAM30", "BLOSUM45"])
 def test_recall_holds_under_other_matrices(matrix):
-    assert recall(*SEARCHES["blastp"], matrix=matrix, db_size=10**8) >= 0.85
+    assert recall(*SEARCHES["blastp"], matrix=matrix, db_size=10**8) >= 0.9
 
 
 def test_recall_holds_under_other_match_scores(tmp_path):
