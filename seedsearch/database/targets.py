@@ -14,7 +14,7 @@ from seedsearch.database.paging import PagedSequences, release, release_sequence
 from seedsearch.database.shard import Extent, Shard, longest_runs
 from seedsearch.database.storage import Stored
 from seedsearch.errors import InputError, OptionError, ResourceError
-from seedsearch.machine import LEAST_ROOM, MemoryLimit
+from seedsearch.machine import LEAST_ROOM, MemoryLimit, return_freed_memory
 from seedsearch.sequences.alphabet import ALPHABETS, Alphabet
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.ids import warn_of_repeated_ids
@@ -72,6 +72,7 @@ class Targets:
                 writer.finish()
                 sequences, paged = writer.mapped(), PagedSequences.of(writer.mapped())
         warn_of_repeated_ids_in_parts(sequences, reader.name, limit)
+        return_freed_memory()
         return cls(reader.name, sequences, writer.longest, path, paged)
 
     @property

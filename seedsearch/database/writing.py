@@ -25,7 +25,7 @@ from seedsearch.database.seed import Seed
 from seedsearch.database.shard import Extent, counting_bytes, longest_runs
 from seedsearch.database.storage import Stored
 from seedsearch.errors import InputError, ResourceError
-from seedsearch.machine import MemoryLimit, size_text
+from seedsearch.machine import MemoryLimit, return_freed_memory, size_text
 from seedsearch.sequences.alphabet import PROTEIN, Alphabet
 from seedsearch.sequences.collection import MARGIN, SPACER, Sequences
 from seedsearch.sequences.frames import Reading
@@ -65,6 +65,7 @@ def write_database(
         if not writer.records.records:
             raise InputError(f"{name}: the database holds no sequences")
         writer.records.finish()
+        return_freed_memory()
         room = limit.claim(writer.least_room(workers.threads), f"for {name}")
         _log.info("%s will take about %s", output, size_text(size))
         warn_of_repeated_ids_in_parts(writer.records.mapped(), name, limit)

@@ -42,7 +42,9 @@ class Budget:
         costs = _Costs(plan, targets, threads)
         least = max(costs.built(Extent(1, targets.longest + SPACER, 0)), _LEAST_SHARD_BYTES)
         windowed = costs.largest_windowed()
-        needed = OUTPUT_BYTES + _THREAD_BYTES + min(least + PAGED_BYTES, windowed + _WINDOW_BYTES)
+        whole = costs.built(targets.extent)
+        shards = min(whole, least + PAGED_BYTES, windowed + _WINDOW_BYTES)
+        needed = OUTPUT_BYTES + _THREAD_BYTES + shards
         spilled = targets.paged is not None and not targets.stored
         would_be_held = spilled and targets.extent.letters * (HELD_PART - 3) < needed
         room = limit.claim(
@@ -68,7 +70,7 @@ class Budget:
                     windowed + fewer * _WINDOW_BYTES,
                 )
                 return budget(fewer, passes, taken, stored=True, windowed=True)
-        if costs.built(targets.extent) <= for_shards:
+        if whole <= for_shards:
             passes, taken = _passes(costs.runs(for_shards), costs.built_run, for_shards)
             if len(passes) == 1:
                 return budget(threads, passes, taken)
