@@ -37,6 +37,10 @@ class Allowance:
         if self.peak > self.most:
             raise Overflow(self.peak, by_targets=self.held < self.most / 2)
 
+    def room_for(self, name: str) -> int:
+        """The count past which `need` would raise."""
+        return int(min(self.most - self.held, 1 << 62)) // BYTES[name]
+
     def hold(self, **counts: int) -> None:
         """Until the batch is done."""
         self.held += _size(counts)

@@ -54,8 +54,7 @@ def search_batch(
         reading = plan.query_reading
         allowance.hold(letters=len(queries.letters) * len(reading.frames) // reading.step)
         batch = Batch.of(plan, queries)
-        words = Words.of(plan, batch) if batch.seeded.any() else None
-        allowance.hold(lookups=len(words.lookups) if words else 0)
+        words = Words.of(plan, batch, allowance) if batch.seeded.any() else None
     with gathering_notices() as messages:
         for shard in shards:
             hits.append(run_stages(Job(plan, batch, shard, ledger, allowance), words))

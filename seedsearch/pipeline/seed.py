@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from seedsearch import kernels
 from seedsearch.kernels.records import Records, from_kernel, to_kernel
+from seedsearch.pipeline.allowance import Allowance
 from seedsearch.pipeline.batch import Batch, Job
 from seedsearch.pipeline.plan import Plan, Seeding
 from seedsearch.pipeline.records import FRAGMENT, LOOKUP
@@ -36,7 +37,8 @@ class Words:
     lookups: Records
 
     @classmethod
-    def of(cls, plan: Plan, batch: Batch) -> Self:
+    def of(cls, plan: Plan, batch: Batch, allowance: Allowance | None = None) -> Self:
+        allowance = allowance or Allowance()
         seeding, queries = plan.seeding, batch.views
         assert seeding
         cutoffs = plan.significance.typical_cutoffs(queries.lengths, batch.evalues)
@@ -55,7 +57,9 @@ class Words:
             seeding.scoring.for_kernel,
             thresholds.word,
             by_bucket=seeding.heuristics.rule == "single",  # so that each bucket is read once
+            most=allowance.room_for("lookups"),
         )
+        allowance.hold(lookups=len(lookups))
         return cls(seeding, thresholds, owners, hidden, from_kernel(lookups, LOOKUP))
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from seedsearch.database.targets import Targets
 from seedsearch.machine import MemoryLimit, granted_cores
+from seedsearch.pipeline.allowance import Allowance, Overflow
 from seedsearch.pipeline.batch import Batch
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.seed import Words
@@ -60,6 +61,10 @@ class LocalRunner:
             return None
         if queries.letter_count > _FEW_QUERY_LETTERS:
             return None
+        try:
+            words = Words.of(plan, Batch.of(plan, queries), Allowance(self.budget.batch_bytes))
+        except Overflow:
+            return None
         wanted = np.zeros(plan.seeding.seed.buckets, np.bool_)
-        wanted[Words.of(plan, Batch.of(plan, queries)).lookups["bucket"]] = True
+        wanted[words.lookups["bucket"]] = True
         return wanted

@@ -24,8 +24,7 @@ from seedsearch.threads import Gate
 Piece = tuple[int, Outcome]
 """The outcome for some of a batch's queries, and the number of the first."""
 
-# Bytes for each letter of a batch. High, since its lookups are counted only once they are made.
-_FIRST_GUESS = {"protein": 1 << 13, "dna": 1 << 10}
+_FIRST_GUESS = 1024  # bytes for each letter of a batch
 
 
 def groups(plan: Plan, runs: list[Run]) -> list[slice]:
@@ -37,7 +36,7 @@ class Shelf:
     def __init__(self, plan: Plan, targets: Targets, budget: Budget) -> None:
         self._plan, self._targets, self._budget = plan, targets, budget
         self._shards: list[Shard] = []
-        self._letters_at_once = budget.batch_bytes // _FIRST_GUESS[plan.scoring.alphabet.name]
+        self._letters_at_once = budget.batch_bytes // _FIRST_GUESS
         self.open_pass: int | None = None
         self.gate = Gate()
 

@@ -23,7 +23,7 @@ void bind_heuristics(nb::module_& module) {
   module.def(
       "list_words",
       [](SequencesArgument queries_argument, Input<bool> hidden, Input<int32_t> offsets, int radix,
-         int stride, ScoringArgument scoring, Input<int32_t> least, bool by_bucket) {
+         int stride, ScoringArgument scoring, Input<int32_t> least, bool by_bucket, size_t most) {
         return to_records(without_gil([&] {
           const Sequences queries = unpack(queries_argument);
           WordLister lister(span_of(offsets), radix, unpack(scoring));
@@ -33,6 +33,7 @@ void bind_heuristics(nb::module_& module) {
             for (int64_t at = start; at < end; at += stride) {
               if (late.holds(queries.letters, start, at)) continue;
               lister.add(queries.letters, hidden.data(), at, least(query));
+              if (lister.lookups.size() > most) return std::move(lister.lookups);  // gives up
             }
           }
           if (by_bucket) radix_sort(lister.lookups, [](const Lookup& l) { return l.bucket; });
@@ -40,7 +41,7 @@ void bind_heuristics(nb::module_& module) {
         }));
       },
       "queries"_a, "hidden"_a, "offsets"_a, "radix"_a, "stride"_a, "scoring"_a, "least"_a,
-      "by_bucket"_a);
+      "by_bucket"_a, "most"_a = SIZE_MAX);
 
   module.def(
       "extend_fragments",
