@@ -7,7 +7,7 @@ from typing import Literal, get_args
 
 from seedsearch.errors import OptionError
 
-# Their order mirrors Mode and Ties in kernels/vector/pairs/rules.hpp.
+# Their order mirrors Mode and Ties in kernels/core/rules.hpp.
 Mode = Literal["local", "global", "semiglobal", "prefix"]
 Ties = Literal["default", "upmost", "downmost"]
 MODES: tuple[Mode, ...] = get_args(Mode)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-# put_text in kernels/portable/tables.hpp does the same for those in ASCII.
+# put_text in kernels/portable/tables/lines.hpp does the same for those in ASCII.
 _VISIBLE = {code: 0x2400 + code for code in range(0x20)} | {ord("\t"): ord(" "), 0x7F: 0x2421}
 _WITHOUT_PICTURE = re.compile("[\x80-\x9f\u2028\u2029\ufffe\uffff]")
 

@@ -24,7 +24,7 @@ from seedsearch.statistics.constants import Constants
 from seedsearch.statistics.ungapped import Floats, background, core_scores
 
 NEAR = 8
-"""Distances that are told apart: two turns of a helix. Mirrors statistics_composition.hpp."""
+"""Distances that are told apart: two turns of a helix. Mirrors statistics/composition.hpp."""
 CHANCE_NATS = 20
 """Lambda times the score of the best chance hit in a database of Swiss-Prot's size."""
 BIAS_PRIOR = 1 / 256

@@ -1,9 +1,9 @@
 // libFuzzer harness of the FASTA and FASTQ parser; docs/input.md has the command.
 // Beyond surviving, the parser must give well-formed arrays, and the same however the text is cut.
+#include "portable/reading/parser.hpp"
+
 #include <cassert>
 #include <tuple>
-
-#include "portable/reading.hpp"
 
 using namespace seedsearch;
 

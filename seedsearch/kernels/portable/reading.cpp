@@ -1,10 +1,11 @@
-#include "portable/reading.hpp"
-
+// Binds the parser, strands and frames, and the hashes of ids.
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/vector.h>
 
 #include "core/binding.hpp"
-#include "portable/reading_frames.hpp"
+#include "portable/ids.hpp"
+#include "portable/reading/frames.hpp"
+#include "portable/reading/parser.hpp"
 
 namespace seedsearch {
 namespace {
@@ -15,18 +16,6 @@ Output<uint8_t> release(GrowingBuffer& buffer) {
 }
 
 nb::bytes to_bytes(const std::string& text) { return nb::bytes(text.data(), text.size()); }
-
-// A hash of each header's first word.
-std::vector<uint64_t> hash_ids(std::span<const uint8_t> headers, std::span<const int64_t> starts) {
-  std::vector<uint64_t> hashes(starts.size() - 1);
-  const char* const text = reinterpret_cast<const char*>(headers.data());
-  for (size_t record = 0; record < hashes.size(); ++record) {
-    std::string_view id(text + starts[record], starts[record + 1] - starts[record]);
-    id = id.substr(0, id.find(' '));
-    hashes[record] = std::hash<std::string_view>()(id.substr(0, id.find('\t')));
-  }
-  return hashes;
-}
 
 void bind_parser(nb::module_& module) {
   nb::enum_<Stop>(module, "Stop")
@@ -112,7 +101,7 @@ void bind_reading(nb::module_& module) {
   module.def(
       "hash_ids",
       [](Input<uint8_t> headers, Input<int64_t> starts) {
-        return to_array(without_gil([&] { return hash_ids(span_of(headers), span_of(starts)); }));
+        return to_array(without_gil([&] { return hash_ids({span_of(headers), span_of(starts)}); }));
       },
       "headers"_a, "starts"_a);
 }

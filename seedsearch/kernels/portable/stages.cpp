@@ -1,43 +1,31 @@
 // Binds the pipeline's loops that gain nothing from wide vectors.
-#include <string_view>
-
 #include "core/binding.hpp"
 #include "core/boxes.hpp"
-#include "portable/chains.hpp"
-#include "portable/words.hpp"
+#include "portable/ids.hpp"
+#include "portable/stages/chains.hpp"
+#include "portable/stages/words.hpp"
 
 namespace seedsearch {
 namespace {
 
-using Headers = std::tuple<Input<uint8_t>, Input<int64_t>>;
+using HeadersArgument = std::tuple<Input<uint8_t>, Input<int64_t>>;
 
-std::string_view id_of(const Headers& headers, int record) {
-  const int64_t* starts = std::get<1>(headers).data();
-  const std::string_view header(
-      reinterpret_cast<const char*>(std::get<0>(headers).data()) + starts[record],
-      starts[record + 1] - starts[record]);
-  return header.substr(0, header.find_first_of(" \t"));
+Headers unpack_headers(const HeadersArgument& argument) {
+  return {span_of(std::get<0>(argument)), span_of(std::get<1>(argument))};
 }
 
 void bind_heuristics(nb::module_& module) {
   module.def(
       "list_words",
-      [](SequencesArgument queries_argument, Input<bool> hidden, Input<int32_t> offsets, int radix,
+      [](SequencesArgument queries, Input<bool> hidden, Input<int32_t> offsets, int radix,
          int stride, ScoringArgument scoring, Input<int32_t> least, bool by_bucket, size_t most) {
         return to_records(without_gil([&] {
-          const Sequences queries = unpack(queries_argument);
-          WordLister lister(span_of(offsets), radix, unpack(scoring));
-          LateCopies late;
-          for (int query = 0; query < queries.size(); query++) {
-            const int64_t start = queries.starts[query], end = start + queries.length(query);
-            for (int64_t at = start; at < end; at += stride) {
-              if (late.holds(queries.letters, start, at)) continue;
-              lister.add(queries.letters, hidden.data(), at, least(query));
-              if (lister.lookups.size() > most) return std::move(lister.lookups);  // gives up
-            }
+          auto lookups = list_words(unpack(queries), hidden.data(), span_of(offsets), radix, stride,
+                                    unpack(scoring), least.data(), most);
+          if (by_bucket && lookups.size() <= most) {
+            radix_sort(lookups, [](const Lookup& l) { return l.bucket; });
           }
-          if (by_bucket) radix_sort(lister.lookups, [](const Lookup& l) { return l.bucket; });
-          return std::move(lister.lookups);
+          return lookups;
         }));
       },
       "queries"_a, "hidden"_a, "offsets"_a, "radix"_a, "stride"_a, "scoring"_a, "least"_a,
@@ -78,30 +66,19 @@ void bind_ranking(nb::module_& module) {
 
   module.def(
       "order_by_id",
-      [](Headers headers, Input<int32_t> records) {
-        return to_array(without_gil([&] {
-          std::vector<std::pair<std::string_view, int32_t>> ids;
-          for (int32_t k = 0; k < int32_t(records.size()); k++) {
-            ids.emplace_back(id_of(headers, records(k)), k);
-          }
-          std::sort(ids.begin(), ids.end());
-          std::vector<int32_t> order;
-          for (const auto& id : ids) order.push_back(id.second);
-          return order;
-        }));
+      [](HeadersArgument headers, Input<int32_t> records) {
+        return to_array(
+            without_gil([&] { return order_by_id(unpack_headers(headers), span_of(records)); }));
       },
       "headers"_a, "records"_a);
 
   module.def(
       "same_ids",
-      [](Headers query_headers, Input<int32_t> queries, Headers target_headers,
+      [](HeadersArgument query_headers, Input<int32_t> queries, HeadersArgument target_headers,
          Input<int32_t> targets) {
         return to_array(without_gil([&] {
-          std::vector<uint8_t> same(queries.size());
-          for (size_t k = 0; k < same.size(); k++) {
-            same[k] = id_of(query_headers, queries(k)) == id_of(target_headers, targets(k));
-          }
-          return same;
+          return same_ids(unpack_headers(query_headers), span_of(queries),
+                          unpack_headers(target_headers), span_of(targets));
         }));
       },
       "query_headers"_a, "queries"_a, "target_headers"_a, "targets"_a);

@@ -1,11 +1,12 @@
+// Binds the kernels of E-values, each over many pairs.
 #include <nanobind/stl/array.h>
 
 #include <bit>
 #include <cstring>
 
 #include "core/binding.hpp"
-#include "portable/statistics_composition.hpp"
-#include "portable/statistics_edges.hpp"
+#include "portable/statistics/composition.hpp"
+#include "portable/statistics/edges.hpp"
 
 namespace seedsearch {
 namespace {

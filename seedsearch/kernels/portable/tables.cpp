@@ -1,11 +1,11 @@
-#include "portable/tables.hpp"
-
+// Binds the kernels that write results as text.
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/variant.h>
 #include <nanobind/stl/vector.h>
 
 #include "core/binding.hpp"
-#include "portable/spelling.hpp"
+#include "portable/tables/lines.hpp"
+#include "portable/tables/spelling.hpp"
 
 namespace seedsearch {
 namespace {

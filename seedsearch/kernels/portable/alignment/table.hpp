@@ -4,7 +4,7 @@
 
 #include <limits>
 
-#include "vector/pairs/rules.hpp"
+#include "core/rules.hpp"
 
 namespace seedsearch::pairs {
 

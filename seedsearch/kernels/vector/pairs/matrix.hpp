@@ -1,7 +1,7 @@
 // One pair's matrix, which is never held whole, and the pieces in which it is worked on.
 #pragma once
 
-#include "vector/pairs/rules.hpp"
+#include "core/rules.hpp"
 
 namespace seedsearch::pairs {
 

@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "core/types.hpp"
-#include "portable/reading_buffer.hpp"
+#include "portable/reading/buffer.hpp"
 
 namespace seedsearch {
 

@@ -91,4 +91,22 @@ class WordLister {
   int needed_[kMostWeight];  // what letters 0 to k must score for the rest to have a chance
 };
 
+// The lookups of every `stride`-th position, in order. `least` has each query's threshold.
+// Gives up as soon as there are more than `most`.
+inline std::vector<Lookup> list_words(const Sequences& queries, const bool* hidden,
+                                      std::span<const int32_t> offsets, int radix, int stride,
+                                      const Scoring& scoring, const int32_t* least, size_t most) {
+  WordLister lister(offsets, radix, scoring);
+  LateCopies late;
+  for (int query = 0; query < queries.size(); query++) {
+    const int64_t start = queries.starts[query], end = start + queries.length(query);
+    for (int64_t at = start; at < end; at += stride) {
+      if (late.holds(queries.letters, start, at)) continue;
+      lister.add(queries.letters, hidden, at, least[query]);
+      if (lister.lookups.size() > most) return std::move(lister.lookups);
+    }
+  }
+  return std::move(lister.lookups);
+}
+
 }  // namespace seedsearch
