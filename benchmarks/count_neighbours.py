@@ -7,8 +7,8 @@ import sys
 
 import numpy as np
 
+from seedsearch.pipeline.masking import low_complexity
 from seedsearch.sequences.alphabet import PROTEIN
-from seedsearch.sequences.masking import low_complexity
 from seedsearch.sequences.reader import read_sequences
 from seedsearch.statistics.composition import NEAR
 

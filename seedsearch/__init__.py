@@ -78,4 +78,4 @@ else:
         return globals().setdefault(name, getattr(home, name))
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *_HOMES})
+        return sorted({*_HOMES, *(name for name in globals() if name.startswith("__"))})

@@ -19,8 +19,9 @@ from seedsearch.runners.local import LocalRunner
 from seedsearch.runners.rounds import Progress, Runner, run_rounds
 from seedsearch.sequences.alphabet import ALPHABETS, PROTEIN
 from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.files import FilePath
 from seedsearch.sequences.reader import SequenceReader, Source
-from seedsearch.settings import FilePath, Settings, load_settings
+from seedsearch.settings import Settings, load_settings
 from seedsearch.threads import Threads
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.alignment.paths import PATH
-from seedsearch.alignment.result import Alignment, RowField, unscaled
+from seedsearch.alignment.result import Alignment, RowField
 from seedsearch.kernels.records import Records
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import Codes
@@ -104,11 +104,6 @@ class HitTable:
         return (QueryResult(self, query) for query in range(len(self.queries)))
 
 
-def description(sequences: Sequences, record: int) -> str:
-    """What follows the id in a header."""
-    return sequences.header(record)[len(sequences.id(record)) :].strip()
-
-
 def _as_html(text: str) -> str:
     return escape(printable(text))
 
@@ -181,7 +176,7 @@ class Hit:
 
     @property
     def target_description(self) -> str:
-        return description(self._targets, self.target_index)
+        return self._targets.description(self.target_index)
 
     @property
     def target_length(self) -> int:
@@ -194,7 +189,7 @@ class Hit:
 
     @property
     def score(self) -> float:
-        return unscaled(int(self._best["score"]), self._table.info.scoring.scale)
+        return self._table.info.scoring.unscaled(int(self._best["score"]))
 
     @property
     def bitscore(self) -> float:
@@ -230,7 +225,7 @@ class QueryResult:
 
     @property
     def query_description(self) -> str:
-        return description(self._table.queries, self._query)
+        return self._table.queries.description(self._query)
 
     @property
     def query_length(self) -> int:

@@ -11,10 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from seedsearch.errors import InputError, OptionError
-from seedsearch.sequences.files import read_text
+from seedsearch.sequences.files import FilePath, read_text
 
 PRESETS = ("fast", "default", "sensitive", "exact", "fasta", "blast", "blat", "patternhunter")
-FilePath = str | os.PathLike[str]
 
 
 def _key(default: Any, wanted: str, accepts: Callable[[Any], Any]) -> Any:

@@ -8,7 +8,7 @@ from typing import TypedDict, Unpack
 
 from seedsearch.alignment import pairs as kernel
 from seedsearch.alignment.letters import Kind, Letters, as_text, shared_options
-from seedsearch.alignment.result import Alignment, PairAlignment, unscaled
+from seedsearch.alignment.result import Alignment, PairAlignment
 from seedsearch.alignment.rules import Mode, Rules, Ties
 from seedsearch.alignment.table import AlignmentTable, GeneralGaps, tables
 from seedsearch.alignment.windows import MOST_ALIGNMENTS, warn_of_more
@@ -70,7 +70,7 @@ class Aligner:
             return self.align(query, target).score
         scoring, (first, second) = self._options.encode((as_text(query), as_text(target)))
         (score,) = kernel.best_scores([(first, second)], scoring, self._rules)
-        return unscaled(score, scoring.scale)
+        return scoring.unscaled(score)
 
     def align(self, query: Letters, target: Letters) -> Alignment:
         """The best alignment. A local or prefix one is empty if nothing scores above 0."""
@@ -109,7 +109,7 @@ class Aligner:
         _, codes, scoring = self._encode_all(pairs)
         work = partial(kernel.best_scores, scoring=scoring, rules=self._rules)
         parts = kernel.on_threads(work, codes, threads)
-        return [unscaled(score, scoring.scale) for _, scores in parts for score in scores]
+        return [scoring.unscaled(score) for _, scores in parts for score in scores]
 
     def align_many(self, pairs: Pairs, *, threads: int | None = None) -> list[Alignment]:
         """The best alignment of each pair. General gap costs take one thread."""

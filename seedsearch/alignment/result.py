@@ -63,7 +63,7 @@ class Alignment:
     @property
     def score(self) -> float:
         """The raw score: an `int` unless the scoring has fractions."""
-        return unscaled(self._row["score"].item(), self._scoring.scale)
+        return self._scoring.unscaled(self._row["score"].item())
 
     @property
     def mismatches(self) -> int:
@@ -227,7 +227,7 @@ class PairAlignment(Alignment):
         query = np.frombuffer(codes[0][top:bottom], np.uint8)
         target = np.frombuffer(codes[1][left:right], np.uint8)
         super().__init__(row, paths.runs[first_run : first_run + run_count], query, target, scoring)
-        self._score = unscaled(own_score, scoring.scale) if score is None else score
+        self._score = scoring.unscaled(own_score) if score is None else score
         self._texts = texts
 
     @property
@@ -241,8 +241,3 @@ class PairAlignment(Alignment):
 
     def _for_biopython(self, side: int, places: NDArray[np.int64]) -> tuple[Any, NDArray[np.int64]]:
         return self._texts[side], places
-
-
-def unscaled(score: float, scale: int) -> float:
-    """A kernel's score in the user's units."""
-    return score if scale == 1 else score / scale

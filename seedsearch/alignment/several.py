@@ -11,7 +11,6 @@ from itertools import combinations
 import numpy as np
 
 from seedsearch.alignment.letters import Kind, Letters, ScoringOptions, as_text
-from seedsearch.alignment.result import unscaled
 from seedsearch.errors import InputError
 from seedsearch.kernels import portable
 from seedsearch.scoring.scheme import Scoring
@@ -72,7 +71,7 @@ class MultipleAlignment:
         for row in self._coded_rows(gap):
             total += int((above * scores.T[row]).sum())
             above[columns, row] += 1
-        return unscaled(total, self._scoring.scale)
+        return self._scoring.unscaled(total)
 
     @cached_property
     def consensus(self) -> str:

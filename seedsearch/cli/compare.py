@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from seedsearch.cli import options
+from seedsearch.settings import PRESETS
 
 
 @options.command(
@@ -19,7 +20,7 @@ from seedsearch.cli import options
 @options.option(
     "What to measure",
     "--preset",
-    type=options.choice(*options.PRESETS),
+    type=options.choice(*PRESETS),
     metavar="NAME",
     multiple=True,
     usually="fast, default and sensitive, unless there is a --config",
@@ -74,10 +75,9 @@ def compare(
     from seedsearch.report.comparison import choose_format, render
     from seedsearch.sensitivity.compare import compare
 
-    given = {name: value for name, value in settings.items() if value is not None}
     inputs = (query, database, settings["matrix"], *settings["config"], *settings["hits"])
     with open_output(output, inputs) as stream:
         with ProgressBar("Searching") as bar:
-            comparison = compare(query, database, progress=bar.update, **given)
+            comparison = compare(query, database, progress=bar.update, **options.given(settings))
         report = render(comparison, choose_format(format, output), misses=bool(misses))
         stream.write(report.encode(errors="replace"))

@@ -46,6 +46,5 @@ def index(sources: tuple[Path | str, ...], output: str | None, **settings: Any) 
 
     if output is None or output == "-":
         raise click.UsageError("-o must name the folder to make.")
-    given = {name: value for name, value in settings.items() if value is not None}
     with ProgressBar("Indexing"), showing_log():
-        api.index(list(sources), output, **given)
+        api.index(list(sources), output, **options.given(settings))

@@ -11,7 +11,10 @@ from seedsearch.cli import options
 @click.argument("path", metavar="DB", type=options.SOURCE)
 @options.switch("Other", "--check", help="Read every file and compare it with its checksum.")
 def info(path: Path | str, check: bool | None) -> None:
-    """Describe a database: a folder made by `index`, or a sequence file."""
+    """Describe a database.
+
+    DB is a folder made by `seedsearch index`, or a sequence file.
+    """
     from seedsearch import Database
     from seedsearch.cli.progress import ProgressBar
     from seedsearch.report.text import visible

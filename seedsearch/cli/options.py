@@ -13,11 +13,11 @@ import click
 
 from seedsearch.errors import OptionError
 from seedsearch.report.formats import FORMATS
+from seedsearch.settings import PRESETS
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Decorator = Callable[[Function], Function]
 
-PRESETS = ("fast", "default", "sensitive", "exact", "fasta", "blast", "blat", "patternhunter")
 PATH = click.Path(readable=False, allow_dash=True)
 """Completes file names and checks nothing: the library's messages say more."""
 
@@ -83,10 +83,15 @@ def option(
 def switch(heading: str, *names: str, help: str, value: bool = True) -> Decorator[Any]:
     """A flag that gives `value`, or None without it."""
 
-    def given(_: click.Context, __: click.Parameter, present: bool) -> bool | None:
+    def convert(_: click.Context, __: click.Parameter, present: bool) -> bool | None:
         return value if present else None
 
-    return option(heading, *names, help=help, is_flag=True, default=False, callback=given)
+    return option(heading, *names, help=help, is_flag=True, default=False, callback=convert)
+
+
+def given(settings: dict[str, Any]) -> dict[str, Any]:
+    """Without the options that were not given, so that the library's defaults hold."""
+    return {name: value for name, value in settings.items() if value is not None}
 
 
 def together(*decorators: Decorator[Any]) -> Callable[[Function], Function]:
@@ -161,7 +166,7 @@ selection = together(
     option("Which hits", "--min-target-cover", type=float, metavar="PERCENT",
            help="The least share of the target in an alignment."),
     switch("Which hits", "--no-self", "self_hits", value=False,
-           help="Leave out each query's hit to itself."),
+           help="Leave out the target that has the query's id."),
 )
 
 pair_scores = together(

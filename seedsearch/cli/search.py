@@ -46,12 +46,11 @@ def search(
     from seedsearch.report.formats import write_tables
 
     layout = choose_layout(output, format, columns, keep_no_hits=bool(keep_no_hits))
-    given = {name: value for name, value in settings.items() if value is not None}
     inputs = (query, database, settings["config"], settings["matrix"])
     with (
         open_output(output, inputs) as stream,
         ProgressBar("Searching") as bar,
-        api.search(query, database, progress=bar.update, **given) as results,
+        api.search(query, database, progress=bar.update, **options.given(settings)) as results,
     ):
         tables = bar.between(results.tables()) if may_be_seen(output) else results.tables()
         write_tables(results.info, tables, stream, layout)

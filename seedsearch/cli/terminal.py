@@ -8,8 +8,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import BinaryIO
 
-from seedsearch.report.destination import Path, whole_file
+from seedsearch.report.destination import whole_file
 from seedsearch.report.formats import Layout, format_of
+from seedsearch.sequences.files import FilePath
 from seedsearch.sequences.messages import printable
 
 
@@ -23,7 +24,7 @@ def may_be_seen(output: str | None) -> bool:
 
 
 def open_output(
-    output: str | None, inputs: Iterable[Path | None] = ()
+    output: str | None, inputs: Iterable[FilePath | None] = ()
 ) -> AbstractContextManager[BinaryIO]:
     """The stream for -o, which may not name one of `inputs`. Open it before the work starts."""
     if output is None or _is_standard_output(output):

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from seedsearch.cli import options
+from seedsearch.settings import PRESETS
 
 
 @options.command(
@@ -26,7 +27,7 @@ from seedsearch.cli import options
 @options.option(
     "What to tune for",
     "--preset",
-    type=options.choice(*options.PRESETS),
+    type=options.choice(*PRESETS),
     metavar="NAME",
     usually="default",
     help="The preset to start from. Tuning keeps its seed.",
@@ -52,10 +53,9 @@ def tune(query: Path | str, database: Path | str, output: str | None, **settings
     from seedsearch.report.tuning import render, summary
     from seedsearch.sensitivity.tune import tune
 
-    given = {name: value for name, value in settings.items() if value is not None}
     inputs = (query, database, settings["config"], settings["matrix"])
     with open_output(output, inputs) as stream:
         with ProgressBar("Tuning") as bar:
-            tuning = tune(query, database, progress=bar.update, **given)
+            tuning = tune(query, database, progress=bar.update, **options.given(settings))
         stream.write(render(tuning).encode(errors="replace"))
     print(summary(tuning), end="", file=sys.stderr if output in (None, "-") else sys.stdout)

@@ -1,16 +1,14 @@
 """What the user should know about a search, gathered by workers and told once by the caller."""
 
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
 
 from seedsearch.alignment.paths import Paths
-from seedsearch.errors import SeedsearchWarning
 from seedsearch.pipeline.batch import USUAL_EVALUE, Batch
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.seed import Words
-from seedsearch.sequences.messages import shown
+from seedsearch.sequences.messages import notice, shown
 
 Notice = tuple[str, str]
 """A kind and a message."""
@@ -63,4 +61,4 @@ class Herald:
             message = f"more queries are {kind}, and are not named"
         if message not in told:
             told.add(message)
-            warnings.warn(message, SeedsearchWarning, stacklevel=2)
+            notice(message)

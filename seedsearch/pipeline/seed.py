@@ -12,11 +12,11 @@ from seedsearch import kernels
 from seedsearch.kernels.records import Records, from_kernel, to_kernel
 from seedsearch.pipeline.allowance import Allowance
 from seedsearch.pipeline.batch import Batch, Job
+from seedsearch.pipeline.masking import hidden_letters
 from seedsearch.pipeline.plan import Plan, Seeding
 from seedsearch.pipeline.records import FRAGMENT, LOOKUP
 from seedsearch.pipeline.thresholds import Thresholds
-from seedsearch.sequences.collection import MARGIN, Sequences
-from seedsearch.sequences.masking import low_complexity
+from seedsearch.sequences.collection import MARGIN
 
 # These bound the memory that fragments take before the next stage thins them out.
 _FRAGMENTS_AT_ONCE = 1 << 19
@@ -45,9 +45,7 @@ class Words:
         thresholds = Thresholds.of(seeding, plan.significance, cutoffs)
         owners = np.repeat(np.arange(len(queries), dtype=np.int32), np.diff(queries.starts))
         owners = np.pad(owners, MARGIN)
-        hidden = low_complexity(queries) if plan.settings.mask else np.zeros(len(owners), np.bool_)
-        if plan.settings.mask_lowercase:
-            hidden |= _in_lower_case(queries, np.arange(len(owners)))
+        hidden = hidden_letters(queries, plan.settings)
         lookups = kernels.portable.list_words(
             queries.for_kernel,
             hidden if batch.seeded.all() else hidden | ~batch.seeded[owners],
@@ -83,7 +81,7 @@ def seed(job: Job, words: Words) -> Iterator[Records]:
                 break
             fragments = job.shard.among_searched(from_kernel(some[0], FRAGMENT))
             if job.plan.settings.mask_lowercase:
-                fragments = fragments[~_in_lower_case(job.targets, fragments["target_position"])]
+                fragments = fragments[~job.targets.is_lowercase(fragments["target_position"])]
             stage.entered += some[1]
             stage.left += len(fragments)
         yield fragments
@@ -121,10 +119,3 @@ def _hits_on_diagonals(
                 int(least_sum),
             )
             yield rows, hits
-
-
-def _in_lower_case(sequences: Sequences, positions: NDArray[np.integer]) -> NDArray[np.bool_]:
-    inside: NDArray[np.bool_] = (
-        np.searchsorted(sequences.lowercase.ravel(), positions, "right") % 2 == 1
-    )
-    return inside

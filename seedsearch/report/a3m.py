@@ -1,13 +1,13 @@
 """A3M: the query, then each alignment in the query's columns, with insertions in lower case."""
 
-import warnings
 from collections.abc import Iterable, Iterator
 
-from seedsearch.errors import OptionError, SeedsearchWarning
+from seedsearch.errors import OptionError
 from seedsearch.report.formats import Layout
 from seedsearch.report.listing import Listing
 from seedsearch.results import HitTable, SearchInfo
 from seedsearch.sequences.alphabet import DNA, PROTEIN
+from seedsearch.sequences.messages import notice
 
 
 def render(info: SearchInfo, tables: Iterable[HitTable], layout: Layout) -> Iterator[str]:
@@ -16,8 +16,7 @@ def render(info: SearchInfo, tables: Iterable[HitTable], layout: Layout) -> Iter
     listing = Listing(tables, "qstart qend sstart send a3m", keep_no_hits=layout.keep_no_hits)
     for number, query in enumerate(listing):
         if number == 1:
-            message = "the A3M output holds one alignment after another; most readers take only one"
-            warnings.warn(message, SeedsearchWarning, stacklevel=2)
+            notice("the A3M output holds one alignment after another; most readers take only one")
         queries = query.table.queries
         yield f">{query.title}\n{queries.alphabet.decode(queries[query.record])}\n"
         for hit in query.hits:

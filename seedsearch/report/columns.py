@@ -18,7 +18,6 @@ from seedsearch.report.spelling import Form, Notation, Speller, Texts
 from seedsearch.report.text import visible_beyond_ascii
 from seedsearch.results import HitTable
 from seedsearch.sequences.alphabet import DNA, PROTEIN
-from seedsearch.sequences.collection import SPACER
 
 _LETTERS_A_PART = 1 << 21
 
@@ -70,8 +69,7 @@ class Cells:
         return Texts(form, headers, bounds.take(records), bounds.take(records + 1))
 
     def record_lengths(self, side: str) -> NDArray[np.int64]:
-        starts, records = self._sequences[side].starts, self.rows[side]
-        return np.asarray(starts[1:][records] - starts[records] - SPACER)
+        return self._sequences[side].lengths_of(self.rows[side])
 
     def first(self, side: str) -> NDArray[np.int32]:
         """The place of the first aligned letter, from 1: the higher end on a reversed sequence."""

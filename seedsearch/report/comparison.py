@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from seedsearch.errors import OptionError
-from seedsearch.report.destination import Path
 from seedsearch.report.formats import format_of
 from seedsearch.report.text import counted, in_columns, visible
 from seedsearch.sensitivity.comparison import UNKNOWN, Bin, Comparison, Miss, Run
 from seedsearch.sensitivity.explain import STAGES
 from seedsearch.sensitivity.recall import Recall, share_text
+from seedsearch.sequences.files import FilePath
 
 FORMATS = ("table", "json", "html")
 CAUSES = {
@@ -31,7 +31,7 @@ class Table(NamedTuple):
     rows: list[list[str]]
 
 
-def choose_format(format: str | None, path: Path | None) -> str:
+def choose_format(format: str | None, path: FilePath | None) -> str:
     if format is None:
         return format_of(path) if format_of(path) in FORMATS else "table"
     if format not in FORMATS:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from itertools import accumulate
 
 import seedsearch
-from seedsearch.alignment.result import unscaled
 from seedsearch.report import comparison as text
 from seedsearch.report.charts import INK, Axis, Chart, Point, Series, Style, compact
 from seedsearch.report.listing import size
@@ -179,9 +178,7 @@ def _keys(heuristics: Heuristics) -> str:
 def _method(comparison: Comparison) -> str:
     """A paragraph to paste into a paper."""
     info, scoring, true = comparison.info, comparison.info.scoring, comparison.exact.pairs
-    opening, extension = (
-        unscaled(c, scoring.scale) for c in (scoring.gap_open, scoring.gap_extend)
-    )
+    opening, extension = scoring.gap_costs
     queries = counted(comparison.sampled, "query", "queries")
     if comparison.sampled < comparison.queries:
         queries += f", drawn at random from {comparison.queries:,},"

@@ -8,15 +8,14 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from typing import BinaryIO
 
 from seedsearch.errors import OptionError, ResourceError
-
-Path = str | os.PathLike[str]
+from seedsearch.sequences.files import FilePath
 
 COMPRESSED = (".gz", ".bz2", ".xz", ".zst")
 _MOST_LINKS = 40
 
 
 @contextmanager
-def whole_file(path: Path, inputs: Iterable[Path] = ()) -> Iterator[BinaryIO]:
+def whole_file(path: FilePath, inputs: Iterable[FilePath] = ()) -> Iterator[BinaryIO]:
     """A stream whose bytes take the name `path` once the block ends without an exception.
 
     A device or a pipe is written directly, and a symbolic link is followed. A path that cannot be
@@ -67,7 +66,7 @@ def _open_in_place(path: str) -> BinaryIO | None:
     return None
 
 
-def _check(path: str, inputs: Iterable[Path]) -> None:
+def _check(path: str, inputs: Iterable[FilePath]) -> None:
     if not os.path.exists(path):
         return
     if not os.access(path, os.W_OK):

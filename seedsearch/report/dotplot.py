@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.alignment.result import unscaled
 from seedsearch.report.columns import Cells
 from seedsearch.report.listing import size
 from seedsearch.report.pages import template
 from seedsearch.report.text import visible
-from seedsearch.results import HitAlignment, HitTable, description
+from seedsearch.results import HitAlignment, HitTable
 from seedsearch.sequences.alphabet import Codes
 from seedsearch.sequences.frames import read_in_frame
 
@@ -70,7 +69,7 @@ def render(table: HitTable, mode: str, strands: tuple[int, ...]) -> Iterator[str
     return template("dotplot.html").generate(
         mode=mode,
         scoring=scoring,
-        gap_costs=[unscaled(cost, scoring.scale) for cost in scoring.for_kernel[1:]],
+        gap_costs=scoring.gap_costs,
         plots=[
             _plot(table, cells, query, target, strands)
             for query in range(len(table.queries))
@@ -88,7 +87,7 @@ def _plot(
     down, across = (
         Axis(
             visible(sequences.id(record)),
-            visible(description(sequences, record)),
+            visible(sequences.description(record)),
             size(len(letters), sequences),
             len(letters),
             max(_SHORTEST_SIDE, round(SIDE * len(letters) / longest)),

@@ -13,15 +13,16 @@ from numpy.typing import NDArray
 from seedsearch.api import Search
 from seedsearch.report import comparison, tuning
 from seedsearch.report.columns import Cells, in_parts
-from seedsearch.report.destination import Path, whole_file
+from seedsearch.report.destination import whole_file
 from seedsearch.report.formats import Layout, format_of, write_tables
 from seedsearch.report.spelling import Notation
-from seedsearch.results import HIT, HitTable, QueryResult, SearchInfo, description
+from seedsearch.results import HIT, HitTable, QueryResult, SearchInfo
 from seedsearch.scoring.choose import make_scoring
 from seedsearch.sensitivity.comparison import Comparison
 from seedsearch.sensitivity.tuning import Tuning
 from seedsearch.sequences.alphabet import DNA
 from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.files import FilePath
 
 if TYPE_CHECKING:
     import Bio.Blast
@@ -32,7 +33,7 @@ Results = QueryResult | Iterable[QueryResult]
 
 def write(
     results: Results | Comparison | Tuning,
-    output: Path | IO[Any],
+    output: FilePath | IO[Any],
     format: str | None = None,
     *,
     columns: str | Sequence[str] | None = None,
@@ -126,5 +127,5 @@ def _columns(table: HitTable) -> dict[str, NDArray[Any]]:
         "query_length": cells.record_lengths("query"),
         "target_length": cells.record_lengths("target"),
         "target_index": rows["target"].astype(np.int64),
-        "target_description": texts("target", lambda record: description(targets, record)),
+        "target_description": texts("target", targets.description),
     }

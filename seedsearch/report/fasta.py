@@ -7,13 +7,11 @@ written, on the strand that matched.
 from collections.abc import Iterable, Iterator
 
 from seedsearch.report.formats import Layout
-from seedsearch.report.text import visible
-from seedsearch.results import HitTable, SearchInfo, description
+from seedsearch.report.text import fasta_record
+from seedsearch.results import HitTable, SearchInfo
 from seedsearch.sequences.alphabet import DNA
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.frames import read_in_frame
-
-LINE_WIDTH = 60
 
 
 def render(info: SearchInfo, tables: Iterable[HitTable], layout: Layout) -> Iterator[str]:
@@ -33,8 +31,6 @@ def _record(targets: Sequences, target: int, stretch: tuple[int, int, bool] | No
     if stretch is not None:
         start, end, minus = stretch
         place = f"{end}-{start + 1}" if minus else f"{start + 1}-{end}"
-        header = f"{targets.id(target)}:{place} {description(targets, target)}".rstrip()
+        header = f"{targets.id(target)}:{place} {targets.description(target)}".rstrip()
         codes = read_in_frame(codes[start:end], -1 if minus else 1, None)
-    letters = targets.alphabet.decode(codes)
-    lines = (letters[place : place + LINE_WIDTH] for place in range(0, len(letters), LINE_WIDTH))
-    return "\n".join([f">{visible(header)}", *lines, ""])
+    return fasta_record(header, targets.alphabet.decode(codes))

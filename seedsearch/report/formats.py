@@ -12,7 +12,8 @@ from typing import IO, TYPE_CHECKING, Any, Self
 
 import seedsearch
 from seedsearch.errors import OptionError
-from seedsearch.report.destination import COMPRESSED, Path
+from seedsearch.report.destination import COMPRESSED
+from seedsearch.sequences.files import FilePath
 
 if TYPE_CHECKING:
     from seedsearch.results import HitTable, SearchInfo
@@ -32,7 +33,7 @@ FORMATS = {
 """Each format, with the extensions that choose it."""
 
 
-def format_of(path: Path | None) -> str:
+def format_of(path: FilePath | None) -> str:
     """The format that a file's extension stands for, or tsv."""
     stem, extension = os.path.splitext(os.fspath(path or "").lower())
     if extension in COMPRESSED:
@@ -63,7 +64,7 @@ class Layout:
         from seedsearch.report.columns import parse_columns
 
         if format not in FORMATS:
-            raise OptionError(f"--format is {format!r}; choose from {', '.join(FORMATS)}")
+            raise OptionError(f"format is {format!r}, but must be one of {', '.join(FORMATS)}")
         if columns is not None and format not in ("tsv", "commented"):
             raise OptionError(f"--columns is for the formats tsv and commented, not for {format}")
         names = parse_columns("std" if columns is None else columns)

@@ -7,7 +7,6 @@ page quick with a thousand queries.
 from collections.abc import Iterable, Iterator
 from pathlib import PurePath
 
-from seedsearch.alignment.result import unscaled
 from seedsearch.report.formats import Layout
 from seedsearch.report.listing import ListedQuery, Listing, size
 from seedsearch.report.pages import template
@@ -53,9 +52,7 @@ def render(info: SearchInfo, tables: Iterable[HitTable], layout: Layout) -> Iter
         info=info,
         database=PurePath(info.database_name).name or info.database_name,
         kind=_KINDS.get(info.program, "Alignment"),
-        gap_costs=[
-            unscaled(cost, scoring.scale) for cost in (scoring.gap_open, scoring.gap_extend)
-        ],
+        gap_costs=scoring.gap_costs,
         listing=Listing(tables, " ".join(columns), keep_no_hits=layout.keep_no_hits),
         conventions={"columns": columns, "steps": steps, "similar": similar},
         data=data,

@@ -5,7 +5,6 @@ import math
 from collections.abc import Iterable, Iterator
 
 import seedsearch
-from seedsearch.alignment.result import unscaled
 from seedsearch.report.formats import Layout
 from seedsearch.report.listing import ListedHit, Listing
 from seedsearch.results import HitTable, SearchInfo
@@ -26,8 +25,8 @@ def render(info: SearchInfo, tables: Iterable[HitTable], layout: Layout) -> Iter
         "database_records": len(info.targets),
         "database_letters": info.targets.letter_count,
         "matrix": scoring.name,
-        "gap_open": unscaled(scoring.gap_open, scoring.scale),
-        "gap_extend": unscaled(scoring.gap_extend, scoring.scale),
+        "gap_open": scoring.unscaled(scoring.gap_open),
+        "gap_extend": scoring.unscaled(scoring.gap_extend),
     }
     yield json.dumps(about).removesuffix("}") + ', "queries": ['
     columns = " ".join(("pident", "qcovs", *_INTEGERS, *_TEXTS))
@@ -63,7 +62,7 @@ def _alignment(table: HitTable, index: int, cell: dict[str, str]) -> dict[str, o
     return {
         "evalue": _rounded(math.exp(row["log_evalue"])),
         "bitscore": _rounded(row["bitscore"]),
-        "score": unscaled(int(row["score"]), table.info.scoring.scale),
+        "score": table.info.scoring.unscaled(int(row["score"])),
         "pident": float(cell["pident"]),
         **{name: int(cell[name]) for name in _INTEGERS},
         "verified": bool(row["verified"]),

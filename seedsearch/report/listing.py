@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from seedsearch.report.columns import Cells
 from seedsearch.report.text import counted, visible
-from seedsearch.results import HitTable, description
+from seedsearch.results import HitTable
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 from seedsearch.sequences.collection import Sequences
 
@@ -60,7 +60,7 @@ class Listing:
                 self.queries += 1
                 self.queries_with_hits += bool(hits)
                 if hits or self._keep_no_hits:
-                    texts = visible(queries.id(query)), visible(description(queries, query))
+                    texts = visible(queries.id(query)), visible(queries.description(query))
                     yield ListedQuery(table, query, *texts, len(queries[query]), hits)
 
     def summary(self) -> str:

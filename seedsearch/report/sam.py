@@ -6,14 +6,13 @@ times.
 """
 
 import math
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 import seedsearch
-from seedsearch.errors import InputError, OptionError, SeedsearchWarning
+from seedsearch.errors import InputError, OptionError
 from seedsearch.report.formats import Layout
 from seedsearch.report.listing import numbered
 from seedsearch.report.spelling import Notation, Speller
@@ -22,6 +21,7 @@ from seedsearch.results import HitTable, SearchInfo
 from seedsearch.sequences.alphabet import DNA
 from seedsearch.sequences.collection import SPACER, Sequences
 from seedsearch.sequences.frames import read_in_frame
+from seedsearch.sequences.messages import notice
 
 UNMAPPED, REVERSED, SECONDARY = 4, 16, 256
 NO_MAPPING_QUALITY = 255
@@ -49,7 +49,7 @@ def _reference_names(targets: Sequences) -> list[str]:
     for record, name in enumerate(names):
         if uses[name] > 1:
             names[record] = numbered(name, record)
-            _notice(
+            notice(
                 "SAM needs a name for each reference: repeated ids get # and the record's number"
             )
     return names
@@ -63,13 +63,9 @@ def _query_name(queries: Sequences, query: int) -> str:
             f"{LONGEST_QUERY_NAME}; shorten it or choose another --format"
         )
     if name.startswith("@"):
-        _notice("in SAM only header lines start with @, so query ids that do so start with _")
+        notice("in SAM only header lines start with @, so query ids that do so start with _")
         return "_" + name[1:]
     return name
-
-
-def _notice(message: str) -> None:
-    warnings.warn(message, SeedsearchWarning, stacklevel=2)
 
 
 def _letters(queries: Sequences, query: int, stretch: slice, minus: bool) -> str:

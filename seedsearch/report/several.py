@@ -7,15 +7,12 @@ import seedsearch
 from seedsearch.alignment.result import LINE_WIDTH
 from seedsearch.alignment.several import GAP, MultipleAlignment
 from seedsearch.errors import InputError
-from seedsearch.report.text import visible
+from seedsearch.report.text import fasta_record, visible
 from seedsearch.sequences.files import InputFile, read_text
 
 
 def as_fasta(alignment: MultipleAlignment, headers: Sequence[str]) -> Iterator[str]:
-    for header, row in zip(headers, alignment.rows, strict=True):
-        yield f">{visible(header)}\n"
-        for start in range(0, len(row), LINE_WIDTH):
-            yield row[start : start + LINE_WIDTH] + "\n"
+    return map(fasta_record, headers, alignment.rows)
 
 
 def as_clustal(alignment: MultipleAlignment, headers: Sequence[str]) -> Iterator[str]:

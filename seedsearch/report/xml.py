@@ -7,7 +7,6 @@ from html import escape
 import numpy as np
 
 import seedsearch
-from seedsearch.alignment.result import unscaled
 from seedsearch.errors import OptionError
 from seedsearch.report.formats import Layout, blast_version
 from seedsearch.report.listing import ListedHit, ListedQuery, Listing
@@ -81,7 +80,7 @@ def _opening(info: SearchInfo, first_query: dict[str, object]) -> str:
     if scoring.alphabet == DNA and len(np.unique(scoring.matrix[: DNA.core, : DNA.core])) == 2:
         del parameters["matrix"]
         costs = {"sc-match": scoring.matrix[0, 0], "sc-mismatch": scoring.matrix[0, 1], **costs}
-    parameters |= {name: round(unscaled(cost, scoring.scale)) for name, cost in costs.items()}
+    parameters |= {name: round(scoring.unscaled(cost)) for name, cost in costs.items()}
     return (
         f"{_PROLOGUE}<BlastOutput>\n{_elements('BlastOutput', about | first_query)}"
         "  <BlastOutput_param>\n    <Parameters>\n"

@@ -2,7 +2,6 @@
 
 import math
 import numbers
-import os
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from seedsearch.errors import OptionError
 from seedsearch.scoring.matrices import Table, load_matrix, match_table
 from seedsearch.scoring.scheme import PAD_SCORE, Scoring
 from seedsearch.sequences.alphabet import CODES, PROTEIN, Alphabet
+from seedsearch.sequences.files import FilePath
 
 DEFAULT_MATRIX = "BLOSUM62"
 DEFAULT_MATCH, DEFAULT_MISMATCH = 2, -3
@@ -37,17 +37,17 @@ MAX_GAP_COST = 1_000_000
 def make_scoring(
     alphabet: Alphabet,
     *,
-    matrix: str | os.PathLike[str] | None = None,
+    matrix: FilePath | None = None,
     match: float | None = None,
     mismatch: float | None = None,
     gap_open: float | None = None,
     gap_extend: float | None = None,
 ) -> Scoring:
     """None means "not given". Proteins get BLOSUM62 with 11, 1, and all else +2, -3 with 5, 2."""
-    _check_sign("--match", match, 1, "a score that is not negative")
-    _check_sign("--mismatch", mismatch, -1, "a score that is not positive, such as -3")
-    _check_sign("--gap-open", gap_open, 1, "a cost that is not negative")
-    _check_sign("--gap-extend", gap_extend, 1, "a cost that is not negative")
+    _check_sign("match", match, 1, "a score that is not negative")
+    _check_sign("mismatch", mismatch, -1, "a score that is not positive, such as -3")
+    _check_sign("gap_open", gap_open, 1, "a cost that is not negative")
+    _check_sign("gap_extend", gap_extend, 1, "a cost that is not negative")
     by_match = match is not None or mismatch is not None
     if matrix is not None and by_match:
         raise OptionError("give either --matrix, or --match and --mismatch")

@@ -13,31 +13,13 @@ from numpy.typing import NDArray
 
 from seedsearch.errors import InputError, OptionError
 from seedsearch.sequences.alphabet import DNA, PROTEIN, Alphabet
-from seedsearch.sequences.files import read_text
+from seedsearch.sequences.files import FilePath, read_text
 
 Table = NDArray[np.float64]
 
 # BLAST's own matrices are shipped, since Biopython's differ in their rare letters, and its BLOSUM80
 # is on another scale.
 BLAST_MATRICES = Path(__file__).with_name("data")
-
-# The letters that an ambiguous one stands for.
-MEANINGS = {
-    PROTEIN.name: {"B": "DN", "Z": "EQ", "J": "IL"},
-    DNA.name: {
-        "R": "AG",
-        "Y": "CT",
-        "S": "CG",
-        "W": "AT",
-        "K": "GT",
-        "M": "AC",
-        "B": "CGT",
-        "D": "AGT",
-        "H": "ACT",
-        "V": "ACG",
-        "N": "ACGT",
-    },
-}
 
 
 def named_matrices() -> dict[str, Path]:
@@ -50,7 +32,7 @@ def named_matrices() -> dict[str, Path]:
     return paths
 
 
-def load_matrix(matrix: str | os.PathLike[str], alphabet: Alphabet) -> tuple[str, Table]:
+def load_matrix(matrix: FilePath, alphabet: Alphabet) -> tuple[str, Table]:
     """The name and the table of a named matrix, in either case, or of a file."""
     name = os.fspath(matrix)
     known = named_matrices()
@@ -154,8 +136,7 @@ def _complete(scores: dict[tuple[str, str], float], alphabet: Alphabet, name: st
 def _members(alphabet: Alphabet) -> NDArray[np.int64]:
     """Whether each letter may be each of the core letters."""
     core = alphabet.letters[: alphabet.core]
-    meanings = {letter: letter for letter in core} | MEANINGS.get(alphabet.name, {})
-    return np.array([[c in meanings.get(a, core) for c in core] for a in alphabet.letters], int)
+    return np.array([[c in alphabet.meaning(a) for c in core] for a in alphabet.letters], int)
 
 
 def _round_half_away(values: Table) -> Table:

@@ -29,3 +29,12 @@ class Scoring:
     @property
     def for_kernel(self) -> tuple[NDArray[np.int32], int, int]:
         return self.matrix, self.gap_open, self.gap_extend
+
+    def unscaled(self, score: float) -> float:
+        """A kernel's score in the user's units: an `int` unless the scoring has fractions."""
+        return score if self.scale == 1 else score / self.scale
+
+    @property
+    def gap_costs(self) -> tuple[float, float]:
+        """To open and to extend, in the user's units."""
+        return self.unscaled(self.gap_open), self.unscaled(self.gap_extend)

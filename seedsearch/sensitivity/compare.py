@@ -13,8 +13,9 @@ from seedsearch.sensitivity.comparison import Comparison
 from seedsearch.sensitivity.judge import judge_search, judge_table
 from seedsearch.sensitivity.tables import QueryNames, read_hits
 from seedsearch.sensitivity.truth import Truth
+from seedsearch.sequences.files import FilePath
 from seedsearch.sequences.reader import Source
-from seedsearch.settings import FilePath, Settings, load_settings
+from seedsearch.settings import Settings, load_settings
 
 if TYPE_CHECKING:
     from distributed import Client

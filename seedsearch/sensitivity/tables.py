@@ -13,9 +13,8 @@ from seedsearch.database.targets import Targets
 from seedsearch.errors import InputError
 from seedsearch.kernels.records import Records, record_type
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.files import InputFile, as_stream, decode
+from seedsearch.sequences.files import FilePath, InputFile, as_stream, decode
 from seedsearch.sequences.messages import name_some, notice
-from seedsearch.settings import FilePath
 
 ROW = record_type(
     *("query", "target", "query_start", "query_end", "target_start", "target_end"),

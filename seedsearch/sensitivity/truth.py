@@ -11,6 +11,7 @@ from seedsearch.alignment.lanes import best_scores
 from seedsearch.database.shard import cut
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.batch import Batch
+from seedsearch.pipeline.masking import low_complexity
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import pair_keys
 from seedsearch.pipeline.windows import SIDES, size
@@ -18,7 +19,6 @@ from seedsearch.results import HitTable
 from seedsearch.sensitivity.excerpts import lower_case
 from seedsearch.sensitivity.sites import in_views, target_pieces, view_lengths
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.masking import low_complexity
 
 Flags = NDArray[np.bool_]
 

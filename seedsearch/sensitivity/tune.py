@@ -19,9 +19,10 @@ from seedsearch.sensitivity.recall import Recall
 from seedsearch.sensitivity.sample import generator
 from seedsearch.sensitivity.truth import Flags, Truth
 from seedsearch.sensitivity.tuning import Trial, Tuning
+from seedsearch.sequences.files import FilePath
 from seedsearch.sequences.messages import notice
 from seedsearch.sequences.reader import Source
-from seedsearch.settings import FilePath, Settings, load_settings
+from seedsearch.settings import Settings, load_settings
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -1,1 +1,1 @@
-"""Alphabets, readers, translation and masking."""
+"""Alphabets, readers, strands and translation."""

@@ -13,6 +13,14 @@ PAD = 31
 """The code between records. It scores far below zero against everything."""
 INVALID = 255
 
+_AMBIGUOUS = {
+    "protein": {"B": "DN", "Z": "EQ", "J": "IL"},
+    "dna": {
+        "R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC",
+        "B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG",
+    },
+}  # fmt: skip
+
 
 @dataclass(frozen=True)
 class Alphabet:
@@ -22,6 +30,11 @@ class Alphabet:
     letters: str
     core: int
     synonyms: tuple[tuple[str, str], ...] = ()
+
+    def meaning(self, letter: str) -> str:
+        """The core letters that one may stand for: all of them, if it says nothing more."""
+        core = self.letters[: self.core]
+        return letter if letter in core else _AMBIGUOUS.get(self.name, {}).get(letter, core)
 
     def code_table(self) -> Codes:
         """The code of each byte, in either case, or INVALID."""

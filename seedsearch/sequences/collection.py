@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.sequences.alphabet import PAD, Alphabet, Codes
+from seedsearch.sequences.messages import id_of
 
 SPACER = 16
 """Pads after each record: enough that no seed's flank sees the neighbouring record."""
@@ -68,8 +69,24 @@ class Sequences:
         return self.headers[start:end].tobytes().decode(errors="replace")
 
     def id(self, record: int) -> str:
-        """The header's first word."""
-        return self.header(record).replace("\t", " ").partition(" ")[0]
+        return id_of(self.header(record))
+
+    def description(self, record: int) -> str:
+        """What follows the id in the header."""
+        header = self.header(record)
+        return header[len(id_of(header)) :].strip()
+
+    def lengths_of(self, records: NDArray[np.integer]) -> NDArray[np.int64]:
+        """Unlike `lengths`, this reads no more of a mapped database than it must."""
+        return np.asarray(self.starts[1:][records] - self.starts[records] - SPACER)
+
+    def is_lowercase(self, positions: NDArray[np.integer] | None = None) -> NDArray[np.bool_]:
+        """Whether the letter at each of these positions, or at all, was written in lower case."""
+        edges = self.lowercase.ravel()
+        if positions is not None:
+            return np.asarray(np.searchsorted(edges, positions, "right") % 2 == 1)
+        stretches = np.diff(edges, prepend=0, append=len(self.letters))
+        return np.repeat(np.arange(len(stretches)) % 2 == 1, stretches)
 
     def headers_of(
         self, records: NDArray[np.int32]

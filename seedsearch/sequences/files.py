@@ -13,6 +13,8 @@ from typing import IO, Any, Literal
 from seedsearch.errors import InputError
 from seedsearch.sequences.messages import notice, printable
 
+FilePath = str | os.PathLike[str]
+
 BLOCK = 1 << 18
 """Bytes read at a time: few enough to stay in the processor's cache until they are parsed."""
 LONGEST_TEXT = 1 << 24
@@ -39,7 +41,7 @@ _LENIENT = {
 class InputFile:
     """A path, "-" for standard input, or a file that is open already and stays so."""
 
-    def __init__(self, source: str | os.PathLike[str] | IO[Any], *, if_missing: str = "") -> None:
+    def __init__(self, source: FilePath | IO[Any], *, if_missing: str = "") -> None:
         self.path: str | None = None
         self._open_file: IO[Any] | None = None
         self._if_missing = if_missing
@@ -84,7 +86,7 @@ class InputFile:
         return open(self.path or "", "rb")
 
 
-def read_text(path: str | os.PathLike[str]) -> str:
+def read_text(path: FilePath) -> str:
     """A small text file, with line feeds for whatever line ends it has."""
     file = InputFile(path)
     content, _ = peek(file.blocks(), LONGEST_TEXT + 1)

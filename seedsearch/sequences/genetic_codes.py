@@ -9,10 +9,8 @@ from seedsearch.errors import OptionError
 from seedsearch.sequences.alphabet import DNA, PROTEIN, Codes
 
 _BASE_CODES = 16
-_MEANINGS = "A C G T AG CT CG AT GT AC CGT AGT ACT ACG ACGT".split()  # noqa: SIM905
 _STANDARD = "KNKNTTTTRSRSIIMIQHQHPPPPRRRRLLLLEDEDAAAAGGGGVVVV*Y*YSSSS*CWCLFLF"
 """Code 1 from AAA to TTT, which spares the usual search the import of Biopython."""
-_EITHER = {"B": "DN", "Z": "EQ", "J": "IL"}
 
 COMPLEMENTS = np.zeros(256, np.uint8)
 COMPLEMENTS[: len(DNA.letters)] = DNA.encode("TGCAYRSWMKVHDBN")
@@ -26,7 +24,7 @@ def residues_of(genetic_code: int) -> str:
 
     if genetic_code not in tables:
         raise OptionError(
-            f"--genetic-code is {genetic_code}, but NCBI's codes are "
+            f"genetic_code is {genetic_code}, but NCBI's codes are "
             f"{', '.join(map(str, sorted(tables)))}"
         )
     residues = tables[genetic_code].forward_table
@@ -41,7 +39,7 @@ def codon_tables(genetic_code: int) -> tuple[Codes, Codes]:
     where they are that letter's two, and otherwise X.
     """
     means = np.zeros((_BASE_CODES, 4), np.int64)
-    for code, bases in enumerate(_MEANINGS):
+    for code, bases in enumerate(map(DNA.meaning, DNA.letters)):
         means[code, DNA.encode(bases)] = 1
     # Each codon gets the set of its residues, a bit each; one position at a time turns ambiguous.
     sets = (1 << PROTEIN.encode(residues_of(genetic_code)).astype(np.int64)).reshape(4, 4, 4)
@@ -50,7 +48,8 @@ def codon_tables(genetic_code: int) -> tuple[Codes, Codes]:
 
     forward = np.full(sets.shape, PROTEIN.letters.index("X"), np.uint8)
     for code, letter in enumerate(PROTEIN.letters):
-        members = sum(1 << PROTEIN.letters.index(each) for each in _EITHER.get(letter, letter))
+        residues = PROTEIN.meaning(letter) if letter in "BZJ" else letter
+        members = sum(1 << PROTEIN.letters.index(each) for each in residues)
         forward[sets == members] = code
     complements = COMPLEMENTS[:_BASE_CODES]
     reverse = forward[np.ix_(complements, complements, complements)].T

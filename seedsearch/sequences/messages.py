@@ -38,9 +38,14 @@ def printable(text: str) -> str:
     return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
 
 
+def id_of(header: str) -> str:
+    """The first word."""
+    return header.replace("\t", " ").partition(" ")[0]
+
+
 def shown(header: str) -> str:
     """A header's id, cut to fit."""
-    id_ = header.replace("\t", " ").partition(" ")[0]
+    id_ = id_of(header)
     return printable(id_ if len(id_) <= _LONGEST_ID else id_[: _LONGEST_ID - 3] + "...")
 
 

@@ -18,7 +18,7 @@ from seedsearch.errors import InputError
 from seedsearch.sequences.alphabet import INVALID, Alphabet, Codes
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.files import decode
-from seedsearch.sequences.messages import printable
+from seedsearch.sequences.messages import id_of, printable
 from seedsearch.sequences.reader import SequenceReader, read_sequences
 
 _RANGE = re.compile(r"(.+):(\d[\d,]{0,20})-(\d[\d,]{0,20})")
@@ -94,7 +94,7 @@ def _through_index(path: str, ids: list[str], alphabet: Alphabet) -> tuple[str, 
     except Exception:  # pyfaidx has no base for its errors, and the file can be read without it
         return None
     found = _record_at(path, entry)
-    if found is None or found[0].replace("\t", " ").partition(" ")[0] != name:
+    if found is None or id_of(found[0]) != name:
         return None
     codes = alphabet.code_table()[np.frombuffer(found[1], np.uint8)]
     return None if INVALID in codes else (name, found[0], codes)

@@ -62,7 +62,7 @@ def test_ambiguous_codons_agree_with_blastx(tmp_path):
 
 
 def test_an_unknown_code():
-    with pytest.raises(OptionError, match="--genetic-code is 7, but NCBI's codes are 1, 2, 3"):
+    with pytest.raises(OptionError, match="genetic_code is 7, but NCBI's codes are 1, 2, 3"):
         Reading(SIX, 7)
 
 

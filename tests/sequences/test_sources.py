@@ -79,7 +79,8 @@ def test_other_types(source):
 def test_the_usual_search_needs_no_heavy_import(request):
     script = """
 import sys
-from seedsearch.sequences import frames, ids, masking, reader
+from seedsearch.pipeline import masking
+from seedsearch.sequences import frames, ids, reader
 genes = reader.read_sequences("data/genes.fa", None, type_option="")
 masking.low_complexity(frames.Reading((1, -1), 1).apply(genes))
 print(*{"Bio", "xopen", "numpy.ma"} & set(sys.modules))

@@ -1,18 +1,24 @@
-"""Low-complexity regions and short tandem repeats, after tantan (Frith 2011, NAR 39:e23)."""
+"""What is hidden from seeding: lower case, and repeats after tantan (Frith 2011, NAR 39:e23)."""
 
 from functools import cache
-from importlib.util import find_spec
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch import kernels
+from seedsearch.scoring.matrices import load_matrix
 from seedsearch.sequences.alphabet import CODES, Alphabet
 from seedsearch.sequences.collection import Sequences
+from seedsearch.settings import Settings
 
 LONGEST_PERIOD = {"protein": 48, "dna": 96}
 """tantan's 50 and 100, cut to whole vectors."""
+
+
+def hidden_letters(queries: Sequences, settings: Settings) -> NDArray[np.bool_]:
+    """Whether each of `queries.letters` is masked."""
+    hidden = low_complexity(queries) if settings.mask else np.zeros(len(queries.letters), np.bool_)
+    return hidden | queries.is_lowercase() if settings.mask_lowercase else hidden
 
 
 def low_complexity(sequences: Sequences) -> NDArray[np.bool_]:
@@ -41,18 +47,10 @@ def _odds(alphabet: Alphabet) -> NDArray[np.float32]:
     if alphabet.name == "dna":
         scores, scale = 2 * np.eye(4) - 1, np.log(3)
     else:
-        scores, scale = _blosum62(), 0.324032
+        _, blosum62 = load_matrix("BLOSUM62", alphabet)
+        scores, scale = blosum62[: alphabet.core, : alphabet.core], 0.324032
     padded = np.full((CODES, CODES), scores.min())
     padded[: alphabet.core, : alphabet.core] = scores
     # Rounded, since the last bit of an exponential differs between machines.
     odds: NDArray[np.float32] = np.exp(scale * padded).round(5).astype(np.float32)
     return odds
-
-
-def _blosum62() -> NDArray[np.float64]:
-    """From Biopython's data file, as importing Bio.Align takes longer than a small search."""
-    package = find_spec("Bio")
-    assert package and package.origin
-    file = Path(package.origin).parent / "Align/substitution_matrices/data/BLOSUM62"
-    rows = [line.split() for line in file.read_text().splitlines() if line[:1].isalpha()]
-    return np.array([row[1:21] for row in rows[:20]], np.float64)

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from seedsearch import kernels
+from seedsearch.pipeline.masking import LONGEST_PERIOD, _odds, low_complexity
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.masking import LONGEST_PERIOD, _odds, low_complexity
 from seedsearch.sequences.reader import read_sequences
 
 
