@@ -30,7 +30,7 @@ MATCHES = [
 
 def rows(*sources: Any, **options: Any) -> np.ndarray:
     search = seedsearch.search(*sources, max_hits=0, **options)
-    return np.concatenate([table.rows for table in search.tables()])
+    return np.concatenate([table.rows for table in search._tables()])
 
 
 def pairs(*sources: str, **options: Any) -> set[tuple[str, int]]:

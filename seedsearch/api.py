@@ -11,7 +11,7 @@ from seedsearch.database.targets import Targets, alphabet_named
 from seedsearch.errors import OptionError
 from seedsearch.machine import LEAST_ROOM, MemoryLimit
 from seedsearch.pipeline.batch import USUAL_EVALUE
-from seedsearch.pipeline.ledger import Ledger
+from seedsearch.pipeline.ledger import Ledger, Stage
 from seedsearch.pipeline.plan import Plan, reading_of
 from seedsearch.results import HitTable, QueryResult, SearchInfo
 from seedsearch.runners.budget import tell_of_unused_index
@@ -35,7 +35,7 @@ _INDEX_CHUNK_LETTERS = LEAST_ROOM // 16
 class Search:
     """A search under way: an iterator of one QueryResult for each query, in the order given.
 
-    The work is done as results are taken. `stats` counts what has entered and left each stage.
+    The work is done as results are taken. It comes from `search`; the constructor is not public.
     """
 
     def __init__(
@@ -68,10 +68,10 @@ class Search:
             stack.enter_context(closing(runner))
             tell_of_unused_index(plan, targets, runner.budget)
             self._resources = stack.pop_all()
-        self.stats = Ledger()
-        self.info = _describe(plan, targets.name, runner.targets)
-        ranked = run_rounds(plan, reader, targets, runner, self.stats, progress)
-        self._tables = _as_tables(self.info, ranked, self._resources)
+        self._ledger = Ledger()
+        self._info = _describe(plan, targets.name, runner.targets)
+        ranked = run_rounds(plan, reader, targets, runner, self._ledger, progress)
+        self._stream = _as_tables(self._info, ranked, self._resources)
         self._table: HitTable | None = None
         self._next_query = 0
 
@@ -80,7 +80,7 @@ class Search:
 
     def __next__(self) -> QueryResult:
         while self._table is None or self._next_query == len(self._table.queries):
-            self._table, self._next_query = next(self._tables), 0
+            self._table, self._next_query = next(self._stream), 0
         self._next_query += 1
         return QueryResult(self._table, self._next_query - 1)
 
@@ -90,18 +90,23 @@ class Search:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def tables(self) -> Iterator[HitTable]:
+    @property
+    def stages(self) -> list[Stage]:
+        """What has entered and left each stage so far, as `--stats` shows it."""
+        return self._ledger.stages
+
+    def _tables(self) -> Iterator[HitTable]:
         """The rest of the same stream, a batch of queries at a time, in columns."""
         begun, self._table = self._table, None
         if begun and self._next_query < len(begun.queries):
             yield begun.part(self._next_query, len(begun.queries))
-        for table in self._tables:  # noqa: UP028 (`yield from` would close it with this one)
+        for table in self._stream:  # noqa: UP028 (`yield from` would close it with this one)
             yield table
 
     def close(self) -> None:
         """Stops the work, if results are left."""
         self._table = None
-        self._tables.close()
+        self._stream.close()
         self._resources.close()
 
 

@@ -159,7 +159,10 @@ class HitAlignment(Alignment):
 
 
 class Hit:
-    """A target that a query matches. Its scores are those of its best alignment."""
+    """A target that a query matches. Its scores are those of its best alignment.
+
+    Hits come from a QueryResult; the constructor is not public.
+    """
 
     def __init__(self, table: HitTable, rows: range) -> None:
         self._table, self._rows = table, rows
@@ -212,7 +215,10 @@ class Hit:
 
 
 class QueryResult:
-    """A query and its hits. A notebook shows it as a table."""
+    """A query and its hits. A notebook shows it as a table.
+
+    Results come from a Search; the constructor is not public.
+    """
 
     _HITS_SHOWN = 25
 

@@ -40,6 +40,6 @@ def hits_over_promised(kind, trials, targets, residues):
         max_hits=0,
         **options,
     )
-    evalues = np.exp(np.concatenate([table.rows["log_evalue"] for table in search.tables()]))
+    evalues = np.exp(np.concatenate([table.rows["log_evalue"] for table in search._tables()]))
     reached = [evalues[evalues <= most] for most in EVALUES]
     return [len(hits) / (queries * frames) / hits.max() for hits in reached]

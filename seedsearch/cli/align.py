@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from seedsearch.scoring.scheme import Scoring
     from seedsearch.sequences.collection import Sequences
 
-_STRANDS = {"plus": (1,), "minus": (-1,), "both": (1, -1)}
+_STRANDS = {"both": (1, -1), "plus": (1,), "minus": (-1,)}
 
 
 @options.command(
@@ -56,8 +56,10 @@ _STRANDS = {"plus": (1,), "minus": (-1,), "both": (1, -1)}
     "Alignment",
     "--ties",
     type=options.choice(*TIES),
+    metavar="NAME",
     default="default",
-    help="Which of several optimal paths to take through the table.",
+    usually="default",
+    help="Which of several optimal paths to take through the table: default, upmost or downmost.",
 )
 @options.output
 @options.option(

@@ -52,7 +52,7 @@ def search(
         ProgressBar("Searching") as bar,
         api.search(query, database, progress=bar.update, **options.given(settings)) as results,
     ):
-        tables = bar.between(results.tables()) if may_be_seen(output) else results.tables()
-        write_tables(results.info, tables, stream, layout)
+        tables = bar.between(results._tables()) if may_be_seen(output) else results._tables()
+        write_tables(results._info, tables, stream, layout)
     if stats:
-        show_stats(results.stats.stages)
+        show_stats(results.stages)

@@ -75,7 +75,7 @@ def overview(comparison: Comparison) -> list[str]:
 
 
 def cutoff_text(comparison: Comparison) -> str:
-    evalue = comparison.info.evalue
+    evalue = comparison._info.evalue
     is_eased = any(each.low >= evalue for each in comparison.exact.by_evalue)
     return f"an E-value of {evalue:g} or less" + " (more for the shortest queries)" * is_eased
 
@@ -140,7 +140,7 @@ def breakdowns(comparison: Comparison) -> list[Table]:
 
 
 def is_exact(run: Run) -> bool:
-    return run.seconds is not None and run.heuristics is None
+    return run.seconds is not None and run._heuristics is None
 
 
 def seconds_text(seconds: float | None) -> str:
@@ -184,7 +184,7 @@ def aligned(rows: list[list[str]]) -> Iterator[str]:
 def _lines(comparison: Comparison, misses: bool) -> Iterator[str]:
     from textwrap import wrap
 
-    yield f"{visible(comparison.query_name)} against {visible(comparison.info.database_name)}"
+    yield f"{visible(comparison.query_name)} against {visible(comparison.database_name)}"
     for paragraph in (" ".join(overview(comparison)), *notes(comparison)):
         yield from wrap(paragraph, 100, break_long_words=False, break_on_hyphens=False)
     yield ""

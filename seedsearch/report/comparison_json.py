@@ -13,7 +13,7 @@ from seedsearch.sensitivity.recall import Recall
 
 
 def render(comparison: Comparison) -> str:
-    info, exact = comparison.info, comparison.exact
+    info, exact = comparison._info, comparison.exact
     document = {
         "seedsearch": seedsearch.__version__,
         "program": info.program,

@@ -142,7 +142,7 @@ def _in_bins(key: str, edges: list[float]) -> Callable[[Run], list[Point]]:
 
 
 def _candidates(run: Run) -> list[Point]:
-    if not run.heuristics:
+    if not run._heuristics:
         return []
     stages = {stage.name: stage for stage in run.stages}
     passed = (stages[name].left for name in ("seed", "threshold", "band", "rank"))
@@ -151,7 +151,7 @@ def _candidates(run: Run) -> list[Point]:
 
 
 def _survivors(run: Run) -> list[Point]:
-    if not run.heuristics:
+    if not run._heuristics:
         return []
     total = run.pairs.total
     lost = accumulate((run.misses[stage] for stage in STAGES), initial=0)
@@ -177,17 +177,17 @@ def _keys(heuristics: Heuristics) -> str:
 
 def _method(comparison: Comparison) -> str:
     """A paragraph to paste into a paper."""
-    info, scoring, true = comparison.info, comparison.info.scoring, comparison.exact.pairs
+    info, scoring, true = comparison._info, comparison._info.scoring, comparison.exact.pairs
     opening, extension = scoring.gap_costs
     queries = counted(comparison.sampled, "query", "queries")
     if comparison.sampled < comparison.queries:
         queries += f", drawn at random from {comparison.queries:,},"
     filters = [
         f"{name} {value:g}"
-        for name, value in vars(comparison.settings).items()
+        for name, value in vars(comparison._settings).items()
         if name.startswith("min_") and value
     ]
-    filters += ["no self hits"] * (not comparison.settings.self_hits)
+    filters += ["no self hits"] * (not comparison._settings.self_hits)
     conditions = f" ({', '.join(filters)})" if filters else ""
     return (
         f"Sensitivity was measured with seedsearch {seedsearch.__version__}. Each of {queries} was "

@@ -92,7 +92,7 @@ def _put(text: str, stream: IO[Any]) -> None:
 
 def _tables(results: Results) -> tuple[SearchInfo, Iterator[HitTable]]:
     if isinstance(results, Search):
-        return results.info, results.tables()
+        return results._info, results._tables()
     chosen = [results] if isinstance(results, QueryResult) else results
     tables = (result._table.part(result._query, result._query + 1) for result in chosen)
     if (first := next(tables, None)) is not None:

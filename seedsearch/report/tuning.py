@@ -31,23 +31,23 @@ def render(tuning: Tuning) -> str:
     account = (
         f"Made by seedsearch {seedsearch.__version__}: the fastest thresholds for a recall of "
         f"{tuning.goal:g}, for {printable(tuning.query_name)} against "
-        f"{printable(tuning.info.database_name)}. They were tuned on {training.queries:,} "
+        f"{printable(tuning.database_name)}. They were tuned on {training.queries:,} "
         f"queries with {training.total:,} true pairs, and checked on {held_out.queries:,} "
         f"others with {held_out.total:,}. In short, {tuning.conclusion}. Recall is the mean over "
         "queries, without the pairs that match only in masked stretches. It holds for queries "
         "like these, in a database like this one."
     )
     lines = [f"# {line}" for line in textwrap.wrap(account, 96, break_long_words=False)]
-    if options := {key: value for key, value in tuning.options.items() if key not in _LEFT_OUT}:
+    if options := {key: value for key, value in tuning._options.items() if key not in _LEFT_OUT}:
         lines += ["#", "# It was tuned with these options, which are left to each search:"]
         lines += [f"#   {printable(line)}" for line in _assignments(options)]
-    if settings := _changed(tuning.settings, Settings()):
+    if settings := _changed(tuning._settings, Settings()):
         lines += ["", *_assignments(settings)]
-    if not tuning.settings.exact:
-        table = tuning.info.scoring.alphabet.name
+    if not tuning._settings.exact:
+        table = tuning._info.scoring.alphabet.name
         # A config lies over the default preset, whose values must not show through.
         usuals = Heuristics(), getattr(load_settings(), table)
-        thresholds = _changed(getattr(tuning.settings, table), *usuals)
+        thresholds = _changed(getattr(tuning._settings, table), *usuals)
         lines += ["", f"[{table}]", *_assignments(thresholds)]
     return "\n".join(lines) + "\n"
 

@@ -142,16 +142,14 @@ class Bench:
         began, cpu_began = time.perf_counter(), time.process_time()
         queries = fasta or self.sample.fasta
         with Search(queries, self.database, settings, self.progress, self.scheduler) as search:
-            tables = list(search.tables())
+            tables = list(search._tables())
         seconds, cpu_seconds = time.perf_counter() - began, time.process_time() - cpu_began
 
         hits = Paths.concatenate([Paths.empty(HIT), *(Paths(t.rows, t.runs) for t in tables)])
         firsts = np.cumsum([0, *(len(table.queries) for table in tables[:-1])])
         hits.rows["query"] += np.repeat(firsts, [len(table.rows) for table in tables])
-        table = HitTable(search.info, self.queries, hits.rows, hits.runs)
-        return Timed(
-            table, search.stats.stages, seconds, cpu_seconds if self.threads else None, 0.0
-        )
+        table = HitTable(search._info, self.queries, hits.rows, hits.runs)
+        return Timed(table, search.stages, seconds, cpu_seconds if self.threads else None, 0.0)
 
     def _make_index_ready(self, settings: Settings) -> float | None:
         """The database keeps the index that one small query makes it build, if it fits."""

@@ -66,7 +66,7 @@ class Run:
     stretches, and `best_hits` that of each query's best hit. `alignments` is None where a pair has
     only one. `misses` counts the missed pairs by the stage that lost them, and `alignment_misses`
     the missed alignments. `extra` pairs were reported but are not true. A table has no times,
-    cells, stages or heuristics.
+    cells or stages.
     """
 
     name: str
@@ -88,7 +88,7 @@ class Run:
     speedup: float | None = None
     cells: int | None = None
     stages: Sequence[Stage] = field(default=(), repr=False)
-    heuristics: Heuristics | None = field(default=None, repr=False)
+    _heuristics: Heuristics | None = field(default=None, repr=False)
 
     unmatched_queries: Sequence[str] = field(default=(), repr=False)
     unmatched_targets: Sequence[str] = field(default=(), repr=False)
@@ -107,7 +107,7 @@ class Run:
     def _miss(self, row: int, stage: int, bits: float, masked_only: bool, pair_found: bool) -> Miss:
         table = self._truth
         setting = f"{THRESHOLDS[stage]}_bits" if stage in THRESHOLDS else None
-        needed = getattr(self.heuristics, setting) if setting else np.nan
+        needed = getattr(self._heuristics, setting) if setting else np.nan
         return Miss(
             table.queries.id(table.rows["query"][row]),
             table.info.targets.id(table.rows["target"][row]),
@@ -137,5 +137,9 @@ class Comparison:
     sampled: int
     threads: int | None
     index_seconds: float | None
-    info: SearchInfo = field(repr=False)
-    settings: Settings = field(repr=False)
+    _info: SearchInfo = field(repr=False)
+    _settings: Settings = field(repr=False)
+
+    @property
+    def database_name(self) -> str:
+        return self._info.database_name

@@ -13,7 +13,7 @@ from seedsearch.pipeline.records import pair_keys, run_starts
 from seedsearch.sensitivity.bench import Timed
 from seedsearch.sensitivity.comparison import MISS, UNKNOWN, Bin, Run
 from seedsearch.sensitivity.explain import LOSS, STAGES, explain
-from seedsearch.sensitivity.recall import Recall, tally
+from seedsearch.sensitivity.recall import recall_of, tally
 from seedsearch.sensitivity.tables import ForeignHits
 from seedsearch.sensitivity.truth import Flags, Truth
 
@@ -38,7 +38,7 @@ def judge_search(truth: Truth, plan: Plan, timed: Timed, exact: Timed) -> Run:
         speedup=exact.seconds / timed.seconds,
         cells=timed.cells,
         stages=timed.stages,
-        heuristics=plan.seeding.heuristics if plan.seeding else None,
+        _heuristics=plan.seeding.heuristics if plan.seeding else None,
     )
 
 
@@ -86,10 +86,10 @@ def _judge(
     identity_edges = _IDENTITY_EDGES[truth.table.info.scoring.alphabet.name]
     return Run(
         name,
-        pairs=Recall.of(queries, found),
-        unmasked=Recall.of(queries[real], found[real]),
-        best_hits=Recall.of(np.arange(len(best_found)), best_found > 0),
-        alignments=Recall.of(rows["query"], rows_found) if several else None,
+        pairs=recall_of(queries, found),
+        unmasked=recall_of(queries[real], found[real]),
+        best_hits=recall_of(np.arange(len(best_found)), best_found > 0),
+        alignments=recall_of(rows["query"], rows_found) if several else None,
         misses=count(of_pairs),
         alignment_misses=count(lost) if several else None,
         extra=len(np.unique(pair_keys(reported))) - int(found.sum()),

@@ -26,17 +26,17 @@ class Recall:
     total: int
     queries: int
 
-    @classmethod
-    def of(cls, queries: NDArray[np.integer], found: NDArray[np.bool_]) -> "Recall":
-        """From the query of each true pair or alignment, and whether it was found."""
-        if not len(queries):
-            return cls(None, None, None, 0, 0, 0)
-        mean, low, high = map(float, estimate(*tally(queries, found)))
-        return cls(mean, low, high, int(found.sum()), len(found), len(np.unique(queries)))
-
     @property
     def pooled(self) -> float | None:
         return self.found / self.total if self.total else None
+
+
+def recall_of(queries: NDArray[np.integer], found: NDArray[np.bool_]) -> Recall:
+    """From the query of each true pair or alignment, and whether it was found."""
+    if not len(queries):
+        return Recall(None, None, None, 0, 0, 0)
+    mean, low, high = map(float, estimate(*tally(queries, found)))
+    return Recall(mean, low, high, int(found.sum()), len(found), len(np.unique(queries)))
 
 
 def tally(queries: NDArray[np.integer], found: NDArray[np.bool_]) -> tuple[Floats, Floats]:

@@ -15,7 +15,7 @@ from seedsearch.sensitivity.costs import Costs
 from seedsearch.sensitivity.landscape import Grid
 from seedsearch.sensitivity.optimise import Gains, cheapest
 from seedsearch.sensitivity.probe import with_heuristics
-from seedsearch.sensitivity.recall import Recall
+from seedsearch.sensitivity.recall import recall_of
 from seedsearch.sensitivity.sample import generator
 from seedsearch.sensitivity.truth import Flags, Truth
 from seedsearch.sensitivity.tuning import Trial, Tuning
@@ -69,7 +69,7 @@ def tune(
 
     def trial(name: str, timed: Timed) -> Trial:
         found, owners = truth.pairs_among(timed.table.rows), truth.pairs["query"]
-        halves = (Recall.of(owners[half], found[half]) for half in (training, held_out))
+        halves = (recall_of(owners[half], found[half]) for half in (training, held_out))
         return Trial(name, timed.seconds, *halves)
 
     # No sample can show that nothing is ever missed.
@@ -81,11 +81,11 @@ def tune(
         tuned=trial("tuned", bench.time(tuned) if tuned else exact),
         start=trial(start.name, bench.time(start)),
         exact=trial("exact", exact),
-        has_margin=has_margin,
-        settings=replace(load_settings(preset, config), **_thresholds(tuned or bench.settings)),
-        options={name: value for name, value in options.items() if value is not None},
+        _has_margin=has_margin,
+        _settings=replace(load_settings(preset, config), **_thresholds(tuned or bench.settings)),
+        _options={name: value for name, value in options.items() if value is not None},
         query_name=bench.query_name,
-        info=exact.table.info,
+        _info=exact.table.info,
     )
     if tuning.verdict != "reached":
         notice(tuning.conclusion)

@@ -22,27 +22,31 @@ class Trial:
 class Tuning:
     """The `tuned` settings, beside those that tuning set out from, and exact search.
 
-    `settings` are those for a config, so they lack the `options` that were given to `tune`.
+    `seedsearch.write` saves them as a config file, without the options that were given to `tune`.
     """
 
     goal: float
     tuned: Trial
     start: Trial
     exact: Trial
-    has_margin: bool = field(repr=False)
-    settings: Settings = field(repr=False)
-    options: dict[str, Any] = field(repr=False)
+    _has_margin: bool = field(repr=False)
+    _settings: Settings = field(repr=False)
+    _options: dict[str, Any] = field(repr=False)
     query_name: str = field(repr=False)
-    info: SearchInfo = field(repr=False)
+    _info: SearchInfo = field(repr=False)
+
+    @property
+    def database_name(self) -> str:
+        return self._info.database_name
 
     @property
     def verdict(self) -> Literal["reached", "short", "too few", "exact"]:
         """Whether the held-out queries bear the settings out; `conclusion` says it in words."""
         held_out = self.tuned.held_out
         assert held_out.mean is not None
-        if self.settings.exact:
+        if self._settings.exact:
             return "exact"
-        if not self.has_margin:
+        if not self._has_margin:
             return "too few"
         return "reached" if held_out.mean >= self.goal else "short"
 
@@ -51,7 +55,7 @@ class Tuning:
         training, held_out = self.tuned.training, self.tuned.held_out
         check = f"the held-out queries have a recall of {_with_interval(held_out)}"
         match self.verdict:
-            case "exact" if self.has_margin:
+            case "exact" if self._has_margin:
                 return (
                     f"in so small a database, exact search is the fastest way to a recall of "
                     f"{self.goal:g}, so the config asks for it"

@@ -63,7 +63,7 @@ def test_a_cut_off_keeps_just_the_rows_within_it(program):
 def test_stats_count_what_passes_from_stage_to_stage(cli):
     results = seedsearch.search(*SEARCHES["blastp"], max_hits=5)
     reported = sum(len(result.hits) for result in results)
-    stages = results.stats.stages
+    stages = results.stages
     assert [stage.name for stage in stages] == STAGES
     assert all(stage.entered >= stage.left > 0 and stage.seconds > 0 for stage in stages)
     assert all(before.left >= after.entered for before, after in pairwise(stages))
@@ -80,8 +80,9 @@ def test_stats_count_what_passes_from_stage_to_stage(cli):
 def test_exact_hands_every_pair_to_the_verifier():
     results = seedsearch.search(f">a\n{P}\n>b\n{P[:30]}", f">x\n{P * 2}\n>y\n{P}", preset="exact")
     assert len(list(results)) == 2
-    assert results.stats["seed"].entered == 0
-    assert (results.stats["verify"].entered, results.stats["verify"].cells) == (4, 70 * 120)
+    stages = {stage.name: stage for stage in results.stages}
+    assert stages["seed"].entered == 0
+    assert (stages["verify"].entered, stages["verify"].cells) == (4, 70 * 120)
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,7 @@ def output(queries, database, **options):
     text = io.StringIO()
     results = seedsearch.search(queries, database, **options)
     seedsearch.write(results, text, format="tsv", columns="std snumber stitle slen btop sseq")
-    assert text.getvalue().count("\n") == results.stats["rank"].left > 0
+    assert text.getvalue().count("\n") == results.stages[-1].left > 0
     return text.getvalue()
 
 

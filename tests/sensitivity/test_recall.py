@@ -1,22 +1,22 @@
 import numpy as np
 import pytest
 
-from seedsearch.sensitivity.recall import Recall, estimate, share_text
+from seedsearch.sensitivity.recall import estimate, recall_of, share_text
 
 
 def test_the_mean_is_over_queries():
-    recall = Recall.of(np.array([0, 0, 0, 0, 7]), np.array([1, 1, 1, 1, 0], bool))
+    recall = recall_of(np.array([0, 0, 0, 0, 7]), np.array([1, 1, 1, 1, 0], bool))
     assert (recall.mean, recall.pooled, recall.queries) == (0.5, 0.8, 2)
 
 
 def test_with_one_pair_a_query_it_is_wilsons_interval():
     # Newcombe 1998, Stat Med 17:857, has 0.2553 to 0.3662 for 81 of 263.
-    recall = Recall.of(np.arange(263), np.arange(263) < 81)
+    recall = recall_of(np.arange(263), np.arange(263) < 81)
     assert (recall.low, recall.high) == pytest.approx((0.2553, 0.3662), abs=5e-4)
 
 
 def test_a_perfect_sample_leaves_doubt():
-    recall = Recall.of(np.repeat(np.arange(100), 3), np.ones(300, bool))
+    recall = recall_of(np.repeat(np.arange(100), 3), np.ones(300, bool))
     assert (recall.low, recall.high) == pytest.approx((0.987, 1), abs=1e-3)
 
 

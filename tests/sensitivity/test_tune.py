@@ -28,7 +28,7 @@ def test_tuned_settings_hold_on_other_queries_and_through_their_file(families, t
     assert 0.9 <= tuned.held_out.mean < 0.99
 
     seedsearch.write(tuning, path := tmp_path / "tuned.toml")
-    assert load_settings(config=path).protein == tuning.settings.protein
+    assert load_settings(config=path).protein == tuning._settings.protein
     cheap, thorough = seedsearch.compare(*families, config=path, preset="sensitive").runs[::-1]
     assert cheap.unmasked.found == tuned.training.found + tuned.held_out.found
     assert cheap.cells < thorough.cells
@@ -78,7 +78,7 @@ def test_only_exact_search_reaches_what_no_seed_finds(families, config, tmp_path
 def test_exact_search_is_the_fastest_in_a_tiny_database():
     queries = "".join(f">{number}\n{P}\n" for number in range(40))
     with pytest.warns(SeedsearchWarning, match="exact search is the fastest way"):
-        assert seedsearch.tune(queries, P, recall=0.5).settings.exact
+        assert seedsearch.tune(queries, P, recall=0.5)._settings.exact
 
 
 def test_a_recall_of_one_takes_exact_search(cli):
