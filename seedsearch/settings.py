@@ -131,6 +131,8 @@ def load_settings(
         for key, value in _read(config).items():
             values[key] = values.get(key, {}) | value if isinstance(value, dict) else value
     given = {name: value for name, value in options.items() if value is not None}
+    if "exact" in given:
+        raise OptionError('exact is a key of config files; the argument is preset="exact"')
     _check(Settings, given, OptionError)
     for table in ("protein", "dna"):
         if table in values:

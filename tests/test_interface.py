@@ -33,7 +33,7 @@ FUNCTIONS = {
         scheduler=None progress=None **options""",
     "tune": """queries database * recall=0.99 preset='default' config=None sample=None
         scheduler=None progress=None **options""",
-    "write": "results output format=None * columns=None keep_no_hits=False",
+    "write": "results output format=None * columns=None keep_no_hits=False misses=False",
     "to_dataframe": "results",
     "to_biopython": "results",
     "align": "query target **options",

@@ -116,6 +116,7 @@ def test_a_missing_config_file_is_named(tmp_path):
     ("options", "message"),
     [
         ({"preset": "quick"}, "'quick', but must be one of fast, default"),
+        ({"exact": True}, 'preset="exact"'),
         ({"evalue": -1}, "evalue is -1"),
         ({"min_identity": 101}, "from 0 to 100"),
         ({"k_best": 1.5}, "a whole number"),

@@ -19,7 +19,7 @@ def render(comparison: Comparison) -> str:
         "program": info.program,
         "query": comparison.query_name,
         "database": info.database_name,
-        "evalue": info.evalue,
+        "evalue": info.evalue if math.isfinite(info.evalue) else None,
         "queries": comparison.queries,
         "sampled": comparison.sampled,
         "queries_with_true_pairs": exact.pairs.queries,

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.api import Search
+from seedsearch.errors import OptionError
 from seedsearch.report import comparison, tuning
 from seedsearch.report.columns import Cells, in_parts
 from seedsearch.report.destination import whole_file
@@ -38,18 +39,23 @@ def write(
     *,
     columns: str | Sequence[str] | None = None,
     keep_no_hits: bool = False,
+    misses: bool = False,
 ) -> None:
     """Writes a search, or some of its results, as `seedsearch search` does.
 
     `output` is an open stream, or a path whose file then appears whole or not at all. Without
     `format`, the path's extension decides, or else it is tsv. A Comparison is written as
-    `seedsearch compare` does it, and a Tuning as a config file.
+    `seedsearch compare` does it, where `misses` is its --misses, and a Tuning as a config file.
     """
+    _check_options(
+        results, format=format, columns=columns, keep_no_hits=keep_no_hits, misses=misses
+    )
     path = output if isinstance(output, str | os.PathLike) else None
     opened = whole_file(output) if isinstance(output, str | os.PathLike) else nullcontext(output)
     with opened as stream:
         if isinstance(results, Comparison):
-            _put(comparison.render(results, comparison.choose_format(format, path)), stream)
+            format = comparison.choose_format(format, path)
+            _put(comparison.render(results, format, misses=misses), stream)
         elif isinstance(results, Tuning):
             _put(tuning.render(results), stream)
         else:
@@ -86,6 +92,23 @@ def to_biopython(results: Results) -> "list[Bio.Blast.Record]":
     return records
 
 
+def _check_options(results: Results | Comparison | Tuning, **options: object) -> None:
+    kind, taken = "the results of a search", {"format", "columns", "keep_no_hits"}
+    if isinstance(results, Comparison):
+        kind, taken = "a Comparison", {"format", "misses"}
+    elif isinstance(results, Tuning):
+        kind, taken = "a Tuning", set()
+    for name, value in options.items():
+        if name not in taken and value is not None and value is not False:
+            raise OptionError(f"{name} has no use in writing {kind}")
+
+
+def _table_of(result: QueryResult) -> HitTable:
+    if not isinstance(result, QueryResult):
+        raise TypeError(f"results are a Search or QueryResults, not {type(result).__name__}")
+    return result._table.part(result._query, result._query + 1)
+
+
 def _put(text: str, stream: IO[Any]) -> None:
     stream.write(text if hasattr(stream, "encoding") else text.encode(errors="replace"))
 
@@ -93,8 +116,7 @@ def _put(text: str, stream: IO[Any]) -> None:
 def _tables(results: Results) -> tuple[SearchInfo, Iterator[HitTable]]:
     if isinstance(results, Search):
         return results._info, results._tables()
-    chosen = [results] if isinstance(results, QueryResult) else results
-    tables = (result._table.part(result._query, result._query + 1) for result in chosen)
+    tables = map(_table_of, results if isinstance(results, Iterable) else [results])
     if (first := next(tables, None)) is not None:
         return first.info, chain([first], tables)
     no_targets = Sequences.join(DNA, [], [])

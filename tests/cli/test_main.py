@@ -84,7 +84,9 @@ def test_stats_go_to_standard_error(cli):
 
 
 def test_index_info_and_search(cli, tmp_path):
-    assert cli("index", PROTEINS, "-o", tmp_path / "db") == (0, "", "")
+    status, out, err = cli("index", PROTEINS, "-o", tmp_path / "db")
+    assert (status, out) == (0, "")
+    assert re.fullmatch(r"seedsearch: .*db will take about [\d.]+M\n", err)
     assert re.search(r"614\n(.*\n)*check +passed", cli("info", tmp_path / "db", "--check").out)
     assert cli("search", QUERIES, tmp_path / "db") == cli("search", QUERIES, PROTEINS)
 

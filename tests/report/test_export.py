@@ -1,4 +1,6 @@
 import io
+import json
+import math
 import sys
 
 import pytest
@@ -58,3 +60,27 @@ def test_paths_and_both_kinds_of_stream_get_the_same(format, found, written, tmp
 @pytest.mark.parametrize("format", FORMATS)
 def test_an_empty_list_can_be_written(format, written):
     assert bool(written([], format)) == (format not in ("tsv", "a3m", "fasta"))
+
+
+def test_what_is_no_result_is_refused_by_its_kind(found):
+    with pytest.raises(TypeError, match="not Hit"):
+        seedsearch.to_dataframe(found("blastp")[0].hits)
+
+
+def test_an_option_that_would_do_nothing_is_refused(written):
+    with pytest.raises(seedsearch.OptionError, match="misses has no use"):
+        written([], "tsv", misses=True)
+    with pytest.raises(seedsearch.OptionError, match="columns has no use in writing a Comparison"):
+        written(seedsearch.compare(P, P, preset="exact"), "table", columns="qseqid")
+
+
+def test_a_comparison_lists_its_misses_when_asked(written):
+    comparison = seedsearch.compare(*SEARCHES["blastp"], preset="blat")
+    listed = written(comparison, "table", misses=True).count("> blat missed")
+    assert listed == len(comparison.runs[0].missed) > 0
+    assert "> blat missed" not in written(comparison, "table")
+
+
+def test_a_comparison_without_a_cut_off_is_valid_json(written):
+    comparison = seedsearch.compare(P, P, preset="exact", evalue=math.inf)
+    assert json.loads(written(comparison, "json"))["evalue"] is None
