@@ -37,7 +37,7 @@ def best_paths(pairs: Sequence[CodePair], scoring: Scoring, rules: Rules) -> Pat
 
 
 def check_k_best(k: int, rules: Rules) -> None:
-    check_count("--k-best", k, least=0)
+    check_count("k_best", k, least=0)
     if rules.mode != "local":
         raise OptionError(f"--k-best is for local alignments, but the mode is {rules.mode}")
 
@@ -66,7 +66,7 @@ def on_threads(
     from seedsearch.threads import Threads
 
     if threads is not None:
-        check_count("--threads", threads, least=1)
+        check_count("threads", threads, least=1)
     with Threads(threads) as pool:
         yield from pool.map(lambda task: (task, work(pairs[task.start : task.stop])), _tasks(pairs))
 

@@ -22,7 +22,7 @@ def best_in_windows(
     queries: Sequences, targets: Sequences, windows: Records, scoring: Scoring
 ) -> Paths:
     """The best local alignment of each WINDOW row in which it reaches `least_score`."""
-    return k_best_in_windows(queries, targets, windows, scoring, 1, drop_contained=False)[0]
+    return k_best_in_windows(queries, targets, windows, scoring, 1, drop_nested=False)[0]
 
 
 def k_best_in_windows(
@@ -31,13 +31,13 @@ def k_best_in_windows(
     windows: Records,
     scoring: Scoring,
     k: int,
-    drop_contained: bool,
+    drop_nested: bool,
     rules: Rules = LOCAL,
 ) -> tuple[Paths, NDArray[np.int32]]:
     """Each window's k best local alignments down to `least_score`, and the window of each.
 
     They come best first, and no two pair the same two letters (Waterman and Eggert 1987).
-    `drop_contained` leaves out those that lie inside a better one on both sequences. k = 0 means
+    `drop_nested` leaves out those that lie inside a better one on both sequences. k = 0 means
     all, but only the best MOST_ALIGNMENTS are looked at, and a notice says if there were more.
     """
     k = min(k, 2**31 - 1)
@@ -48,7 +48,7 @@ def k_best_in_windows(
         to_kernel(windows),
         scoring.for_kernel,
         rules.for_kernel,
-        (k, tries, drop_contained),
+        (k, tries, drop_nested),
         GRID_BYTES,
     )
     if given_up:

@@ -40,7 +40,7 @@ class Boxes {
   std::unordered_map<int, std::vector<Box>> by_stretch_;
 };
 
-// Mirrors EXTENT in pipeline/nesting.py.
+// Mirrors _EXTENT in pipeline/nesting.py.
 struct Extent {
   int32_t query, target;
   Box box;

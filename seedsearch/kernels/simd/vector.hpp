@@ -72,11 +72,6 @@ V load(const void* from) {
 }
 
 template <class V>
-void store(void* to, V value) {
-  std::memcpy(to, &value, sizeof value);
-}
-
-template <class V>
 V max(V a, V b) {
   return a > b ? a : b;
 }

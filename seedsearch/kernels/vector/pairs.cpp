@@ -65,8 +65,8 @@ std::tuple<PathsResult, Output<int32_t>, int> align_windows(
   const Sequences queries = unpack(query_argument), targets = unpack(target_argument);
   const auto windows = records_of<Window>(window_rows);
   const RangedScoring ranged(unpack(scoring));
-  const auto [count, most_tries, drop_contained] = wanted_argument;
-  const Wanted wanted{count, most_tries, drop_contained};
+  const auto [count, most_tries, drop_nested] = wanted_argument;
+  const Wanted wanted{count, most_tries, drop_nested};
   PathTable table;
   std::vector<int32_t> origins;
   int given_up = 0;

@@ -57,8 +57,8 @@ inline Path best_alignment(const Matrix& matrix, Filler& filler, int64_t grid_by
 
 struct Wanted {
   int count;       // stop with this many
-  int most_tries;  // or after tracing this many, the contained ones included
-  bool drop_contained;
+  int most_tries;  // or after tracing this many, the nested ones included
+  bool drop_nested;
 };
 
 struct Found {
@@ -82,11 +82,11 @@ inline Found best_local_alignments(Matrix& matrix, Filler& filler, int least_sco
     if ((found.gave_up = tries == wanted.most_tries)) break;
     const Path path = trace_from({grid.best(), grid.find_end(grid.best()).value()}, matrix, &grid);
     auto holds_it = [&](const Path& better) { return contains(better, path); };
-    if (!wanted.drop_contained || std::none_of(found.paths.begin(), found.paths.end(), holds_it)) {
+    if (!wanted.drop_nested || std::none_of(found.paths.begin(), found.paths.end(), holds_it)) {
       found.paths.push_back(path);
     }
     if (int(found.paths.size()) == wanted.count) break;
-    if (wanted.drop_contained && contains(path, everything)) break;
+    if (wanted.drop_nested && contains(path, everything)) break;
     matrix.bar(path);
     grid.update();
   }
