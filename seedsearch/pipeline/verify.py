@@ -10,6 +10,7 @@ from seedsearch.alignment.lanes import best_alignments, best_scores
 from seedsearch.alignment.paths import WINDOW, Paths
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.batch import Job
+from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import pair_keys, run_starts
 from seedsearch.pipeline.windows import cells, join, size, tiles, whole_matrices
 
@@ -27,12 +28,14 @@ class Verified:
     windows: Records
 
 
+def is_whole(plan: Plan, cells: NDArray[np.integer]) -> NDArray[np.bool_]:
+    """Whether the verifier fills all of a matrix of this size, wherever its anchor lies."""
+    return (cells <= WHOLE_MATRIX_CELLS) | (plan.program == "blastp")
+
+
 def fits_whole(job: Job, anchors: Records) -> NDArray[np.bool_]:
-    if job.plan.program == "blastp":
-        return np.ones(len(anchors), np.bool_)
-    pair_cells = job.queries.lengths[anchors["query"]] * job.targets.lengths[anchors["target"]]
-    fits: NDArray[np.bool_] = pair_cells <= WHOLE_MATRIX_CELLS
-    return fits
+    rows, columns = job.queries.lengths[anchors["query"]], job.targets.lengths[anchors["target"]]
+    return is_whole(job.plan, rows * columns)
 
 
 def verify(job: Job, anchors: Records) -> Verified:

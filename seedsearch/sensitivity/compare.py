@@ -10,8 +10,8 @@ from seedsearch.database.database import Database
 from seedsearch.errors import OptionError
 from seedsearch.sensitivity.bench import Bench
 from seedsearch.sensitivity.comparison import Comparison
+from seedsearch.sensitivity.foreign import QueryNames, read_hits
 from seedsearch.sensitivity.judge import judge_search, judge_table
-from seedsearch.sensitivity.tables import QueryNames, read_hits
 from seedsearch.sensitivity.truth import Truth
 from seedsearch.sequences.files import FilePath
 from seedsearch.sequences.reader import Source

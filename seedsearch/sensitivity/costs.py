@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import pair_keys
+from seedsearch.pipeline.verify import is_whole
 from seedsearch.sensitivity.landscape import Grid, Walk, passing_sums
-from seedsearch.sensitivity.probe import Probe, is_whole, small_job
+from seedsearch.sensitivity.probe import Probe, small_job
 from seedsearch.sensitivity.sample import exact_cells, scatter
 from seedsearch.sequences.collection import Sequences
 

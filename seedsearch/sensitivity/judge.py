@@ -13,8 +13,8 @@ from seedsearch.pipeline.records import pair_keys, run_starts
 from seedsearch.sensitivity.bench import Timed
 from seedsearch.sensitivity.comparison import MISS, UNKNOWN, Bin, Run
 from seedsearch.sensitivity.explain import LOSS, STAGES, explain
+from seedsearch.sensitivity.foreign import ForeignHits
 from seedsearch.sensitivity.recall import recall_of, tally
-from seedsearch.sensitivity.tables import ForeignHits
 from seedsearch.sensitivity.truth import Flags, Truth
 
 _IDENTITY_EDGES = {

@@ -22,7 +22,7 @@ from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import FRAGMENT
 from seedsearch.pipeline.seed import Words, seed
 from seedsearch.pipeline.thresholds import Scores, Thresholds
-from seedsearch.pipeline.verify import WHOLE_MATRIX_CELLS
+from seedsearch.pipeline.verify import is_whole
 from seedsearch.pipeline.windows import SIDES, size
 from seedsearch.sensitivity.excerpts import excerpt
 from seedsearch.sensitivity.sites import in_views, target_pieces, view_lengths
@@ -51,11 +51,6 @@ def small_job(plan: Plan, queries: Sequences, target_views: Sequences) -> Job:
     index = build_index(target_views, plan.seeding.seed, _ThisThread())
     shard = Shard(0, target_views, target_views, index)
     return Job(plan, Batch.of(plan, queries), shard, Ledger())
-
-
-def is_whole(plan: Plan, cells: NDArray[np.integer]) -> NDArray[np.bool_]:
-    """Whether the verifier fills all of a matrix of this size, wherever its anchor lies."""
-    return (cells <= WHOLE_MATRIX_CELLS) | (plan.program == "blastp")
 
 
 def sites_of(

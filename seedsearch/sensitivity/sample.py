@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import places
-from seedsearch.sensitivity.excerpts import excerpt, fasta_records, lengths_of
+from seedsearch.sensitivity.excerpts import excerpt, fasta_records
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.reader import SequenceReader, read_sequences
 
@@ -86,11 +86,11 @@ def scatter(sequences: Sequences, letters: int) -> tuple[Sequences, NDArray[np.i
     records, starts = [], []
     for first in range(0, len(sequences), _RECORDS_AT_ONCE):
         some = np.arange(first, min(first + _RECORDS_AT_ONCE, len(sequences)))
-        counts = -(-lengths_of(sequences, some) // _LONGEST_PIECE)
+        counts = -(-sequences.lengths_of(some) // _LONGEST_PIECE)
         keys = random.random(counts.sum())
         chosen = keys <= (share if first else max(share, keys.min()))  # never none at all
         records.append(np.repeat(some, counts)[chosen])
         starts.append(places(counts)[chosen] * _LONGEST_PIECE)
     numbers, lows = np.concatenate(records), np.concatenate(starts)
-    lengths = lengths_of(sequences, numbers)
+    lengths = sequences.lengths_of(numbers)
     return excerpt(sequences, numbers, lows, np.minimum(lows + _LONGEST_PIECE, lengths)), lengths

@@ -7,7 +7,7 @@ from seedsearch.alignment.paths import OPERATIONS, WINDOW, Paths
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import places, places_in_runs
-from seedsearch.sensitivity.excerpts import excerpt, lengths_of
+from seedsearch.sensitivity.excerpts import excerpt
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.frames import Reading
 
@@ -26,7 +26,7 @@ def in_views(plan: Plan, queries: Sequences, targets: Sequences, hits: Records) 
     ):
         start, end = hits[f"{side}_start"], hits[f"{side}_end"]
         place = np.argmax(frame[:, None] == np.array(reading.frames), axis=1)
-        before = np.where(frame < 0, lengths_of(records, hits[side]) - end, start)
+        before = np.where(frame < 0, records.lengths_of(hits[side]) - end, start)
         windows[side] = hits[side] * len(reading.frames) + place
         windows[f"{side}_start"] = before // reading.step
         windows[f"{side}_end"] = windows[f"{side}_start"] + (end - start) // reading.step
@@ -55,7 +55,7 @@ def aligned_cells(plan: Plan, windows: Records, hits: Paths) -> tuple[Integers, 
 def view_lengths(reading: Reading, records: Sequences, views: NDArray[np.integer]) -> Integers:
     numbers, place = np.divmod(views, len(reading.frames))
     skipped = np.maximum(np.abs(reading.frames) - 1, 0)[place]
-    lengths: Integers = np.maximum(lengths_of(records, numbers) - skipped, 0) // reading.step
+    lengths: Integers = np.maximum(records.lengths_of(numbers) - skipped, 0) // reading.step
     return lengths
 
 
@@ -65,7 +65,7 @@ def target_pieces(plan: Plan, targets: Sequences, windows: Records) -> Sequences
     records, place = np.divmod(windows["target"], len(reading.frames))
     views = np.arange(len(windows)) * len(reading.frames) + place  # as if each had its own record
     _, frames, starts, ends = reading.locate(
-        views, windows["target_start"], windows["target_end"], lengths_of(targets, records)
+        views, windows["target_start"], windows["target_end"], targets.lengths_of(records)
     )
     pieces = excerpt(targets, records, starts, ends)
     if reading.genetic_code is None:

@@ -11,12 +11,11 @@ from seedsearch.alignment.lanes import best_scores
 from seedsearch.database.shard import cut
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.batch import Batch
-from seedsearch.pipeline.masking import low_complexity
+from seedsearch.pipeline.masking import hidden_letters
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import pair_keys
 from seedsearch.pipeline.windows import SIDES, size
 from seedsearch.results import HitTable
-from seedsearch.sensitivity.excerpts import lower_case
 from seedsearch.sensitivity.sites import in_views, target_pieces, view_lengths
 from seedsearch.sequences.collection import Sequences
 
@@ -96,10 +95,9 @@ def _stands_masked(plan: Plan, table: HitTable) -> Flags:
     settings, targets = plan.settings, table.info.targets
     batch = Batch.of(plan, table.queries)
     queries = batch.views
-    hidden = low_complexity(queries) if settings.mask else np.zeros(len(queries.letters), np.bool_)
+    hidden = hidden_letters(queries, settings)
     windows = in_views(plan, table.queries, targets, table.rows)
     if settings.mask_lowercase:
-        hidden |= lower_case(queries)
         touched = np.ones(len(windows), np.bool_)
     else:
         before, origins = np.cumsum(np.append(0, hidden)), queries.starts[windows["query"]]
@@ -111,7 +109,7 @@ def _stands_masked(plan: Plan, table: HitTable) -> Flags:
     least = batch.significance.least_scores(windows["query"], lengths)
     pieces = target_pieces(plan, targets, windows)
     if settings.mask_lowercase:
-        pieces = _blanked(pieces, lower_case(pieces))
+        pieces = _blanked(pieces, pieces.is_lowercase())
     windows["target"], windows["target_start"] = np.arange(len(pieces)), 0
     windows["target_end"] = pieces.lengths
     stands = ~touched
