@@ -2,18 +2,20 @@
 """Times pairwise alignment beside parasail, Biopython and lalign36, and prints Markdown.
 
     apt-get install fasta3 time
-    ./run benchmarks/pairwise.py                   everything, in about ten minutes
+    ./run benchmarks/pairwise.py                   everything, in about five minutes
     ./run benchmarks/pairwise.py scores --lengths 300 3000
 
 The sequences are cut from data/. A related pair is a stretch and a copy with a quarter of its
-letters changed and a short gap every 50. Each time is the best of some calls on one thread, from
-strings to the answer, and a peer's answer has to equal ours.
+letters changed and a short gap every 50. Each time is the median processor time of a call on one
+thread, from strings to the answer. A peer's scores have to equal ours.
 """
 
 import argparse
 import math
 import random
 import re
+import resource
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -83,14 +85,21 @@ def pairs(lengths: list[int], kinships: tuple[bool, ...] = (True,)) -> Iterator[
         )
 
 
-def timed(call: Callable[[], Any]) -> tuple[float, Any]:
-    best, deadline = float("inf"), time.perf_counter() + SECONDS_A_TIMING
+def timed(
+    call: Callable[[], Any], clock: Callable[[], float] = time.thread_time
+) -> tuple[float, Any]:
+    times, deadline = [], clock() + SECONDS_A_TIMING
     while True:
-        start = time.perf_counter()
+        start = clock()
         answer = call()
-        best = min(best, (end := time.perf_counter()) - start)
+        times.append((end := clock()) - start)
         if end > deadline:
-            return best, answer
+            return statistics.median(times), answer
+
+
+def childrens_time() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def heading(peer: str) -> None:
@@ -175,7 +184,9 @@ def lalign(pair: Pair, evalue: float) -> tuple[float, str]:
         for name in ("query", "target"):
             Path(folder, name).write_text(f">{name}\n{getattr(pair, name)}\n")
         command = f"lalign36 {scoring} -T 1 -K 10 -E {evalue:g} -z 3 -J query target".split()
-        return timed(partial(subprocess.check_output, command, cwd=folder, text=True))
+        return timed(
+            partial(subprocess.check_output, command, cwd=folder, text=True), childrens_time
+        )
 
 
 def commands(_: list[int]) -> None:
@@ -191,10 +202,10 @@ def commands(_: list[int]) -> None:
             "align a.fa b.fa --k-best 5",
             "msa family.fa",
         ):
-            command = ["time", "-f", "%e %M", sys.executable, "-m", "seedsearch", *line.split()]
+            command = ["time", "-f", "%U %S %M", sys.executable, "-m", "seedsearch", *line.split()]
             result = subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True)
-            seconds, kilobytes = result.stderr.split()[-2:]
-            print(f"| `{line}` | {seconds} | {int(kilobytes) / 1024:.0f} |", flush=True)
+            user, system, kilobytes = map(float, result.stderr.split()[-3:])
+            print(f"| `{line}` | {user + system:.2f} | {kilobytes / 1024:.0f} |", flush=True)
 
 
 def main() -> None:
