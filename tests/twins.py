@@ -50,16 +50,19 @@ class Scheme(NamedTuple):
     def pair(self, a, b):
         return _blosum62(a, b) if self.match is None else self.match if a == b else self.mismatch
 
-    def best_score(self, query, target):
-        """By Biopython, where a gap's first letter pays the whole cost of opening."""
-        aligner = PairwiseAligner(mode="local")
+    def biopython(self, mode):
+        """Biopython's aligner, where a gap's first letter pays the whole cost of opening."""
+        aligner = PairwiseAligner(mode=mode)
         aligner.open_gap_score = -self.gap_open - self.gap_extend
         aligner.extend_gap_score = -self.gap_extend
         if self.match:
             aligner.match_score, aligner.mismatch_score = self.match, self.mismatch
         else:
             aligner.substitution_matrix = BLOSUM62
-        return int(aligner.score(query, target)) if query and target else 0
+        return aligner
+
+    def best_score(self, query, target):
+        return int(self.biopython("local").score(query, target)) if query and target else 0
 
     def rescore(self, query, target, cigar):
         """The score of a CIGAR that has to use up both stretches."""

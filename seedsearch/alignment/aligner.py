@@ -1,6 +1,5 @@
 """The public face of pairwise alignment."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from itertools import islice, takewhile
@@ -14,6 +13,7 @@ from seedsearch.alignment.table import AlignmentTable, GeneralGaps, tables
 from seedsearch.alignment.windows import MOST_ALIGNMENTS, warn_of_more
 from seedsearch.errors import OptionError
 from seedsearch.scoring.scheme import Scoring
+from seedsearch.sequences.files import FilePath
 
 Pairs = Iterable[tuple[Letters, Letters]]
 
@@ -47,7 +47,7 @@ class Aligner:
         *,
         mode: Mode = "local",
         alphabet: Kind | None = None,
-        matrix: str | os.PathLike[str] | None = None,
+        matrix: FilePath | None = None,
         match: float | None = None,
         mismatch: float | None = None,
         gap_open: float | None = None,
@@ -150,7 +150,7 @@ class Aligner:
 class AlignerOptions(TypedDict, total=False):
     mode: Mode
     alphabet: Kind | None
-    matrix: str | os.PathLike[str] | None
+    matrix: FilePath | None
     match: float | None
     mismatch: float | None
     gap_open: float | None

@@ -12,7 +12,9 @@ from seedsearch.errors import InputError, OptionError
 from seedsearch.scoring.choose import make_scoring
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import ALPHABETS, CODES, DNA, INVALID, PROTEIN, Alphabet
+from seedsearch.sequences.files import FilePath
 from seedsearch.sequences.guess import Composition
+from seedsearch.sequences.sources import is_biopythons
 
 if TYPE_CHECKING:
     from Bio.Seq import MutableSeq, Seq
@@ -35,7 +37,7 @@ def as_text(letters: Letters) -> str:
         return letters
     if isinstance(letters, bytes):
         return letters.decode("latin-1")
-    if not any(kind.__module__ in ("Bio.Seq", "Bio.SeqRecord") for kind in type(letters).__mro__):
+    if not is_biopythons(letters):
         raise TypeError(f"letters are a str, bytes, Seq or SeqRecord, not {type(letters).__name__}")
     return str(getattr(letters, "seq", letters) or "")
 
@@ -45,7 +47,7 @@ class ScoringOptions:
     """The user's options, which become a Scoring once the letters show their kind."""
 
     alphabet: Kind | None = None
-    matrix: str | os.PathLike[str] | None = None
+    matrix: FilePath | None = None
     match: float | None = None
     mismatch: float | None = None
     gap_open: float | None = None
@@ -132,7 +134,7 @@ class ScoringOptions:
 
 
 def shared_options(
-    alphabet: Kind | None, matrix: str | os.PathLike[str] | None, *scores: float | None
+    alphabet: Kind | None, matrix: FilePath | None, *scores: float | None
 ) -> ScoringOptions:
     """Equal options share their scorings from call to call, unless a file may have changed."""
     plain = all(type(value) in (int, float, type(None)) for value in scores)

@@ -18,6 +18,7 @@ PATH = record_type(
     *("length", "identities", "positives", "gap_opens", "gaps", "first_run", "run_count"),
 )
 OPERATIONS = "MID"
+PAIR, INSERTION, DELETION = range(3)
 
 
 @dataclass(frozen=True, eq=False)

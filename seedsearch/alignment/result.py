@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.alignment.paths import OPERATIONS, Paths
+from seedsearch.alignment.paths import DELETION, INSERTION, OPERATIONS, PAIR, Paths
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import Codes
 
@@ -151,11 +151,11 @@ class Alignment:
     def _marks(self) -> str:
         """The line between the rows: `|` for equal letters, `+` for others that score above 0."""
         columns = self._columns()
-        query = self._query[columns[columns != 2] == 0]
-        target = self._target[columns[columns != 1] == 0]
+        query = self._query[columns[columns != DELETION] == PAIR]
+        target = self._target[columns[columns != INSERTION] == PAIR]
         marks = np.full(len(columns), ord(" "), np.uint8)
         similar = np.where(self._scoring.matrix[query, target] > 0, ord("+"), ord(" "))
-        marks[columns == 0] = np.where(query == target, ord("|"), similar)
+        marks[columns == PAIR] = np.where(query == target, ord("|"), similar)
         return marks.tobytes().decode()
 
     def _strides(self) -> tuple[int, int]:
@@ -166,7 +166,9 @@ class Alignment:
         """Where, in the query and in the target, each of some columns begins."""
         operations, places = self._columns(), []
         ranges = (self.query_start, self.query_end), (self.target_start, self.target_end)
-        for gap, step, (start, end) in zip((2, 1), self._strides(), ranges, strict=True):
+        for gap, step, (start, end) in zip(
+            (DELETION, INSERTION), self._strides(), ranges, strict=True
+        ):
             before = np.concatenate([[0], np.cumsum(operations != gap)])
             places.append((start if step > 0 else end) + step * before[columns])
         return places

@@ -1,7 +1,6 @@
 """The alignment of a few sequences, by the sum of the scores of all pairs of rows."""
 
 import math
-import os
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -15,6 +14,7 @@ from seedsearch.errors import InputError
 from seedsearch.kernels import portable
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.files import FilePath
 
 GAP = "-"
 LONGEST = {2: 5000, 3: 3000, 4: 2000, 5: 2000, 6: 1000, 7: 500, 8: 250}
@@ -41,7 +41,7 @@ class MultipleAlignment:
         rows: Iterable[Letters],
         *,
         alphabet: Kind | None = None,
-        matrix: str | os.PathLike[str] | None = None,
+        matrix: FilePath | None = None,
         match: float | None = None,
         mismatch: float | None = None,
         gap_extend: float | None = None,
@@ -100,7 +100,7 @@ def msa(
     sequences: Iterable[Letters],
     *,
     alphabet: Kind | None = None,
-    matrix: str | os.PathLike[str] | None = None,
+    matrix: FilePath | None = None,
     match: float | None = None,
     mismatch: float | None = None,
     gap_extend: float | None = None,

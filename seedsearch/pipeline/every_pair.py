@@ -10,6 +10,7 @@ from seedsearch.alignment.pairs import CodePair, best_paths, k_best_paths, on_th
 from seedsearch.alignment.paths import PATH, Paths
 from seedsearch.alignment.rules import Rules
 from seedsearch.errors import OptionError
+from seedsearch.pipeline.records import pair_keys, places_in_runs
 from seedsearch.results import HIT, HitTable, SearchInfo
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import DNA, PROTEIN
@@ -80,10 +81,7 @@ class EveryPair:
         rows["query_frame"], rows["verified"] = np.abs(rows["target_frame"]), True
         rows = rows[np.lexsort((-rows["score"], rows["target"], rows["query"]))]
         if self._k:  # each strand brought its own k
-            pairs = rows["query"].astype(np.int64) << 32 | rows["target"]
-            rows = rows[
-                np.arange(len(rows)) - np.searchsorted(pairs, pairs) < min(self._k, len(rows))
-            ]
+            rows = rows[places_in_runs(pair_keys(rows)) < min(self._k, len(rows))]
         return HitTable(self.info, queries, rows, paths.runs)
 
     def _paths(self, queries: Sequences) -> Paths:

@@ -90,10 +90,13 @@ class Sources:
             yield Block(origin, b"", last=True)
 
 
-def _is_item(source: object) -> bool:
-    if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
-        return True
+def is_biopythons(source: object) -> bool:
+    """Whether it is a Seq or a SeqRecord, without importing them."""
     return any(kind.__module__ in ("Bio.Seq", "Bio.SeqRecord") for kind in type(source).__mro__)
+
+
+def _is_item(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) or hasattr(source, "read") or is_biopythons(source)
 
 
 def _wrong_type(source: object) -> TypeError:

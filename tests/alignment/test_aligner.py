@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from Bio import Align, SeqIO
+from Bio import SeqIO
 from Bio.Seq import Seq
 from Bio.SeqRecord import SeqRecord
 
@@ -17,7 +17,7 @@ from seedsearch import Aligner, InputError, OptionError, SeedsearchWarning, alig
 from seedsearch.alignment import aligner
 from tests.samples import DATA, P_WITH_INSERTION, P, fasta
 from tests.simulation import BASES, draw, mutate
-from tests.twins import BLOSUM62, DNA_SCHEME, PROTEIN_SCHEME, Scheme
+from tests.twins import DNA_SCHEME, PROTEIN_SCHEME, Scheme
 
 
 def linear(match, mismatch, cost):
@@ -81,13 +81,7 @@ def biopython_score(scheme, mode, query, target):
     if mode == "prefix":
         ends = product(range(1, len(query) + 1), range(1, len(target) + 1))
         return max(0, *(biopython_score(scheme, "global", query[:i], target[:j]) for i, j in ends))
-    peer = Align.PairwiseAligner(mode="local" if mode == "local" else "global")
-    peer.open_gap_score = -scheme.gap_open - scheme.gap_extend
-    peer.extend_gap_score = -scheme.gap_extend
-    if scheme.match:
-        peer.match_score, peer.mismatch_score = scheme.match, scheme.mismatch
-    else:
-        peer.substitution_matrix = BLOSUM62
+    peer = scheme.biopython("local" if mode == "local" else "global")
     if mode == "semiglobal":
         peer.end_deletion_score = 0
     return peer.score(target, query)
