@@ -36,34 +36,69 @@ class SeedIndex:
         return self.seed.for_kernel, self.starts, self.postings
 
 
+class IndexBuilder:
+    """A counting sort, a slice of the letters for each thread. It fills only `wanted` buckets."""
+
+    def __init__(
+        self,
+        targets: Sequences,
+        seed: Seed,
+        workers: Workers,
+        wanted: NDArray[np.bool_] | None = None,
+    ) -> None:
+        self._targets, self._seed, self._workers = targets, seed, workers
+        # Each slice has a count for every bucket, which should not outweigh the slice.
+        slices = min(workers.threads, len(targets.letters) // max(_LEAST_SLICE, seed.buckets) + 1)
+        self._edges = np.linspace(MARGIN, targets.starts[-1], slices + 1).astype(np.int64).tolist()
+        self._counts = np.zeros((slices, seed.buckets), np.uint32)
+        self._each_slice(kernels.vector.count_words, wanted, self._counts)
+
+    @property
+    def bucket_sizes(self) -> NDArray[np.uint32]:
+        sizes: NDArray[np.uint32] = self._counts.sum(axis=0, dtype=np.uint32)
+        return sizes
+
+    def build(
+        self, wanted: NDArray[np.bool_] | None, buffer: NDArray[np.uint8] | None = None
+    ) -> SeedIndex:
+        """`wanted` has no bucket that was not counted. `buffer` is used if it is large enough."""
+        seed = self._seed
+        starts = np.zeros(seed.buckets + 1, np.uint32)
+        np.cumsum(self.bucket_sizes * (True if wanted is None else wanted), out=starts[1:])
+        slots = np.cumsum(self._counts, axis=0, dtype=np.uint32)
+        slots -= self._counts
+        slots += starts[:-1]
+        size = int(starts[-1]) * seed.posting_bytes + SLACK_BYTES
+        postings = (
+            np.zeros(size, np.uint8) if buffer is None or len(buffer) < size else buffer[:size]
+        )
+        self._each_slice(kernels.vector.scatter_postings, wanted, slots, postings)
+
+        def arrange(buckets: tuple[int, int]) -> None:
+            first, end = buckets
+            kernels.vector.arrange_buckets(seed.for_kernel, starts[first : end + 1], postings)
+
+        shares = np.linspace(0, starts[-1], len(self._edges)).astype(np.uint32)
+        list(self._workers.map(arrange, pairwise(np.searchsorted(starts, shares).tolist())))
+        return SeedIndex(seed, starts, postings)
+
+    def _each_slice(
+        self,
+        kernel: Callable[..., None],
+        wanted: NDArray[np.bool_] | None,
+        rows: NDArray[np.uint32],
+        *rest: NDArray[np.uint8],
+    ) -> None:
+        targets, seed = self._targets.for_kernel, self._seed.for_kernel
+        chosen = np.empty(0, np.uint8) if wanted is None else wanted.view(np.uint8)
+
+        def work(k: int) -> None:
+            kernel(targets, *self._edges[k : k + 2], seed, chosen, rows[k], *rest)
+
+        list(self._workers.map(work, range(len(rows))))
+
+
 def build_index(
     targets: Sequences, seed: Seed, workers: Workers, wanted: NDArray[np.bool_] | None = None
 ) -> SeedIndex:
-    """A counting sort, a slice of the letters for each thread. It fills only `wanted` buckets."""
-    # Each slice has a count for every bucket, which should not outweigh the slice.
-    slices = min(workers.threads, len(targets.letters) // max(_LEAST_SLICE, seed.buckets) + 1)
-    edges = np.linspace(MARGIN, targets.starts[-1], slices + 1).astype(np.int64).tolist()
-    chosen = np.empty(0, np.uint8) if wanted is None else wanted.view(np.uint8)
-    slots = np.zeros((slices, seed.buckets), np.uint32)
-
-    def each_slice(kernel: Callable[..., None], *rest: NDArray[np.uint8]) -> None:
-        def work(k: int) -> None:
-            first, end = edges[k : k + 2]
-            kernel(targets.for_kernel, first, end, seed.for_kernel, chosen, slots[k], *rest)
-
-        list(workers.map(work, range(slices)))
-
-    each_slice(kernels.vector.count_words)
-    starts = np.zeros(seed.buckets + 1, np.uint32)
-    np.cumsum(slots.sum(axis=0, dtype=np.uint32), out=starts[1:])
-    slots[:] = starts[:-1] + np.cumsum(slots, axis=0, dtype=np.uint32) - slots
-    postings = np.zeros(int(starts[-1]) * seed.posting_bytes + SLACK_BYTES, np.uint8)
-    each_slice(kernels.vector.scatter_postings, postings)
-
-    def arrange(buckets: tuple[int, int]) -> None:
-        first, end = buckets
-        kernels.vector.arrange_buckets(seed.for_kernel, starts[first : end + 1], postings)
-
-    shares = np.linspace(0, starts[-1], slices + 1).astype(np.uint32)
-    list(workers.map(arrange, pairwise(np.searchsorted(starts, shares).tolist())))
-    return SeedIndex(seed, starts, postings)
+    return IndexBuilder(targets, seed, workers, wanted).build(wanted)

@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
-from itertools import pairwise
+from itertools import cycle
 from pathlib import Path
 from typing import IO, Any
 
@@ -14,12 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 import seedsearch
-from seedsearch import kernels
 from seedsearch.database import shard, storage
 from seedsearch.database.arrays import ArrayWriter, SequenceWriter
 from seedsearch.database.draft import whole_folder
 from seedsearch.database.ids import warn_of_repeated_ids_in_parts
-from seedsearch.database.index import SLACK_BYTES, Workers, build_index
+from seedsearch.database.index import SLACK_BYTES, IndexBuilder, Workers
 from seedsearch.database.paging import PAGED_BYTES, PagedSequences, release_sequences
 from seedsearch.database.seed import Seed
 from seedsearch.database.shard import Extent, counting_bytes, longest_runs
@@ -27,7 +26,7 @@ from seedsearch.database.storage import Stored
 from seedsearch.errors import InputError, ResourceError
 from seedsearch.machine import MemoryLimit, return_freed_memory, size_text
 from seedsearch.sequences.alphabet import PROTEIN, Alphabet
-from seedsearch.sequences.collection import MARGIN, SPACER, Sequences
+from seedsearch.sequences.collection import SPACER, Sequences
 from seedsearch.sequences.frames import Reading
 from seedsearch.threads import Threads
 
@@ -178,10 +177,14 @@ class _Writer:
         """Each pass fills a range of buckets, and is written while the next is built."""
         seed, postings = self._seed, self._arrays["postings"]
         before, starts = postings.bytes, np.zeros(seed.buckets + 1, np.uint32)
+        builder = IndexBuilder(views, seed, workers)
+        # Two buffers take turns, since fresh memory costs as much as filling it.
+        size = min(pass_bytes, len(views.letters) * seed.posting_bytes + SLACK_BYTES)
+        buffers = cycle([np.empty(size, np.uint8), np.empty(size, np.uint8)])
         with Threads(1) as disk:
             written = disk.submit(postings.append, np.empty(0))
-            for wanted in _bucket_ranges(views, seed, pass_bytes):
-                index = build_index(views, seed, workers, wanted)
+            for wanted in _bucket_ranges(builder.bucket_sizes, pass_bytes // seed.posting_bytes):
+                index = builder.build(wanted, next(buffers))
                 starts += index.starts
                 written.result()
                 written = disk.submit(postings.append, index.postings[:-SLACK_BYTES])
@@ -192,20 +195,17 @@ class _Writer:
         return postings.bytes - before
 
 
-def _bucket_ranges(
-    views: Sequences, seed: Seed, most_bytes: int
-) -> Iterator[NDArray[np.bool_] | None]:
-    if len(views.letters) * seed.posting_bytes <= most_bytes:
+def _bucket_ranges(sizes: NDArray[np.uint32], most: int) -> Iterator[NDArray[np.bool_] | None]:
+    """Runs of buckets with under `most` postings each, unless one bucket has more."""
+    ends = np.cumsum(sizes, dtype=np.int64)
+    if ends[-1] < most:
         yield None
         return
-    counts, everything = np.zeros(seed.buckets, np.uint32), np.empty(0, np.uint8)
-    kernels.vector.count_words(
-        views.for_kernel, MARGIN, int(views.starts[-1]), seed.for_kernel, everything, counts
-    )
-    np.cumsum(counts, out=counts)
-    passes = int(counts[-1]) * seed.posting_bytes // most_bytes + 1
-    edges = np.searchsorted(counts, np.linspace(0, counts[-1], passes + 1)[1:-1].astype(np.uint32))
-    for first, end in pairwise(np.unique([0, *edges, seed.buckets])):
-        wanted = np.zeros(seed.buckets, np.bool_)
+    first = 0
+    while first < len(sizes):
+        room = ends[first] - sizes[first] + most - SLACK_BYTES
+        end = max(int(np.searchsorted(ends, room)), first + 1)
+        wanted = np.zeros(len(sizes), np.bool_)
         wanted[first:end] = True
         yield wanted
+        first = end

@@ -10,6 +10,7 @@
 #include <cstring>
 
 #include "core/types.hpp"
+#include "simd/vector.hpp"
 
 namespace seedsearch {
 
@@ -111,14 +112,18 @@ void scatter_postings(WordChunks chunks, Letters letters, const Seed& seed, uint
                       uint8_t* postings) {
   constexpr int kPerByte = kFlankLetters / Planes, kBits = 8 / kPerByte, kAhead = 24;
   constexpr size_t kBytes = Bucket<Planes>::kPostingBytes;
-  uint8_t classes[WordChunks::kSize + kSpacer + kMargin], planes[Planes][WordChunks::kSize];
+  const simd::Table32 class_of(reinterpret_cast<const int8_t*>(seed.classes.data()));
+  uint8_t classes[WordChunks::kSize + 2 * kMargin] = {}, planes[Planes][WordChunks::kSize];
   uint8_t flanks[WordChunks::kSize][Planes];
   uint32_t slots[WordChunks::kSize + kAhead] = {};
   while (chunks.next()) {
     const int size = chunks.letters;
     const uint8_t* from = letters.data() + chunks.position - kSpacer;
-    const uint8_t* class_of = seed.classes.data();
-    for (int i = 0; i < size + kSpacer + kMargin; i++) classes[i] = class_of[from[i] % kCodes];
+    std::memcpy(classes, from, size + kSpacer + kMargin);
+    for (size_t i = 0; i < sizeof classes; i += simd::kBytes) {
+      const simd::I8 found = class_of[simd::Index32(simd::load<simd::I8>(classes + i))];
+      std::memcpy(classes + i, &found, sizeof found);
+    }
     std::memset(planes, 0, sizeof planes);
     for (int k = 0; k < kFlankLetters; k++) {
       const uint8_t* at = classes + kSpacer + seed.flank_offsets[k];
