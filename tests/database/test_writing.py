@@ -66,7 +66,7 @@ def test_the_size_is_stated(source, options, cli, tmp_path):
 def test_too_little_free_space_is_found_before_indexing(earlier, cli, monkeypatch):
     usage = shutil.disk_usage(earlier)._replace(free=1 << 20)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
-    monkeypatch.setattr(writing, "build_index", None)
+    monkeypatch.setattr(writing, "IndexBuilder", None)
     outcome = cli("index", PROTEINS, "-o", earlier)
     assert outcome.status == 1 and "or more, and 1M is free; --no-seeds" in outcome.err
 
@@ -87,7 +87,7 @@ def test_ctrl_c_while_indexing(earlier, cli, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(writing, "build_index", interrupt)
+    monkeypatch.setattr(writing, "IndexBuilder", interrupt)
     assert cli("index", PROTEINS, "-o", earlier).status == 130
 
 
