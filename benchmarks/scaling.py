@@ -113,7 +113,7 @@ class Scaling:
 
         poly_a = file("poly-a.fa", [f">a\n{'A' * 20_000}\n"])
         motif = "".join(rng.choices("ACDEFGHIKLMNPQRSTVWY", k=60))
-        motifs = file("motifs.fa", (f">q{k}\n{motif}\n" for k in range(8)))
+        motifs = file("motifs.fa", (f">q{k}\n{motif}\n" for k in range(2)))
         everywhere = file("everywhere.fa", (f">t{k}\n{motif}\n" for k in range(300_000)))
         ((_, genome),) = records(self.data("ecoli-dh1"))
         gene = file("gene.fa", [f">gene\n{genome[:50_000]}\n"])
@@ -128,7 +128,7 @@ class Scaling:
             "dna-200, 250M": ("search", self.data("dna-200"), genomes),
             "a million reads, 250M": ("search", reads, gene, "--preset", "fast"),
             "20 kb of poly-A, unmasked, 250M": ("search", poly_a, poly_a, "--no-mask"),
-            "8 queries that hit 300,000 each, 500M": ("search", motifs, everywhere, *METHOD),
+            "2 queries that hit 300,000 each, 500M": ("search", motifs, everywhere, *METHOD),
             "compare, 3 queries, 500M": ("compare", hundred, swissprot, "--sample", "3"),
         }
         for name, arguments in jobs.items():

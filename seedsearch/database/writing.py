@@ -33,7 +33,7 @@ from seedsearch.threads import Threads
 _log = logging.getLogger(__name__)
 
 _OWN_FILES = (storage.MANIFEST, *map(storage.file_name, storage.ARRAYS))
-_MOST_PASS_BYTES = 3 << 28
+_MOST_PASS_BYTES = 1 << 29
 
 
 def write_database(
