@@ -178,7 +178,10 @@ class Stored:
             ends = [starts[0], starts[-1] + MARGIN, header_starts[0], header_starts[-1]]
             if ends != [MARGIN, len(sequences.letters), 0, len(sequences.headers)]:
                 raise _damaged(self.folder, "the records' starts do not fit their files")
-            release(starts, header_starts)
+            runs = sequences.lowercase
+            if len(runs) and not (runs[0, 0] >= MARGIN and runs[-1, 1] <= starts[-1] - SPACER):
+                raise _damaged(self.folder, "the runs of lower case lie outside the letters")
+            release(starts, header_starts, runs)
         if self.seed:
             sizes = [shard["posting_bytes"] for shard in manifest["shards"]]
             yield all(first < end for first, end in self.runs) and self.runs[-1][1] == records
@@ -192,6 +195,8 @@ class Stored:
 def _is_sound(name: str, values: NDArray[Any]) -> bool:
     if name == "letters":
         return bool(values.max() < CODES)
+    if name == "lowercase":
+        return bool((values[1:] >= values[:-1]).all())
     if name not in ("starts", "header_starts"):
         return True
     least, most = (SPACER, LONGEST_SEQUENCE + SPACER) if name == "starts" else (0, 1 << 31)
