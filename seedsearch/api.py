@@ -1,33 +1,29 @@
 """search and index."""
 
 import os
-from collections.abc import Generator, Iterable, Iterator
-from contextlib import ExitStack, closing
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Self
 
-from seedsearch.alignment.paths import Paths
 from seedsearch.database.database import Database, targets_of
 from seedsearch.database.targets import Targets, alphabet_named
 from seedsearch.errors import OptionError
 from seedsearch.machine import LEAST_ROOM, MemoryLimit
-from seedsearch.pipeline.batch import USUAL_EVALUE
-from seedsearch.pipeline.ledger import Ledger, Stage
-from seedsearch.pipeline.plan import Plan, reading_of
-from seedsearch.results import HitTable, QueryResult, SearchInfo
-from seedsearch.runners.budget import tell_of_unused_index
-from seedsearch.runners.local import LocalRunner
-from seedsearch.runners.rounds import Progress, Runner, run_rounds
-from seedsearch.sequences.alphabet import ALPHABETS, PROTEIN
+from seedsearch.pipeline.ledger import Stage
+from seedsearch.pipeline.plan import reading_of
+from seedsearch.results import HitTable, QueryResult
+from seedsearch.runners.rounds import Progress
+from seedsearch.runners.stream import Stream
+from seedsearch.sequences.alphabet import PROTEIN
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.files import FilePath
 from seedsearch.sequences.reader import SequenceReader, Source
-from seedsearch.settings import Settings, load_settings
+from seedsearch.settings import load_settings
 from seedsearch.threads import Threads
 
 if TYPE_CHECKING:
     from distributed import Client
 
-__all__ = ["Progress", "Search", "index", "search"]
 
 _INDEX_CHUNK_LETTERS = LEAST_ROOM // 16
 
@@ -38,40 +34,8 @@ class Search:
     The work is done as results are taken. It comes from `search`; the constructor is not public.
     """
 
-    def __init__(
-        self,
-        queries: Source,
-        database: Database | Targets | Source,
-        settings: Settings,
-        progress: Progress | None = None,
-        scheduler: "str | Client | None" = None,
-    ) -> None:
-        if all(isinstance(source, str) and source == "-" for source in (queries, database)):
-            raise OptionError("only one of the queries and the database can be standard input")
-        limit = MemoryLimit.of(settings.memory)
-        with ExitStack() as stack:
-            alphabet = ALPHABETS[settings.query_type] if settings.query_type else None
-            reader = SequenceReader(queries, alphabet, type_option="--query-type")
-            stack.enter_context(reader)
-            targets = targets_of(database, settings)
-            alphabet = targets.sequences.alphabet if reader.empty else reader.alphabet
-            plan = Plan.of(settings, alphabet, targets.sequences)
-            targets.verify(limit, settings.threads)
-            runner: Runner
-            if scheduler is None:
-                once = not isinstance(database, Database | Targets)
-                runner = LocalRunner(plan, targets, limit, once=once)
-            else:
-                from seedsearch.runners.cluster import ClusterRunner
-
-                runner = ClusterRunner(plan, targets, limit, scheduler)
-            stack.enter_context(closing(runner))
-            tell_of_unused_index(plan, targets, runner.budget)
-            self._resources = stack.pop_all()
-        self._ledger = Ledger()
-        self._info = _describe(plan, targets.name, runner.targets)
-        ranked = run_rounds(plan, reader, targets, runner, self._ledger, progress)
-        self._stream = _as_tables(self._info, ranked, self._resources)
+    def __init__(self, stream: Stream) -> None:
+        self._stream = stream
         self._table: HitTable | None = None
         self._next_query = 0
 
@@ -80,7 +44,7 @@ class Search:
 
     def __next__(self) -> QueryResult:
         while self._table is None or self._next_query == len(self._table.queries):
-            self._table, self._next_query = next(self._stream), 0
+            self._table, self._next_query = next(self._stream.tables), 0
         self._next_query += 1
         return QueryResult(self._table, self._next_query - 1)
 
@@ -93,30 +57,20 @@ class Search:
     @property
     def stages(self) -> list[Stage]:
         """What has entered and left each stage so far, as `--stats` shows it."""
-        return self._ledger.stages
+        return self._stream.ledger.stages
 
     def _tables(self) -> Iterator[HitTable]:
         """The rest of the same stream, a batch of queries at a time, in columns."""
         begun, self._table = self._table, None
         if begun and self._next_query < len(begun.queries):
             yield begun.part(self._next_query, len(begun.queries))
-        for table in self._stream:  # noqa: UP028 (`yield from` would close it with this one)
+        for table in self._stream.tables:  # noqa: UP028 (`yield from` would close it with this one)
             yield table
 
     def close(self) -> None:
         """Stops the work, if results are left."""
         self._table = None
         self._stream.close()
-        self._resources.close()
-
-
-def _as_tables(
-    info: SearchInfo, ranked: Generator[tuple[Sequences, Paths], None, None], resources: ExitStack
-) -> Generator[HitTable, None, None]:
-    """Holds no reference to its Search, which therefore stops as soon as it is dropped."""
-    with resources, closing(ranked):
-        for queries, hits in ranked:
-            yield HitTable(info, queries, hits.rows, hits.runs)
 
 
 def search(
@@ -165,7 +119,7 @@ def search(
     """
     options = dict(locals())
     del options["queries"], options["database"], options["progress"], options["scheduler"]
-    return Search(queries, database, load_settings(**options), progress, scheduler)
+    return Search(Stream(queries, database, load_settings(**options), progress, scheduler))
 
 
 def index(
@@ -208,18 +162,3 @@ def index(
             folder, name, alphabet, chunks, reading, seeds=seeds, limit=limit, workers=workers
         )
     return Database(Targets.of(made))
-
-
-def _describe(plan: Plan, name: str, targets: Sequences) -> SearchInfo:
-    settings, significance = plan.settings, plan.significance
-    return SearchInfo(
-        plan.program,
-        name,
-        targets,
-        plan.scoring,
-        settings.genetic_code or 1,
-        USUAL_EVALUE if settings.evalue is None else settings.evalue,
-        significance.lambda_,
-        significance.kappa,
-        significance.entropy,
-    )

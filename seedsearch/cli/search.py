@@ -53,6 +53,6 @@ def search(
         api.search(query, database, progress=bar.update, **options.given(settings)) as results,
     ):
         tables = bar.between(results._tables()) if may_be_seen(output) else results._tables()
-        write_tables(results._info, tables, stream, layout)
+        write_tables(results._stream.info, tables, stream, layout)
     if stats:
         show_stats(results.stages)

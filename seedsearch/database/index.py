@@ -47,8 +47,7 @@ class IndexBuilder:
         wanted: NDArray[np.bool_] | None = None,
     ) -> None:
         self._targets, self._seed, self._workers = targets, seed, workers
-        # Each slice has a count for every bucket, which should not outweigh the slice.
-        slices = min(workers.threads, len(targets.letters) // max(_LEAST_SLICE, seed.buckets) + 1)
+        slices = _slices(seed, len(targets.letters), workers.threads)
         self._edges = np.linspace(MARGIN, targets.starts[-1], slices + 1).astype(np.int64).tolist()
         self._counts = np.zeros((slices, seed.buckets), np.uint32)
         self._each_slice(kernels.vector.count_words, wanted, self._counts)
@@ -102,3 +101,13 @@ def build_index(
     targets: Sequences, seed: Seed, workers: Workers, wanted: NDArray[np.bool_] | None = None
 ) -> SeedIndex:
     return IndexBuilder(targets, seed, workers, wanted).build(wanted)
+
+
+def counting_bytes(seed: Seed, letters: int, threads: int) -> int:
+    """What building an index takes beside its postings."""
+    return 4 * seed.buckets * (2 + 4 * _slices(seed, letters, threads))
+
+
+def _slices(seed: Seed, letters: int, threads: int) -> int:
+    """Each has a count for every bucket, which should not outweigh the slice."""
+    return min(threads, letters // max(_LEAST_SLICE, seed.buckets) + 1)

@@ -136,12 +136,6 @@ def longest_runs(sequences: Sequences, fits: Callable[[Extent], bool]) -> list[R
     return list(pairwise(edges))
 
 
-def counting_bytes(seed: Seed, letters: int, threads: int) -> int:
-    """What building an index takes beside its postings."""
-    slices = min(threads, letters // max(1 << 20, seed.buckets) + 1)
-    return 4 * seed.buckets * (2 + 4 * slices)
-
-
 def cut(sequences: Sequences, most_letters: int) -> list[Run]:
     """Runs of whole records, near equal in size, of about `most_letters` at the most."""
     starts = sequences.starts

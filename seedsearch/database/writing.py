@@ -18,10 +18,10 @@ from seedsearch.database import shard, storage
 from seedsearch.database.arrays import ArrayWriter, SequenceWriter
 from seedsearch.database.draft import whole_folder
 from seedsearch.database.ids import warn_of_repeated_ids_in_parts
-from seedsearch.database.index import SLACK_BYTES, IndexBuilder, Workers
+from seedsearch.database.index import SLACK_BYTES, IndexBuilder, Workers, counting_bytes
 from seedsearch.database.paging import PAGED_BYTES, PagedSequences, release_sequences
 from seedsearch.database.seed import Seed
-from seedsearch.database.shard import Extent, counting_bytes, longest_runs
+from seedsearch.database.shard import Extent, longest_runs
 from seedsearch.database.storage import Stored
 from seedsearch.errors import InputError, ResourceError
 from seedsearch.machine import MemoryLimit, return_freed_memory, size_text

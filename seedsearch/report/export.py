@@ -115,7 +115,7 @@ def _put(text: str, stream: IO[Any]) -> None:
 
 def _tables(results: Results) -> tuple[SearchInfo, Iterator[HitTable]]:
     if isinstance(results, Search):
-        return results._info, results._tables()
+        return results._stream.info, results._tables()
     tables = map(_table_of, results if isinstance(results, Iterable) else [results])
     if (first := next(tables, None)) is not None:
         return first.info, chain([first], tables)

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from seedsearch.database import shard
+from seedsearch.database.index import counting_bytes
 from seedsearch.database.paging import FOLIO, PAGED_BYTES
-from seedsearch.database.shard import Extent, Run, counting_bytes, longest_runs
+from seedsearch.database.shard import Extent, Run, longest_runs
 from seedsearch.database.targets import HELD_PART, Targets
 from seedsearch.machine import MB, MemoryLimit
 from seedsearch.pipeline.plan import Plan

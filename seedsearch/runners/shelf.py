@@ -37,7 +37,6 @@ class Shelf:
         self._plan, self._targets, self._budget = plan, targets, budget
         self._shards: list[Shard] = []
         self._letters_at_once = budget.batch_bytes // _FIRST_GUESS
-        self.open_pass: int | None = None
         self.gate = Gate()
 
     def open(self, number: int, workers: Workers, wanted: NDArray[np.bool_] | None = None) -> None:
@@ -61,10 +60,9 @@ class Shelf:
                 self._shards = [targets.stored.shard(run, windowed=budget.windowed) for run in runs]
             else:
                 self._shards = list(map(build, runs) if seed else workers.map(build, runs))
-        self.open_pass = number
 
     def close(self) -> None:
-        self._shards, self.open_pass = [], None
+        self._shards = []
 
     def search(self, queries: Sequences, group: slice) -> Iterator[Piece]:
         """Takes as many queries at once as have lately fitted a thread's allowance."""

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import TYPE_CHECKING, Self
@@ -9,7 +10,6 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from seedsearch.alignment.paths import Paths
-from seedsearch.api import Progress, Search
 from seedsearch.database.database import Database, targets_of
 from seedsearch.database.shard import Shard
 from seedsearch.database.targets import Targets
@@ -21,12 +21,13 @@ from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.run import search_batch
 from seedsearch.results import HIT, HitTable
 from seedsearch.runners.budget import Budget
+from seedsearch.runners.rounds import Progress
+from seedsearch.runners.stream import Stream, open_queries
 from seedsearch.sensitivity.excerpts import excerpt, fasta_records
 from seedsearch.sensitivity.sample import Sample, draw, exact_cells, scatter
-from seedsearch.sequences.alphabet import ALPHABETS
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import notice
-from seedsearch.sequences.reader import SequenceReader, Source
+from seedsearch.sequences.reader import Source
 from seedsearch.settings import Settings
 
 if TYPE_CHECKING:
@@ -84,11 +85,8 @@ class Bench:
         """Draws the sample: see `sample.draw` for `size`, `least` and `observe`."""
         if size is not None and (not isinstance(size, Integral) or size < 0):
             raise OptionError(f"sample is {size!r}, but must be a whole number, 0 or more")
-        if all(isinstance(source, str) and source == "-" for source in (queries, database)):
-            raise OptionError("only one of the queries and the database can be standard input")
         settings = replace(settings, name="exact", exact=True)
-        alphabet = ALPHABETS[settings.query_type] if settings.query_type else None
-        with SequenceReader(queries, alphabet, type_option="--query-type") as reader:
+        with open_queries(queries, database, settings) as reader:
             if reader.empty:
                 raise InputError(f"{reader.name}: there are no queries to measure recall on")
             opened = targets_of(database, settings)
@@ -141,15 +139,18 @@ class Bench:
         settings = replace(settings, max_hits=0, query_type=self.queries.alphabet.name)
         began, cpu_began = time.perf_counter(), time.process_time()
         queries = fasta or self.sample.fasta
-        with Search(queries, self.database, settings, self.progress, self.scheduler) as search:
-            tables = list(search._tables())
+        stream = Stream(queries, self.database, settings, self.progress, self.scheduler)
+        with closing(stream):
+            tables = list(stream.tables)
         seconds, cpu_seconds = time.perf_counter() - began, time.process_time() - cpu_began
 
         hits = Paths.concatenate([Paths.empty(HIT), *(Paths(t.rows, t.runs) for t in tables)])
         firsts = np.cumsum([0, *(len(table.queries) for table in tables[:-1])])
         hits.rows["query"] += np.repeat(firsts, [len(table.rows) for table in tables])
-        table = HitTable(search._info, self.queries, hits.rows, hits.runs)
-        return Timed(table, search.stages, seconds, cpu_seconds if self.threads else None, 0.0)
+        table = HitTable(stream.info, self.queries, hits.rows, hits.runs)
+        return Timed(
+            table, stream.ledger.stages, seconds, cpu_seconds if self.threads else None, 0.0
+        )
 
     def _make_index_ready(self, settings: Settings) -> float | None:
         """The database keeps the index that one small query makes it build, if it fits."""

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from seedsearch.api import Progress
 from seedsearch.database.database import Database
 from seedsearch.errors import OptionError
+from seedsearch.runners.rounds import Progress
 from seedsearch.sensitivity.bench import Bench
 from seedsearch.sensitivity.comparison import Comparison
 from seedsearch.sensitivity.foreign import QueryNames, read_hits

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from seedsearch.api import Progress
 from seedsearch.database.database import Database
 from seedsearch.errors import InputError, OptionError
 from seedsearch.pipeline.plan import Plan
+from seedsearch.runners.rounds import Progress
 from seedsearch.sensitivity.bench import Bench, Timed
 from seedsearch.sensitivity.costs import Costs
 from seedsearch.sensitivity.landscape import Grid
