@@ -141,6 +141,7 @@ def main() -> NoReturn:
         if getattr(sys, name) is None:  # the shell closed it
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
     signal.signal(signal.SIGTERM, _terminate)
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
     status = run()
     if status in (INTERRUPTED, BROKEN_PIPE, TERMINATED):
         os._exit(status)  # without waiting for threads, or flushing into a closed pipe

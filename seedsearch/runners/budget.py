@@ -19,7 +19,7 @@ _SCRATCH_BYTES = 32 * MB  # what a thread's kernels take, whatever the batch
 _THREAD_BYTES = _SCRATCH_BYTES + 32 * MB
 _LEAST_SHARD_BYTES = 16 * MB
 _WINDOW_BYTES = shard.WINDOW_BYTES + 3 * FOLIO
-_EXACT_SHARD_LETTERS = 1 << 21, 1 << 25
+_EXACT_SHARD_LETTERS = 1 << 24, 1 << 25  # a smaller one has too few targets of a length for lanes
 
 
 @dataclass(frozen=True)
