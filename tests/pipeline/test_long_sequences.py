@@ -145,3 +145,17 @@ def test_a_weak_alignment_just_before_a_strong_one_on_its_diagonal_is_kept(rng, 
     rows = search(query, target, mask=False)
     assert [row.score for row in rows] == [400, 64]
     assert rows == search(query, target, preset="exact")
+
+
+@pytest.mark.parametrize("run", [255, 256, 257, 520, 3000])
+def test_a_band_over_identical_runs_gives_the_best_score(instruction_set, rng, run):
+    """A tandem repeat that has lost a unit, or a changed letter, ends each run."""
+    contig = genome = ""
+    while len(contig) < 6000:
+        same, unit = draw(rng, BASES, run), draw(rng, BASES, 7)
+        ours, theirs = rng.choice([("A", "C"), (unit * 3, unit * 4), (unit * 4, unit * 3)])
+        contig, genome = contig + same + ours, genome + same + theirs
+    with pytest.warns(SeedsearchWarning, match="verif"):
+        (row,) = search(contig, genome, evalue=1e-30, mask=False)
+    assert not row.verified and row.score == DNA_SCHEME.best_score(contig, genome)
+    assert DNA_SCHEME.rescore(*stretches(row, contig, genome), row.cigar) == row.score

@@ -1,6 +1,7 @@
 // Smith-Waterman with traceback over only those cells that can still matter.
 #pragma once
 
+#include <bit>
 #include <optional>
 #include <tuple>
 
@@ -8,6 +9,11 @@
 #include "simd/vector.hpp"
 
 namespace seedsearch {
+
+// What a cell must score to live on, and what it must within a deletion, which has paid to open.
+struct Floor {
+  int cell, deletion;
+};
 
 // Fills a matrix a target column at a time, in blocks of rows, and forgets the cells under a floor
 // that the caller sets for each column. Rows and columns count the letters consumed. One object
@@ -23,7 +29,8 @@ class Corridor {
       for (int a = 0; a < kCodes; a++) bytes[a] = scoring(a, b);
       by_target_[b] = simd::Table32(bytes);
     }
-    for (int lane = 0; lane < kRows; lane++) ramp_[lane] = lane * scoring.gap_extend;
+    for (int lane = 0; lane < kRows; lane++) lanes_[lane] = lane;
+    ramp_ = lanes_ * simd::splat<V>(scoring.gap_extend);
   }
 
   // Letters are read at query[0], query[Step], query[2 * Step]..., so -1 walks backwards.
@@ -50,7 +57,7 @@ class Corridor {
 
   // Paths start from the first cell.
   void open_corner(int floor) {
-    make_room();
+    make_room(blocks_);
     for (int row = 0; row < blocks_ * kRows; row++) {
       const int score = row ? -scoring_.gap_open - row * scoring_.gap_extend : 0;
       if (score < floor) break;
@@ -61,14 +68,15 @@ class Corridor {
     columns_[0].end = end_;
   }
 
-  // Fills the next column. A cell lives on if it scores `floor`, or `rebate` less in a deletion.
-  [[gnu::always_inline]] void advance(int floor, int rebate) {
+  // Fills the next column.
+  [[gnu::always_inline]] void advance(Floor floor) {
     using namespace simd;
-    make_room();
+    make_room(blocks_);
     const Table32 scores = by_target_[target_[columns() * step_] % kCodes];
     const int gap_open = scoring_.gap_open, gap_extend = scoring_.gap_extend;
     const V open = splat<V>(gap_open + gap_extend), extend = splat<V>(gap_extend);
-    const V ramp = ramp_, insertion = ramp + splat<V>(gap_open), least = splat<V>(floor);
+    const V ramp = ramp_, insertion = ramp + splat<V>(gap_open), least = splat<V>(floor.cell);
+    const V rebate = splat<V>(floor.cell - floor.deletion);
     V above_left = dead(), highest = highest_;
     int carried = kDead, block = first_, first = blocks_, end = 0;
     V* cells = &cells_[stored_];
@@ -83,20 +91,53 @@ class Corridor {
       h = h < least ? dead() : h;
       highest = max(highest, h);
       *cells++ = h;
-      const bool lives = any(max(h, add_saturated(e, splat<V>(rebate))) >= least);
+      const bool lives = any(max(h, add_saturated(e, rebate)) >= least);
       live_[block] = {h, e};
       first = lives ? std::min(first, block) : first;
       end = lives ? block + 1 : end;
       carried = std::max(above[kRows - 1] - kRows * gap_extend, kDead);
       above_left = left;
       more = ++block < end_ ||
-             (block < blocks_ && (left[kRows - 1] > kDead || carried - gap_open >= floor));
+             (block < blocks_ && (left[kRows - 1] > kDead || carried - gap_open >= floor.cell));
     }
     columns_.push_back({first_, block, stored_});
     stored_ += block - first_, highest_ = highest;
     // Branches, unlike the two results, let the next column start before this one is done.
     while (first_ < std::min(first, block)) live_[first_++].e = dead();
     for (end_ = block; end_ > std::max(end, first_);) live_[--end_].e = dead();
+  }
+
+  // Whether a single cell lives, under the floor that the current column was filled with.
+  bool is_narrow(Floor floor) const {
+    if (first_ + 1 != end_) return false;
+    const uint64_t bytes = live_bytes();
+    return std::popcount(bytes) == 2 &&
+           !simd::any(live_[first_].e >= simd::splat<V>(floor.deletion));
+  }
+
+  // Takes a narrow corridor along its diagonal, without the arithmetic of `advance`. It stops short
+  // of a gap that could live, and of a score of `ceiling`. `floors` are those of the next columns.
+  void follow_diagonal(std::span<const Floor> floors, int ceiling) {
+    const int open = scoring_.gap_open + scoring_.gap_extend;
+    int row = first_ * kRows + std::countr_zero(live_bytes()) / 2;
+    int score = live_[first_].h[row % kRows];
+    auto block = [&] {
+      return lanes_ == simd::splat<V>(row % kRows) ? simd::splat<V>(score) : dead();
+    };
+    floors = floors.first(std::min<size_t>(floors.size(), blocks_ * kRows - 1 - row));
+    make_room(floors.size());
+    const uint8_t* target = target_ + columns() * step_;
+    for (const Floor floor : floors) {
+      const int next = score + scoring_(letters_[row + 1] >> 8, *target % kCodes);
+      if (next < floor.cell || next >= ceiling) break;
+      if (next - open >= floor.cell || score - open >= floor.deletion) break;
+      score = next, row++, target += step_;
+      columns_.push_back({row / kRows, row / kRows + 1, stored_});
+      cells_[stored_++] = block();
+    }
+    live_[first_] = {dead(), dead()};
+    first_ = row / kRows, end_ = first_ + 1;
+    live_[first_].h = block();
   }
 
   // Brings `best` up to date, which takes as long as a column does.
@@ -160,8 +201,12 @@ class Corridor {
     }
   }
 
-  void make_room() {
-    if (cells_.size() <= stored_ + blocks_) cells_.resize(2 * (stored_ + blocks_));
+  uint64_t live_bytes() const {
+    return simd::greater_bits(simd::I8{}, (simd::I8)(live_[first_].h > dead()));
+  }
+
+  void make_room(size_t blocks) {
+    if (cells_.size() <= stored_ + blocks) cells_.resize(2 * (stored_ + blocks));
   }
 
   bool holds(int row, int column) const {
@@ -207,7 +252,7 @@ class Corridor {
 
   Scoring scoring_;
   simd::Table32 by_target_[kCodes];
-  V ramp_{}, highest_{};
+  V lanes_{}, ramp_{}, highest_{};
   std::vector<int16_t> letters_;  // of each row, in the top byte
   std::vector<Block> live_;       // dead outside first_ to end_
   std::vector<V> cells_;
@@ -226,18 +271,31 @@ class Corridor {
 // too many cells, or the score is too high.
 template <class Bound>
 std::optional<Path> trace_within_bounds(Corridor& corridor, Letters query, Letters target,
-                                        int gap_open, int best, Bound bound) {
+                                        const Scoring& scoring, int best, Bound bound) {
   constexpr size_t kMostCells = 1 << 22;
   if (best > Corridor::kHighest) return std::nullopt;
   const int columns = int(target.size());
-  int first = 0;
-  while (bound(first) != best) first++;
+  std::vector<Floor> floors(columns);
+  std::vector<int> starts{columns};  // where an optimal path may start, last first
+  for (int j = columns, gain = 0, gain_in_gap = 0; j-- > 0;) {
+    gain_in_gap = std::max(gain, gain_in_gap - scoring.gap_extend);
+    floors[j] = {std::max(best - gain, 1), best - gain_in_gap};
+    if ((gain = bound(j)) == best) starts.push_back(j);
+  }
+  const int first = starts.back();
   corridor.begin<1>(query.data(), int(query.size()), target.data() + first);
-  for (int j = first; corridor.best() < best;) {
-    for (const int stop = std::min(j + Corridor::kColumnsBetweenStocks, columns); j < stop; j++) {
-      if (bound(j) == best) corridor.open_everywhere();
+  auto column = [&] { return first + corridor.columns(); };
+  for (bool narrow = false; corridor.best() < best;) {
+    if (narrow) {
+      corridor.follow_diagonal(std::span(floors).first(starts.back()).subspan(column()), best);
+    }
+    narrow = false;
+    const int stop = std::min(column() + Corridor::kColumnsBetweenStocks, columns);
+    for (int j = column(); j < stop && !narrow; j++) {
+      if (j == starts.back()) corridor.open_everywhere(), starts.pop_back();
       if (!corridor.alive()) break;
-      corridor.advance(std::max(best - (j + 1 < columns ? bound(j + 1) : 0), 1), gap_open);
+      corridor.advance(floors[j]);
+      narrow = corridor.is_narrow(floors[j]);
     }
     corridor.take_stock();
     if (corridor.cells() > kMostCells) return std::nullopt;

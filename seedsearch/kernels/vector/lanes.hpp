@@ -192,7 +192,7 @@ class LaneAligner {
     if (best == Scorer::kOverflow) return;
     if (trace_ && best >= std::max(window.least_score, 1)) {
       std::optional<Path> path =
-          trace_within_bounds(corridor_, query_of(w), target_of(w), scoring_.gap_open, best,
+          trace_within_bounds(corridor_, query_of(w), target_of(w), scoring_, best,
                               [&](int column) { return scorer.bound(lane, column); });
       if (!path) return;
       path->shift(window.query_start, window.target_start);

@@ -103,6 +103,7 @@ class Widener {
     constexpr int kStock = Corridor::kColumnsBetweenStocks;
     Path path;
     for (int most = kFirstPiece;; most = std::min(2 * most, kLongestPiece)) {
+      if (skip_identical<Step>(path, query, rows, target, columns)) most = kFirstPiece;
       const int left = columns - path.target_end, stop = std::min(left, most);
       corridor_.begin<Step>(query + Step * path.query_end,
                             std::min(rows - path.query_end, 2 * most),
@@ -116,7 +117,8 @@ class Widener {
              corridor_.best() < Corridor::kHighest - 127 * kStock) {
         for (int n = std::min(kStock, stop - corridor_.columns()); n > 0 && corridor_.alive();
              n--) {
-          corridor_.advance(corridor_.best() - drop(), 0);
+          const int floor = corridor_.best() - drop();
+          corridor_.advance({floor, floor});
         }
         corridor_.take_stock();
       }
@@ -128,6 +130,22 @@ class Widener {
       heartbeat(4 * corridor_.cells());
       if (!corridor_.alive() || corridor_.columns() == left || piece.score == 0) return path;
     }
+  }
+
+  // A long run of equal letters needs no matrix. Its end is left, where a gap may yet belong.
+  template <int Step>
+  bool skip_identical(Path& path, const uint8_t* query, int rows, const uint8_t* target,
+                      int columns) const {
+    query += Step * path.query_end, target += Step * path.target_end;
+    const int room = std::min(rows - path.query_end, columns - path.target_end);
+    auto gain = [&](int i) { return scoring_(query[Step * i], target[Step * i]); };
+    int run = 0;
+    while (run < room && query[Step * run] == target[Step * run] && gain(run) > 0) run++;
+    if ((run -= kFirstPiece / 2) <= 0) return false;
+    for (int i = 0; i < run; i++) path.score += gain(i);
+    path.append(kPair, run);
+    path.query_end += run, path.target_end += run;
+    return true;
   }
 
   Sequences queries_, targets_;
