@@ -110,6 +110,20 @@ class FragmentFinder {
     return flank_scores_ + 16 * (at[offsets[2 * nibble]] + kCodes * at[offsets[2 * nibble + 1]]);
   }
 
+  static simd::I8 score_flanks(const simd::I8* tables, const uint8_t* column, uint32_t width) {
+    using namespace simd;
+    I8 low{}, high{};
+#pragma GCC unroll 8
+    for (int plane = 0; plane < Planes; plane++, column += width) {
+      const I8 bytes = load<I8>(column);
+      const I8 first = lookup16(tables[2 * plane], bytes & 15);
+      const I8 second = lookup16(tables[2 * plane + 1], (I8)((U16)bytes >> 4) & 15);
+      low = plane ? add_saturated(low, first) : first;
+      high = plane ? add_saturated(high, second) : second;
+    }
+    return add_saturated(low, high);
+  }
+
   void scan_bucket(const Lookup& lookup, const Bucket<Planes>& ahead) {
     using namespace simd;
     const Bucket<Planes> bucket = bucket_of(lookup);
@@ -120,26 +134,30 @@ class FragmentFinder {
     for (int nibble = 0; nibble < 2 * Planes; nibble++) {
       tables[nibble] = repeat16(scores_for(lookup, nibble));
     }
-    for (uint32_t slot = 0; slot < bucket.size; slot += kBytes) {
-      const uint32_t block = slot / kBlock * kBlock, width = std::min(kBlock, bucket.size - block);
-      const uint8_t* column = bucket.flanks + size_t{block} * Planes + slot % kBlock;
-      const uint8_t* coming = ahead.flanks + size_t{std::min(slot, ahead.size)} * Planes;
-      I8 low{}, high{};
-#pragma GCC unroll 8
-      for (int plane = 0; plane < Planes; plane++, column += width) {
-        if (plane * kBytes % 64 == 0) __builtin_prefetch(coming + plane * kBytes, 0, 2);
-        const I8 bytes = load<I8>(column);
-        low = add_saturated(low, lookup16(tables[2 * plane], bytes & 15));
-        high = add_saturated(high, lookup16(tables[2 * plane + 1], (I8)((U16)bytes >> 4) & 15));
+    // Whole blocks get a loop of their own, in which the width is a constant.
+    auto scan_block = [&](uint32_t first, auto width) {
+      const uint8_t* flanks = bucket.flanks + size_t{first} * Planes;
+      const uint8_t* coming = ahead.flanks + size_t{std::min(first, ahead.size)} * Planes;
+      for (int plane = 0; plane < Planes; plane++)
+        __builtin_prefetch(coming + plane * kBlock, 0, 2);
+      int8_t sums[kBlock];
+      uint64_t failed = 0;
+      for (uint32_t slot = 0; slot < width; slot += kBytes) {
+        const I8 sum = score_flanks(tables, flanks + slot, width);
+        failed |= greater_bits(limit, sum) << slot;
+        std::memcpy(sums + slot, &sum, kBytes);
       }
-      const I8 sum = add_saturated(low, high);
-      const uint64_t filled = ~uint64_t{0} >> (64 - std::min<uint32_t>(kBytes, bucket.size - slot));
-      for (uint64_t lanes = ~greater_bits(limit, sum) & filled; lanes; lanes &= lanes - 1) {
-        const int lane = __builtin_ctzll(lanes);
-        fragments.push_back({lookup.query_position, 0, lookup.word_score + sum[lane]});
-        __builtin_prefetch(positions_.emplace_back(bucket.positions() + slot + lane));
+      for (uint64_t slots = ~failed & ~uint64_t{0} >> (kBlock - width); slots; slots &= slots - 1) {
+        const int slot = __builtin_ctzll(slots);
+        fragments.push_back({lookup.query_position, 0, lookup.word_score + sums[slot]});
+        __builtin_prefetch(positions_.emplace_back(bucket.positions() + first + slot));
       }
+    };
+    uint32_t first = 0;
+    for (; bucket.size - first >= kBlock; first += kBlock) {
+      scan_block(first, std::integral_constant<uint32_t, kBlock>{});
     }
+    if (first < bucket.size) scan_block(first, bucket.size - first);
     postings_read += bucket.size;
     heartbeat(8 * bucket.size + 1024);
   }

@@ -66,7 +66,7 @@ class WordChunks {
     if (letters <= 0) return false;
     const int size = letters, radix = seed_.radix;
     uint32_t words[kSize] = {};
-    uint8_t whole[kSize];
+    uint8_t whole[kSize] = {};
     std::memset(whole, 1, size);
     for (int offset : seed_.word_offsets) {
       const uint8_t* at = sequences_.letters.data() + position + offset;
@@ -74,18 +74,28 @@ class WordChunks {
       for (int i = 0; i < size; i++) whole[i] &= at[i] < radix;
     }
     if (seed_.stride > 1) keep_strided(whole);
-    if (!wanted_.empty()) {
-      const uint8_t* wanted = wanted_.data();
-      for (int i = 0; i < size; i++) whole[i] &= wanted[words[i] * whole[i]];
-    }
+    for (int i = 0; i < size; i++) words[i] = whole[i] ? words[i] : 0;
     int kept = 0;
-    for (int i = 0; i < size; i++) offsets[kept] = i, buckets[kept] = words[i], kept += whole[i];
+    for (int i = 0; i < size; i += simd::kBytes) {
+      uint64_t lanes = simd::greater_bits(simd::load<simd::I8>(whole + i), simd::I8{});
+      if (!wanted_.empty()) lanes &= wanted_among(words + i);
+      for (; lanes; lanes &= lanes - 1, kept++) {
+        offsets[kept] = i + __builtin_ctzll(lanes), buckets[kept] = words[offsets[kept]];
+      }
+    }
     count = kept;
     heartbeat(64 * size);
     return true;
   }
 
  private:
+  uint64_t wanted_among(const uint32_t* words) const {
+    uint64_t lanes = 0;
+#pragma GCC unroll 16
+    for (int lane = simd::kBytes; lane-- > 0;) lanes = 2 * lanes + wanted_[words[lane]];
+    return lanes;
+  }
+
   void keep_strided(uint8_t* whole) const {
     int record = sequences_.record_at(position);
     for (int i = 0; i < letters; i++) {
