@@ -7,16 +7,19 @@ names. Write `kernels.vector.name(...)` at the call, so that tests can swap the 
 
 import importlib
 import os
+import sys
 from typing import TYPE_CHECKING, Any
 
 from seedsearch.errors import OptionError
 
+# Started in a checkout, Python finds the source there, but the compiled modules where pip put them.
+__path__ += [os.path.join(folder, "seedsearch", "kernels") for folder in sys.path]
 try:
     from seedsearch.kernels import _portable as portable
 except ImportError as error:
     raise ImportError(
         "seedsearch's compiled kernels are missing: this is a source checkout that is not built. "
-        "Run `pip install -e .` in it, or start Python from another folder."
+        "Run `pip install .` in it, or start Python as `./run python`."
     ) from error
 
 __all__ = ["instruction_set", "load", "portable", "vector"]
