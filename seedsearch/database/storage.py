@@ -220,8 +220,8 @@ def _read_manifest(folder: str, descriptor: int) -> dict[str, Any]:
     if manifest["format"] == FORMAT_NAME and manifest["format_version"] > FORMAT_VERSION:
         raise InputError(
             f"{folder}: this database has a newer format, {manifest['format_version']}, than the "
-            f"{FORMAT_VERSION} that this seedsearch reads; run `pip install --upgrade seedsearch`, "
-            "or make it anew with `seedsearch index`"
+            f"{FORMAT_VERSION} that this seedsearch reads; upgrade seedsearch, or make it anew "
+            "with `seedsearch index`"
         )
     if manifest["crc32"] != manifest_checksum(manifest):
         raise _damaged(folder, f"{MANIFEST} does not match its checksum")

@@ -6,9 +6,9 @@ from seedsearch import kernels
 from seedsearch.alignment.paths import Paths
 from seedsearch.kernels.records import Records, to_kernel
 from seedsearch.pipeline.batch import Job
+from seedsearch.pipeline.raw_thresholds import score_of_a_bit
 from seedsearch.pipeline.records import pair_keys
 from seedsearch.pipeline.seed import Words
-from seedsearch.pipeline.thresholds import score_of_a_bit
 
 HIGHEST_BAND_SCORE = 255
 

@@ -12,6 +12,7 @@ from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import DNA, PROTEIN, Alphabet
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.frames import Reading
+from seedsearch.sequences.genetic_codes import residues_of
 from seedsearch.settings import Heuristics, Settings
 from seedsearch.statistics.significance import Significance
 
@@ -88,6 +89,7 @@ class Plan:
 
 def reading_of(alphabet: Alphabet, translated: bool, genetic_code: int | None) -> Reading:
     """How a database of this alphabet is read."""
+    residues_of(genetic_code or 1)  # refuses an unknown code, even where none is needed
     if alphabet == PROTEIN:
         return Reading((0,))
     return Reading(SIX_FRAMES, genetic_code or 1) if translated else Reading((1,))

@@ -14,8 +14,8 @@ from seedsearch.pipeline.allowance import Allowance
 from seedsearch.pipeline.batch import Batch, Job
 from seedsearch.pipeline.masking import hidden_letters
 from seedsearch.pipeline.plan import Plan, Seeding
+from seedsearch.pipeline.raw_thresholds import Thresholds
 from seedsearch.pipeline.records import FRAGMENT, LOOKUP
-from seedsearch.pipeline.thresholds import Thresholds
 from seedsearch.sequences.collection import MARGIN
 
 # These bound the memory that fragments take before the next stage thins them out.

@@ -68,7 +68,7 @@ def to_dataframe(results: Results) -> "pandas.DataFrame":
     try:
         import pandas
     except ImportError as error:
-        raise ImportError("to_dataframe needs pandas: pip install 'seedsearch[pandas]'") from error
+        raise ImportError("to_dataframe needs pandas: pip install pandas") from error
 
     info, tables = _tables(results)
     nothing = HitTable(info, info.targets.part(0, 0), np.empty(0, HIT), np.empty(0, np.uint32))

@@ -46,7 +46,7 @@ class Dispatcher:
         try:
             import distributed
         except ImportError:
-            raise OptionError("a scheduler needs Dask: pip install 'seedsearch[cluster]'") from None
+            raise OptionError("a scheduler needs Dask: pip install 'dask[distributed]'") from None
         self._owned = not isinstance(scheduler, distributed.Client)
         client: Any = _connect(scheduler) if self._owned else scheduler
         self._client = client

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.band import HIGHEST_BAND_SCORE
 from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.raw_thresholds import Scores
 from seedsearch.pipeline.seed import Words
 from seedsearch.pipeline.threshold import chain, extend
-from seedsearch.pipeline.thresholds import Scores
 from seedsearch.sensitivity.probe import Probe, with_heuristics
 from seedsearch.settings import Heuristics
 

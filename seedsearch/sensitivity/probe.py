@@ -19,9 +19,9 @@ from seedsearch.pipeline.band import band
 from seedsearch.pipeline.batch import Batch, Job
 from seedsearch.pipeline.ledger import Ledger
 from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.raw_thresholds import Scores, Thresholds
 from seedsearch.pipeline.records import FRAGMENT
 from seedsearch.pipeline.seed import Words, seed
-from seedsearch.pipeline.thresholds import Scores, Thresholds
 from seedsearch.pipeline.verify import is_whole
 from seedsearch.pipeline.windows import SIDES, size
 from seedsearch.sensitivity.excerpts import excerpt

@@ -97,7 +97,7 @@ def test_a_newer_format(unpack, cli):
     edit_manifest(folder, lambda manifest: manifest.update(format_version=2), reseal=False)
     outcome = cli("search", SEARCHES["blastp"][0], folder)
     assert outcome.status == 1 and outcome.err.count("\n") == 1
-    assert "a newer format, 2" in outcome.err and "pip install --upgrade" in outcome.err
+    assert "a newer format, 2" in outcome.err and "upgrade seedsearch" in outcome.err
 
 
 @pytest.mark.parametrize(

@@ -55,6 +55,12 @@ def test_the_genetic_code_decides_what_a_stop_is(code, score):
     assert [row.score for row in search(protein, gene, genetic_code=code)] == [score]
 
 
+@pytest.mark.parametrize("target", [D, P])
+def test_an_unknown_genetic_code_is_refused_whether_needed_or_not(target):
+    with pytest.raises(OptionError, match="genetic_code is 7, but NCBI's codes are 1, 2"):
+        search(D, target, genetic_code=7)
+
+
 @both_ways
 def test_a_tandem_repeat_inside_an_alignment_is_not_reported_again(rng, preset):
     letters = draw(rng, BASES, 300) + "CA" * 30 + draw(rng, BASES, 300)
