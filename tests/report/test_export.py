@@ -32,9 +32,9 @@ def test_a_dataframe_without_rows_has_its_columns(found):
         assert (len(frame), list(frame)) == (0, columns)
 
 
-def test_missing_pandas_names_the_extra(monkeypatch):
+def test_missing_pandas_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
-    with pytest.raises(ImportError, match=r"seedsearch\[pandas\]"):
+    with pytest.raises(ImportError, match="pip install pandas"):
         seedsearch.to_dataframe([])
 
 

@@ -119,9 +119,9 @@ def test_a_database_without_a_path_is_refused():
         seedsearch.search(QUERIES, PROTEINS.read_text(), scheduler="tcp://127.0.0.1:1")
 
 
-def test_without_dask_the_extra_is_named(monkeypatch):
+def test_missing_dask_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(seedsearch.OptionError, match=r"seedsearch\[cluster\]"):
+    with pytest.raises(seedsearch.OptionError, match=r"pip install 'dask\[distributed\]'"):
         seedsearch.search(QUERIES, PROTEINS, scheduler="tcp://127.0.0.1:1")
 
 
