@@ -1,8 +1,8 @@
 """What a search returns."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from html import escape
 from itertools import pairwise
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from seedsearch.alignment.paths import PATH
 from seedsearch.alignment.result import Alignment, RowField
+from seedsearch.errors import OptionError
 from seedsearch.kernels.records import Records
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import Codes
@@ -42,7 +43,10 @@ they count residues in a translated search. `log_evalue` is the natural logarith
 
 @dataclass(frozen=True, eq=False)
 class SearchInfo:
-    """What holds for a whole search. `program` is BLAST's name for its kind, such as "blastx"."""
+    """What holds for a whole search. `program` is BLAST's name for its kind, such as "blastx".
+
+    `inputs` are the paths that it read, which its results must not be written over.
+    """
 
     program: str
     database_name: str
@@ -53,6 +57,13 @@ class SearchInfo:
     lambda_: float
     kappa: float
     entropy: float
+    inputs: tuple[str, ...] = ()
+
+    @property
+    def heading(self) -> tuple[object, ...]:
+        """What a document says once for all its results."""
+        size = len(self.targets), self.targets.letter_count
+        return self.program, self.database_name, size, self.scoring.name, self.scoring.gap_costs
 
     @property
     def has_statistics(self) -> bool:
@@ -120,7 +131,7 @@ class HitAlignment(Alignment):
     translated. Its rows and its CIGAR follow each sequence in the direction of its frame.
     """
 
-    __slots__ = ("_translated",)
+    __slots__ = ("_index", "_translated")
 
     def __init__(self, table: HitTable, index: int) -> None:
         row, info = table.rows[index], table.info
@@ -133,6 +144,7 @@ class HitAlignment(Alignment):
         runs = table.runs[row["first_run"] : row["first_run"] + row["run_count"]]
         query, target = stretch("query", table.queries), stretch("target", info.targets)
         super().__init__(row, runs, query, target, info.scoring)
+        self._index = index
         self._translated = [
             info.code_for(side) is not None for side in (table.queries, info.targets)
         ]
@@ -207,10 +219,19 @@ class Hit:
         """Best first."""
         return [HitAlignment(self._table, row) for row in self._rows]
 
+    def _kept_rows(self) -> Sequence[int]:
+        """Those of `alignments`, which the user may have filtered or sorted."""
+        if "alignments" not in vars(self):
+            return self._rows
+        rows = [alignment._index for alignment in self.alignments]
+        if any(row not in self._rows for row in rows):
+            raise OptionError(f"the hit {self.target_id} was given another hit's alignment")
+        return rows
+
     def __repr__(self) -> str:
         return (
             f"<Hit {self.target_id!r} evalue={self.evalue:.2g} bitscore={self.bitscore:.1f} "
-            f"alignments={len(self._rows)}>"
+            f"alignments={len(self._kept_rows())}>"
         )
 
 
@@ -247,6 +268,18 @@ class QueryResult:
         """Best first."""
         return [Hit(self._table, rows) for rows in self._table.hits_of(self._query)]
 
+    def _as_table(self) -> HitTable:
+        """With the `hits` as they stand, since the user may have filtered or sorted them."""
+        table = self._table.part(self._query, self._query + 1)
+        if "hits" not in vars(self):
+            return table
+        for hit in self.hits:
+            if hit._table is not self._table or hit._best["query"] != self._query:
+                raise OptionError(f"the result of {self.query_id} was given another query's hit")
+        rows = self._table.rows[[row for hit in self.hits for row in hit._kept_rows()]]
+        rows["query"] = 0
+        return replace(table, rows=rows)
+
     def __repr__(self) -> str:
         return f"<QueryResult {self.query_id!r} hits={len(self.hits)}>"
 
@@ -258,6 +291,7 @@ class QueryResult:
         for hit in self.hits[: self._HITS_SHOWN]:
             identity = _percent(int(hit._best["identities"]), int(hit._best["length"]))
             scores = f"{hit.evalue:.2g}", f"{hit.bitscore:.1f}", f"{identity}%"
-            lines.append(line("td", hit.target_id, *scores, len(hit._rows), hit.target_description))
+            count = len(hit._kept_rows())
+            lines.append(line("td", hit.target_id, *scores, count, hit.target_description))
         caption = f"{_as_html(self.query_id)}: {len(lines) - 1} of {len(self.hits):,} hits"
         return f"<table><caption>{caption}</caption>{''.join(lines)}</table>"

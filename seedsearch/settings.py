@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from seedsearch.errors import InputError, OptionError
-from seedsearch.sequences.files import FilePath, read_text
+from seedsearch.sequences.files import FilePath, read_text, whole_paths
 
 PRESETS = ("fast", "default", "sensitive", "exact", "fasta", "blast", "blat", "patternhunter")
 
@@ -117,6 +117,11 @@ class Settings:
     memory: int | str | None = _key(
         None, "a size such as 500M or 2G", lambda value: isinstance(value, int | str)
     )
+
+    @property
+    def paths(self) -> tuple[str, ...]:
+        """Of the config file and the matrix, which may be a mere name."""
+        return whole_paths([None if self.name in PRESETS else self.name, self.matrix])
 
 
 def load_settings(

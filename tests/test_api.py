@@ -1,6 +1,7 @@
 import io
 import multiprocessing
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -9,12 +10,13 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from random import Random
 
+import pandas
 import pytest
 
 import seedsearch
 from seedsearch.database import shard
 from tests.pipeline.rows import search
-from tests.samples import SEARCHES, fasta
+from tests.samples import SEARCHES, P, fasta
 from tests.simulation import BASES, RESIDUES, draw
 
 QUERIES, PROTEINS = SEARCHES["blastp"]
@@ -107,3 +109,44 @@ def test_ctrl_c_inside_a_kernel_that_would_run_for_minutes(letters, tmp_path):
 def seconds_used(pid):
     with open(f"/proc/{pid}/stat") as file:
         return int(file.read().rpartition(")")[2].split()[11]) / os.sysconf("SC_CLK_TCK")
+
+
+def test_an_empty_string_in_a_list_keeps_its_number():
+    with pytest.warns(seedsearch.SeedsearchWarning, match="records without letters"):
+        results = list(seedsearch.search([P, "", P], PROTEINS))
+    assert [result.query_id for result in results] == ["seq1", "seq3"]
+
+
+@pytest.mark.parametrize(
+    ("slip", "message"),
+    [
+        (lambda: seedsearch.search(P, PROTEINS, config={"evalue": 1}), "path, not as dict"),
+        (lambda: seedsearch.compare(P, PROTEINS, hits=[3.5]), "path, not as float"),
+        (lambda: seedsearch.search(P, PROTEINS, progress=True), "progress is a function"),
+        (lambda: seedsearch.search(pandas.DataFrame({"SEQ": [P]}), PROTEINS), "as DataFrame"),
+        (lambda: seedsearch.Aligner().score_many(["AC", "GT"]), "single sequence"),
+    ],
+)
+def test_an_argument_of_the_wrong_type_is_named_at_once(slip, message):
+    with pytest.raises(TypeError, match=message):
+        slip()
+
+
+@pytest.mark.parametrize("stored", [False, True])
+def test_a_database_pickles_after_a_search(stored, tmp_path):
+    def hits(database):
+        return seedsearch.to_dataframe(seedsearch.search(QUERIES, database))
+
+    database = (
+        seedsearch.index(PROTEINS, tmp_path / "db")
+        if stored
+        else seedsearch.Database.open(PROTEINS)
+    )
+    before, pickled = hits(database), pickle.dumps(database)
+    assert len(before) and hits(pickle.loads(pickled)).equals(before)
+    assert (len(pickled) < 1000) == stored
+
+
+def test_a_database_is_described_in_numbers():
+    facts = seedsearch.Database.open([P, P[:20]]).describe()
+    assert (facts["sequences"], facts["letters"], facts["longest"]) == (2, len(P) + 20, len(P))

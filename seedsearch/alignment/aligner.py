@@ -14,6 +14,7 @@ from seedsearch.alignment.windows import MOST_ALIGNMENTS, warn_of_more
 from seedsearch.errors import OptionError
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.files import FilePath
+from seedsearch.sequences.sources import is_biopythons
 
 Pairs = Iterable[tuple[Letters, Letters]]
 
@@ -134,7 +135,7 @@ class Aligner:
     def _encode_all(
         self, pairs: Pairs
     ) -> tuple[list[tuple[str, str]], list[kernel.CodePair], Scoring]:
-        texts = [(as_text(query), as_text(target)) for query, target in pairs]
+        texts = [_texts_of(pair) for pair in pairs]
         # All against all has few sequences and many pairs.
         distinct = list(dict.fromkeys(text for pair in texts for text in pair))
         scoring, encoded = self._options.encode(distinct)
@@ -145,6 +146,14 @@ class Aligner:
         self, texts: tuple[str, str], codes: kernel.CodePair, scoring: Scoring
     ) -> Iterator[AlignmentTable]:
         return tables(texts, codes, scoring, self._rules, self._gaps)
+
+
+def _texts_of(pair: tuple[Letters, Letters]) -> tuple[str, str]:
+    given: object = pair
+    if isinstance(given, str | bytes) or is_biopythons(given):  # two letters would pass for a pair
+        raise TypeError("pairs is an iterable of (query, target), but holds a single sequence")
+    query, target = pair
+    return as_text(query), as_text(target)
 
 
 class AlignerOptions(TypedDict, total=False):

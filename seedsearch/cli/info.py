@@ -1,6 +1,7 @@
 """seedsearch info"""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -21,10 +22,20 @@ def info(path: Path | str, check: bool | None) -> None:
 
     with ProgressBar("Checking" if check else "Reading"):
         database = Database.open(path)
-        facts = database.describe()
+        facts = dict(_in_words(*fact) for fact in database.describe().items())
         if check:
             database.check()
             facts["check"] = "passed"
     width = max(map(len, facts))
     for name, value in facts.items():
         click.echo(f"{name:<{width}}  {visible(value)}")
+
+
+def _in_words(name: str, value: Any) -> tuple[str, str]:
+    from seedsearch.machine import size_text
+
+    if name == "genetic_code":
+        return "translated", f"six frames, genetic code {value}"
+    if name == "size":
+        return name, size_text(value)
+    return name.replace("_", " "), f"{value:,}" if isinstance(value, int) else str(value or "none")

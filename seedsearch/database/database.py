@@ -1,10 +1,11 @@
 """The public face of the sequences to search."""
 
-from typing import Self
+from dataclasses import replace
+from typing import Any, Self
 
 from seedsearch.database.targets import Targets, alphabet_named
 from seedsearch.errors import OptionError
-from seedsearch.machine import LEAST_ROOM, MemoryLimit, size_text
+from seedsearch.machine import LEAST_ROOM, MemoryLimit
 from seedsearch.sequences.reader import Source
 from seedsearch.settings import Settings
 
@@ -37,25 +38,32 @@ class Database:
     def __repr__(self) -> str:
         return f"<Database {self.name!r} sequences={len(self)}>"
 
-    def describe(self) -> dict[str, str]:
-        """What `seedsearch info` prints."""
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A stored database travels as its path, and any other as its sequences."""
+        targets = self._targets
+        if targets.stored:
+            return Database.open, (targets.path,)
+        return Database, (replace(targets, paged=None, _kept=None, _locks={}),)
+
+    def describe(self) -> dict[str, Any]:
+        """The facts that `seedsearch info` prints. Counts are numbers, and `size` is in bytes."""
         sequences, stored = self._targets.sequences, self._targets.stored
-        facts = {
+        facts: dict[str, Any] = {
             "database": self.name,
             "type": sequences.alphabet.name,
-            "sequences": f"{len(self):,}",
-            "letters": f"{sequences.letter_count:,}",
-            "longest": f"{self._targets.longest:,}",
+            "sequences": len(self),
+            "letters": sequences.letter_count,
+            "longest": self._targets.longest,
         }
         if stored:
-            facts["seed"] = stored.seed.pattern if stored.seed else "none"
+            facts["seed"] = stored.seed.pattern if stored.seed else None
             if stored.seed and stored.reading.genetic_code:
-                facts["translated"] = f"six frames, genetic code {stored.reading.genetic_code}"
+                facts["genetic_code"] = stored.reading.genetic_code
             if stored.seed:
-                facts["shards"] = f"{len(stored.runs):,}"
-            facts["size"] = size_text(stored.bytes)
-            facts["format"] = str(stored.manifest["format_version"])
-            facts["made by"] = str(stored.manifest.get("made_by"))
+                facts["shards"] = len(stored.runs)
+            facts["size"] = stored.bytes
+            facts["format"] = stored.manifest["format_version"]
+            facts["made_by"] = stored.manifest.get("made_by")
         return facts
 
     def check(self) -> None:

@@ -28,13 +28,14 @@ HELD_PART = 12
 class Targets:
     """`sequences` is mapped if there is `paged`, which reads the same records in little memory.
 
-    `path` is where another process would find them.
+    `path` is where another process would find them, and `inputs` is all that they were read from.
     """
 
     name: str
     sequences: Sequences
     longest: int
     path: str | None
+    inputs: tuple[str, ...] = ()
     paged: Sequences | None = None
     stored: Stored | None = None
     _verified: bool = False
@@ -44,7 +45,9 @@ class Targets:
     @classmethod
     def of(cls, stored: Stored) -> Self:
         path = os.path.abspath(stored.folder)
-        return cls(stored.folder, stored.sequences, stored.longest, path, stored.paged, stored)
+        return cls(
+            stored.folder, stored.sequences, stored.longest, path, (path,), stored.paged, stored
+        )
 
     @classmethod
     def open(cls, source: Source, db_type: str | None, limit: MemoryLimit) -> Self:
@@ -62,7 +65,7 @@ class Targets:
                 raise InputError(f"{reader.name}: the database holds no sequences")
             if len(head[0].letters) < most_letters:  # only the last chunk is short
                 warn_of_repeated_ids(head[0], reader.name)
-                return cls(reader.name, head[0], int(head[0].lengths.max()), path)
+                return cls(reader.name, head[0], int(head[0].lengths.max()), path, reader.paths)
             with _temporary_files(reader.alphabet, reader.name) as writer:
                 writer.append(head.pop())
                 for chunk in chunks:
@@ -73,7 +76,7 @@ class Targets:
                 sequences, paged = writer.mapped(), PagedSequences.of(writer.mapped())
         warn_of_repeated_ids_in_parts(sequences, reader.name, limit)
         return_freed_memory()
-        return cls(reader.name, sequences, writer.longest, path, paged)
+        return cls(reader.name, sequences, writer.longest, path, reader.paths, paged)
 
     @property
     def extent(self) -> Extent:

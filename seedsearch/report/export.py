@@ -3,8 +3,8 @@
 import io
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import nullcontext
-from itertools import chain
+from contextlib import AbstractContextManager, nullcontext
+from itertools import chain, groupby
 from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
@@ -51,16 +51,18 @@ def write(
         results, format=format, columns=columns, keep_no_hits=keep_no_hits, misses=misses
     )
     path = output if isinstance(output, str | os.PathLike) else None
-    opened = whole_file(output) if isinstance(output, str | os.PathLike) else nullcontext(output)
-    with opened as stream:
-        if isinstance(results, Comparison):
-            format = comparison.choose_format(format, path)
-            _put(comparison.render(results, format, misses=misses), stream)
-        elif isinstance(results, Tuning):
-            _put(tuning.render(results), stream)
-        else:
-            layout = Layout.of(format or format_of(path), columns, keep_no_hits=keep_no_hits)
-            write_tables(*_tables(results), stream, layout)
+    if isinstance(results, Comparison | Tuning):
+        with _opened(output, results._info) as stream:
+            if isinstance(results, Comparison):
+                format = comparison.choose_format(format, path)
+                _put(comparison.render(results, format, misses=misses), stream)
+            else:
+                _put(tuning.render(results), stream)
+        return
+    layout = Layout.of(format or format_of(path), columns, keep_no_hits=keep_no_hits)
+    info, tables = _tables(results)
+    with _opened(output, info) as stream:
+        write_tables(info, tables, stream, layout)
 
 
 def to_dataframe(results: Results) -> "pandas.DataFrame":
@@ -81,10 +83,12 @@ def to_biopython(results: Results) -> "list[Bio.Blast.Record]":
     """A `Bio.Blast.Record` for each query, as Biopython gives for BLAST's own results."""
     from Bio import Blast
 
-    document = io.BytesIO()
-    write(results, document, "xml")
-    document.seek(0)
-    records = list(Blast.parse(document))
+    records = []
+    for _, tables in groupby(_tables(results)[1], lambda table: table.info.heading):
+        document, first = io.BytesIO(), next(tables)
+        write_tables(first.info, chain([first], tables), document, Layout.of("xml"))  # noqa: B031
+        document.seek(0)
+        records += list(Blast.parse(document))
     for record in records:  # BLAST's XML gives each query a serial number for an id
         names = record.query.description.partition(" ")[::2]
         for query in (record.query, *(alignment.query for hit in record for alignment in hit)):
@@ -106,7 +110,13 @@ def _check_options(results: Results | Comparison | Tuning, **options: object) ->
 def _table_of(result: QueryResult) -> HitTable:
     if not isinstance(result, QueryResult):
         raise TypeError(f"results are a Search or QueryResults, not {type(result).__name__}")
-    return result._table.part(result._query, result._query + 1)
+    return result._as_table()
+
+
+def _opened(output: FilePath | IO[Any], info: SearchInfo) -> AbstractContextManager[IO[Any]]:
+    if isinstance(output, str | os.PathLike):
+        return whole_file(output, info.inputs)
+    return nullcontext(output)
 
 
 def _put(text: str, stream: IO[Any]) -> None:
@@ -115,6 +125,8 @@ def _put(text: str, stream: IO[Any]) -> None:
 
 def _tables(results: Results) -> tuple[SearchInfo, Iterator[HitTable]]:
     if isinstance(results, Search):
+        if results._stream.has_ended:
+            raise OptionError("this Search was read or closed; to use it twice, make a list of it")
         return results._stream.info, results._tables()
     tables = map(_table_of, results if isinstance(results, Iterable) else [results])
     if (first := next(tables, None)) is not None:

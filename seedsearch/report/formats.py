@@ -31,6 +31,7 @@ FORMATS = {
     "html": (".html", ".htm"),
 }
 """Each format, with the extensions that choose it."""
+_WITHOUT_HEADING = ("tsv", "fasta")
 
 
 def format_of(path: FilePath | None) -> str:
@@ -84,6 +85,11 @@ def write_tables(
 
     def parts() -> Iterable["HitTable"]:
         for table in tables:
+            if layout.format not in _WITHOUT_HEADING and table.info.heading != info.heading:
+                raise OptionError(
+                    f"one {layout.format} file takes the results of one kind of search, with one "
+                    "database and scoring; write them apart, or as tsv"
+                )
             yield from in_parts(table)
             stream.flush()  # the next table may be long in coming
 

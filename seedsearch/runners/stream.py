@@ -2,6 +2,7 @@
 
 from collections.abc import Generator
 from contextlib import ExitStack, closing
+from inspect import GEN_CLOSED, getgeneratorstate
 from typing import TYPE_CHECKING
 
 from seedsearch.alignment.paths import Paths
@@ -36,6 +37,8 @@ class Stream:
         progress: Progress | None = None,
         scheduler: "str | Client | None" = None,
     ) -> None:
+        if progress is not None and not callable(progress):
+            raise TypeError(f"progress is a function, not {type(progress).__name__}")
         limit = MemoryLimit.of(settings.memory)
         with ExitStack() as stack:
             reader = stack.enter_context(open_queries(queries, database, settings))
@@ -55,9 +58,14 @@ class Stream:
             tell_of_unused_index(plan, targets, runner.budget)
             self._resources = stack.pop_all()
         self.ledger = Ledger()
-        self.info = _describe(plan, targets.name, runner.targets)
+        inputs = (*reader.paths, *targets.inputs, *settings.paths)
+        self.info = _describe(plan, targets.name, runner.targets, inputs)
         ranked = run_rounds(plan, reader, targets, runner, self.ledger, progress)
         self.tables = _as_tables(self.info, ranked, self._resources)
+
+    @property
+    def has_ended(self) -> bool:
+        return getgeneratorstate(self.tables) == GEN_CLOSED
 
     def close(self) -> None:
         self.tables.close()
@@ -80,7 +88,7 @@ def _as_tables(
             yield HitTable(info, queries, hits.rows, hits.runs)
 
 
-def _describe(plan: Plan, name: str, targets: Sequences) -> SearchInfo:
+def _describe(plan: Plan, name: str, targets: Sequences, inputs: tuple[str, ...]) -> SearchInfo:
     settings, significance = plan.settings, plan.significance
     return SearchInfo(
         plan.program,
@@ -92,4 +100,5 @@ def _describe(plan: Plan, name: str, targets: Sequences) -> SearchInfo:
         significance.lambda_,
         significance.kappa,
         significance.entropy,
+        inputs,
     )

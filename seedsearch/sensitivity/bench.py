@@ -60,7 +60,7 @@ class Timed:
 
 @dataclass(frozen=True, eq=False)
 class Bench:
-    """`settings` are those of the exact search."""
+    """`settings` are those of the exact search. `inputs` are the paths that were read."""
 
     query_name: str
     sample: Sample
@@ -68,6 +68,7 @@ class Bench:
     settings: Settings
     progress: Progress | None
     scheduler: "str | Client | None"
+    inputs: tuple[str, ...]
 
     @classmethod
     def open(
@@ -85,7 +86,7 @@ class Bench:
         """Draws the sample: see `sample.draw` for `size`, `least` and `observe`."""
         if size is not None and (not isinstance(size, Integral) or size < 0):
             raise OptionError(f"sample is {size!r}, but must be a whole number, 0 or more")
-        settings = replace(settings, name="exact", exact=True)
+        paths, settings = settings.paths, replace(settings, name="exact", exact=True)
         with open_queries(queries, database, settings) as reader:
             if reader.empty:
                 raise InputError(f"{reader.name}: there are no queries to measure recall on")
@@ -99,7 +100,8 @@ class Bench:
                 f"recall is measured on {len(sample.queries):,} of the {sample.total:,} queries, "
                 "drawn at random with a fixed seed; --sample sets how many"
             )
-        return cls(reader.name, sample, opened, settings, progress, scheduler)
+        inputs = (*reader.paths, *opened.inputs, *paths)
+        return cls(reader.name, sample, opened, settings, progress, scheduler, inputs)
 
     @property
     def queries(self) -> Sequences:
@@ -147,7 +149,9 @@ class Bench:
         hits = Paths.concatenate([Paths.empty(HIT), *(Paths(t.rows, t.runs) for t in tables)])
         firsts = np.cumsum([0, *(len(table.queries) for table in tables[:-1])])
         hits.rows["query"] += np.repeat(firsts, [len(table.rows) for table in tables])
-        table = HitTable(stream.info, self.queries, hits.rows, hits.runs)
+        table = HitTable(
+            replace(stream.info, inputs=self.inputs), self.queries, hits.rows, hits.runs
+        )
         return Timed(
             table, stream.ledger.stages, seconds, cpu_seconds if self.threads else None, 0.0
         )

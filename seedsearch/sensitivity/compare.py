@@ -13,7 +13,7 @@ from seedsearch.sensitivity.comparison import Comparison
 from seedsearch.sensitivity.foreign import QueryNames, read_hits
 from seedsearch.sensitivity.judge import judge_search, judge_table
 from seedsearch.sensitivity.truth import Truth
-from seedsearch.sequences.files import FilePath
+from seedsearch.sequences.files import FilePath, whole_paths
 from seedsearch.sequences.reader import Source
 from seedsearch.settings import Settings, load_settings
 
@@ -93,7 +93,7 @@ def compare(
         len(bench.queries),
         bench.threads,
         None if None in index_times else sum(filter(None, index_times)),
-        exact.table.info,
+        replace(exact.table.info, inputs=bench.inputs + whole_paths([*configs, *tables])),
         bench.settings,
     )
 

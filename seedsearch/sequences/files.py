@@ -53,8 +53,10 @@ class InputFile:
         elif isinstance(source, str | os.PathLike):
             self.path = os.fspath(source)
             self.name = printable(self.path)
-        else:
+        elif hasattr(source, "read"):
             self.name, self._open_file = printable(str(getattr(source, "name", "the file"))), source
+        else:
+            raise TypeError(f"a file is given by its path, not as {type(source).__name__}")
 
     def size(self) -> int | None:
         """On disk, of a regular file that was given by its path."""
@@ -84,6 +86,11 @@ class InputFile:
         if self._open_file is not None:
             return nullcontext(self._open_file)
         return open(self.path or "", "rb")
+
+
+def whole_paths(paths: Iterable[object]) -> tuple[str, ...]:
+    """Those that are paths, in a form that outlasts a change of the working folder."""
+    return tuple(os.path.abspath(path) for path in paths if isinstance(path, str | os.PathLike))
 
 
 def read_text(path: FilePath) -> str:

@@ -38,7 +38,7 @@ class SequenceReader:
 
     def __init__(self, source: Source, alphabet: Alphabet | None, *, type_option: str) -> None:
         self._sources = Sources(source)
-        self.name = self._sources.name
+        self.name, self.paths = self._sources.name, self._sources.paths
         self._type_option = type_option
         self._guessed = alphabet is None
         self._unread = self._sources.blocks()

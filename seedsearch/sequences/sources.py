@@ -7,7 +7,7 @@ from itertools import chain
 from typing import IO, TYPE_CHECKING, Any, NamedTuple, TypeAlias, Union
 
 from seedsearch.errors import InputError
-from seedsearch.sequences.files import BLOCK, InputFile, peek
+from seedsearch.sequences.files import BLOCK, InputFile, peek, whole_paths
 from seedsearch.sequences.formats import HEAD, recognise, refuse_other_databases
 from seedsearch.sequences.messages import shown
 
@@ -54,7 +54,9 @@ class Sources:
 
     def __init__(self, source: Source) -> None:
         items: Any = [source] if _is_item(source) else source
-        if isinstance(items, Mapping | bytes) or not isinstance(items, Iterable):
+        # A dictionary or a DataFrame would give its keys for sequences.
+        has_keys = isinstance(items, Mapping) or hasattr(items, "columns")
+        if has_keys or isinstance(items, bytes) or not isinstance(items, Iterable):
             raise _wrong_type(source)
         self._items: Iterable[Any] = map(_resolve, items)
         self._files: list[InputFile] = []
@@ -67,6 +69,12 @@ class Sources:
                 self._files = self._items
                 self.name = self._files[0].name + ("" if self.is_single else " and the other files")
         self._sizes = [file.size() for file in self._files]
+
+    @property
+    def paths(self) -> tuple[str, ...]:
+        """The files among the items, unless those come from an iterator."""
+        items = self._items if isinstance(self._items, list) else []
+        return whole_paths(item.path for item in items if isinstance(item, InputFile))
 
     def progress(self) -> float | None:
         if not self._sizes or None in self._sizes:
@@ -82,7 +90,9 @@ class Sources:
                     refuse_other_databases(item.path)
                 origin, texts = _text_of(item.name, item.blocks())
             elif isinstance(item, str):
-                origin, texts = _text_of(name, _in_blocks(item.encode(errors="replace")))
+                is_empty_record = not self.is_single and not item.strip()
+                content = b">\n" if is_empty_record else item.encode(errors="replace")
+                origin, texts = _text_of(name, _in_blocks(content))
             else:
                 origin, texts = Origin(name), _records_as_fasta([item], name)
             for text in texts:

@@ -1,6 +1,7 @@
 import io
 import json
 import math
+import shutil
 import sys
 
 import pytest
@@ -8,6 +9,8 @@ import pytest
 import seedsearch
 from seedsearch.report.formats import FORMATS
 from tests.samples import SEARCHES, UNRELATED, P
+
+QUERIES, PROTEINS = SEARCHES["blastp"]
 
 
 def triples(results):
@@ -84,3 +87,63 @@ def test_a_comparison_lists_its_misses_when_asked(written):
 def test_a_comparison_without_a_cut_off_is_valid_json(written):
     comparison = seedsearch.compare(P, P, preset="exact", evalue=math.inf)
     assert json.loads(written(comparison, "json"))["evalue"] is None
+
+
+@pytest.fixture
+def own_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("queries.fa", "targets.fa"):
+        shutil.copy(QUERIES, name)
+    (tmp_path / "mine.toml").write_text("evalue = 1e-5\n")
+    return tmp_path
+
+
+@pytest.mark.parametrize("name", ["queries.fa", "targets.fa", "mine.toml"])
+@pytest.mark.parametrize("make", [seedsearch.search, seedsearch.compare])
+def test_write_does_not_replace_an_input(own_files, make, name):
+    before = (own_files / name).read_bytes()
+    results = make("queries.fa", seedsearch.Database.open("targets.fa"), config="mine.toml")
+    with pytest.raises(seedsearch.OptionError, match="would overwrite the input"):
+        seedsearch.write(results, name)
+    assert (own_files / name).read_bytes() == before
+
+
+def test_a_search_that_was_read_does_not_pass_for_one_without_hits(tmp_path):
+    search, path = seedsearch.search(QUERIES, PROTEINS), tmp_path / "hits.tsv"
+    seedsearch.write(search, path)
+    before = path.read_bytes()
+    with pytest.raises(seedsearch.OptionError, match="make a list of it"):
+        seedsearch.write(search, path)
+    assert path.read_bytes() == before != b""
+
+
+def test_hits_and_alignments_are_written_as_the_user_left_them():
+    other, *rest = seedsearch.search(QUERIES, PROTEINS, k_best=3)
+    result = next(result for result in rest if "CALM" in result.query_id)
+    result.hits = [hit for hit in reversed(result.hits) if len(hit.alignments) > 1][:3]
+    del result.hits[0].alignments[0]
+    other.hits.clear()
+    expected = [(hit.target_id, each.cigar) for _, hit, each in triples([result])]
+    frame = seedsearch.to_dataframe([result, other])
+    assert len(expected) >= 5 and list(zip(frame.target_id, frame.cigar, strict=True)) == expected
+    (record,) = seedsearch.to_biopython(result)
+    assert [len(hit) for hit in record] == [len(hit.alignments) for hit in result.hits]
+
+    other.hits.append(result.hits[0])
+    with pytest.raises(seedsearch.OptionError, match="another query's hit"):
+        seedsearch.to_dataframe(other)
+    result.hits[0].alignments.append(result.hits[1].alignments[0])
+    with pytest.raises(seedsearch.OptionError, match="another hit's alignment"):
+        seedsearch.to_dataframe(result)
+
+
+def test_searches_of_two_kinds_share_no_heading(found):
+    mixed = [*found("blastp"), *found("blastn")]
+    for format in ("xml", "json", "html", "commented"):
+        with pytest.raises(seedsearch.OptionError, match="one kind of search"):
+            seedsearch.write(mixed, io.BytesIO(), format)
+    seedsearch.write(mixed, table := io.StringIO())
+    assert table.getvalue().count("\n") == len(triples(mixed))
+    assert [len(record) for record in seedsearch.to_biopython(mixed)] == [
+        len(result.hits) for result in mixed
+    ]

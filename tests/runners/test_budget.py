@@ -27,7 +27,7 @@ def imagined(alphabet, lengths):
     starts = np.cumsum([MARGIN, *(np.array(lengths) + SPACER)])
     none = np.empty(0, np.uint8)
     sequences = Sequences(alphabet, none, starts, none, np.zeros_like(starts))
-    return Targets("big.fa", sequences, max(lengths), None, sequences)
+    return Targets("big.fa", sequences, max(lengths), None, paged=sequences)
 
 
 def budget_for(targets, limit, threads=2, query=None, **options):
