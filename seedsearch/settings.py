@@ -12,6 +12,7 @@ from typing import Any
 
 from seedsearch.errors import InputError, OptionError
 from seedsearch.sequences.files import FilePath, read_text, whole_paths
+from seedsearch.sequences.messages import notice
 
 PRESETS = ("fast", "default", "sensitive", "exact", "fasta", "blast", "blat", "patternhunter")
 
@@ -142,7 +143,14 @@ def load_settings(
     for table in ("protein", "dna"):
         if table in values:
             values[table] = Heuristics(**values[table])
-    return Settings(name=os.fspath(config or preset), **values | given)
+    settings = Settings(name=os.fspath(config or preset), **values | given)
+    for name in ("identity", "query_cover", "target_cover"):
+        if 0 < (share := getattr(settings, f"min_{name}")) <= 1:
+            notice(
+                f"the least {name.replace('_', ' ')} is a percentage, so {share:g} filters next "
+                f"to nothing; did you mean {100 * share:g}?"
+            )
+    return settings
 
 
 def _presets_folder() -> Path:

@@ -1,6 +1,9 @@
 """seedsearch align"""
 
+import math
+import os
 import sys
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -10,9 +13,11 @@ from seedsearch.alignment.rules import MODES, TIES, Mode, Rules, Ties
 from seedsearch.cli import options
 from seedsearch.errors import InputError, OptionError
 from seedsearch.report.formats import FORMATS, write_tables
+from seedsearch.sequences.messages import notice, printable, shown
 
 if TYPE_CHECKING:
     from seedsearch.alignment.letters import ScoringOptions
+    from seedsearch.results import HitTable
     from seedsearch.scoring.scheme import Scoring
     from seedsearch.sequences.collection import Sequences
 
@@ -84,7 +89,6 @@ _STRANDS = {"both": (1, -1), "plus": (1,), "minus": (-1,)}
     "Sequences",
     "--strand",
     type=options.choice(*_STRANDS),
-    default="plus",
     usually="plus",
     help="The strands of B to align, if it is DNA.",
 )
@@ -102,7 +106,7 @@ def align(
     columns: str | None,
     table: bool | None,
     text: bool | None,
-    strand: str,
+    strand: str | None,
     threads: int | None,
     **scores: Any,
 ) -> None:
@@ -120,7 +124,7 @@ def align(
     rules, choices = Rules(mode, ties, band), ScoringOptions(**scores)
     if k_best is not None:
         check_k_best(k_best, rules)
-    if table and (format or columns or k_best is not None or strand != "plus"):
+    if table and (format or columns or k_best is not None or strand not in (None, "plus")):
         raise OptionError("--table goes with none of --format, --columns, --k-best and --strand")
     if output in (None, "-") and sys.stdout.isatty() and columns is None:
         format = format or "pairwise"
@@ -137,17 +141,34 @@ def align(
             return
         k = 1 if k_best is None else k_best
         name = "B" if text else b
-        work = EveryPair(queries, targets, name, scoring, rules, k, _STRANDS[strand], threads)
+        strands = _STRANDS[strand or "plus"]
+        work = EveryPair(queries, targets, name, scoring, rules, k, strands, threads)
         if layout.format == "html":
             from seedsearch.report import dotplot
 
             _check_pairs(pairs, dotplot.MOST_PAIRS, "a page of dot plots")
-            page = dotplot.render(work.table(queries), mode, _STRANDS[strand])
+            page = dotplot.render(work.table(queries), mode, strands)
             stream.writelines(piece.encode(errors="replace") for piece in page)
         else:
             if columns is None and not work.info.has_statistics:  # or no column would hold a score
                 layout = replace(layout, columns=(*layout.columns, "score"))
-            write_tables(work.info, work.tables(), stream, layout)
+            tables = work.tables()
+            if not (strand or text) and work.info.program == "blastn" and work.info.has_statistics:
+                tables = _suggesting_other_strand(tables)
+            write_tables(work.info, tables, stream, layout)
+
+
+def _suggesting_other_strand(tables: Iterable["HitTable"]) -> Iterator["HitTable"]:
+    from seedsearch.pipeline.batch import USUAL_EVALUE
+
+    best = math.inf
+    for table in tables:
+        best = table.rows["log_evalue"].min(initial=best)
+        yield table
+    if best > math.log(USUAL_EVALUE):
+        notice(
+            "nothing on B's plus strand is better than chance; --strand both tries the other too"
+        )
 
 
 def _from_text(
@@ -169,7 +190,6 @@ def _from_files(
     a: str, b: str, choices: "ScoringOptions"
 ) -> tuple["Sequences", "Sequences", "Scoring"]:
     from seedsearch.sequences.alphabet import ALPHABETS
-    from seedsearch.sequences.messages import printable
     from seedsearch.sequences.regions import Region
 
     if choices.alphabet == "text":
@@ -177,6 +197,9 @@ def _from_files(
     regions = Region.parse(a), Region.parse(b)
     if regions[0].path == regions[1].path == "-":
         raise OptionError("only one of A and B can be standard input")
+    for side in (a, b):
+        if side.isalpha() and not os.path.lexists(side):
+            raise InputError(f"{shown(side)}: no such file; if these are letters, give --text")
     alphabet = ALPHABETS.get(choices.alphabet or "")
     queries, targets = (region.read(alphabet, type_option="--alphabet") for region in regions)
     for name, sequences in ((a, queries), (b, targets)):

@@ -31,7 +31,7 @@ _CLUSTAL_EXTENSIONS = {"aln", "clustal", "clw"}
 @options.switch(
     "Sequences",
     "--aligned",
-    help="The file is an alignment, as FASTA or Clustal: give its score and consensus.",
+    help="The file is an alignment, as FASTA or Clustal: write only its score and consensus.",
 )
 @options.option(
     "Sequences",
@@ -59,10 +59,13 @@ def msa(
     """Align up to eight sequences optimally.
 
     The alignment has the highest sum of the scores of all pairs of rows. Its score and consensus
-    go to standard error, so that the output is a plain alignment.
+    go to standard error, so that the output is a plain alignment. Distant sequences can take a
+    minute, or be refused.
     """
     from seedsearch.alignment import several
+    from seedsearch.cli.progress import ProgressBar
     from seedsearch.cli.terminal import open_output
+    from seedsearch.report.formats import tell_if_foreign
     from seedsearch.report.several import as_clustal, as_fasta, read_rows
     from seedsearch.sequences.alphabet import ALPHABETS
     from seedsearch.sequences.reader import SequenceReader
@@ -72,6 +75,7 @@ def msa(
     if format is None:
         extensions = os.path.basename(output or "").lower().split(".")[1:]
         format = "clustal" if _CLUSTAL_EXTENSIONS.intersection(extensions) else "fasta"
+        tell_if_foreign(output, format)
     with open_output(output, (os.fspath(fasta), settings["matrix"])) as stream:
         if aligned:
             given = several.MultipleAlignment(read_rows(os.fspath(fasta)), **settings)
@@ -88,7 +92,8 @@ def msa(
         if not texts:
             raise InputError(f"{reader.name}: there is no sequence to align")
         settings["alphabet"] = reader.alphabet.name
-        alignment = several.msa(texts, **settings)
+        with ProgressBar("Aligning"):
+            alignment = several.msa(texts, **settings)
         write = as_clustal if format == "clustal" else as_fasta
         stream.write("".join(write(alignment, headers)).encode())
         stream.flush()

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import click
 
+from seedsearch.cli.blast_flags import refuse_blast_flags
 from seedsearch.errors import OptionError
 from seedsearch.report.formats import FORMATS
 from seedsearch.settings import PRESETS
@@ -39,6 +40,11 @@ class _Option(click.Option):
 
 class Command(click.Command):
     """Lists its options under their headings, and names them in errors as they were typed."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if not ctx.resilient_parsing:
+            refuse_blast_flags(args, ctx)
+        return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -21,15 +21,18 @@ def notices(plan: Plan, batch: Batch, words: Words | None, hits: list[Paths]) ->
         return shown(batch.records.header(record))
 
     frames = len(plan.query_reading.frames)
-    evalues = batch.evalues.reshape(-1, frames).min(axis=1)
-    if plan.settings.evalue is None:
-        for record in np.flatnonzero(evalues > USUAL_EVALUE)[:1]:
-            message = (
-                f"query {name(record)} is too short to reach an E-value of {USUAL_EVALUE:g}. Such "
-                "a query gets the cut-off that a copy with one substitution would pass, here "
-                f"{evalues[record]:.2g}; --evalue sets another"
-            )
-            yield "short", message
+    asked = plan.settings.evalue
+    needed = batch.evalues if asked is None else plan.significance.short_query_evalues(batch.views)
+    needed = needed.reshape(-1, frames).min(axis=1)
+    for record in np.flatnonzero(needed > max(USUAL_EVALUE, asked or 0))[:1]:
+        message = (
+            f"query {name(record)} is too short for a copy with one substitution to be sure of "
+            f"an E-value of {USUAL_EVALUE if asked is None else asked:g}"
+        )
+        cure = f"; without --evalue it gets a cut-off of {needed[record]:.2g}"
+        if asked is None:
+            cure = f", so its cut-off is {needed[record]:.2g}; --evalue sets another"
+        yield "short", message + cure
     if words is not None and words.hidden.any():
         hidden = np.logical_or.reduceat(words.hidden, batch.views.starts)[:-1]
         searched = ~batch.seeded

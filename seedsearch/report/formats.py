@@ -14,6 +14,7 @@ import seedsearch
 from seedsearch.errors import OptionError
 from seedsearch.report.destination import COMPRESSED
 from seedsearch.sequences.files import FilePath
+from seedsearch.sequences.messages import notice
 
 if TYPE_CHECKING:
     from seedsearch.results import HitTable, SearchInfo
@@ -32,14 +33,28 @@ FORMATS = {
 }
 """Each format, with the extensions that choose it."""
 _WITHOUT_HEADING = ("tsv", "fasta")
+_FOREIGN = (
+    *(".bam", ".cram", ".paf", ".maf", ".psl", ".bed", ".gff", ".gff3", ".gtf", ".daa"),
+    *(".csv", ".xls", ".xlsx", ".parquet", ".pdf", ".phy", ".sto", ".nex"),
+)
 
 
 def format_of(path: FilePath | None) -> str:
     """The format that a file's extension stands for, or tsv."""
-    stem, extension = os.path.splitext(os.fspath(path or "").lower())
-    if extension in COMPRESSED:
-        extension = os.path.splitext(stem)[1]
+    extension = _extension_of(path)
+    tell_if_foreign(path, "tsv")
     return next((name for name, extensions in FORMATS.items() if extension in extensions), "tsv")
+
+
+def tell_if_foreign(path: FilePath | None, format: str) -> None:
+    """For a name that promises a format which is not on offer."""
+    if (extension := _extension_of(path)) in _FOREIGN:
+        notice(f"there is no format for {extension} files, so this one holds {format}")
+
+
+def _extension_of(path: FilePath | None) -> str:
+    stem, extension = os.path.splitext(os.fspath(path or "").lower())
+    return os.path.splitext(stem)[1] if extension in COMPRESSED else extension
 
 
 @dataclass(frozen=True)

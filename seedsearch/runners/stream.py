@@ -19,6 +19,7 @@ from seedsearch.runners.local import LocalRunner
 from seedsearch.runners.rounds import Progress, Runner, run_rounds
 from seedsearch.sequences.alphabet import ALPHABETS
 from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.messages import notice
 from seedsearch.sequences.reader import SequenceReader, Source
 from seedsearch.settings import Settings
 
@@ -45,6 +46,7 @@ class Stream:
             targets = targets_of(database, settings)
             alphabet = targets.sequences.alphabet if reader.empty else reader.alphabet
             plan = Plan.of(settings, alphabet, targets.sequences)
+            _tell_of_match_scores_on_residues(plan)
             targets.verify(limit, settings.threads)
             runner: Runner
             if scheduler is None:
@@ -77,6 +79,15 @@ def open_queries(queries: Source, database: object, settings: Settings) -> Seque
         raise OptionError("only one of the queries and the database can be standard input")
     alphabet = ALPHABETS[settings.query_type] if settings.query_type else None
     return SequenceReader(queries, alphabet, type_option="--query-type")
+
+
+def _tell_of_match_scores_on_residues(plan: Plan) -> None:
+    by_match = plan.settings.match is not None or plan.settings.mismatch is not None
+    if by_match and plan.program not in ("blastn", "blastp"):
+        notice(
+            f"this search compares translations, so {plan.scoring.name} scores amino acids, in "
+            "place of BLOSUM62"
+        )
 
 
 def _as_tables(

@@ -129,7 +129,9 @@ def _check_bare_letters(lines: list[tuple[int, bytes]], name: str) -> None:
 def refuse_other_databases(path: str) -> None:
     """Other programs' databases go by a name that their files share, often no file's own."""
     if os.path.isdir(path):
-        what = "a folder; a database made by `index` is given after the queries"
+        what = (
+            "a folder; a database made by `index` is only searched, and is given after the queries"
+        )
         raise _not_sequences(printable(path), what, path)
     stem = _BLAST_SUFFIX.sub("", path)
     if stem == path and os.path.isfile(path):

@@ -105,7 +105,7 @@ def test_a_peptide_is_found_in_a_database_of_swiss_prots_size(rng, preset, lengt
 
 def test_a_given_cut_off_holds_for_a_peptide_too(table):
     assert table(P[:8], P, "--db-size 178000000 --evalue 1e-3") == []
-    assert table.err == ""
+    assert "without --evalue it gets a cut-off of" in table.err
 
 
 @pytest.mark.parametrize(
