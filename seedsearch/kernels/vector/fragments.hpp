@@ -134,30 +134,35 @@ class FragmentFinder {
     for (int nibble = 0; nibble < 2 * Planes; nibble++) {
       tables[nibble] = repeat16(scores_for(lookup, nibble));
     }
-    // Whole blocks get a loop of their own, in which the width is a constant.
-    auto scan_block = [&](uint32_t first, auto width) {
-      const uint8_t* flanks = bucket.flanks + size_t{first} * Planes;
-      const uint8_t* coming = ahead.flanks + size_t{std::min(first, ahead.size)} * Planes;
-      for (int plane = 0; plane < Planes; plane++)
-        __builtin_prefetch(coming + plane * kBlock, 0, 2);
+    // Few blocks hold a fragment. The rest pass through a loop without calls, which keeps the
+    // tables in registers.
+    const uint32_t whole = bucket.size / kBlock * kBlock;
+    for (uint32_t first = 0; first < bucket.size; first += kBlock) {
       int8_t sums[kBlock];
-      uint64_t failed = 0;
-      for (uint32_t slot = 0; slot < width; slot += kBytes) {
-        const I8 sum = score_flanks(tables, flanks + slot, width);
-        failed |= greater_bits(limit, sum) << slot;
-        std::memcpy(sums + slot, &sum, kBytes);
+      auto passing = [&](auto width) {
+        const uint8_t* flanks = bucket.flanks + size_t{first} * Planes;
+        const uint8_t* coming = ahead.flanks + size_t{std::min(first, ahead.size)} * Planes;
+        for (int plane = 0; plane < Planes; plane++)
+          __builtin_prefetch(coming + plane * kBlock, 0, 2);
+        uint64_t failed = 0;
+        for (uint32_t slot = 0; slot < width; slot += kBytes) {
+          const I8 sum = score_flanks(tables, flanks + slot, width);
+          failed |= greater_bits(limit, sum) << slot;
+          std::memcpy(sums + slot, &sum, kBytes);
+        }
+        return ~failed & ~uint64_t{0} >> (kBlock - width);
+      };
+      uint64_t slots = 0;
+      while (first < whole && !(slots = passing(std::integral_constant<uint32_t, kBlock>{}))) {
+        first += kBlock;
       }
-      for (uint64_t slots = ~failed & ~uint64_t{0} >> (kBlock - width); slots; slots &= slots - 1) {
+      if (first == whole && whole < bucket.size) slots = passing(bucket.size - whole);
+      for (; slots; slots &= slots - 1) {
         const int slot = __builtin_ctzll(slots);
         fragments.push_back({lookup.query_position, 0, lookup.word_score + sums[slot]});
         __builtin_prefetch(positions_.emplace_back(bucket.positions() + first + slot));
       }
-    };
-    uint32_t first = 0;
-    for (; bucket.size - first >= kBlock; first += kBlock) {
-      scan_block(first, std::integral_constant<uint32_t, kBlock>{});
     }
-    if (first < bucket.size) scan_block(first, bucket.size - first);
     postings_read += bucket.size;
     heartbeat(8 * bucket.size + 1024);
   }
