@@ -81,6 +81,12 @@ V min(V a, V b) {
   return a < b ? a : b;
 }
 
+// A gap's score one letter on. `opened` has paid at least `extend`, so adding that cannot overflow.
+template <class V>
+V extend_or_open(V gap, V extend, V opened) {
+  return max(subtract_saturated(gap, extend), opened);
+}
+
 // Takes the result of a comparison.
 template <class V>
 bool any(V condition) {

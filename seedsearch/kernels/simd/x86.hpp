@@ -28,6 +28,18 @@ I8 shift_bytes_up(I8 v, I8 fill) {
   }
 }
 
+// Intel runs 512-bit maxima and saturation on one port. These forms of vector.hpp's function use
+// the other as well, which makes the lane kernel half as fast again.
+inline I8 extend_or_open(I8 gap, I8 extend, I8 opened) {
+  const __mmask64 goes_on = _mm512_cmpgt_epi8_mask((Register)gap, (Register)(opened + extend));
+  return (I8)_mm512_mask_sub_epi8((Register)opened, goes_on, (Register)gap, (Register)extend);
+}
+
+inline I16 extend_or_open(I16 gap, I16 extend, I16 opened) {
+  const __mmask32 goes_on = _mm512_cmpgt_epi16_mask((Register)gap, (Register)(opened + extend));
+  return (I16)_mm512_mask_sub_epi16((Register)opened, goes_on, (Register)gap, (Register)extend);
+}
+
 #elif defined(SEEDSEARCH_AVX2)
 
 using Register = __m256i;

@@ -78,13 +78,14 @@ class LaneScorer {
       V h = edge[i].h, e = edge[i].e;
 #pragma GCC unroll 8
       for (int c = kColumns - 1; c >= 0; c--) {
-        const V paired = add_saturated(diagonal[c], gain[c]);
+        const V without_e = max(add_saturated(diagonal[c], gain[c]), f[c]);
         diagonal[c] = h;
-        h = max(max(paired, f[c]), e);
+        h = max(without_e, e);
         best[c] = max(best[c], h);
-        const V opened = subtract_saturated(h, open);
-        e = max(subtract_saturated(e, extend), opened);
-        f[c] = max(subtract_saturated(f[c], extend), opened);
+        // Two adjacent gaps score the same in either order, so none need open out of `e`.
+        const V opened = subtract_saturated(without_e, open);
+        e = extend_or_open(e, extend, opened);
+        f[c] = extend_or_open(f[c], extend, opened);
       }
       edge[i] = {h, e};
     }
