@@ -22,7 +22,7 @@ def in_checkout(tmp_path):
             "import sys; sys.path += sys.argv[1:]; "
             "from seedsearch import kernels; print(kernels.__file__, kernels.portable.__file__)"
         )
-        command = [sys.executable, "-S", "-c", code, *installed]
+        command = [sys.executable, "-S", "-E", "-c", code, *installed]
         return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
 
     return run
