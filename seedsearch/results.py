@@ -270,15 +270,15 @@ class QueryResult:
 
     def _as_table(self) -> HitTable:
         """With the `hits` as they stand, since the user may have filtered or sorted them."""
-        table = self._table.part(self._query, self._query + 1)
+        query = self._query, self._query + 1
         if "hits" not in vars(self):
-            return table
+            return self._table.part(*query)
         for hit in self.hits:
             if hit._table is not self._table or hit._best["query"] != self._query:
                 raise OptionError(f"the result of {self.query_id} was given another query's hit")
         rows = self._table.rows[[row for hit in self.hits for row in hit._kept_rows()]]
         rows["query"] = 0
-        return replace(table, rows=rows)
+        return replace(self._table, queries=self._table.queries.part(*query), rows=rows)
 
     def __repr__(self) -> str:
         return f"<QueryResult {self.query_id!r} hits={len(self.hits)}>"

@@ -150,7 +150,8 @@ class Aligner:
 
 def _texts_of(pair: tuple[Letters, Letters]) -> tuple[str, str]:
     given: object = pair
-    if isinstance(given, str | bytes) or is_biopythons(given):  # two letters would pass for a pair
+    # Two letters would pass for a pair. Plain tuples are spared the slower tests.
+    if type(given) is not tuple and (isinstance(given, str | bytes) or is_biopythons(given)):
         raise TypeError("pairs is an iterable of (query, target), but holds a single sequence")
     query, target = pair
     return as_text(query), as_text(target)

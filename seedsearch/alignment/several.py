@@ -167,11 +167,11 @@ def check_size(texts: Sequence[str]) -> None:
         )
     longest, limit = max(map(len, texts)), LONGEST[max(len(texts), 2)]
     if longest > limit:
-        instead = "use `seedsearch align --mode global`" if len(texts) == 2 else _INSTEAD
         if len(texts) == 1:
             raise InputError(
                 f"there is one sequence, of {longest:,} letters, and none to align to it"
             )
+        instead = "use `seedsearch align --mode global`" if len(texts) == 2 else _INSTEAD
         raise InputError(
             f"{longest:,} letters are too many for an optimal alignment of {len(texts)} sequences, "
             f"whose limit is {limit:,}; {instead}"

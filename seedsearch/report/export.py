@@ -51,18 +51,18 @@ def write(
         results, format=format, columns=columns, keep_no_hits=keep_no_hits, misses=misses
     )
     path = output if isinstance(output, str | os.PathLike) else None
-    if isinstance(results, Comparison | Tuning):
+    if isinstance(results, Comparison):
         with _opened(output, results._info) as stream:
-            if isinstance(results, Comparison):
-                format = comparison.choose_format(format, path)
-                _put(comparison.render(results, format, misses=misses), stream)
-            else:
-                _put(tuning.render(results), stream)
-        return
-    layout = Layout.of(format or format_of(path), columns, keep_no_hits=keep_no_hits)
-    info, tables = _tables(results)
-    with _opened(output, info) as stream:
-        write_tables(info, tables, stream, layout)
+            format = comparison.choose_format(format, path)
+            _put(comparison.render(results, format, misses=misses), stream)
+    elif isinstance(results, Tuning):
+        with _opened(output, results._info) as stream:
+            _put(tuning.render(results), stream)
+    else:
+        layout = Layout.of(format or format_of(path), columns, keep_no_hits=keep_no_hits)
+        info, tables = _tables(results)
+        with _opened(output, info) as stream:
+            write_tables(info, tables, stream, layout)
 
 
 def to_dataframe(results: Results) -> "pandas.DataFrame":
