@@ -9,8 +9,8 @@ from seedsearch.database.database import Database, targets_of
 from seedsearch.database.targets import Targets, alphabet_named
 from seedsearch.errors import OptionError
 from seedsearch.machine import LEAST_ROOM, MemoryLimit
-from seedsearch.pipeline.ledger import Stage
-from seedsearch.pipeline.plan import reading_of
+from seedsearch.pipeline.plan import frame_spec_of
+from seedsearch.pipeline.stages import Stage
 from seedsearch.results import HitTable, QueryResult
 from seedsearch.runners.rounds import Progress
 from seedsearch.runners.stream import Stream
@@ -57,7 +57,7 @@ class Search:
     @property
     def stages(self) -> list[Stage]:
         """What has entered and left each stage so far, as `--stats` shows it."""
-        return self._stream.ledger.stages
+        return self._stream.stats.stages
 
     def _tables(self) -> Iterator[HitTable]:
         """The rest of the same stream, a batch of queries at a time, in columns."""
@@ -157,8 +157,8 @@ def index(
             chunks = reader.chunks(_INDEX_CHUNK_LETTERS)
         if translate and alphabet == PROTEIN:
             raise OptionError(f"translate is for DNA, but {name} holds proteins")
-        reading = reading_of(alphabet, translate, genetic_code)
+        frame_spec = frame_spec_of(alphabet, translate, genetic_code)
         made = write_database(
-            folder, name, alphabet, chunks, reading, seeds=seeds, limit=limit, workers=workers
+            folder, name, alphabet, chunks, frame_spec, seeds=seeds, limit=limit, workers=workers
         )
     return Database(Targets.of(made))

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.alignment.paths import PATH
+from seedsearch.alignment.batch import PATH
 from seedsearch.alignment.result import Alignment, RowField
 from seedsearch.errors import OptionError
 from seedsearch.kernels.records import Records

@@ -49,7 +49,7 @@ class Threads:
             yield pending.popleft().result()
 
 
-class Gate:
+class ReadWriteLock:
     """Lets threads through together, or one alone, which then has the memory of them all."""
 
     def __init__(self) -> None:

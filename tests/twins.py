@@ -130,7 +130,7 @@ DNA_SCHEME = Scheme(5, 2, 2, -3)
 
 
 def by_pair(paths):
-    """The kernels' Paths as `{(query, target): [Local, ...]}`."""
+    """The kernels' AlignmentBatch as `{(query, target): [Local, ...]}`."""
     found = {}
     for row in paths.rows:
         runs = paths.runs[row["first_run"] :][: row["run_count"]].tolist()

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch import kernels
-from seedsearch.alignment.paths import Paths
+from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.alignment.windows import LOCAL, best_in_windows
 from seedsearch.kernels.records import Records, to_kernel
 from seedsearch.scoring.scheme import Scoring
@@ -21,10 +21,10 @@ def best_alignments(
     windows: Records,
     scoring: Scoring,
     expected: NDArray[np.int32] | None = None,
-) -> Paths:
+) -> AlignmentBatch:
     """The best alignment in each window that reaches its least score, in no set order."""
     paths, scores = _in_lanes(queries, targets, windows, scoring, expected, trace=True)
-    return Paths.concatenate(
+    return AlignmentBatch.concatenate(
         [paths, best_in_windows(queries, targets, windows[scores < 0], scoring)]
     )
 
@@ -55,7 +55,7 @@ def _in_lanes(
     expected: NDArray[np.int32] | None,
     *,
     trace: bool,
-) -> tuple[Paths, NDArray[np.int32]]:
+) -> tuple[AlignmentBatch, NDArray[np.int32]]:
     paths, scores = kernels.vector.align_in_lanes(
         queries.for_kernel,
         targets.for_kernel,
@@ -64,4 +64,4 @@ def _in_lanes(
         scoring.for_kernel,
         trace,
     )
-    return Paths.from_kernel(paths), scores
+    return AlignmentBatch.from_kernel(paths), scores

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from seedsearch import kernels
-from seedsearch.alignment.paths import WINDOW, Paths
+from seedsearch.alignment.batch import WINDOW, AlignmentBatch
 from seedsearch.alignment.rules import Rules, check_count
 from seedsearch.alignment.windows import GRID_BYTES, k_best_in_windows
 from seedsearch.errors import InputError, OptionError
@@ -28,10 +28,10 @@ def best_scores(pairs: Sequence[CodePair], scoring: Scoring, rules: Rules) -> li
     return kernels.vector.score_pairs(pairs, scoring.for_kernel, rules.for_kernel)
 
 
-def best_paths(pairs: Sequence[CodePair], scoring: Scoring, rules: Rules) -> Paths:
+def best_paths(pairs: Sequence[CodePair], scoring: Scoring, rules: Rules) -> AlignmentBatch:
     """A row for each pair."""
     _check_range(pairs, scoring, rules)
-    return Paths.from_kernel(
+    return AlignmentBatch.from_kernel(
         kernels.vector.align_pairs(pairs, scoring.for_kernel, rules.for_kernel, GRID_BYTES)
     )
 
@@ -42,7 +42,9 @@ def check_k_best(k: int, rules: Rules) -> None:
         raise OptionError(f"--k-best is for local alignments, but the mode is {rules.mode}")
 
 
-def k_best_paths(pairs: Sequence[CodePair], scoring: Scoring, rules: Rules, k: int) -> Paths:
+def k_best_paths(
+    pairs: Sequence[CodePair], scoring: Scoring, rules: Rules, k: int
+) -> AlignmentBatch:
     """Up to k rows for each pair, whose number is their `query` and their `target`."""
     _check_range(pairs, scoring, rules)
     queries, targets = (

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.alignment.paths import DELETION, INSERTION, OPERATIONS, PAIR, Paths
+from seedsearch.alignment.batch import DELETION, INSERTION, OPERATIONS, PAIR, AlignmentBatch
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import Codes
 
@@ -216,7 +216,7 @@ class PairAlignment(Alignment):
 
     def __init__(
         self,
-        paths: Paths,
+        paths: AlignmentBatch,
         index: int,
         texts: tuple[str, str],
         codes: tuple[bytes, bytes],

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.alignment.paths import Paths
+from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.alignment.result import Alignment, PairAlignment
 from seedsearch.alignment.rules import Rules
 from seedsearch.errors import InputError, OptionError
@@ -134,7 +134,7 @@ def tables(
         )
         scores = scores.reshape(len(query) + 1, len(target) + 1)
         scores /= scale
-        paths = Paths.from_kernel(found)
+        paths = AlignmentBatch.from_kernel(found)
         score = scores[paths.rows[0]["query_end"], paths.rows[0]["target_end"]].item()
         score = int(score) if exact and scale == 1 else score
         table = AlignmentTable(

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch import kernels
-from seedsearch.alignment.paths import Paths
+from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.alignment.rules import Rules
 from seedsearch.kernels.records import Records, to_kernel
 from seedsearch.scoring.scheme import Scoring
@@ -20,7 +20,7 @@ LOCAL = Rules()
 
 def best_in_windows(
     queries: Sequences, targets: Sequences, windows: Records, scoring: Scoring
-) -> Paths:
+) -> AlignmentBatch:
     """The best local alignment of each WINDOW row in which it reaches `least_score`."""
     return k_best_in_windows(queries, targets, windows, scoring, 1, drop_nested=False)[0]
 
@@ -33,7 +33,7 @@ def k_best_in_windows(
     k: int,
     drop_nested: bool,
     rules: Rules = LOCAL,
-) -> tuple[Paths, NDArray[np.int32]]:
+) -> tuple[AlignmentBatch, NDArray[np.int32]]:
     """Each window's k best local alignments down to `least_score`, and the window of each.
 
     They come best first, and no two pair the same two letters (Waterman and Eggert 1987).
@@ -53,7 +53,7 @@ def k_best_in_windows(
     )
     if given_up:
         warn_of_more(tries)
-    return Paths.from_kernel(paths), origins
+    return AlignmentBatch.from_kernel(paths), origins
 
 
 def warn_of_more(looked_at: int) -> None:

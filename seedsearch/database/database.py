@@ -57,8 +57,8 @@ class Database:
         }
         if stored:
             facts["seed"] = stored.seed.pattern if stored.seed else None
-            if stored.seed and stored.reading.genetic_code:
-                facts["genetic_code"] = stored.reading.genetic_code
+            if stored.seed and stored.frame_spec.genetic_code:
+                facts["genetic_code"] = stored.frame_spec.genetic_code
             if stored.seed:
                 facts["shards"] = len(stored.runs)
             facts["size"] = stored.bytes

@@ -3,7 +3,7 @@
 import numpy as np
 
 from seedsearch.database.paging import PagedSequences, release_sequences
-from seedsearch.database.shard import longest_runs
+from seedsearch.database.shard import longest_ranges
 from seedsearch.kernels import portable
 from seedsearch.machine import LEAST_ROOM, MB, MemoryLimit
 from seedsearch.sequences.collection import Sequences
@@ -17,7 +17,7 @@ def warn_of_repeated_ids_in_parts(mapped: Sequences, name: str, limit: MemoryLim
     """Each pass over the headers looks at as large a share of their hashes as memory allows."""
     passes = len(mapped) * _BYTES_A_RECORD // max(limit.room(), LEAST_ROOM) + 1
     paged = PagedSequences.of(mapped)
-    runs = longest_runs(paged, lambda run: run.header_bytes + 32 * run.records <= _PART_BYTES)
+    runs = longest_ranges(paged, lambda run: run.header_bytes + 32 * run.records <= _PART_BYTES)
     count, earliest = 0, list[int]()
     for share in range(passes):
         hashes, records = [], []

@@ -14,19 +14,19 @@ from seedsearch.database.paging import release
 from seedsearch.database.seed import Seed
 from seedsearch.kernels.records import Records
 from seedsearch.sequences.collection import SPACER, Sequences
-from seedsearch.sequences.frames import Reading
+from seedsearch.sequences.frames import FrameSpec
 
 SHARD_LETTERS = 1 << 28
 """As compared. A longer record is a shard by itself, and even its six frames fit 32 bits."""
 WINDOW_BYTES = 8 << 20
 
-Run = tuple[int, int]
+RecordRange = tuple[int, int]
 """The number of the first record, and of the one after the last."""
 
 
 @dataclass(frozen=True, eq=False)
 class Shard:
-    """`records` as they were read, from number `first` on, and `views` as they are compared.
+    """`records` as they were read, from number `first` on, and `frames` as they are compared.
 
     A search meets `only` these of the records, if given. Of a `windowed` index, which is mapped,
     each thread keeps one window resident.
@@ -34,7 +34,7 @@ class Shard:
 
     first: int
     records: Sequences
-    views: Sequences
+    frames: Sequences
     index: SeedIndex | None = None
     only: range | None = None
     windowed: bool = False
@@ -43,29 +43,29 @@ class Shard:
     def of(
         cls,
         records: Sequences,
-        reading: Reading,
+        frame_spec: FrameSpec,
         seed: Seed | None,
         workers: Workers,
         wanted: NDArray[np.bool_] | None = None,
         first: int = 0,
     ) -> Self:
         """Indexed in memory, with at least the `wanted` words."""
-        views = reading.apply(records)
-        index = build_index(views, seed, workers, wanted) if seed else None
-        return cls(first, records, views, index)
+        frames = frame_spec.apply(records)
+        index = build_index(frames, seed, workers, wanted) if seed else None
+        return cls(first, records, frames, index)
 
     @property
-    def searched_views(self) -> range:
+    def searched_frames(self) -> range:
         if self.only is None:
-            return range(len(self.views))
-        frames = len(self.views) // len(self.records)
-        return range(self.only.start * frames, self.only.stop * frames)
+            return range(len(self.frames))
+        per_record = len(self.frames) // len(self.records)
+        return range(self.only.start * per_record, self.only.stop * per_record)
 
     def among_searched(self, fragments: Records) -> Records:
         if self.only is None:
             return fragments
-        views, positions = self.searched_views, fragments["target_position"]
-        low, high = self.views.starts[[views.start, views.stop]]
+        frames, positions = self.searched_frames, fragments["target_position"]
+        low, high = self.frames.starts[[frames.start, frames.stop]]
         return fragments.compress((positions >= low) & (positions < high))
 
     def halves(self) -> list[Self]:
@@ -112,14 +112,14 @@ class Extent:
     def bytes(self) -> int:
         return self.letters + self.header_bytes + 16 * self.records
 
-    def seen(self, reading: Reading) -> "Extent":
-        """The size of the views."""
-        views = self.records * len(reading.frames)
-        letters = (self.letters - SPACER * self.records) * len(reading.frames) // reading.step
-        return Extent(views, letters + SPACER * views, 0)
+    def seen(self, frame_spec: FrameSpec) -> "Extent":
+        """The size of the frames."""
+        frames = self.records * len(frame_spec)
+        letters = (self.letters - SPACER * self.records) * len(frame_spec) // frame_spec.step
+        return Extent(frames, letters + SPACER * frames, 0)
 
 
-def longest_runs(sequences: Sequences, fits: Callable[[Extent], bool]) -> list[Run]:
+def longest_ranges(sequences: Sequences, fits: Callable[[Extent], bool]) -> list[RecordRange]:
     """Each run is as long as `fits` allows, or a single record."""
 
     def end_of(first: int) -> int:
@@ -136,7 +136,7 @@ def longest_runs(sequences: Sequences, fits: Callable[[Extent], bool]) -> list[R
     return list(pairwise(edges))
 
 
-def cut(sequences: Sequences, most_letters: int) -> list[Run]:
+def cut(sequences: Sequences, most_letters: int) -> list[RecordRange]:
     """Runs of whole records, near equal in size, of about `most_letters` at the most."""
     starts = sequences.starts
     count = -(-int(starts[-1] - starts[0]) // most_letters)

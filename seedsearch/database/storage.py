@@ -14,12 +14,12 @@ from seedsearch.database.arrays import BLOCK_BYTES, SEQUENCE_ARRAYS, as_sequence
 from seedsearch.database.index import SLACK_BYTES, SeedIndex
 from seedsearch.database.paging import PagedSequences, map_array, release
 from seedsearch.database.seed import Seed
-from seedsearch.database.shard import Run, Shard
+from seedsearch.database.shard import RecordRange, Shard
 from seedsearch.errors import InputError
 from seedsearch.machine import granted_cores
 from seedsearch.sequences.alphabet import ALPHABETS, CODES, PROTEIN
 from seedsearch.sequences.collection import MARGIN, SPACER, Sequences
-from seedsearch.sequences.frames import Reading
+from seedsearch.sequences.frames import FrameSpec
 from seedsearch.sequences.reader import LONGEST_SEQUENCE
 from seedsearch.threads import Threads
 
@@ -57,9 +57,9 @@ class Stored:
     arrays: dict[str, NDArray[Any]]
     sequences: Sequences
     paged: Sequences
-    reading: Reading
+    frame_spec: FrameSpec
     seed: Seed | None
-    runs: list[Run]
+    runs: list[RecordRange]
 
     @classmethod
     def open(cls, folder: str) -> Self:
@@ -83,13 +83,15 @@ class Stored:
         alphabet = ALPHABETS[manifest["alphabet"]]
         arrays = {name: mapped(name) for name in manifest["files"]}
         sequences = as_sequences(alphabet, arrays.__getitem__)
-        reading = Reading(tuple(manifest["frames"]), manifest["genetic_code"])
+        frame_spec = FrameSpec(tuple(manifest["frames"]), manifest["genetic_code"])
         seed = manifest["seed"] and Seed(
-            PROTEIN if reading.step > 1 else alphabet, manifest["seed"]
+            PROTEIN if frame_spec.step > 1 else alphabet, manifest["seed"]
         )
         edges = [0, *accumulate(int(shard["records"]) for shard in manifest["shards"])]
         paged = PagedSequences.of(as_sequences(alphabet, mapped))
-        stored = cls(folder, manifest, arrays, sequences, paged, reading, seed, [*pairwise(edges)])
+        stored = cls(
+            folder, manifest, arrays, sequences, paged, frame_spec, seed, [*pairwise(edges)]
+        )
         if not all(stored._agreements()):
             raise ValueError
         return stored
@@ -102,10 +104,10 @@ class Stored:
     def bytes(self) -> int:
         return sum(array.nbytes for array in self.arrays.values())
 
-    def serves(self, reading: Reading, seed: Seed | None) -> bool:
-        return seed is not None and (reading, seed) == (self.reading, self.seed)
+    def serves(self, frame_spec: FrameSpec, seed: Seed | None) -> bool:
+        return seed is not None and (frame_spec, seed) == (self.frame_spec, self.seed)
 
-    def index_of(self, run: Run) -> SeedIndex:
+    def index_of(self, run: RecordRange) -> SeedIndex:
         assert self.seed
         number, count = self.runs.index(run), self.seed.buckets + 1
         sizes = [shard["posting_bytes"] for shard in self.manifest["shards"][: number + 1]]
@@ -115,11 +117,11 @@ class Stored:
             self.arrays["postings"][sum(sizes[:-1]) : sum(sizes)],
         )
 
-    def shard(self, run: Run, *, windowed: bool) -> Shard:
-        views = records = self.sequences.part(*run)
-        if self.reading.step > 1:
-            views = self._translation.part(*(len(self.reading.frames) * edge for edge in run))
-        return Shard(run[0], records, views, self.index_of(run), windowed=windowed)
+    def shard(self, run: RecordRange, *, windowed: bool) -> Shard:
+        frames = records = self.sequences.part(*run)
+        if self.frame_spec.step > 1:
+            frames = self._translation.part(*(len(self.frame_spec) * edge for edge in run))
+        return Shard(run[0], records, frames, self.index_of(run), windowed=windowed)
 
     def verify(self, room: int, threads: int | None, *, postings: bool, keep: bool) -> None:
         """Compares checksums, and checks all that kernels rely on. Pages read stay if `keep`.
@@ -138,7 +140,7 @@ class Stored:
             if not keep:
                 release(with_next)
 
-        def check_buckets(run: Run) -> None:
+        def check_buckets(run: RecordRange) -> None:
             index = self.index_of(run)
             size = int(index.starts[-1]) * index.seed.posting_bytes + SLACK_BYTES
             if size != len(index.postings) or (index.starts[1:] < index.starts[:-1]).any():
@@ -166,9 +168,9 @@ class Stored:
         """What must hold between the manifest and the sizes and last values of the arrays."""
         manifest, records = self.manifest, len(self.sequences)
         collections = [self.sequences]
-        if self.seed and self.reading.step > 1:
+        if self.seed and self.frame_spec.step > 1:
             collections.append(self._translation)
-            yield len(collections[1]) == records * len(self.reading.frames)
+            yield len(collections[1]) == records * len(self.frame_spec)
         yield records == manifest["records"] > 0 and self.longest > 0
         for name, array in self.arrays.items():
             yield len(blocks(array)) == len(manifest["files"][name]["crc32"])

@@ -11,7 +11,7 @@ from typing import Self
 from seedsearch.database.arrays import SequenceWriter, blocks, checksum
 from seedsearch.database.ids import warn_of_repeated_ids_in_parts
 from seedsearch.database.paging import PagedSequences, release, release_sequences
-from seedsearch.database.shard import Extent, Shard, longest_runs
+from seedsearch.database.shard import Extent, Shard, longest_ranges
 from seedsearch.database.storage import Stored
 from seedsearch.errors import InputError, OptionError, ResourceError
 from seedsearch.machine import LEAST_ROOM, MemoryLimit, return_freed_memory
@@ -104,7 +104,7 @@ class Targets:
 
     def chunks(self, size: int) -> Iterator[Sequences]:
         """All the records, about `size` bytes at a time."""
-        for run in longest_runs(self.paged or self.sequences, lambda run: run.bytes <= size):
+        for run in longest_ranges(self.paged or self.sequences, lambda run: run.bytes <= size):
             yield self.sequences.part(*run)
             self.release()
 

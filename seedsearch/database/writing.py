@@ -21,13 +21,13 @@ from seedsearch.database.ids import warn_of_repeated_ids_in_parts
 from seedsearch.database.index import SLACK_BYTES, IndexBuilder, Workers, counting_bytes
 from seedsearch.database.paging import PAGED_BYTES, PagedSequences, release_sequences
 from seedsearch.database.seed import Seed
-from seedsearch.database.shard import Extent, longest_runs
+from seedsearch.database.shard import Extent, longest_ranges
 from seedsearch.database.storage import Stored
 from seedsearch.errors import InputError, ResourceError
 from seedsearch.machine import MemoryLimit, return_freed_memory, size_text
 from seedsearch.sequences.alphabet import PROTEIN, Alphabet
 from seedsearch.sequences.collection import SPACER, Sequences
-from seedsearch.sequences.frames import Reading
+from seedsearch.sequences.frames import FrameSpec
 from seedsearch.threads import Threads
 
 _log = logging.getLogger(__name__)
@@ -41,16 +41,16 @@ def write_database(
     name: str,
     alphabet: Alphabet,
     chunks: Iterable[Sequences],
-    reading: Reading,
+    frame_spec: FrameSpec,
     *,
     seeds: bool,
     limit: MemoryLimit,
     workers: Workers,
 ) -> Stored:
-    """Stores the chunks of the source `name`, and with `seeds` the index of their `reading`."""
+    """Stores the chunks of the source `name`, and with `seeds` the index of their `frame_spec`."""
     with whole_folder(output, _OWN_FILES) as draft, ExitStack() as files:
         free = shutil.disk_usage(draft).free
-        writer = _Writer(draft, files, alphabet, reading, seeds=seeds)
+        writer = _Writer(draft, files, alphabet, frame_spec, seeds=seeds)
         for chunk in chunks:
             size = writer.size_with(chunk)
             if size > free:
@@ -78,10 +78,16 @@ def write_database(
 
 class _Writer:
     def __init__(
-        self, draft: Path, files: ExitStack, alphabet: Alphabet, reading: Reading, *, seeds: bool
+        self,
+        draft: Path,
+        files: ExitStack,
+        alphabet: Alphabet,
+        frame_spec: FrameSpec,
+        *,
+        seeds: bool,
     ) -> None:
         self._draft, self._files = draft, files
-        self._alphabet, self._reading, self._seeds = alphabet, reading, seeds
+        self._alphabet, self._frame_spec, self._seeds = alphabet, frame_spec, seeds
         self.records = SequenceWriter(alphabet, self._create, files)
         self._arrays = dict(self.records.arrays)
         self._extent = Extent(0, 0, 0)
@@ -97,10 +103,10 @@ class _Writer:
         )
         if not self._seeds:
             return self._extent.bytes
-        views, seed = self._extent.seen(self._reading), self._seed
-        words = max(views.letters - views.records * (SPACER - 1 + len(seed.pattern)), 0)
-        buckets = 4 * seed.buckets * (views.letters // shard.SHARD_LETTERS + 1)
-        translation = views.bytes * (self._reading.step > 1)
+        frames, seed = self._extent.seen(self._frame_spec), self._seed
+        words = max(frames.letters - frames.records * (SPACER - 1 + len(seed.pattern)), 0)
+        buckets = 4 * seed.buckets * (frames.letters // shard.SHARD_LETTERS + 1)
+        translation = frames.bytes * (self._frame_spec.step > 1)
         return self._extent.bytes + translation + buckets + words * seed.posting_bytes
 
     def least_room(self, threads: int) -> int:
@@ -109,32 +115,34 @@ class _Writer:
 
     def write_index(self, room: int, workers: Workers) -> None:
         """A shard may take half the room. Its postings are built in passes that fit the rest."""
-        reading, sequences, room = self._reading, self.records.mapped(), room - PAGED_BYTES
+        frame_spec, sequences, room = self._frame_spec, self.records.mapped(), room - PAGED_BYTES
 
         def fits(extent: Extent) -> bool:
-            small = extent.seen(reading).letters <= shard.SHARD_LETTERS
+            small = extent.seen(frame_spec).letters <= shard.SHARD_LETTERS
             return small and self._cost(extent, workers.threads) <= room // 2
 
-        frames = None
-        if reading.step > 1:
-            frames = SequenceWriter(
+        translation = None
+        if frame_spec.step > 1:
+            translation = SequenceWriter(
                 PROTEIN, lambda name: self._create(storage.FRAMES + name), self._files
             )
-            self._arrays |= {storage.FRAMES + name: file for name, file in frames.arrays.items()}
+            self._arrays |= {
+                storage.FRAMES + name: file for name, file in translation.arrays.items()
+            }
         for name in ("buckets", "postings"):
             file = self._files.enter_context(self._create(name))
             self._arrays[name] = ArrayWriter(file, storage.ARRAYS[name])
-        for run in longest_runs(PagedSequences.of(self.records.mapped()), fits):
-            views = reading.apply(sequences.part(*run))
-            if frames:
-                frames.append(views)
+        for run in longest_ranges(PagedSequences.of(self.records.mapped()), fits):
+            frames = frame_spec.apply(sequences.part(*run))
+            if translation:
+                translation.append(frames)
             spare = room - self._cost(Extent.of(sequences, *run), workers.threads)
-            size = self._write_postings(views, min(spare // 2, _MOST_PASS_BYTES), workers)
+            size = self._write_postings(frames, min(spare // 2, _MOST_PASS_BYTES), workers)
             self._shards.append({"records": run[1] - run[0], "posting_bytes": size})
-            del views
+            del frames
             release_sequences(sequences)
-        if frames:
-            frames.finish()
+        if translation:
+            translation.finish()
 
     def manifest(self) -> dict[str, Any]:
         manifest = {
@@ -145,8 +153,8 @@ class _Writer:
             "records": self.records.records,
             "letters": self.records.letters,
             "longest": self.records.longest,
-            "frames": self._reading.frames,
-            "genetic_code": self._reading.genetic_code,
+            "frames": self._frame_spec.frames,
+            "genetic_code": self._frame_spec.genetic_code,
             "seed": self._seed.pattern if self._seeds else None,
             "shards": self._shards,
             "files": {
@@ -160,26 +168,26 @@ class _Writer:
     def _seed(self) -> Seed:
         letters = self._extent.letters - SPACER * self._extent.records
         return Seed.choose(
-            PROTEIN if self._reading.step > 1 else self._alphabet, "auto", 1, letters
+            PROTEIN if self._frame_spec.step > 1 else self._alphabet, "auto", 1, letters
         )
 
     def _cost(self, extent: Extent, threads: int) -> int:
         """Of a shard that is being indexed, but for its postings."""
-        seed, views = self._seed, extent.seen(self._reading)
-        counts = counting_bytes(seed, views.letters, threads) + 16 * seed.buckets
-        translation = 2 * views.bytes * (self._reading.step > 1)
+        seed, frames = self._seed, extent.seen(self._frame_spec)
+        counts = counting_bytes(seed, frames.letters, threads) + 16 * seed.buckets
+        translation = 2 * frames.bytes * (self._frame_spec.step > 1)
         return extent.bytes + 16 * extent.records + translation + counts
 
     def _create(self, array: str) -> IO[bytes]:
         return open(self._draft / storage.file_name(array), "x+b")
 
-    def _write_postings(self, views: Sequences, pass_bytes: int, workers: Workers) -> int:
+    def _write_postings(self, frames: Sequences, pass_bytes: int, workers: Workers) -> int:
         """Each pass fills a range of buckets, and is written while the next is built."""
         seed, postings = self._seed, self._arrays["postings"]
         before, starts = postings.bytes, np.zeros(seed.buckets + 1, np.uint32)
-        builder = IndexBuilder(views, seed, workers)
+        builder = IndexBuilder(frames, seed, workers)
         # Two buffers take turns, since fresh memory costs as much as filling it.
-        size = min(pass_bytes, len(views.letters) * seed.posting_bytes + SLACK_BYTES)
+        size = min(pass_bytes, len(frames.letters) * seed.posting_bytes + SLACK_BYTES)
         buffers = cycle([np.empty(size, np.uint8), np.empty(size, np.uint8)])
         with Threads(1) as disk:
             written = disk.submit(postings.append, np.empty(0))

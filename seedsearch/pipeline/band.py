@@ -3,7 +3,7 @@
 import numpy as np
 
 from seedsearch import kernels
-from seedsearch.alignment.paths import Paths
+from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.kernels.records import Records, to_kernel
 from seedsearch.pipeline.batch import Job
 from seedsearch.pipeline.raw_thresholds import score_of_a_bit
@@ -15,8 +15,8 @@ HIGHEST_BAND_SCORE = 255
 
 def band(job: Job, words: Words, anchors: Records) -> Records:
     """The anchors that pass, each with the better of its chain's and its band's score."""
-    with job.ledger.timing("band") as stage:
-        job.allowance.need(chains=len(anchors))
+    with job.stats.timing("band") as stage:
+        job.quota.need(chains=len(anchors))
         heuristics = words.seeding.heuristics
         least = np.minimum(words.thresholds.band, HIGHEST_BAND_SCORE)[anchors["query"]]
         scores = anchors["score"].copy()
@@ -40,12 +40,12 @@ def band(job: Job, words: Words, anchors: Records) -> Records:
     return passed
 
 
-def widen(job: Job, anchors: Records) -> Paths:
+def widen(job: Job, anchors: Records) -> AlignmentBatch:
     """Follows each anchor's alignment to its ends, in a band that adapts to it."""
     if not len(anchors):
-        return Paths.empty()
+        return AlignmentBatch.empty()
     assert job.plan.seeding
-    with job.ledger.timing("band") as stage:
+    with job.stats.timing("band") as stage:
         drop = job.plan.seeding.heuristics.band_drop_bits * score_of_a_bit(job.plan.significance)
         paths, cells = kernels.vector.widen_bands(
             job.queries.for_kernel,
@@ -55,4 +55,4 @@ def widen(job: Job, anchors: Records) -> Paths:
             round(drop),
         )
         stage.cells += cells
-    return Paths.from_kernel(paths)
+    return AlignmentBatch.from_kernel(paths)

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.database.shard import Shard
-from seedsearch.pipeline.allowance import Allowance
-from seedsearch.pipeline.ledger import Ledger
 from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.quota import MemoryQuota
+from seedsearch.pipeline.stages import StageStats
 from seedsearch.sequences.collection import Sequences
 from seedsearch.statistics.significance import QuerySignificance
 
@@ -18,30 +18,30 @@ USUAL_EVALUE = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """`records` as they were read, and `views` as they are compared.
+    """`records` as they were read, and `frames` as they are compared.
 
-    For each view, `evalues` has its cut-off and `seeded` tells whether the heuristics choose its
+    For each frame, `evalues` has its cut-off and `seeded` tells whether the heuristics choose its
     targets; if not, it meets them all.
     """
 
     records: Sequences
-    views: Sequences
+    frames: Sequences
     evalues: NDArray[np.float64]
     significance: QuerySignificance
     seeded: NDArray[np.bool_]
 
     @classmethod
     def of(cls, plan: Plan, records: Sequences) -> Self:
-        views = plan.query_reading.apply(records)
+        frames = plan.query_frame_spec.apply(records)
         if plan.settings.evalue is None:
-            evalues = np.maximum(plan.significance.short_query_evalues(views), USUAL_EVALUE)
+            evalues = np.maximum(plan.significance.short_query_evalues(frames), USUAL_EVALUE)
         else:
-            evalues = np.full(len(views), float(plan.settings.evalue))
-        seeded = np.zeros(len(views), np.bool_)
+            evalues = np.full(len(frames), float(plan.settings.evalue))
+        seeded = np.zeros(len(frames), np.bool_)
         if plan.seeding:
             least = max(plan.seeding.heuristics.exact_below, len(plan.seeding.seed.pattern))
-            seeded = views.lengths >= least
-        return cls(records, views, evalues, plan.significance.for_queries(views, evalues), seeded)
+            seeded = frames.lengths >= least
+        return cls(records, frames, evalues, plan.significance.for_queries(frames, evalues), seeded)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +51,13 @@ class Job:
     plan: Plan
     batch: Batch
     shard: Shard
-    ledger: Ledger
-    allowance: Allowance = field(default_factory=Allowance)
+    stats: StageStats
+    quota: MemoryQuota = field(default_factory=MemoryQuota)
 
     @property
     def queries(self) -> Sequences:
-        return self.batch.views
+        return self.batch.frames
 
     @property
     def targets(self) -> Sequences:
-        return self.shard.views
+        return self.shard.frames

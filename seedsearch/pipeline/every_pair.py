@@ -6,8 +6,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from seedsearch.alignment.batch import PATH, AlignmentBatch
 from seedsearch.alignment.pairs import CodePair, best_paths, k_best_paths, on_threads
-from seedsearch.alignment.paths import PATH, Paths
 from seedsearch.alignment.rules import Rules
 from seedsearch.errors import OptionError
 from seedsearch.pipeline.records import pair_keys, places_in_runs
@@ -15,7 +15,7 @@ from seedsearch.results import HIT, HitTable, SearchInfo
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.frames import Reading
+from seedsearch.sequences.frames import FrameSpec
 from seedsearch.statistics.significance import Significance
 
 _PAIRS_A_TABLE = 20_000
@@ -42,9 +42,9 @@ class EveryPair:
         if scoring.alphabet != DNA and strands != (1,):
             raise OptionError("--strand is for DNA")
         self._queries, self._rules, self._k, self._threads = queries, rules, k, threads
-        self._reading = Reading(strands if scoring.alphabet == DNA else (0,))
-        self._views = self._reading.apply(targets)
-        self._codes = [self._views[view].tobytes() for view in range(len(self._views))]
+        self._frame_spec = FrameSpec(strands if scoring.alphabet == DNA else (0,))
+        self._frames = self._frame_spec.apply(targets)
+        self._codes = [self._frames[frame].tobytes() for frame in range(len(self._frames))]
         self._significance = significance = _significance(scoring, targets, rules)
         self.info = SearchInfo(
             program={PROTEIN: "blastp", DNA: "blastn"}.get(scoring.alphabet, "text"),
@@ -71,10 +71,10 @@ class EveryPair:
         rows["log_evalue"] = rows["bitscore"] = math.nan
         if self._significance:
             of_queries = self._significance.for_queries(queries, 1.0)
-            rows["log_evalue"] = of_queries.log_evalues(paths.rows, self._views)
+            rows["log_evalue"] = of_queries.log_evalues(paths.rows, self._frames)
             rows["bitscore"] = self._significance.bits(rows["score"])
         rows["target"], rows["target_frame"], rows["target_start"], rows["target_end"] = (
-            self._reading.locate(
+            self._frame_spec.locate(
                 rows["target"], rows["target_start"], rows["target_end"], self.info.targets.lengths
             )
         )
@@ -84,7 +84,7 @@ class EveryPair:
             rows = rows[places_in_runs(pair_keys(rows)) < min(self._k, len(rows))]
         return HitTable(self.info, queries, rows, paths.runs)
 
-    def _paths(self, queries: Sequences) -> Paths:
+    def _paths(self, queries: Sequences) -> AlignmentBatch:
         """Their `target` numbers the strands."""
         codes = (queries[query].tobytes() for query in range(len(queries)))
         pairs = [(query, target) for query in codes for target in self._codes]
@@ -94,9 +94,9 @@ class EveryPair:
                 numbers.start + part.rows["query"], len(self._codes)
             )
             parts.append(part[part.rows["length"] > 0])
-        return Paths.concatenate(parts)
+        return AlignmentBatch.concatenate(parts)
 
-    def _align(self, pairs: Sequence[CodePair]) -> Paths:
+    def _align(self, pairs: Sequence[CodePair]) -> AlignmentBatch:
         if self._k == 1:
             return best_paths(pairs, self.info.scoring, self._rules)
         return k_best_paths(pairs, self.info.scoring, self._rules, self._k)

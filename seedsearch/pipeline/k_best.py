@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.alignment.paths import Paths
+from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.alignment.windows import k_best_in_windows
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.batch import Job
@@ -23,29 +23,29 @@ _LONGEST_REACH = 200
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    verified: Paths
-    unverified: Paths
+    verified: AlignmentBatch
+    unverified: AlignmentBatch
 
 
-def k_best(job: Job, verified: Verified, bands: Paths) -> Found:
-    with job.ledger.timing("k best") as stage:
+def k_best(job: Job, verified: Verified, bands: AlignmentBatch) -> Found:
+    with job.stats.timing("k best") as stage:
         stage.entered += len(verified.paths) + len(verified.windows) + len(bands)
         in_whole, _ = _align(job, verified.windows)
         in_windows, standing = _round_bands(job, bands)
-        found = Found(Paths.concatenate([verified.paths, in_whole, in_windows]), standing)
+        found = Found(AlignmentBatch.concatenate([verified.paths, in_whole, in_windows]), standing)
         stage.left += len(found.verified) + len(found.unverified)
     return found
 
 
-def _align(job: Job, windows: Records) -> tuple[Paths, NDArray[np.integer]]:
-    job.ledger["k best"].cells += int(cells(windows).sum())
+def _align(job: Job, windows: Records) -> tuple[AlignmentBatch, NDArray[np.integer]]:
+    job.stats["k best"].cells += int(cells(windows).sum())
     plan = job.plan
     return k_best_in_windows(
         job.queries, job.targets, windows, plan.scoring, plan.k_best, plan.drops_nested
     )
 
 
-def _round_bands(job: Job, bands: Paths) -> tuple[Paths, Paths]:
+def _round_bands(job: Job, bands: AlignmentBatch) -> tuple[AlignmentBatch, AlignmentBatch]:
     """Fills a window round each band, and grows it while an alignment in it nears an edge.
 
     Returns the windows' alignments, and the bands for which no window would do.
@@ -57,7 +57,7 @@ def _round_bands(job: Job, bands: Paths) -> tuple[Paths, Paths]:
     reach = bands.rows["score"] // (2 * job.plan.scoring.gap_extend + 1) - _MARGIN
     reach = np.clip(reach, 0, _LONGEST_REACH)
     window_of_band = np.arange(len(bands))
-    found, window_of_path = Paths.empty(), np.empty(0, np.int64)
+    found, window_of_path = AlignmentBatch.empty(), np.empty(0, np.int64)
     changed = np.ones(len(windows), np.bool_)
     while changed.any():
         # A window past the budget must not swallow its neighbours. -1, a last entry, means none.
@@ -78,7 +78,10 @@ def _round_bands(job: Job, bands: Paths) -> tuple[Paths, Paths]:
         paths, among_due = _align(job, windows[due])
         own = ~_inside(paths, bands[window_of_band < 0])
         paths, homes = paths[own], due[among_due[own]]
-        found, window_of_path = Paths.concatenate([found, paths]), np.append(window_of_path, homes)
+        found, window_of_path = (
+            AlignmentBatch.concatenate([found, paths]),
+            np.append(window_of_path, homes),
+        )
 
         cramped = np.unique(homes[_near_an_edge(job, paths.rows, windows[homes])])
         margins = np.maximum(size(windows[cramped], "query") // 4, _MARGIN)
@@ -97,7 +100,7 @@ def _near_an_edge(job: Job, rows: Records, windows: Records) -> NDArray[np.bool_
     return near
 
 
-def _inside(paths: Paths, standing: Paths) -> NDArray[np.bool_]:
+def _inside(paths: AlignmentBatch, standing: AlignmentBatch) -> NDArray[np.bool_]:
     """A window beside a long alignment may hold a piece of it, which is nothing new."""
     rows = np.concatenate([standing.rows, paths.rows])
     order = np.lexsort((-rows["score"], pair_keys(rows)))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from seedsearch.alignment.paths import Paths
+from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.pipeline.batch import USUAL_EVALUE, Batch
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.seed import Words
@@ -16,13 +16,15 @@ Notice = tuple[str, str]
 _MOST_OF_A_KIND = {"short": 1, "unverified": 1, "masked": 10, "stage": 1}
 
 
-def notices(plan: Plan, batch: Batch, words: Words | None, hits: list[Paths]) -> Iterator[Notice]:
+def notices(
+    plan: Plan, batch: Batch, words: Words | None, hits: list[AlignmentBatch]
+) -> Iterator[Notice]:
     def name(record: int) -> str:
         return shown(batch.records.header(record))
 
-    frames = len(plan.query_reading.frames)
+    frames = len(plan.query_frame_spec)
     asked = plan.settings.evalue
-    needed = batch.evalues if asked is None else plan.significance.short_query_evalues(batch.views)
+    needed = batch.evalues if asked is None else plan.significance.short_query_evalues(batch.frames)
     needed = needed.reshape(-1, frames).min(axis=1)
     for record in np.flatnonzero(needed > max(USUAL_EVALUE, asked or 0))[:1]:
         message = (
@@ -34,7 +36,7 @@ def notices(plan: Plan, batch: Batch, words: Words | None, hits: list[Paths]) ->
             cure = f", so its cut-off is {needed[record]:.2g}; --evalue sets another"
         yield "short", message + cure
     if words is not None and words.hidden.any():
-        hidden = np.logical_or.reduceat(words.hidden, batch.views.starts)[:-1]
+        hidden = np.logical_or.reduceat(words.hidden, batch.frames.starts)[:-1]
         searched = ~batch.seeded
         searched[words.owners[words.lookups["query_position"]]] = True
         masked = hidden.reshape(-1, frames).any(axis=1) & ~searched.reshape(-1, frames).any(axis=1)
@@ -50,7 +52,7 @@ def notices(plan: Plan, batch: Batch, words: Words | None, hits: list[Paths]) ->
             yield "unverified", message
 
 
-class Herald:
+class WarningLimiter:
     """Warns of the first few notices of each kind."""
 
     def __init__(self) -> None:

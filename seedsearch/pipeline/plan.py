@@ -11,7 +11,7 @@ from seedsearch.scoring.choose import make_scoring
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import DNA, PROTEIN, Alphabet
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.frames import Reading
+from seedsearch.sequences.frames import FrameSpec
 from seedsearch.sequences.genetic_codes import residues_of
 from seedsearch.settings import Heuristics, Settings
 from seedsearch.statistics.significance import Significance
@@ -36,8 +36,8 @@ class Plan:
 
     settings: Settings
     program: str
-    query_reading: Reading
-    target_reading: Reading
+    query_frame_spec: FrameSpec
+    target_frame_spec: FrameSpec
     scoring: Scoring
     significance: Significance
     seeding: Seeding | None
@@ -46,11 +46,11 @@ class Plan:
     def of(cls, settings: Settings, query_alphabet: Alphabet, targets: Sequences) -> Self:
         program = _program(settings, query_alphabet, targets.alphabet)
         translated = program not in ("blastp", "blastn")
-        query_reading = reading_of(query_alphabet, translated, settings.genetic_code)
+        query_frame_spec = frame_spec_of(query_alphabet, translated, settings.genetic_code)
         if query_alphabet == DNA:
-            frames = query_reading.frames if translated else (1, -1)
-            query_reading = replace(query_reading, frames=on_strand(frames, settings.strand))
-        target_reading = reading_of(targets.alphabet, translated, settings.genetic_code)
+            frames = query_frame_spec.frames if translated else (1, -1)
+            query_frame_spec = replace(query_frame_spec, frames=on_strand(frames, settings.strand))
+        target_frame_spec = frame_spec_of(targets.alphabet, translated, settings.genetic_code)
         scoring = make_scoring(
             DNA if program == "blastn" else PROTEIN,
             matrix=settings.matrix,
@@ -68,13 +68,16 @@ class Plan:
             raise OptionError("search takes gap_open up to 10,000 and gap_extend up to 500")
         significance = Significance.of(
             scoring,
-            database_letters=int(settings.db_size or targets.letter_count) // target_reading.step,
+            database_letters=int(settings.db_size or targets.letter_count)
+            // target_frame_spec.step,
             database_records=1 if settings.db_size else len(targets),
             composition=settings.composition,
             translated=translated,
         )
         seeding = None if settings.exact else _seeding(settings, scoring, targets.letter_count)
-        return cls(settings, program, query_reading, target_reading, scoring, significance, seeding)
+        return cls(
+            settings, program, query_frame_spec, target_frame_spec, scoring, significance, seeding
+        )
 
     @property
     def k_best(self) -> int:
@@ -87,12 +90,12 @@ class Plan:
         return self.settings.k_best is None and self.program != "blastp"
 
 
-def reading_of(alphabet: Alphabet, translated: bool, genetic_code: int | None) -> Reading:
+def frame_spec_of(alphabet: Alphabet, translated: bool, genetic_code: int | None) -> FrameSpec:
     """How a database of this alphabet is read."""
     residues_of(genetic_code or 1)  # refuses an unknown code, even where none is needed
     if alphabet == PROTEIN:
-        return Reading((0,))
-    return Reading(SIX_FRAMES, genetic_code or 1) if translated else Reading((1,))
+        return FrameSpec((0,))
+    return FrameSpec(SIX_FRAMES, genetic_code or 1) if translated else FrameSpec((1,))
 
 
 def on_strand(frames: tuple[int, ...], strand: str) -> tuple[int, ...]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch import kernels
-from seedsearch.alignment.paths import PATH, Paths
+from seedsearch.alignment.batch import PATH, AlignmentBatch
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.batch import Job
 from seedsearch.pipeline.k_best import Found
@@ -18,11 +18,11 @@ from seedsearch.results import HIT
 from seedsearch.sequences.collection import Sequences
 
 
-def rank(job: Job, found: Found) -> Paths:
+def rank(job: Job, found: Found) -> AlignmentBatch:
     """Rows of HIT, in the order of output. Targets are numbered as in the whole database."""
-    with job.ledger.timing("rank") as stage:
-        paths = Paths.concatenate([found.verified, found.unverified])
-        job.allowance.need(alignments=len(paths), runs=len(paths.runs))
+    with job.stats.timing("rank") as stage:
+        paths = AlignmentBatch.concatenate([found.verified, found.unverified])
+        job.quota.need(alignments=len(paths), runs=len(paths.runs))
         rows = _significant(job, paths.rows, np.arange(len(paths)) < len(found.verified))
         rows = _of_each_pair(job, rows)
         rows = rows[_pass_filters(job, rows)]
@@ -36,11 +36,11 @@ def rank(job: Job, found: Found) -> Paths:
     return hits
 
 
-def merge(parts: Sequence[Paths], targets: Sequences, max_hits: int) -> Paths:
+def merge(parts: Sequence[AlignmentBatch], targets: Sequences, max_hits: int) -> AlignmentBatch:
     """One ranking from those of a batch against different shards."""
     if len(parts) == 1:
         return parts[0]
-    hits = Paths.concatenate(parts)
+    hits = AlignmentBatch.concatenate(parts)
     rows = _best_targets(hits.rows, targets, max_hits)
     return _packed(rows, hits.runs, np.zeros(len(rows), np.bool_))
 
@@ -55,18 +55,18 @@ def _significant(job: Job, paths: Records, verified: NDArray[np.bool_]) -> Recor
     rows["log_evalue"] = job.batch.significance.log_evalues(paths, job.targets)
     with np.errstate(under="ignore", over="ignore"):
         keep = np.exp(rows["log_evalue"]) <= job.batch.evalues[paths["query"]]
-    for side, reading, records in (
-        ("query", plan.query_reading, job.batch.records),
-        ("target", plan.target_reading, job.shard.records),
+    for side, frame_spec, records in (
+        ("query", plan.query_frame_spec, job.batch.records),
+        ("target", plan.target_frame_spec, job.shard.records),
     ):
         start, end = f"{side}_start", f"{side}_end"
-        rows[side], rows[f"{side}_frame"], rows[start], rows[end] = reading.locate(
+        rows[side], rows[f"{side}_frame"], rows[start], rows[end] = frame_spec.locate(
             paths[side], paths[start], paths[end], records.lengths
         )
     if plan.program == "blastn":  # BLAST shows the target reversed, though the query was
         rows["target_frame"], rows["query_frame"] = rows["query_frame"], 1
     if plan.program == "tblastn":
-        frames = on_strand(plan.target_reading.frames, plan.settings.strand)
+        frames = on_strand(plan.target_frame_spec.frames, plan.settings.strand)
         keep &= np.isin(rows["target_frame"], frames)
     return rows.compress(keep)
 
@@ -122,10 +122,10 @@ def _best_targets(rows: Records, targets: Sequences, max_hits: int) -> Records:
     return rows.take(np.repeat(firsts[order], counts[order]) + places(counts[order]))
 
 
-def _packed(rows: Records, runs: NDArray[np.uint32], reverse: NDArray[np.bool_]) -> Paths:
+def _packed(rows: Records, runs: NDArray[np.uint32], reverse: NDArray[np.bool_]) -> AlignmentBatch:
     """Keeps only these rows' runs, turned round where `reverse` says so."""
     counts = rows["run_count"]
     origins = np.where(reverse, rows["first_run"] + counts - 1, rows["first_run"])
     steps = np.repeat(np.where(reverse, -1, 1), counts) * places(counts)
     rows["first_run"] = np.cumsum(counts) - counts
-    return Paths(rows, runs[np.repeat(origins, counts) + steps])
+    return AlignmentBatch(rows, runs[np.repeat(origins, counts) + steps])

@@ -5,25 +5,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seedsearch.alignment.paths import Paths
+from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.database.shard import Shard
-from seedsearch.pipeline.allowance import Allowance
 from seedsearch.pipeline.band import band, widen
 from seedsearch.pipeline.batch import Batch, Job
 from seedsearch.pipeline.k_best import k_best
-from seedsearch.pipeline.ledger import Ledger
 from seedsearch.pipeline.notices import Notice, notices
 from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.quota import MemoryQuota
 from seedsearch.pipeline.rank import rank
 from seedsearch.pipeline.records import ANCHOR
 from seedsearch.pipeline.seed import Words, seed
+from seedsearch.pipeline.stages import StageStats
 from seedsearch.pipeline.threshold import threshold
 from seedsearch.pipeline.verify import fits_whole, verify
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import gathering_notices
 
 
-def run_stages(job: Job, words: Words | None) -> Paths:
+def run_stages(job: Job, words: Words | None) -> AlignmentBatch:
     """Without `words` the heuristics are off, and every pair goes to the verifier."""
     anchors = np.empty(0, ANCHOR)
     if words is not None:
@@ -40,24 +40,24 @@ def run_stages(job: Job, words: Words | None) -> Paths:
 class Outcome:
     """`hits` has the ranking of each shard, for `rank.merge`."""
 
-    hits: list[Paths]
-    ledger: Ledger
+    hits: list[AlignmentBatch]
+    stats: StageStats
     notices: list[Notice]
 
 
 def search_batch(
-    plan: Plan, queries: Sequences, shards: Iterable[Shard], allowance: Allowance | None = None
+    plan: Plan, queries: Sequences, shards: Iterable[Shard], quota: MemoryQuota | None = None
 ) -> Outcome:
     """A runner's unit of work. A query's hits do not depend on the rest of its batch."""
-    ledger, allowance, hits = Ledger(), allowance or Allowance(), []
-    with ledger.timing("seed" if plan.seeding else "verify"):
-        reading = plan.query_reading
-        allowance.hold(letters=len(queries.letters) * len(reading.frames) // reading.step)
+    stats, quota, hits = StageStats(), quota or MemoryQuota(), []
+    with stats.timing("seed" if plan.seeding else "verify"):
+        frame_spec = plan.query_frame_spec
+        quota.hold(letters=len(queries.letters) * len(frame_spec) // frame_spec.step)
         batch = Batch.of(plan, queries)
-        words = Words.of(plan, batch, allowance) if batch.seeded.any() else None
+        words = Words.of(plan, batch, quota) if batch.seeded.any() else None
     with gathering_notices() as messages:
         for shard in shards:
-            hits.append(run_stages(Job(plan, batch, shard, ledger, allowance), words))
-            allowance.hold(hit_bytes=hits[-1].rows.nbytes + hits[-1].runs.nbytes)
+            hits.append(run_stages(Job(plan, batch, shard, stats, quota), words))
+            quota.hold(hit_bytes=hits[-1].rows.nbytes + hits[-1].runs.nbytes)
     told = [*notices(plan, batch, words, hits), *(("stage", message) for message in messages)]
-    return Outcome(hits, ledger, told)
+    return Outcome(hits, stats, told)

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from seedsearch import kernels
 from seedsearch.kernels.records import Records, from_kernel, to_kernel
-from seedsearch.pipeline.allowance import Allowance
 from seedsearch.pipeline.batch import Batch, Job
 from seedsearch.pipeline.masking import hidden_letters
 from seedsearch.pipeline.plan import Plan, Seeding
+from seedsearch.pipeline.quota import MemoryQuota
 from seedsearch.pipeline.raw_thresholds import Thresholds
 from seedsearch.pipeline.records import FRAGMENT, LOOKUP
 from seedsearch.sequences.collection import MARGIN
@@ -37,9 +37,9 @@ class Words:
     lookups: Records
 
     @classmethod
-    def of(cls, plan: Plan, batch: Batch, allowance: Allowance | None = None) -> Self:
-        allowance = allowance or Allowance()
-        seeding, queries = plan.seeding, batch.views
+    def of(cls, plan: Plan, batch: Batch, quota: MemoryQuota | None = None) -> Self:
+        quota = quota or MemoryQuota()
+        seeding, queries = plan.seeding, batch.frames
         assert seeding
         cutoffs = plan.significance.typical_cutoffs(queries.lengths, batch.evalues)
         thresholds = Thresholds.of(seeding, plan.significance, cutoffs)
@@ -55,9 +55,9 @@ class Words:
             seeding.scoring.for_kernel,
             thresholds.word,
             by_bucket=seeding.heuristics.rule == "single",  # so that each bucket is read once
-            most=allowance.room_for("lookups"),
+            most=quota.room_for("lookups"),
         )
-        allowance.hold(lookups=len(lookups))
+        quota.hold(lookups=len(lookups))
         return cls(seeding, thresholds, owners, hidden, from_kernel(lookups, LOOKUP))
 
 
@@ -76,7 +76,7 @@ def seed(job: Job, words: Words) -> Iterator[Records]:
     else:
         found = _hits_on_diagonals(job, words, arguments)
     while True:
-        with job.ledger.timing("seed") as stage:
+        with job.stats.timing("seed") as stage:
             if (some := next(found, None)) is None:
                 break
             fragments = job.shard.among_searched(from_kernel(some[0], FRAGMENT))

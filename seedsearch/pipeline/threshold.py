@@ -21,7 +21,7 @@ def extend(job: Job, words: Words, fragments: Iterable[Records]) -> Records:
     least = words.thresholds.extension[words.owners]
     segments, count = [to_kernel(np.empty(0, SEGMENT))], 0
     for some in fragments:
-        with job.ledger.timing("threshold") as stage:
+        with job.stats.timing("threshold") as stage:
             stage.entered += len(some)
             segments.append(
                 kernels.portable.extend_fragments(
@@ -34,12 +34,12 @@ def extend(job: Job, words: Words, fragments: Iterable[Records]) -> Records:
                 )
             )
             count += len(segments[-1])
-            job.allowance.need(segments=count)
+            job.quota.need(segments=count)
     return from_kernel(np.concatenate(segments), SEGMENT)
 
 
 def chain(job: Job, words: Words, segments: Records) -> Records:
-    with job.ledger.timing("threshold") as stage:
+    with job.stats.timing("threshold") as stage:
         anchors = kernels.portable.chain_segments(
             job.queries.for_kernel,
             job.targets.for_kernel,

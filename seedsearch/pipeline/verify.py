@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.alignment.batch import WINDOW, AlignmentBatch
 from seedsearch.alignment.lanes import best_alignments, best_scores
-from seedsearch.alignment.paths import WINDOW, Paths
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.batch import Job
 from seedsearch.pipeline.plan import Plan
@@ -24,7 +24,7 @@ _TILES_TO_FILL_LANES = 256
 class Verified:
     """The alignments that are settled, and the windows in which the k best are still to find."""
 
-    paths: Paths
+    paths: AlignmentBatch
     windows: Records
 
 
@@ -40,8 +40,8 @@ def fits_whole(job: Job, anchors: Records) -> NDArray[np.bool_]:
 
 def verify(job: Job, anchors: Records) -> Verified:
     """Fills the whole matrix of each anchor's pair, and of every pair of an unseeded query."""
-    with job.ledger.timing("verify") as stage:
-        job.allowance.need(anchors=len(anchors))
+    with job.stats.timing("verify") as stage:
+        job.quota.need(anchors=len(anchors))
         paths, passed = [], [np.empty(0, WINDOW)]
         for windows, expected in _pairs(job, anchors):
             stage.entered += len(windows)
@@ -52,8 +52,8 @@ def verify(job: Job, anchors: Records) -> Verified:
                 )
             else:
                 passed.append(_promising_parts(job, windows))
-            job.allowance.need(alignments=sum(map(len, paths)) + sum(map(len, passed)))
-        verified = Verified(Paths.concatenate(paths), np.concatenate(passed))
+            job.quota.need(alignments=sum(map(len, paths)) + sum(map(len, passed)))
+        verified = Verified(AlignmentBatch.concatenate(paths), np.concatenate(passed))
         stage.left += len(verified.paths) + len(verified.windows)
     return verified
 
@@ -65,7 +65,7 @@ def _pairs(job: Job, anchors: Records) -> Iterator[tuple[Records, NDArray[np.int
         windows = whole_matrices(job, anchors["query"][firsts], anchors["target"][firsts])
         yield windows, np.add.reduceat(anchors["score"], firsts, dtype=np.int32)
     unseeded = np.flatnonzero(~job.batch.seeded)
-    searched = job.shard.searched_views
+    searched = job.shard.searched_frames
     total = len(unseeded) * len(searched)
     for first in range(0, total, _PAIRS_AT_ONCE):
         pairs = np.arange(first, min(first + _PAIRS_AT_ONCE, total))

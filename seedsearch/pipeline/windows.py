@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.alignment.paths import WINDOW
+from seedsearch.alignment.batch import WINDOW
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.batch import Job
 from seedsearch.pipeline.records import pair_keys, places, run_starts

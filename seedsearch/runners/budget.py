@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from seedsearch.database import shard
 from seedsearch.database.index import counting_bytes
 from seedsearch.database.paging import FOLIO, PAGED_BYTES
-from seedsearch.database.shard import Extent, Run, longest_runs
+from seedsearch.database.shard import Extent, RecordRange, longest_ranges
 from seedsearch.database.targets import HELD_PART, Targets
 from seedsearch.machine import MB, MemoryLimit
 from seedsearch.pipeline.plan import Plan
@@ -32,7 +32,7 @@ class Budget:
 
     limit: MemoryLimit
     threads: int
-    passes: list[list[Run]]
+    passes: list[list[RecordRange]]
     work_bytes: int
     stored: bool = False
     windowed: bool = False
@@ -56,7 +56,9 @@ class Budget:
         )
         room -= OUTPUT_BYTES
 
-        def budget(threads: int, passes: list[list[Run]], taken: int, **how: bool) -> "Budget":
+        def budget(
+            threads: int, passes: list[list[RecordRange]], taken: int, **how: bool
+        ) -> "Budget":
             return cls(limit, threads, passes, room - taken - threads * _SCRATCH_BYTES, **how)
 
         for_shards = room - threads * _THREAD_BYTES
@@ -101,12 +103,12 @@ def tell_of_unused_index(plan: Plan, targets: Targets, budget: Budget) -> None:
     if not (plan.seeding and stored and stored.seed) or budget.stored:
         return
     seed = plan.seeding.seed
-    if stored.serves(plan.target_reading, seed):
+    if stored.serves(plan.target_frame_spec, seed):
         reason = "cannot be read within the memory limit"
-    elif stored.reading != plan.target_reading:
+    elif stored.frame_spec != plan.target_frame_spec:
         kinds = [
             f"translated by genetic code {code}" if code else "untranslated"
-            for code in (stored.reading.genetic_code, plan.target_reading.genetic_code)
+            for code in (stored.frame_spec.genetic_code, plan.target_frame_spec.genetic_code)
         ]
         reason = f"is of the DNA {kinds[0]}, and this search needs it {kinds[1]}"
     else:
@@ -116,12 +118,14 @@ def tell_of_unused_index(plan: Plan, targets: Targets, budget: Budget) -> None:
     )
 
 
-def _passes(runs: list[Run], cost: Callable[[Run], int], most: int) -> tuple[list[list[Run]], int]:
+def _passes(
+    runs: list[RecordRange], cost: Callable[[RecordRange], int], most: int
+) -> tuple[list[list[RecordRange]], int]:
     """The runs in groups that take about `most` bytes, and what the largest takes."""
     costs = [cost(run) for run in runs]
     if sum(costs) <= most or len(runs) == 1:
         return [runs], sum(costs)
-    passes: list[list[Run]] = []
+    passes: list[list[RecordRange]] = []
     sizes: list[int] = []
     for run, size in zip(runs, costs, strict=True):
         if not passes or sizes[-1] + size > most:
@@ -140,35 +144,35 @@ class _Costs:
         self._sequences = targets.paged or targets.sequences
         self._seed = plan.seeding.seed if plan.seeding else None
         stored = targets.stored
-        serves = stored and stored.serves(plan.target_reading, self._seed)
+        serves = stored and stored.serves(plan.target_frame_spec, self._seed)
         self.stored_runs = stored.runs if stored and serves else []
 
-    def runs(self, most_bytes: int) -> list[Run]:
+    def runs(self, most_bytes: int) -> list[RecordRange]:
         most_letters = shard.SHARD_LETTERS
         if not self._seed:  # with no index to share, small shards let one query keep all busy
             least, most = _EXACT_SHARD_LETTERS
-            letters = self._targets.extent.seen(self._plan.target_reading).letters
+            letters = self._targets.extent.seen(self._plan.target_frame_spec).letters
             most_letters = min(max(letters // (2 * self._threads) + 1, least), most, most_letters)
 
         def fits(extent: Extent) -> bool:
-            letters = extent.seen(self._plan.target_reading).letters
+            letters = extent.seen(self._plan.target_frame_spec).letters
             return letters <= most_letters and self.built(extent) <= most_bytes
 
-        return longest_runs(self._sequences, fits)
+        return longest_ranges(self._sequences, fits)
 
     def built(self, extent: Extent) -> int:
         if not self._seed:
             return self._unindexed(extent)
-        letters = extent.seen(self._plan.target_reading).letters
+        letters = extent.seen(self._plan.target_frame_spec).letters
         postings = letters * self._seed.posting_bytes // self._seed.stride
         return (
             self._unindexed(extent) + postings + counting_bytes(self._seed, letters, self._threads)
         )
 
-    def built_run(self, run: Run) -> int:
+    def built_run(self, run: RecordRange) -> int:
         return self.built(Extent.of(self._sequences, *run))
 
-    def stored(self, run: Run) -> int:
+    def stored(self, run: RecordRange) -> int:
         assert self._targets.stored
         return self._without_postings(run) + self._targets.stored.index_of(run).postings.nbytes
 
@@ -181,7 +185,7 @@ class _Costs:
         paged = PAGED_BYTES * (len(self.stored_runs) > 1)
         return max(map(self._without_postings, self.stored_runs)) + paged
 
-    def _without_postings(self, run: Run) -> int:
+    def _without_postings(self, run: RecordRange) -> int:
         assert self._seed
         return self._unindexed(Extent.of(self._sequences, *run)) + 4 * self._seed.buckets
 
@@ -189,7 +193,7 @@ class _Costs:
         size = 24 * extent.records  # starts that count from the shard's own, and lengths
         if self._targets.paged is not None:
             size += extent.bytes
-        if self._plan.target_reading.step > 1:
-            views = extent.seen(self._plan.target_reading)
-            size += views.bytes + 32 * views.records
+        if self._plan.target_frame_spec.step > 1:
+            frames = extent.seen(self._plan.target_frame_spec)
+            size += frames.bytes + 32 * frames.records
         return size

@@ -12,8 +12,8 @@ from seedsearch.machine import LEAST_ROOM, MemoryLimit
 from seedsearch.pipeline.plan import Plan
 from seedsearch.runners.budget import OUTPUT_BYTES, Budget
 from seedsearch.runners.dispatch import Call, Dispatcher
-from seedsearch.runners.pile import Pile
-from seedsearch.runners.shelf import groups
+from seedsearch.runners.hit_buffer import HitBuffer
+from seedsearch.runners.shard_cache import groups
 from seedsearch.runners.worker import Order
 from seedsearch.sequences.collection import Sequences
 
@@ -59,7 +59,9 @@ class ClusterRunner:
             raise self._limit.too_small(2 * size - self._room, purpose, exact=False)
         return nullcontext()
 
-    def search(self, number: int, piles: Iterable[Pile], only: Sequences | None) -> Iterator[Pile]:
+    def search(
+        self, number: int, buffers: Iterable[HitBuffer], only: Sequences | None
+    ) -> Iterator[HitBuffer]:
         order, budget = self._order, self.budget
         numbers = range(len(budget.passes))[number * self._width :][: self._width]
         parts = [
@@ -68,12 +70,12 @@ class ClusterRunner:
             for group in groups(order.plan, budget.passes[own])
         ]
         calls = (
-            ((pile, left), Call("search", (order, budget, own, group, pile.queries), place))
-            for pile in piles
+            ((buffer, left), Call("search", (order, budget, own, group, buffer.queries), place))
+            for buffer in buffers
             for left, (own, group, place) in enumerate(parts, 1 - len(parts))
         )
-        for (pile, left), pieces in self._dispatcher.map(calls):
+        for (buffer, left), pieces in self._dispatcher.map(calls):
             for piece in pieces:
-                pile.add(*piece)
+                buffer.add(*piece)
             if not left:
-                yield pile
+                yield buffer

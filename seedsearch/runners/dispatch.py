@@ -51,7 +51,7 @@ class Dispatcher:
         client: Any = _connect(scheduler) if self._owned else scheduler
         self._client = client
         self._name = scheduler if self._owned else getattr(self._client.scheduler, "address", "")
-        self._errand = _make_errand()
+        self._task = _make_task()
         self._pending: deque[tuple[Any, Call]] = deque()
         self.workers: dict[str, int] = {}
 
@@ -89,7 +89,7 @@ class Dispatcher:
         call.workers = workers[place % len(workers) :: places] if places > 1 else None
         try:
             call.future = self._client.submit(
-                self._errand,
+                self._task,
                 seedsearch.__version__,
                 call.function,
                 pickle.dumps(call.arguments),
@@ -175,10 +175,10 @@ def _connect(address: object) -> "Client":
         ) from error
 
 
-def _make_errand() -> Callable[[str, str, bytes], tuple[str, str | None, Any]]:
+def _make_task() -> Callable[[str, str, bytes], tuple[str, str | None, Any]]:
     """A local function travels as code, so a worker can run it without seedsearch, and say so."""
 
-    def errand(version: str, function: str, arguments: bytes) -> tuple[str, str | None, Any]:
+    def task(version: str, function: str, arguments: bytes) -> tuple[str, str | None, Any]:
         from importlib import import_module
         from pickle import loads
 
@@ -199,4 +199,4 @@ def _make_errand() -> Callable[[str, str, bytes], tuple[str, str | None, Any]]:
         except (package.SeedsearchError, OSError, MemoryError) as error:
             return worker.address, str(error) or "it is out of memory", None
 
-    return errand
+    return task

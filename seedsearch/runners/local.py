@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 from seedsearch.database.targets import Targets
 from seedsearch.machine import MemoryLimit, granted_cores
-from seedsearch.pipeline.allowance import Allowance, Overflow
 from seedsearch.pipeline.batch import Batch
 from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.quota import MemoryQuota, QuotaExceeded
 from seedsearch.pipeline.seed import Words
 from seedsearch.runners.budget import Budget
-from seedsearch.runners.pile import Pile
-from seedsearch.runners.shelf import Shelf, groups
+from seedsearch.runners.hit_buffer import HitBuffer
+from seedsearch.runners.shard_cache import ShardCache, groups
 from seedsearch.sequences.collection import Sequences
 from seedsearch.threads import Threads
 
@@ -31,28 +31,30 @@ class LocalRunner:
         self.targets = (self.passes > 1 and targets.paged) or targets.sequences
         self._plan = plan
         self._throws_index_away = (once or self.passes > 1) and not self.budget.stored
-        self._shelf = Shelf(plan, targets, self.budget)
+        self._cache = ShardCache(plan, targets, self.budget)
         self._workers = Threads(self.threads)
 
     def close(self) -> None:
         self._workers.close()
-        self._shelf.close()
+        self._cache.close()
 
     def room_for(self, size: int, purpose: str) -> AbstractContextManager[None]:
-        return self._shelf.room_for(size, purpose)
+        return self._cache.room_for(size, purpose)
 
-    def search(self, number: int, piles: Iterable[Pile], only: Sequences | None) -> Iterator[Pile]:
-        self._shelf.open(number, self._workers, self._wanted(only))
+    def search(
+        self, number: int, buffers: Iterable[HitBuffer], only: Sequences | None
+    ) -> Iterator[HitBuffer]:
+        self._cache.open(number, self._workers, self._wanted(only))
         parts = groups(self._plan, self.budget.passes[number])
 
-        def work(task: tuple[Pile, slice]) -> tuple[Pile, slice]:
-            pile, group = task
-            for piece in self._shelf.search(pile.queries, group):
-                pile.add(*piece)
+        def work(task: tuple[HitBuffer, slice]) -> tuple[HitBuffer, slice]:
+            buffer, group = task
+            for piece in self._cache.search(buffer.queries, group):
+                buffer.add(*piece)
             return task
 
-        tasks = ((pile, group) for pile in piles for group in parts)
-        return (pile for pile, group in self._workers.map(work, tasks) if group is parts[-1])
+        tasks = ((buffer, group) for buffer in buffers for group in parts)
+        return (buffer for buffer, group in self._workers.map(work, tasks) if group is parts[-1])
 
     def _wanted(self, queries: Sequences | None) -> NDArray[np.bool_] | None:
         """For a few queries it is quicker to fill only the buckets that they look up."""
@@ -62,8 +64,8 @@ class LocalRunner:
         if queries.letter_count > _FEW_QUERY_LETTERS:
             return None
         try:
-            words = Words.of(plan, Batch.of(plan, queries), Allowance(self.budget.batch_bytes))
-        except Overflow:
+            words = Words.of(plan, Batch.of(plan, queries), MemoryQuota(self.budget.batch_bytes))
+        except QuotaExceeded:
             return None
         wanted = np.zeros(plan.seeding.seed.buckets, np.bool_)
         wanted[words.lookups["bucket"]] = True

@@ -5,14 +5,14 @@ from contextlib import AbstractContextManager, closing
 from itertools import chain, islice
 from typing import Protocol
 
-from seedsearch.alignment.paths import Paths
+from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.database.shard import cut
 from seedsearch.database.targets import Targets
-from seedsearch.pipeline.ledger import Ledger
-from seedsearch.pipeline.notices import Herald
+from seedsearch.pipeline.notices import WarningLimiter
 from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.stages import StageStats
 from seedsearch.runners.budget import OUTPUT_BYTES, Budget
-from seedsearch.runners.pile import Pile, Spool
+from seedsearch.runners.hit_buffer import HitBuffer, Spool
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.reader import SequenceReader
 
@@ -39,8 +39,10 @@ class Runner(Protocol):
     waiting_bytes: int
     targets: Sequences
 
-    def search(self, number: int, piles: Iterable[Pile], only: Sequences | None) -> Iterator[Pile]:
-        """Adds a pass's hits to each pile in turn. `only` has their queries, if it is known."""
+    def search(
+        self, number: int, buffers: Iterable[HitBuffer], only: Sequences | None
+    ) -> Iterator[HitBuffer]:
+        """Adds a pass's hits to each buffer in turn. `only` has their queries, if it is known."""
 
     def room_for(self, size: int, purpose: str) -> AbstractContextManager[None]:
         """Frees this much memory for a while, or raises ResourceError."""
@@ -53,12 +55,12 @@ def run_rounds(
     reader: SequenceReader,
     targets: Targets,
     runner: Runner,
-    ledger: Ledger,
+    stats: StageStats,
     progress: Progress | None,
-) -> Generator[tuple[Sequences, Paths], None, None]:
+) -> Generator[tuple[Sequences, AlignmentBatch], None, None]:
     """The queries in order, some at a time, with their ranked hits."""
-    views_for_a_letter = len(plan.query_reading.frames) / plan.query_reading.step
-    batch_letters = _BATCH_LETTERS[plan.scoring.alphabet.name] / views_for_a_letter
+    frame_letters_a_letter = len(plan.query_frame_spec) / plan.query_frame_spec.step
+    batch_letters = _BATCH_LETTERS[plan.scoring.alphabet.name] / frame_letters_a_letter
     tasks = runner.threads * _TASKS_FOR_A_THREAD
     round_bytes = runner.waiting_bytes // 2
     meter = _Meter(reader, runner.passes, progress)
@@ -68,36 +70,36 @@ def run_rounds(
     most_letters = 1 << 62
     if not plan.seeding:
         most_letters = _EXACT_TASK_CELLS * sum(map(len, runner.budget.passes))
-        most_letters //= targets.extent.seen(plan.target_reading).letters
-    herald = Herald()
+        most_letters //= targets.extent.seen(plan.target_frame_spec).letters
+    limiter = WarningLimiter()
 
     with closing(Spool(runner.waiting_bytes // 2)) as spool:
 
-        def piles_of(queries: Sequences) -> list[Pile]:
+        def buffers_of(queries: Sequences) -> list[HitBuffer]:
             letters = max(min(len(queries.letters) // tasks + 1, most_letters), 1)
-            return [Pile(queries.part(*run), spool) for run in cut(queries, letters)]
+            return [HitBuffer(queries.part(*run), spool) for run in cut(queries, letters)]
 
         round_letters = batch_letters * max(_BATCHES_IN_A_ROUND, tasks)
         for first in chunks:
-            piles: Iterable[Pile]
+            buffers: Iterable[HitBuffer]
             if runner.passes == 1:  # the shards stay open, so one round takes all the queries
-                piles = chain.from_iterable(map(piles_of, chain([first], chunks)))
+                buffers = chain.from_iterable(map(buffers_of, chain([first], chunks)))
             else:
                 taken = _a_round(chain([first], chunks), round_letters, round_bytes)
-                piles = list(chain.from_iterable(map(piles_of, taken)))
+                buffers = list(chain.from_iterable(map(buffers_of, taken)))
             for number in range(runner.passes - 1):
-                for pile in runner.search(number, piles, only):
-                    meter.advance(pile.queries, finished=False)
-            for pile in runner.search(runner.passes - 1, piles, only):
-                for notice in pile.notices:
-                    herald.tell(*notice)
-                meter.advance(pile.queries, finished=True)
+                for buffer in runner.search(number, buffers, only):
+                    meter.advance(buffer.queries, finished=False)
+            for buffer in runner.search(runner.passes - 1, buffers, only):
+                for notice in buffer.notices:
+                    limiter.tell(*notice)
+                meter.advance(buffer.queries, finished=True)
                 merging_bytes = max(runner.waiting_bytes // 2, OUTPUT_BYTES // 3)
-                yield from pile.rankings(
+                yield from buffer.rankings(
                     runner.targets, plan.settings.max_hits, merging_bytes, runner.room_for
                 )
-                ledger.add(pile.ledger)
-            del piles
+                stats.add(buffer.stats)
+            del buffers
 
 
 def _a_round(

@@ -5,14 +5,14 @@ from contextlib import ExitStack, closing
 from inspect import GEN_CLOSED, getgeneratorstate
 from typing import TYPE_CHECKING
 
-from seedsearch.alignment.paths import Paths
+from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.database.database import Database, targets_of
 from seedsearch.database.targets import Targets
 from seedsearch.errors import OptionError
 from seedsearch.machine import MemoryLimit
 from seedsearch.pipeline.batch import USUAL_EVALUE
-from seedsearch.pipeline.ledger import Ledger
 from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.stages import StageStats
 from seedsearch.results import HitTable, SearchInfo
 from seedsearch.runners.budget import tell_of_unused_index
 from seedsearch.runners.local import LocalRunner
@@ -59,10 +59,10 @@ class Stream:
             stack.enter_context(closing(runner))
             tell_of_unused_index(plan, targets, runner.budget)
             self._resources = stack.pop_all()
-        self.ledger = Ledger()
+        self.stats = StageStats()
         inputs = (*reader.paths, *targets.inputs, *settings.paths)
         self.info = _describe(plan, targets.name, runner.targets, inputs)
-        ranked = run_rounds(plan, reader, targets, runner, self.ledger, progress)
+        ranked = run_rounds(plan, reader, targets, runner, self.stats, progress)
         self.tables = _as_tables(self.info, ranked, self._resources)
 
     @property
@@ -91,7 +91,9 @@ def _tell_of_match_scores_on_residues(plan: Plan) -> None:
 
 
 def _as_tables(
-    info: SearchInfo, ranked: Generator[tuple[Sequences, Paths], None, None], resources: ExitStack
+    info: SearchInfo,
+    ranked: Generator[tuple[Sequences, AlignmentBatch], None, None],
+    resources: ExitStack,
 ) -> Generator[HitTable, None, None]:
     """Holds no reference to its Stream, which therefore stops as soon as it is dropped."""
     with resources, closing(ranked):

@@ -11,9 +11,9 @@ from seedsearch.errors import InputError
 from seedsearch.machine import MemoryLimit
 from seedsearch.pipeline.plan import Plan
 from seedsearch.runners.budget import Budget
-from seedsearch.runners.shelf import Piece, Shelf
+from seedsearch.runners.shard_cache import Piece, ShardCache
 from seedsearch.sequences.collection import Sequences
-from seedsearch.threads import Gate, Threads
+from seedsearch.threads import ReadWriteLock, Threads
 
 _SHARE_OF_DASKS_LIMIT = 0.7  # at 0.8 Dask pauses a worker, and it counts mapped pages too
 
@@ -31,9 +31,9 @@ class Order:
 
 def survey(worker: Any, order: Order) -> Budget:
     """Opens the database, and plans the search for this worker's memory."""
-    desk = _desk_of(worker)
-    with desk.lock, desk.gate.alone():
-        targets = desk.open(worker, order)
+    state = _state_of(worker)
+    with state.lock, state.gate.alone():
+        targets = state.open(worker, order)
         return Budget.of(order.plan, targets, _limit(worker, order), _threads(worker, order))
 
 
@@ -41,33 +41,33 @@ def search(
     worker: Any, order: Order, budget: Budget, number: int, group: slice, queries: Sequences
 ) -> list[Piece]:
     """A batch against a group of the shards of pass `number`."""
-    desk = _desk_of(worker)
+    state = _state_of(worker)
     with ExitStack() as turn:
-        with desk.lock:
-            if desk.holds != (order.token, number):
-                with desk.gate.alone(), Threads(budget.threads) as threads:
-                    desk.shelf = Shelf(order.plan, desk.open(worker, order), budget)
-                    desk.shelf.open(number, threads)
+        with state.lock:
+            if state.holds != (order.token, number):
+                with state.gate.alone(), Threads(budget.threads) as threads:
+                    state.cache = ShardCache(order.plan, state.open(worker, order), budget)
+                    state.cache.open(number, threads)
                     # The budget is the smallest worker's, so a larger one may do more at once.
                     times = max(_limit(worker, order).bytes // budget.limit.bytes, 1)
-                    desk.seats = threading.Semaphore(budget.threads * times)
-                    desk.holds = order.token, number
-            turn.enter_context(desk.gate.together())
-        assert desk.shelf
-        with desk.seats:
-            return list(desk.shelf.search(queries, group))
+                    state.seats = threading.Semaphore(budget.threads * times)
+                    state.holds = order.token, number
+            turn.enter_context(state.gate.together())
+        assert state.cache
+        with state.seats:
+            return list(state.cache.search(queries, group))
 
 
-class _Desk:
+class WorkerState:
     def __init__(self) -> None:
-        self.lock, self.gate, self.seats = threading.Lock(), Gate(), threading.Semaphore()
-        self.shelf: Shelf | None = None
+        self.lock, self.gate, self.seats = threading.Lock(), ReadWriteLock(), threading.Semaphore()
+        self.cache: ShardCache | None = None
         self.holds: tuple[str, int] | None = None
         self._targets: Targets | None = None
 
     def open(self, worker: Any, order: Order) -> Targets:
         """Puts away the shards, and opens the order's database unless it is open."""
-        self.shelf = self.holds = None
+        self.cache = self.holds = None
         known = self._targets and (self._targets.path, self._targets.fingerprint)
         if not self._targets or known != (order.path, order.fingerprint):
             self._targets, limit = None, _limit(worker, order)
@@ -82,13 +82,13 @@ class _Desk:
         return self._targets
 
 
-_desks: WeakKeyDictionary[Any, _Desk] = WeakKeyDictionary()
-_desks_lock = threading.Lock()
+_states: WeakKeyDictionary[Any, WorkerState] = WeakKeyDictionary()
+_states_lock = threading.Lock()
 
 
-def _desk_of(worker: Any) -> _Desk:
-    with _desks_lock:
-        return _desks.setdefault(worker, _Desk())
+def _state_of(worker: Any) -> WorkerState:
+    with _states_lock:
+        return _states.setdefault(worker, WorkerState())
 
 
 def _threads(worker: Any, order: Order) -> int:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from seedsearch.database.database import Database
 from seedsearch.errors import OptionError
 from seedsearch.runners.rounds import Progress
-from seedsearch.sensitivity.bench import Bench
 from seedsearch.sensitivity.comparison import Comparison
+from seedsearch.sensitivity.evaluation import Evaluation
 from seedsearch.sensitivity.foreign import QueryNames, read_hits
 from seedsearch.sensitivity.judge import judge_search, judge_table
 from seedsearch.sensitivity.truth import Truth
@@ -64,7 +64,7 @@ def compare(
     )
 
     names = QueryNames()
-    bench = Bench.open(
+    evaluation = Evaluation.open(
         queries,
         database,
         common,
@@ -75,26 +75,26 @@ def compare(
         observe=names.add if tables else None,
     )
     # Whatever can be refused is, before the long wait for exact search.
-    plans = [bench.plan(settings) for settings in contenders]
-    foreign = [read_hits(path, bench.queries, names, bench.database) for path in tables]
+    plans = [evaluation.plan(settings) for settings in contenders]
+    foreign = [read_hits(path, evaluation.queries, names, evaluation.database) for path in tables]
 
-    exact, exact_plan = bench.search_exactly(), bench.plan(bench.settings)
+    exact, exact_plan = evaluation.search_exactly(), evaluation.plan(evaluation.settings)
     truth = Truth.of(exact_plan, exact.table)
     runs, index_times = [], []
     for plan in plans:
-        timed = bench.time(plan.settings) if plan.seeding else exact
+        timed = evaluation.time(plan.settings) if plan.seeding else exact
         index_times.append(timed.index_seconds)
         runs.append(judge_search(truth, plan, timed, exact))
     return Comparison(
         runs + [judge_table(truth, exact_plan, table) for table in foreign],
         judge_search(truth, exact_plan, exact, exact),
-        bench.query_name,
-        bench.sample.total,
-        len(bench.queries),
-        bench.threads,
+        evaluation.query_name,
+        evaluation.sample.total,
+        len(evaluation.queries),
+        evaluation.threads,
         None if None in index_times else sum(filter(None, index_times)),
-        replace(exact.table.info, inputs=bench.inputs + whole_paths([*configs, *tables])),
-        bench.settings,
+        replace(exact.table.info, inputs=evaluation.inputs + whole_paths([*configs, *tables])),
+        evaluation.settings,
     )
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seedsearch.kernels.records import Records
-from seedsearch.pipeline.ledger import Stage
+from seedsearch.pipeline.stages import Stage
 from seedsearch.results import HitAlignment, HitTable, SearchInfo
 from seedsearch.sensitivity.explain import STAGES, THRESHOLDS
 from seedsearch.sensitivity.recall import Recall

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import pair_keys
 from seedsearch.pipeline.verify import is_whole
-from seedsearch.sensitivity.landscape import Grid, Walk, passing_sums
+from seedsearch.sensitivity.grid_search import Grid, Walk, passing_sums
 from seedsearch.sensitivity.probe import Probe, small_job
 from seedsearch.sensitivity.sample import exact_cells, scatter
 from seedsearch.sequences.collection import Sequences
@@ -31,7 +31,7 @@ _CELLS = {"protein": 1 << 35, "dna": 1 << 37}  # enough for some thousand chance
 class Costs:
     """Prices some of the queries against the whole database, by running them against a part.
 
-    `scale` is the whole over the part, and `lengths` those of the views that pieces were cut from.
+    `scale` is the whole over the part, and `lengths` those of the frames that pieces were cut from.
     """
 
     grid: Grid
@@ -46,12 +46,12 @@ class Costs:
         cells = _CELLS[plan.scoring.alphabet.name]
         letters = cells / exact_cells(plan, max(queries.letter_count, _QUERY_LETTERS), 1)
         pieces, lengths = scatter(targets, int(letters))
-        reading = plan.target_reading
+        frame_spec = plan.target_frame_spec
         return cls(
             grid,
-            Walk(Probe(small_job(plan, queries, reading.apply(pieces))), grid),
+            Walk(Probe(small_job(plan, queries, frame_spec.apply(pieces))), grid),
             targets.letter_count / pieces.letter_count,
-            np.repeat(lengths // reading.step, len(reading.frames)),
+            np.repeat(lengths // frame_spec.step, len(frame_spec)),
             exact_cells(plan, queries.letter_count, targets.letter_count) * _VERIFIED_CELL,
         )
 

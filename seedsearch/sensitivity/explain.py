@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.alignment.paths import Paths
+from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.band import band
 from seedsearch.pipeline.plan import Plan
@@ -16,7 +16,7 @@ from seedsearch.pipeline.threshold import chain, extend
 from seedsearch.pipeline.windows import SIDES
 from seedsearch.results import HitTable
 from seedsearch.sensitivity.probe import LOWEST, Probe, groups, opened, sites_of, with_heuristics
-from seedsearch.sensitivity.sites import aligned_cells, in_views
+from seedsearch.sensitivity.sites import aligned_cells, in_frames
 from seedsearch.threads import Threads
 
 STAGES = ("masked", "seed", "fragment", "extension", "chain", "band")
@@ -39,8 +39,8 @@ _TENTHS = 1000
 def explain(plan: Plan, table: HitTable, missed: NDArray[np.bool_]) -> Records:
     """A LOSS for each of the table's rows that a search under this plan missed."""
     queries, targets = table.queries, table.info.targets
-    hits = Paths(table.rows[missed], table.runs)
-    windows = in_views(plan, queries, targets, hits.rows)
+    hits = AlignmentBatch(table.rows[missed], table.runs)
+    windows = in_frames(plan, queries, targets, hits.rows)
     sites, site_of = sites_of(plan, queries, targets, hits.rows)
 
     def work(group: slice) -> Records:

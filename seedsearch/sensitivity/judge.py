@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import pair_keys, run_starts
-from seedsearch.sensitivity.bench import Timed
 from seedsearch.sensitivity.comparison import MISS, UNKNOWN, Bin, Run
+from seedsearch.sensitivity.evaluation import Timed
 from seedsearch.sensitivity.explain import LOSS, STAGES, explain
 from seedsearch.sensitivity.foreign import ForeignHits
 from seedsearch.sensitivity.recall import recall_of, tally

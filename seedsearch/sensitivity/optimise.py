@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from seedsearch.pipeline.plan import Plan
 from seedsearch.sensitivity.costs import Costs
-from seedsearch.sensitivity.landscape import Grid, Walk, passing_sums
+from seedsearch.sensitivity.grid_search import Grid, Walk, passing_sums
 from seedsearch.sensitivity.probe import Probe, groups, sites_of
 from seedsearch.sensitivity.recall import Floats, estimate
 from seedsearch.sensitivity.truth import Flags, Truth

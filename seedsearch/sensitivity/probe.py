@@ -17,15 +17,15 @@ from seedsearch.database.shard import Shard
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.band import band
 from seedsearch.pipeline.batch import Batch, Job
-from seedsearch.pipeline.ledger import Ledger
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.raw_thresholds import Scores, Thresholds
 from seedsearch.pipeline.records import FRAGMENT
 from seedsearch.pipeline.seed import Words, seed
+from seedsearch.pipeline.stages import StageStats
 from seedsearch.pipeline.verify import is_whole
 from seedsearch.pipeline.windows import SIDES, size
 from seedsearch.sensitivity.excerpts import excerpt
-from seedsearch.sensitivity.sites import in_views, target_pieces, view_lengths
+from seedsearch.sensitivity.sites import frame_lengths, in_frames, target_pieces
 from seedsearch.sequences.collection import Sequences
 
 LOWEST = -(1 << 24)
@@ -46,21 +46,21 @@ class _ThisThread:
         return map(work, items)
 
 
-def small_job(plan: Plan, queries: Sequences, target_views: Sequences) -> Job:
+def small_job(plan: Plan, queries: Sequences, target_frames: Sequences) -> Job:
     assert plan.seeding
-    index = build_index(target_views, plan.seeding.seed, _ThisThread())
-    shard = Shard(0, target_views, target_views, index)
-    return Job(plan, Batch.of(plan, queries), shard, Ledger())
+    index = build_index(target_frames, plan.seeding.seed, _ThisThread())
+    shard = Shard(0, target_frames, target_frames, index)
+    return Job(plan, Batch.of(plan, queries), shard, StageStats())
 
 
 def sites_of(
     plan: Plan, queries: Sequences, targets: Sequences, hits: Records
 ) -> tuple[Records, NDArray[np.intp]]:
     """The windows in which an anchor leads to these alignments, and which is each one's."""
-    sites = in_views(plan, queries, targets, hits)
+    sites = in_frames(plan, queries, targets, hits)
     lengths = (
-        view_lengths(plan.query_reading, queries, sites["query"]),
-        view_lengths(plan.target_reading, targets, sites["target"]),
+        frame_lengths(plan.query_frame_spec, queries, sites["query"]),
+        frame_lengths(plan.target_frame_spec, targets, sites["target"]),
     )
     margins = np.where(is_whole(plan, lengths[0] * lengths[1]), 1 << 40, _BESIDE_AN_ALIGNMENT)
     for side, length in zip(SIDES, lengths, strict=True):
@@ -74,7 +74,7 @@ def groups(plan: Plan, queries: Sequences, sites: Records) -> Iterator[slice]:
     assert plan.seeding
     most_cells = plan.seeding.seed.buckets * _CELLS_FOR_A_BUCKET
     most_letters = _MOST_QUERY_LETTERS[plan.scoring.alphabet.name]
-    records = sites["query"] // len(plan.query_reading.frames)
+    records = sites["query"] // len(plan.query_frame_spec)
     first = query_letters = target_letters = 0
     last = -1
     letters = zip(records.tolist(), size(sites, "target").tolist(), strict=True)
@@ -100,9 +100,9 @@ class Probe:
     @classmethod
     def of(cls, plan: Plan, queries: Sequences, targets: Sequences, sites: Records) -> Self:
         assert plan.seeding
-        heuristics, frames = plan.seeding.heuristics, len(plan.query_reading.frames)
+        heuristics, frames = plan.seeding.heuristics, len(plan.query_frame_spec)
         context = heuristics.band_reach + heuristics.rule_window + 2 * _BESIDE_AN_ALIGNMENT
-        lengths = view_lengths(plan.target_reading, targets, sites["target"])
+        lengths = frame_lengths(plan.target_frame_spec, targets, sites["target"])
         cuts = sites.copy()
         cuts["target_start"] = np.maximum(sites["target_start"] - context, 0)
         cuts["target_start"] -= cuts["target_start"] % heuristics.stride  # to index the same words
@@ -119,7 +119,7 @@ class Probe:
 
     def under(self, plan: Plan) -> Self:
         """The same pairs under a plan with the same seed."""
-        return replace(self, job=replace(self.job, plan=plan, ledger=Ledger()))
+        return replace(self, job=replace(self.job, plan=plan, stats=StageStats()))
 
     def words(self) -> Words:
         return Words.of(self.job.plan, self.job.batch)
@@ -149,7 +149,7 @@ class Probe:
     @cached_property
     def _cutoffs(self) -> Scores:
         batch = self.job.batch
-        return self.job.plan.significance.typical_cutoffs(batch.views.lengths, batch.evalues)
+        return self.job.plan.significance.typical_cutoffs(batch.frames.lengths, batch.evalues)
 
     def _in_own_site(self, fragments: Records) -> NDArray[np.bool_]:
         inside = np.ones(len(fragments), np.bool_)

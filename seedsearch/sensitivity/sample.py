@@ -38,8 +38,8 @@ def generator() -> np.random.Generator:
 
 def exact_cells(plan: Plan, query_letters: int, target_letters: int) -> float:
     cells = float(query_letters) * target_letters
-    for reading in (plan.query_reading, plan.target_reading):
-        cells *= len(reading.frames) / reading.step
+    for frame_spec in (plan.query_frame_spec, plan.target_frame_spec):
+        cells *= len(frame_spec) / frame_spec.step
     return cells
 
 

@@ -3,38 +3,40 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.alignment.paths import OPERATIONS, WINDOW, Paths
+from seedsearch.alignment.batch import OPERATIONS, WINDOW, AlignmentBatch
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import places, places_in_runs
 from seedsearch.sensitivity.excerpts import excerpt
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.frames import Reading
+from seedsearch.sequences.frames import FrameSpec
 
 Integers = NDArray[np.int64]
 
 
-def in_views(plan: Plan, queries: Sequences, targets: Sequences, hits: Records) -> Records:
+def in_frames(plan: Plan, queries: Sequences, targets: Sequences, hits: Records) -> Records:
     """The extent of each row of HIT in the frames and strands that were compared, as a WINDOW."""
     frames = hits["query_frame"], hits["target_frame"]
     if plan.program == "blastn":  # reported with the target reversed, though the query was
         frames = frames[::-1]
     windows = np.zeros(len(hits), WINDOW)
-    for side, reading, records, frame in (
-        ("query", plan.query_reading, queries, frames[0]),
-        ("target", plan.target_reading, targets, frames[1]),
+    for side, frame_spec, records, frame in (
+        ("query", plan.query_frame_spec, queries, frames[0]),
+        ("target", plan.target_frame_spec, targets, frames[1]),
     ):
         start, end = hits[f"{side}_start"], hits[f"{side}_end"]
-        place = np.argmax(frame[:, None] == np.array(reading.frames), axis=1)
+        place = np.argmax(frame[:, None] == np.array(frame_spec.frames), axis=1)
         before = np.where(frame < 0, records.lengths_of(hits[side]) - end, start)
-        windows[side] = hits[side] * len(reading.frames) + place
-        windows[f"{side}_start"] = before // reading.step
-        windows[f"{side}_end"] = windows[f"{side}_start"] + (end - start) // reading.step
+        windows[side] = hits[side] * len(frame_spec) + place
+        windows[f"{side}_start"] = before // frame_spec.step
+        windows[f"{side}_end"] = windows[f"{side}_start"] + (end - start) // frame_spec.step
     return windows
 
 
-def aligned_cells(plan: Plan, windows: Records, hits: Paths) -> tuple[Integers, Integers, Integers]:
-    """The row, and the places in its two views, of each pair of letters that `hits` align."""
+def aligned_cells(
+    plan: Plan, windows: Records, hits: AlignmentBatch
+) -> tuple[Integers, Integers, Integers]:
+    """The row, and the places in its two frames, of each pair of letters that `hits` align."""
     counts = hits.rows["run_count"]
     rows, order = np.repeat(np.arange(len(hits)), counts), places(counts)
     turned = (hits.rows["target_frame"] < 0) & (plan.program == "blastn")
@@ -52,23 +54,25 @@ def aligned_cells(plan: Plan, windows: Records, hits: Paths) -> tuple[Integers, 
     return rows[paired], query, target
 
 
-def view_lengths(reading: Reading, records: Sequences, views: NDArray[np.integer]) -> Integers:
-    numbers, place = np.divmod(views, len(reading.frames))
-    skipped = np.maximum(np.abs(reading.frames) - 1, 0)[place]
-    lengths: Integers = np.maximum(records.lengths_of(numbers) - skipped, 0) // reading.step
+def frame_lengths(
+    frame_spec: FrameSpec, records: Sequences, indices: NDArray[np.integer]
+) -> Integers:
+    numbers, place = np.divmod(indices, len(frame_spec))
+    skipped = np.maximum(np.abs(frame_spec.frames) - 1, 0)[place]
+    lengths: Integers = np.maximum(records.lengths_of(numbers) - skipped, 0) // frame_spec.step
     return lengths
 
 
 def target_pieces(plan: Plan, targets: Sequences, windows: Records) -> Sequences:
     """The target letters of each window, without translating the rest of a chromosome."""
-    reading = plan.target_reading
-    records, place = np.divmod(windows["target"], len(reading.frames))
-    views = np.arange(len(windows)) * len(reading.frames) + place  # as if each had its own record
-    _, frames, starts, ends = reading.locate(
-        views, windows["target_start"], windows["target_end"], targets.lengths_of(records)
+    frame_spec = plan.target_frame_spec
+    records, place = np.divmod(windows["target"], len(frame_spec))
+    indices = np.arange(len(windows)) * len(frame_spec) + place  # as if each had its own record
+    _, frames, starts, ends = frame_spec.locate(
+        indices, windows["target_start"], windows["target_end"], targets.lengths_of(records)
     )
     pieces = excerpt(targets, records, starts, ends)
-    if reading.genetic_code is None:
+    if frame_spec.genetic_code is None:
         return pieces
-    both_ways = Reading((1, -1), reading.genetic_code).apply(pieces)
+    both_ways = FrameSpec((1, -1), frame_spec.genetic_code).apply(pieces)
     return excerpt(both_ways, 2 * np.arange(len(pieces)) + (frames < 0))

@@ -16,7 +16,7 @@ from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import pair_keys
 from seedsearch.pipeline.windows import SIDES, size
 from seedsearch.results import HitTable
-from seedsearch.sensitivity.sites import in_views, target_pieces, view_lengths
+from seedsearch.sensitivity.sites import frame_lengths, in_frames, target_pieces
 from seedsearch.sequences.collection import Sequences
 
 Flags = NDArray[np.bool_]
@@ -94,9 +94,9 @@ def _stands_masked(plan: Plan, table: HitTable) -> Flags:
     """Whether each alignment's stretches, masked and aligned anew, still reach the cut-off."""
     settings, targets = plan.settings, table.info.targets
     batch = Batch.of(plan, table.queries)
-    queries = batch.views
+    queries = batch.frames
     hidden = hidden_letters(queries, settings)
-    windows = in_views(plan, table.queries, targets, table.rows)
+    windows = in_frames(plan, table.queries, targets, table.rows)
     if settings.mask_lowercase:
         touched = np.ones(len(windows), np.bool_)
     else:
@@ -105,7 +105,7 @@ def _stands_masked(plan: Plan, table: HitTable) -> Flags:
 
     order = np.flatnonzero(touched)[np.argsort(windows["query"][touched], kind="stable")]
     windows = windows[order]
-    lengths = view_lengths(plan.target_reading, targets, windows["target"])
+    lengths = frame_lengths(plan.target_frame_spec, targets, windows["target"])
     least = batch.significance.least_scores(windows["query"], lengths)
     pieces = target_pieces(plan, targets, windows)
     if settings.mask_lowercase:

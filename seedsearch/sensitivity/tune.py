@@ -10,9 +10,9 @@ from seedsearch.database.database import Database
 from seedsearch.errors import InputError, OptionError
 from seedsearch.pipeline.plan import Plan
 from seedsearch.runners.rounds import Progress
-from seedsearch.sensitivity.bench import Bench, Timed
 from seedsearch.sensitivity.costs import Costs
-from seedsearch.sensitivity.landscape import Grid
+from seedsearch.sensitivity.evaluation import Evaluation, Timed
+from seedsearch.sensitivity.grid_search import Grid
 from seedsearch.sensitivity.optimise import Gains, cheapest
 from seedsearch.sensitivity.probe import with_heuristics
 from seedsearch.sensitivity.recall import recall_of
@@ -53,7 +53,7 @@ def tune(
     start = load_settings(preset, config, **options)
     if start.exact:
         raise OptionError(f"{start.name} searches exactly, so it has no thresholds to tune")
-    bench = Bench.open(
+    evaluation = Evaluation.open(
         queries,
         database,
         start,
@@ -62,10 +62,10 @@ def tune(
         progress=progress,
         scheduler=scheduler,
     )
-    plan = bench.plan(start)
-    exact = bench.search_exactly()
+    plan = evaluation.plan(start)
+    exact = evaluation.search_exactly()
     truth = Truth.of(plan, exact.table)
-    training, held_out = _halves(truth, bench.query_name)
+    training, held_out = _halves(truth, evaluation.query_name)
 
     def trial(name: str, timed: Timed) -> Trial:
         found, owners = truth.pairs_among(timed.table.rows), truth.pairs["query"]
@@ -74,17 +74,19 @@ def tune(
 
     # No sample can show that nothing is ever missed.
     tuned, has_margin = (
-        (None, False) if recall == 1 else _fastest(bench, plan, truth, training, recall)
+        (None, False) if recall == 1 else _fastest(evaluation, plan, truth, training, recall)
     )
     tuning = Tuning(
         goal=float(recall),
-        tuned=trial("tuned", bench.time(tuned) if tuned else exact),
-        start=trial(start.name, bench.time(start)),
+        tuned=trial("tuned", evaluation.time(tuned) if tuned else exact),
+        start=trial(start.name, evaluation.time(start)),
         exact=trial("exact", exact),
         _has_margin=has_margin,
-        _settings=replace(load_settings(preset, config), **_thresholds(tuned or bench.settings)),
+        _settings=replace(
+            load_settings(preset, config), **_thresholds(tuned or evaluation.settings)
+        ),
         _options={name: value for name, value in options.items() if value is not None},
-        query_name=bench.query_name,
+        query_name=evaluation.query_name,
         _info=exact.table.info,
     )
     if tuning.verdict != "reached":
@@ -110,7 +112,7 @@ def _halves(truth: Truth, query_name: str) -> tuple[Flags, Flags]:
 
 
 def _fastest(
-    bench: Bench, plan: Plan, truth: Truth, training: Flags, goal: float
+    evaluation: Evaluation, plan: Plan, truth: Truth, training: Flags, goal: float
 ) -> tuple[Settings | None, bool]:
     """The settings, or None for exact search, and whether any reach the goal with a margin."""
     grid = Grid.around(plan)
@@ -118,9 +120,9 @@ def _fastest(
     def settings_at(*place: int) -> Settings:
         return with_heuristics(plan, **vars(grid.at(*place))).settings
 
-    strictest = bench.search(settings_at(0, 0, 0, 0, 0))
+    strictest = evaluation.search(settings_at(0, 0, 0, 0, 0))
     gains = Gains.of(plan, grid, truth, training, ~truth.pairs_among(strictest.table.rows))
-    costs = Costs.of(plan, grid, bench.queries, bench.targets)
+    costs = Costs.of(plan, grid, evaluation.queries, evaluation.targets)
     best = cheapest(gains, costs, goal)
     if best is None:
         return None, False

@@ -14,12 +14,12 @@ Integers = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
-class Reading:
-    """How records are read for a comparison.
+class FrameSpec:
+    """The strands or reading frames in which records are compared. Both are called frames.
 
     `frames` is (0,) for proteins, some of (1, -1) for DNA as DNA, and some of
     (1, 2, 3, -1, -2, -3) with a genetic code. As in BLAST, frame -1 starts at the last base.
-    View v is frame `frames[v % len(frames)]` of record `v // len(frames)`.
+    In what `apply` returns, record i is `frames[i % len(frames)]` of record `i // len(frames)`.
     """
 
     frames: tuple[int, ...]
@@ -29,13 +29,16 @@ class Reading:
         if self.genetic_code is not None:
             codon_tables(self.genetic_code)  # refuses an unknown code before any work is done
 
+    def __len__(self) -> int:
+        return len(self.frames)
+
     @property
     def step(self) -> int:
-        """A record's letters to one letter of a view."""
+        """A record's letters to one letter of a frame."""
         return 1 if self.genetic_code is None else 3
 
     def apply(self, sequences: Sequences) -> Sequences:
-        """Every view, empty ones too, without headers; or `sequences` if nothing changes."""
+        """Every frame, empty ones too, without headers; or `sequences` if nothing changes."""
         if self.genetic_code is None and self.frames in ((0,), (1,)):
             return sequences
         frames = np.array(self.frames, np.int32)
@@ -57,10 +60,10 @@ class Reading:
         )
 
     def locate(
-        self, views: ArrayLike, starts: ArrayLike, ends: ArrayLike, record_lengths: ArrayLike
+        self, indices: ArrayLike, starts: ArrayLike, ends: ArrayLike, record_lengths: ArrayLike
     ) -> tuple[Integers, Integers, Integers, Integers]:
-        """The record, frame, start and end on the forward strand of stretches of views."""
-        records, places = np.divmod(np.asarray(views, np.int64), len(self.frames))
+        """The record, frame, start and end on the forward strand of stretches of frames."""
+        records, places = np.divmod(np.asarray(indices, np.int64), len(self.frames))
         frames = np.array(self.frames, np.int64)[places]
         low = np.asarray(starts, np.int64) * self.step + _skipped(frames)
         high = np.asarray(ends, np.int64) * self.step + _skipped(frames)
@@ -73,8 +76,8 @@ class Reading:
             np.where(minus, lengths - low, high),
         )
 
-    def _lowercase(self, sequences: Sequences, view_starts: Integers) -> Integers:
-        """The runs of the views. A codon is in one if any of its bases is."""
+    def _lowercase(self, sequences: Sequences, frame_starts: Integers) -> Integers:
+        """The runs of the frames. A codon is in one if any of its bases is."""
         if not len(sequences.lowercase):
             return sequences.lowercase
         records = np.searchsorted(sequences.starts, sequences.lowercase[:, 0], "right") - 1
@@ -84,8 +87,8 @@ class Reading:
         for place, frame in enumerate(self.frames):
             bases = (runs if frame > 0 else lengths - runs[:, ::-1]) - (abs(frame) - 1)
             letters = (bases + np.array([0, self.step - 1])) // self.step
-            views = records * len(self.frames) + place
-            low, high = view_starts[views, None], view_starts[views + 1, None] - SPACER
+            indices = records * len(self.frames) + place
+            low, high = frame_starts[indices, None], frame_starts[indices + 1, None] - SPACER
             found.append(np.clip(letters + low, low, high))
         runs = np.concatenate(found)
         runs = runs[runs[:, 0] < runs[:, 1]]

@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from seedsearch.alignment.paths import PATH
+from seedsearch.alignment.batch import PATH
 from seedsearch.kernels.records import Records
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import PROTEIN

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.alignment.batch import WINDOW
 from seedsearch.alignment.lanes import best_alignments, best_scores
-from seedsearch.alignment.paths import WINDOW
 from seedsearch.errors import OptionError
 from seedsearch.kernels.records import Records
 from seedsearch.scoring.scheme import Scoring

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from seedsearch import kernels
+from seedsearch.alignment.batch import WINDOW
 from seedsearch.alignment.lanes import best_alignments, best_scores
-from seedsearch.alignment.paths import WINDOW
 from seedsearch.alignment.windows import best_in_windows
 from seedsearch.kernels.records import to_kernel
 from tests.simulation import collection, draw, embed, mutate

@@ -9,7 +9,7 @@ import pytest
 
 from seedsearch import Aligner, SeedsearchWarning
 from seedsearch.alignment import pairs, windows
-from seedsearch.alignment.paths import WINDOW
+from seedsearch.alignment.batch import WINDOW
 from seedsearch.alignment.rules import MODES, TIES
 from seedsearch.alignment.windows import best_in_windows, k_best_in_windows
 from seedsearch.sequences.alphabet import DNA

@@ -54,7 +54,7 @@ def test_every_release_opens_format_1(name, query, unpack):
     for run in stored.runs:
         old = stored.shard(run, windowed=False)
         with Threads(1) as workers:
-            new = Shard.of(old.records, stored.reading, stored.seed, workers)
+            new = Shard.of(old.records, stored.frame_spec, stored.seed, workers)
         assert np.array_equal(old.index.postings, new.index.postings)
 
 

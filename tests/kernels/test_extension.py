@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from seedsearch import kernels
-from seedsearch.alignment.paths import PATH, Paths
+from seedsearch.alignment.batch import PATH, AlignmentBatch
 from seedsearch.kernels.records import from_kernel, to_kernel
 from seedsearch.pipeline.nesting import nested
 from seedsearch.pipeline.records import ANCHOR, FRAGMENT, SEGMENT
@@ -122,7 +122,7 @@ def test_the_adaptive_band_follows_an_alignment_to_its_ends(instruction_set, sch
             scheme.ours.for_kernel,
             drop,
         )
-        (local,) = by_pair(Paths.from_kernel(paths))[0, 0]
+        (local,) = by_pair(AlignmentBatch.from_kernel(paths))[0, 0]
         stretches = query[slice(*local[1:3])], target[slice(*local[3:5])]
         assert scheme.rescore(*stretches, local.cigar) == local.score
         assert local.score == scheme.best_score(query, target)

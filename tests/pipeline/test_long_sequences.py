@@ -8,7 +8,7 @@ import pytest
 from Bio.Seq import reverse_complement
 
 from seedsearch import SeedsearchWarning
-from seedsearch.alignment.paths import WINDOW
+from seedsearch.alignment.batch import WINDOW
 from seedsearch.alignment.windows import k_best_in_windows
 from seedsearch.pipeline.windows import join, tiles
 from seedsearch.settings import PRESETS

@@ -109,7 +109,7 @@ def test_more_hits_of_one_query_than_a_given_limit_holds(squeeze, monkeypatch):
         (f">p\n{P}", as_fasta([P] * 1000, "t")),
         {"memory": "1G", "preset": "exact", "threads": 1},
     )
-    monkeypatch.setattr("seedsearch.runners.shelf.PAGED_BYTES", 1 << 30)
+    monkeypatch.setattr("seedsearch.runners.shard_cache.PAGED_BYTES", 1 << 30)
     with pytest.raises(seedsearch.ResourceError, match="too small for all the hits of query p"):
         list(seedsearch.search(*arguments, max_hits=0, **options))
     assert len(next(seedsearch.search(*arguments, **options)).hits) == 250

@@ -3,14 +3,14 @@ import random
 
 import pytest
 
-from seedsearch.sensitivity import bench
+from seedsearch.sensitivity import evaluation
 from tests.samples import fasta
 from tests.simulation import RESIDUES, draw, embed, mutate
 
 
 @pytest.fixture(autouse=True)
 def time_once(monkeypatch):
-    monkeypatch.setattr(bench, "_MOST_REPEATS", 1)
+    monkeypatch.setattr(evaluation, "_MOST_REPEATS", 1)
 
 
 @pytest.fixture

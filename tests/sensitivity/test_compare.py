@@ -6,7 +6,7 @@ from statistics import mean
 import pytest
 
 import seedsearch
-from seedsearch.sensitivity import bench
+from seedsearch.sensitivity import evaluation
 from tests.samples import SEARCHES, UNRELATED, P, fasta
 from tests.simulation import BASES, draw, mutate
 
@@ -112,7 +112,7 @@ def test_without_a_true_pair_there_is_no_recall(cli, tmp_path, format):
 
 
 def test_the_sample_and_the_wait_are_announced(cli, monkeypatch):
-    monkeypatch.setattr(bench, "_FORECAST_FROM_CELLS", 0)
+    monkeypatch.setattr(evaluation, "_FORECAST_FROM_CELLS", 0)
     _, out, err = cli("compare", QUERIES, PROTEINS, "--preset", "exact", "--sample", 2)
     assert "a seeded sample of 2 of the 6 queries" in out
     assert "measured on 2 of the 6 queries" in err
@@ -129,7 +129,7 @@ def test_the_sample_and_the_wait_are_announced(cli, monkeypatch):
     ],
 )
 def test_a_fault_is_told_before_the_exact_search(cli, monkeypatch, options, status, message):
-    monkeypatch.delattr(bench.Bench, "search_exactly")
+    monkeypatch.delattr(evaluation.Evaluation, "search_exactly")
     outcome = cli("compare", QUERIES, PROTEINS, *options)
     assert outcome.status == status
     assert message in outcome.err

@@ -6,11 +6,11 @@ import pytest
 from Bio.Seq import reverse_complement
 
 import seedsearch
-from seedsearch.alignment.paths import Paths
+from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.sensitivity import probe
-from seedsearch.sensitivity.bench import Bench
+from seedsearch.sensitivity.evaluation import Evaluation
 from seedsearch.sensitivity.explain import BAND, STAGES, THRESHOLDS, explain
-from seedsearch.sensitivity.sites import aligned_cells, in_views
+from seedsearch.sensitivity.sites import aligned_cells, in_frames
 from seedsearch.sensitivity.truth import Truth
 from seedsearch.settings import Heuristics, load_settings
 from tests.samples import SEARCHES, fasta
@@ -117,9 +117,9 @@ def prepare(searches, program, preset, **options):
     settings = load_settings(preset, translate=program == "tblastx", threads=1, **options)
     if preset is None:
         settings = replace(settings, **STRICT)
-    bench = Bench.open(*searches[program], settings, size=None, least=100, progress=None)
-    plan = bench.plan(settings)
-    return bench, plan, Truth.of(plan, bench.search(bench.settings).table)
+    evaluation = Evaluation.open(*searches[program], settings, size=None, least=100, progress=None)
+    plan = evaluation.plan(settings)
+    return evaluation, plan, Truth.of(plan, evaluation.search(evaluation.settings).table)
 
 
 @pytest.mark.parametrize(
@@ -133,8 +133,8 @@ def prepare(searches, program, preset, **options):
 )
 def test_a_probe_passes_just_what_the_search_found(searches, program, preset, monkeypatch):
     monkeypatch.setattr(probe, "_MOST_TARGET_LETTERS", 8000)  # so that there are several
-    bench, plan, truth = prepare(searches, program, preset)
-    found = truth.alignments_among(bench.search(plan.settings).table.rows, by_frame=True)
+    evaluation, plan, truth = prepare(searches, program, preset)
+    found = truth.alignments_among(evaluation.search(plan.settings).table.rows, by_frame=True)
     losses = explain(plan, truth.table, np.ones(len(found), bool))
     passed = (losses["stage"] == BAND) & np.isnan(losses["bits"])
     assert 0 < found.sum() < len(found)
@@ -144,7 +144,7 @@ def test_a_probe_passes_just_what_the_search_found(searches, program, preset, mo
 
 @pytest.mark.parametrize(("program", "evalue"), [("blastp", 1e-3), ("blastp", 1), ("blastn", 1e-3)])
 def test_a_miss_passes_its_stage_at_its_score_and_no_higher(searches, program, evalue):
-    bench, plan, truth = prepare(searches, program, None, evalue=evalue)
+    evaluation, plan, truth = prepare(searches, program, None, evalue=evalue)
     rows = np.arange(len(truth.table.rows))
     losses = explain(plan, truth.table, rows >= 0)
     tried = 0
@@ -155,7 +155,7 @@ def test_a_miss_passes_its_stage_at_its_score_and_no_higher(searches, program, e
                 laxer = probe.with_heuristics(plan, **value)
                 (loss,) = explain(laxer, truth.table, rows == row)
                 if stage == BAND:
-                    reported = bench.search(laxer.settings).table.rows
+                    reported = evaluation.search(laxer.settings).table.rows
                     assert truth.alignments_among(reported, by_frame=True)[row] == passes
                 elif passes:
                     assert loss["stage"] != stage
@@ -167,13 +167,13 @@ def test_a_miss_passes_its_stage_at_its_score_and_no_higher(searches, program, e
 
 @pytest.mark.parametrize("program", ["blastn", "blastx", "tblastn", "tblastx"])
 def test_aligned_cells_hold_the_alignments_identities(searches, program):
-    bench, plan, truth = prepare(searches, program, None)
-    hits = Paths(truth.table.rows, truth.table.runs)
-    windows = in_views(plan, bench.queries, bench.targets, hits.rows)
+    evaluation, plan, truth = prepare(searches, program, None)
+    hits = AlignmentBatch(truth.table.rows, truth.table.runs)
+    windows = in_frames(plan, evaluation.queries, evaluation.targets, hits.rows)
     rows, in_query, in_target = aligned_cells(plan, windows, hits)
     queries, targets = (
-        plan.query_reading.apply(bench.queries),
-        plan.target_reading.apply(bench.targets),
+        plan.query_frame_spec.apply(evaluation.queries),
+        plan.target_frame_spec.apply(evaluation.targets),
     )
     upper = queries.letters[queries.starts[windows["query"][rows]] + in_query]
     lower = targets.letters[targets.starts[windows["target"][rows]] + in_target]

@@ -6,9 +6,9 @@ import pytest
 import seedsearch
 from seedsearch import SeedsearchWarning
 from seedsearch.sensitivity import costs
-from seedsearch.sensitivity.bench import Bench
 from seedsearch.sensitivity.costs import Costs
-from seedsearch.sensitivity.landscape import Grid
+from seedsearch.sensitivity.evaluation import Evaluation
+from seedsearch.sensitivity.grid_search import Grid
 from seedsearch.sensitivity.optimise import Gains
 from seedsearch.sensitivity.probe import with_heuristics
 from seedsearch.sensitivity.recall import tally
@@ -36,19 +36,19 @@ def test_tuned_settings_hold_on_other_queries_and_through_their_file(families, t
 
 def test_the_grids_recall_and_work_are_those_of_real_searches(families):
     settings = load_settings()
-    bench = Bench.open(*families, settings, size=20, least=1, progress=None)
-    plan = bench.plan(settings)
-    truth, grid = Truth.of(plan, bench.search(bench.settings).table), Grid.around(plan)
+    evaluation = Evaluation.open(*families, settings, size=20, least=1, progress=None)
+    plan = evaluation.plan(settings)
+    truth, grid = Truth.of(plan, evaluation.search(evaluation.settings).table), Grid.around(plan)
     everything = np.ones(len(truth.pairs), bool)
     gains = Gains.of(plan, grid, truth, everything, everything)
-    prices = Costs.of(plan, grid, bench.queries, bench.targets)
+    prices = Costs.of(plan, grid, evaluation.queries, evaluation.targets)
     for word, fragment, extension, chain, band in (
         (0, 0, 0, 9, 9),
         (4, 2, 7, 1, 5),
         (9, 8, 8, 15, 0),
     ):
         heuristics = grid.at(word, fragment, extension, chain, band)
-        real = bench.search(with_heuristics(plan, **vars(heuristics)).settings)
+        real = evaluation.search(with_heuristics(plan, **vars(heuristics)).settings)
         gains.choose_word(word), gains.choose_fragment(fragment)
         found, _ = tally(truth.pairs["query"], truth.pairs_among(real.table.rows))
         assert gains.choose_extension(extension)[chain, band].tolist() == found.tolist()

@@ -12,12 +12,12 @@ from hypothesis import strategies as st
 from seedsearch.errors import OptionError
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.frames import Reading, read_in_frame
+from seedsearch.sequences.frames import FrameSpec, read_in_frame
 from seedsearch.sequences.reader import read_sequences
 
 SIX = (1, 2, 3, -1, -2, -3)
 readings = st.sampled_from(
-    [Reading((1, -1)), Reading((-1,)), Reading(SIX, 1), Reading((-1, -2, -3), 4)]
+    [FrameSpec((1, -1)), FrameSpec((-1,)), FrameSpec(SIX, 1), FrameSpec((-1, -2, -3), 4)]
 )
 records = st.lists(st.text("ACGTacgtNRy", min_size=1, max_size=30), min_size=1, max_size=5)
 
@@ -63,28 +63,28 @@ def test_ambiguous_codons_agree_with_blastx(tmp_path):
 
 def test_an_unknown_code():
     with pytest.raises(OptionError, match="genetic_code is 7, but NCBI's codes are 1, 2, 3"):
-        Reading(SIX, 7)
+        FrameSpec(SIX, 7)
 
 
 def test_nothing_to_change():
     sequences = dna(["ACGT"])
-    assert Reading((1,)).apply(sequences) is sequences
-    assert np.ravel(Reading((0,)).locate([1], [2], [5], [9, 9])).tolist() == [1, 0, 2, 5]
+    assert FrameSpec((1,)).apply(sequences) is sequences
+    assert np.ravel(FrameSpec((0,)).locate([1], [2], [5], [9, 9])).tolist() == [1, 0, 2, 5]
 
 
 def test_no_records():
-    assert len(Reading(SIX, 1).apply(Sequences.join(DNA, [], []))) == 0
+    assert len(FrameSpec(SIX, 1).apply(Sequences.join(DNA, [], []))) == 0
 
 
 @given(records, readings)
-def test_views_and_their_lower_case(texts, reading):
-    views = reading.apply(dna(texts))
+def test_frames_and_their_lower_case(texts, frame_spec):
+    views = frame_spec.apply(dna(texts))
     expected, lower = [], []
-    for view, (text, frame) in enumerate(product(texts, reading.frames)):
-        made_from = pieces(text, frame, reading.step)
+    for view, (text, frame) in enumerate(product(texts, frame_spec.frames)):
+        made_from = pieces(text, frame, frame_spec.step)
         letters = "".join(made_from).upper()
-        if reading.genetic_code:
-            letters = translated(letters, reading.genetic_code)
+        if frame_spec.genetic_code:
+            letters = translated(letters, frame_spec.genetic_code)
         expected.append(views.alphabet.encode(letters))
         lower += [views.starts[view] + i for i, each in enumerate(made_from) if not each.isupper()]
     assert np.array_equal(views.letters, Sequences.join(views.alphabet, expected, []).letters)
@@ -92,18 +92,20 @@ def test_views_and_their_lower_case(texts, reading):
 
 
 @given(records, readings, st.data())
-def test_a_located_stretch_reads_as_it_did_in_its_view(texts, reading, data):
+def test_a_located_stretch_reads_as_it_did_in_its_frame(texts, frame_spec, data):
     sequences = dna(texts)
-    views = reading.apply(sequences)
+    views = frame_spec.apply(sequences)
     view = data.draw(st.integers(0, len(views) - 1))
     start, end = sorted(data.draw(st.integers(0, len(views[view]))) for _ in range(2))
-    record, frame, low, high = np.ravel(reading.locate([view], [start], [end], sequences.lengths))
-    letters = read_in_frame(sequences[record][low:high], frame, reading.genetic_code)
+    record, frame, low, high = np.ravel(
+        frame_spec.locate([view], [start], [end], sequences.lengths)
+    )
+    letters = read_in_frame(sequences[record][low:high], frame, frame_spec.genetic_code)
     assert np.array_equal(letters, views[view][start:end])
 
 
 def test_frames_are_numbered_as_in_blast():
-    views = Reading(SIX, 1).apply(sequences := dna(["CC" + reverse_complement("ATGGGAAATCGG")]))
+    views = FrameSpec(SIX, 1).apply(sequences := dna(["CC" + reverse_complement("ATGGGAAATCGG")]))
     assert PROTEIN.decode(views[3]) == "MGNR"
-    located = Reading(SIX, 1).locate([3], [0], [4], sequences.lengths)
+    located = FrameSpec(SIX, 1).locate([3], [0], [4], sequences.lengths)
     assert np.ravel(located).tolist() == [0, -1, 2, 14]

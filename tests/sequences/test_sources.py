@@ -82,7 +82,7 @@ import sys
 from seedsearch.pipeline import masking
 from seedsearch.sequences import frames, ids, reader
 genes = reader.read_sequences("data/genes.fa", None, type_option="")
-masking.low_complexity(frames.Reading((1, -1), 1).apply(genes))
+masking.low_complexity(frames.FrameSpec((1, -1), 1).apply(genes))
 print(*{"Bio", "xopen", "numpy.ma"} & set(sys.modules))
 """
     root = request.config.rootpath

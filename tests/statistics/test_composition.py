@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import seedsearch
-from seedsearch.alignment.paths import PATH
+from seedsearch.alignment.batch import PATH
 from seedsearch.scoring.choose import make_scoring
 from seedsearch.sequences.alphabet import PROTEIN
 from seedsearch.statistics import composition

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import seedsearch
-from seedsearch.alignment.paths import PATH
+from seedsearch.alignment.batch import PATH
 from seedsearch.scoring.choose import make_scoring
 from seedsearch.scoring.matrices import BLAST_MATRICES
 from seedsearch.sequences.alphabet import DNA, PROTEIN

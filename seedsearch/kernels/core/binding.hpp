@@ -61,7 +61,7 @@ OutputRecords to_records(std::vector<Record>&& records) {
   return OutputRecords(data, {size, sizeof(Record) / sizeof(int32_t)}, owner);
 }
 
-// The `for_kernel` forms of Python's Sequences, Scoring and Paths.
+// The `for_kernel` forms of Python's Sequences, Scoring and AlignmentBatch.
 using SequencesArgument = std::tuple<Input<uint8_t>, Input<int64_t>>;
 using ScoringArgument = std::tuple<Input<int32_t, 2>, int, int>;
 using PathsResult = std::tuple<OutputRecords, Output<uint32_t>>;

@@ -32,7 +32,7 @@ struct Path {
   }
 };
 
-// Mirrors PATH in alignment/paths.py.
+// Mirrors PATH in alignment/batch.py.
 struct PathRow {
   int32_t query, target, score;
   int32_t query_start, query_end, target_start, target_end;

@@ -36,9 +36,9 @@ void bind_lanes(nb::module_& module) {
       "widen_bands",
       [](SequencesArgument queries, SequencesArgument targets, InputRecords anchors,
          ScoringArgument scoring, int drop) {
-        Widener widener(unpack(queries), unpack(targets), unpack(scoring), drop);
-        without_gil([&] { widener.run(records_of<Anchor>(anchors)); });
-        return std::tuple(to_paths(std::move(widener.paths)), widener.cells);
+        XDropExtender extender(unpack(queries), unpack(targets), unpack(scoring), drop);
+        without_gil([&] { extender.run(records_of<Anchor>(anchors)); });
+        return std::tuple(to_paths(std::move(extender.paths)), extender.cells);
       },
       "queries"_a, "targets"_a, "anchors"_a, "scoring"_a, "drop"_a);
 }

@@ -10,12 +10,13 @@
 
 namespace seedsearch {
 
-class Widener {
+class XDropExtender {
  public:
   PathTable paths;
   int64_t cells = 0;
 
-  Widener(const Sequences& queries, const Sequences& targets, const Scoring& scoring, int drop)
+  XDropExtender(const Sequences& queries, const Sequences& targets, const Scoring& scoring,
+                int drop)
       : queries_(queries),
         targets_(targets),
         scoring_(scoring),

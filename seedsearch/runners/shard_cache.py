@@ -9,17 +9,17 @@ from numpy.typing import NDArray
 
 from seedsearch.database.index import Workers
 from seedsearch.database.paging import PAGED_BYTES
-from seedsearch.database.shard import Run, Shard
+from seedsearch.database.shard import RecordRange, Shard
 from seedsearch.database.targets import Targets
 from seedsearch.errors import ResourceError
 from seedsearch.machine import return_freed_memory
-from seedsearch.pipeline.allowance import Allowance, Overflow
 from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.quota import MemoryQuota, QuotaExceeded
 from seedsearch.pipeline.run import Outcome, search_batch
 from seedsearch.runners.budget import Budget
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import shown
-from seedsearch.threads import Gate
+from seedsearch.threads import ReadWriteLock
 
 Piece = tuple[int, Outcome]
 """The outcome for some of a batch's queries, and the number of the first."""
@@ -27,32 +27,32 @@ Piece = tuple[int, Outcome]
 _FIRST_GUESS = 1024  # bytes for each letter of a batch
 
 
-def groups(plan: Plan, runs: list[Run]) -> list[slice]:
+def groups(plan: Plan, runs: list[RecordRange]) -> list[slice]:
     """The shards of a pass that each task takes. Shards with an index share a batch's lookups."""
     return [slice(None)] if plan.seeding else [slice(k, k + 1) for k in range(len(runs))]
 
 
-class Shelf:
+class ShardCache:
     def __init__(self, plan: Plan, targets: Targets, budget: Budget) -> None:
         self._plan, self._targets, self._budget = plan, targets, budget
         self._shards: list[Shard] = []
         self._letters_at_once = budget.batch_bytes // _FIRST_GUESS
-        self.gate = Gate()
+        self.gate = ReadWriteLock()
 
     def open(self, number: int, workers: Workers, wanted: NDArray[np.bool_] | None = None) -> None:
         """The shards of a pass, in place of the last. An index has at least the `wanted` words."""
         plan, targets, budget = self._plan, self._targets, self._budget
-        runs, reading = budget.passes[number], plan.target_reading
+        runs, frame_spec = budget.passes[number], plan.target_frame_spec
         seed = plan.seeding.seed if plan.seeding else None
         self.close()
         if budget.limit.given or len(budget.passes) > 1:
             targets.release()
 
-        def build(run: Run) -> Shard:
-            return Shard.of(targets.sequences.part(*run), reading, seed, workers, wanted, run[0])
+        def build(run: RecordRange) -> Shard:
+            return Shard.of(targets.sequences.part(*run), frame_spec, seed, workers, wanted, run[0])
 
         if seed and not budget.stored and wanted is None and len(budget.passes) == 1:
-            self._shards = targets.keep((reading, seed, runs), lambda: list(map(build, runs)))
+            self._shards = targets.keep((frame_spec, seed, runs), lambda: list(map(build, runs)))
         else:
             if seed or budget.limit.given:
                 targets.forget()
@@ -70,10 +70,10 @@ class Shelf:
         while first < len(queries):
             goal = queries.starts[first] + self._letters_at_once
             end = max(int(np.searchsorted(queries.starts, goal, "right")) - 1, first + 1)
-            some, allowance = queries.part(first, end), Allowance(self._budget.batch_bytes)
-            outcome = self._attempt(some, shards, allowance, self.gate.together())
+            some, quota = queries.part(first, end), MemoryQuota(self._budget.batch_bytes)
+            outcome = self._attempt(some, shards, quota, self.gate.together())
             if isinstance(outcome, Outcome):
-                if end < len(queries) and allowance.peak < allowance.most / 3:
+                if end < len(queries) and quota.peak < quota.most / 3:
                     self._letters_at_once = max(self._letters_at_once, 2 * len(some.letters))
                 yield first, outcome
             elif len(some) > 1:
@@ -106,21 +106,23 @@ class Shelf:
             finally:
                 return_freed_memory()
 
-    def _one_query(self, query: Sequences, shard: Shard, overflow: Overflow) -> Iterator[Outcome]:
+    def _one_query(
+        self, query: Sequences, shard: Shard, overflow: QuotaExceeded
+    ) -> Iterator[Outcome]:
         """In halves of the shard if it has too many hits there, and alone if it is too long."""
         budget = self._budget
-        outcome: Outcome | Overflow = overflow
+        outcome: Outcome | QuotaExceeded = overflow
         if not (overflow.by_targets and shard.halves()):
-            allowance = Allowance(budget.alone_bytes if budget.limit.given else math.inf)
-            outcome = self._attempt(query, [shard], allowance, self._alone())
+            quota = MemoryQuota(budget.alone_bytes if budget.limit.given else math.inf)
+            outcome = self._attempt(query, [shard], quota, self._alone())
         if isinstance(outcome, Outcome):
             yield outcome
             return
         if not (outcome.by_targets and shard.halves()):
             raise self._too_small(outcome.needed, f"for query {shown(query.header(0))}")
         for half in shard.halves():
-            allowance = Allowance(budget.batch_bytes)
-            outcome = self._attempt(query, [half], allowance, self.gate.together())
+            quota = MemoryQuota(budget.batch_bytes)
+            outcome = self._attempt(query, [half], quota, self.gate.together())
             if isinstance(outcome, Outcome):
                 yield outcome
             else:
@@ -130,13 +132,13 @@ class Shelf:
         self,
         queries: Sequences,
         shards: list[Shard],
-        allowance: Allowance,
+        quota: MemoryQuota,
         turn: AbstractContextManager[None],
-    ) -> Outcome | Overflow:
+    ) -> Outcome | QuotaExceeded:
         try:
             with turn:
-                return search_batch(self._plan, queries, shards, allowance)
-        except Overflow as overflow:
+                return search_batch(self._plan, queries, shards, quota)
+        except QuotaExceeded as overflow:
             return overflow.with_traceback(None)  # whose frames hold the batch's arrays
 
     def _too_small(self, size: int, purpose: str) -> ResourceError:

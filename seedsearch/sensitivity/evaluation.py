@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from seedsearch.alignment.paths import Paths
+from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.database.database import Database, targets_of
 from seedsearch.database.shard import Shard
 from seedsearch.database.targets import Targets
 from seedsearch.errors import InputError, OptionError
 from seedsearch.machine import MemoryLimit, granted_cores
 from seedsearch.pipeline.batch import USUAL_EVALUE
-from seedsearch.pipeline.ledger import Stage
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.run import search_batch
+from seedsearch.pipeline.stages import Stage
 from seedsearch.results import HIT, HitTable
 from seedsearch.runners.budget import Budget
 from seedsearch.runners.rounds import Progress
@@ -59,7 +59,7 @@ class Timed:
 
 
 @dataclass(frozen=True, eq=False)
-class Bench:
+class Evaluation:
     """`settings` are those of the exact search. `inputs` are the paths that were read."""
 
     query_name: str
@@ -146,14 +146,16 @@ class Bench:
             tables = list(stream.tables)
         seconds, cpu_seconds = time.perf_counter() - began, time.process_time() - cpu_began
 
-        hits = Paths.concatenate([Paths.empty(HIT), *(Paths(t.rows, t.runs) for t in tables)])
+        hits = AlignmentBatch.concatenate(
+            [AlignmentBatch.empty(HIT), *(AlignmentBatch(t.rows, t.runs) for t in tables)]
+        )
         firsts = np.cumsum([0, *(len(table.queries) for table in tables[:-1])])
         hits.rows["query"] += np.repeat(firsts, [len(table.rows) for table in tables])
         table = HitTable(
             replace(stream.info, inputs=self.inputs), self.queries, hits.rows, hits.runs
         )
         return Timed(
-            table, stream.ledger.stages, seconds, cpu_seconds if self.threads else None, 0.0
+            table, stream.stats.stages, seconds, cpu_seconds if self.threads else None, 0.0
         )
 
     def _make_index_ready(self, settings: Settings) -> float | None:
@@ -174,7 +176,7 @@ class Bench:
         queries, _ = scatter(self.queries, _TRIAL_QUERY_LETTERS)
         letters = _TRIAL_CELLS / exact_cells(plan, queries.letter_count, 1)
         targets, _ = scatter(self.targets, int(letters))
-        shard = Shard(0, targets, plan.target_reading.apply(targets))
+        shard = Shard(0, targets, plan.target_frame_spec.apply(targets))
         began = time.perf_counter()
         search_batch(plan, queries, [shard])
         seconds = time.perf_counter() - began

@@ -16,7 +16,7 @@ BYTES = {
 """What one of each takes at the peak of the stages that follow, copies and sorting included."""
 
 
-class Overflow(Exception):
+class QuotaExceeded(Exception):
     """A batch outgrew its allowance. `by_targets` says that fewer targets would help."""
 
     def __init__(self, needed: int, *, by_targets: bool) -> None:
@@ -24,8 +24,8 @@ class Overflow(Exception):
 
 
 @dataclass
-class Allowance:
-    """Its methods take counts under the names in BYTES, and raise Overflow."""
+class MemoryQuota:
+    """Its methods take counts under the names in BYTES, and raise QuotaExceeded."""
 
     most: float = math.inf
     held: int = 0
@@ -35,7 +35,7 @@ class Allowance:
         """For the stage at hand."""
         self.peak = max(self.peak, self.held + _size(counts))
         if self.peak > self.most:
-            raise Overflow(self.peak, by_targets=self.held < self.most / 2)
+            raise QuotaExceeded(self.peak, by_targets=self.held < self.most / 2)
 
     def room_for(self, name: str) -> int:
         """The count past which `need` would raise."""

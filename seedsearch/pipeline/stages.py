@@ -19,7 +19,7 @@ class Stage:
     seconds: float = 0.0
 
 
-class Ledger:
+class StageStats:
     def __init__(self) -> None:
         self.stages = [
             Stage("seed", "seed hits", "fragments"),
@@ -40,7 +40,7 @@ class Ledger:
         yield stage
         stage.seconds += time.perf_counter() - began
 
-    def add(self, other: "Ledger") -> None:
+    def add(self, other: "StageStats") -> None:
         for total, part in zip(self.stages, other.stages, strict=True):
             total.entered += part.entered
             total.left += part.left

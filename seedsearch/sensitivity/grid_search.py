@@ -105,7 +105,7 @@ class Walk:
         probe = self.probe.under(with_heuristics(self.probe.job.plan, **laxest))
         words = probe.words()
         self._fragments = probe.fragments(words)
-        self.lookups, self.seed_hits = len(words.lookups), probe.job.ledger["seed"].entered
+        self.lookups, self.seed_hits = len(words.lookups), probe.job.stats["seed"].entered
         self._words: Words = replace(words, lookups=words.lookups[:0].copy())
 
     def choose_fragment(self, fragment: int) -> Records:

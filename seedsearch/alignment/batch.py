@@ -22,7 +22,7 @@ PAIR, INSERTION, DELETION = range(3)
 
 
 @dataclass(frozen=True, eq=False)
-class Paths:
+class AlignmentBatch:
     """A row an alignment, with at least PATH's fields.
 
     Its CIGAR is `runs[first_run : first_run + run_count]`, each run as `length << 2 | operation`.

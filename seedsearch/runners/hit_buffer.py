@@ -9,13 +9,13 @@ from typing import IO
 
 import numpy as np
 
-from seedsearch.alignment.paths import Paths
+from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.database.targets import temporary_space
-from seedsearch.pipeline.allowance import BYTES
-from seedsearch.pipeline.ledger import Ledger
 from seedsearch.pipeline.notices import Notice
+from seedsearch.pipeline.quota import BYTES
 from seedsearch.pipeline.rank import merge
 from seedsearch.pipeline.run import Outcome
+from seedsearch.pipeline.stages import StageStats
 from seedsearch.results import HIT
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import shown
@@ -44,7 +44,7 @@ class Spool:
             with suppress(OSError):  # it tries again to write what a full disk refused
                 self._file.close()
 
-    def put(self, hits: Paths) -> Paths | _OnDisk:
+    def put(self, hits: AlignmentBatch) -> AlignmentBatch | _OnDisk:
         with self._lock:
             if self._held + _bytes(hits) <= self.most_bytes:
                 self._held += _bytes(hits)
@@ -62,39 +62,39 @@ class Spool:
             self._on_disk += 1
             return place
 
-    def get(self, kept: Paths | _OnDisk) -> Paths:
-        if isinstance(kept, Paths):
+    def get(self, kept: AlignmentBatch | _OnDisk) -> AlignmentBatch:
+        if isinstance(kept, AlignmentBatch):
             return kept
         assert self._file
-        hits = Paths(np.empty(kept.rows, HIT), np.empty(kept.runs, np.uint32))
+        hits = AlignmentBatch(np.empty(kept.rows, HIT), np.empty(kept.runs, np.uint32))
         os.preadv(self._file.fileno(), [hits.rows.view(np.uint8).data, hits.runs.data], kept.offset)
         return hits
 
-    def drop(self, kept: Paths | _OnDisk) -> None:
+    def drop(self, kept: AlignmentBatch | _OnDisk) -> None:
         with self._lock:
-            if isinstance(kept, Paths):
+            if isinstance(kept, AlignmentBatch):
                 self._held -= _bytes(kept)
             else:
                 self._on_disk -= 1
                 self._end *= self._on_disk > 0
 
 
-class Pile:
+class HitBuffer:
     """What is known so far of a batch of queries. Any thread may add to it."""
 
     def __init__(self, queries: Sequences, spool: Spool) -> None:
         self.queries = queries
-        self.ledger = Ledger()
+        self.stats = StageStats()
         self.notices: dict[Notice, None] = {}
         self._spool = spool
-        self._kept: list[Paths | _OnDisk] = []
+        self._kept: list[AlignmentBatch | _OnDisk] = []
         self._costs = np.zeros(len(queries), np.int64)  # of merging each query's hits
         self._lock = threading.Lock()
 
     def add(self, first: int, outcome: Outcome) -> None:
         """The outcome numbers its queries from the batch's `first`."""
         with self._lock:
-            self.ledger.add(outcome.ledger)
+            self.stats.add(outcome.stats)
             self.notices |= dict.fromkeys(outcome.notices)
             for hits in filter(len, outcome.hits):
                 hits.rows["query"] += first
@@ -104,7 +104,7 @@ class Pile:
 
     def rankings(
         self, targets: Sequences, max_hits: int, most_bytes: int, room_for: RoomFor
-    ) -> Iterator[tuple[Sequences, Paths]]:
+    ) -> Iterator[tuple[Sequences, AlignmentBatch]]:
         """The queries with their hits, as many at a time as take `most_bytes` to merge."""
         totals, first = np.cumsum(self._costs), 0
         while first < len(self.queries):
@@ -124,13 +124,13 @@ class Pile:
 
     def _merged(
         self, first: int, end: int, targets: Sequences, max_hits: int, most_bytes: int
-    ) -> Paths:
-        parts: list[Paths] = []
+    ) -> AlignmentBatch:
+        parts: list[AlignmentBatch] = []
 
         def fold() -> None:
             count = sum(map(len, parts))
             parts[:] = [merge(parts, targets, max_hits)]
-            self.ledger["rank"].left -= count - len(parts[0])
+            self.stats["rank"].left -= count - len(parts[0])
 
         for hits in map(self._spool.get, self._kept):
             if end - first < len(self.queries):
@@ -139,20 +139,20 @@ class Pile:
             if max_hits and sum(map(len, parts)) * BYTES["alignments"] > most_bytes:
                 fold()
         if not parts:
-            return Paths.empty(HIT)
+            return AlignmentBatch.empty(HIT)
         fold()
         return parts[0]
 
 
-def _of_queries(hits: Paths, first: int, end: int) -> Paths:
+def _of_queries(hits: AlignmentBatch, first: int, end: int) -> AlignmentBatch:
     """A copy. A ranking's rows go by query, and its runs by row."""
     low, high = np.searchsorted(hits.rows["query"], [first, end])
     rows = hits.rows[low:high].copy()
     start = int(rows["first_run"][0]) if len(rows) else 0
     rows["query"] -= first
     rows["first_run"] -= start
-    return Paths(rows, hits.runs[start : start + rows["run_count"].sum()].copy())
+    return AlignmentBatch(rows, hits.runs[start : start + rows["run_count"].sum()].copy())
 
 
-def _bytes(hits: Paths) -> int:
+def _bytes(hits: AlignmentBatch) -> int:
     return hits.rows.nbytes + hits.runs.nbytes
