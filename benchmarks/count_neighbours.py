@@ -10,7 +10,7 @@ import numpy as np
 from seedsearch.pipeline.masking import low_complexity
 from seedsearch.sequences.alphabet import PROTEIN
 from seedsearch.sequences.reader import read_sequences
-from seedsearch.statistics.composition import NEAR
+from seedsearch.statistics.composition import MAX_LAG
 
 FARTHEST = 64
 EVERY = 5
@@ -36,8 +36,8 @@ def main(path: str) -> None:
     print(f"# {PROTEIN.letters[:CORE]}. First, residues in 100,000.")
     print(*np.rint(1e5 * counts / counts.sum()).astype(int))
     print("# Then how many thousandths more often than by chance the column follows the row.")
-    tables = {str(distance): pairs(distance) for distance in range(1, NEAR + 1)}
-    tables[f"{NEAR + 1} to {FARTHEST}"] = sum(map(pairs, range(NEAR + 1, FARTHEST + 1)))
+    tables = {str(distance): pairs(distance) for distance in range(1, MAX_LAG + 1)}
+    tables[f"{MAX_LAG + 1} to {FARTHEST}"] = sum(map(pairs, range(MAX_LAG + 1, FARTHEST + 1)))
     for distance, table in tables.items():
         print(f"# At distance {distance}")
         by_chance = np.outer(table.sum(axis=1) / table.sum(), table.sum(axis=0))

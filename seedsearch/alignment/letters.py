@@ -13,7 +13,7 @@ from seedsearch.scoring.choose import make_scoring
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import ALPHABETS, CODES, DNA, INVALID, PROTEIN, Alphabet
 from seedsearch.sequences.files import FilePath
-from seedsearch.sequences.guess import Composition
+from seedsearch.sequences.guess import LetterCounts
 from seedsearch.sequences.sources import is_biopythons
 
 if TYPE_CHECKING:
@@ -153,4 +153,4 @@ def _looks_like_dna(letters: bytes) -> bool:
     if others == 0 or 2 * others > len(letters):
         return others == 0
     codes = np.frombuffer(letters.translate(_CODES["protein"]), np.uint8)
-    return Composition(np.bincount(codes, minlength=CODES).tolist()).alphabet is DNA
+    return LetterCounts(np.bincount(codes, minlength=CODES).tolist()).alphabet is DNA

@@ -24,7 +24,7 @@ _AMBIGUOUS = {
 
 @dataclass(frozen=True)
 class Alphabet:
-    """A letter's code is its place in `letters`. Only the first `core` letters are seeded."""
+    """A kind of sequence's letters, each coded by its place. The first `core` are unambiguous."""
 
     name: str
     letters: str

@@ -9,12 +9,12 @@ from seedsearch.sequences.collection import Sequences
 
 _BASES = "ACGTUN"
 _AMBIGUITY_CODES = "RYSWKMBDHV"
-_SHORTEST_TELLING_DNA = 30
+_SHORTEST_SURE_DNA = 30
 _IN_DNA = np.bincount(PROTEIN.encode(_BASES + _AMBIGUITY_CODES), minlength=CODES) > 0
 
 
-class Composition:
-    """What the letters of some sequences say of their kind."""
+class LetterCounts:
+    """The counts of some sequences' letters, and the alphabet that they point to."""
 
     def __init__(self, counts: Sequence[int]) -> None:
         count = dict(zip(PROTEIN.letters, counts, strict=False))
@@ -47,13 +47,13 @@ class Composition:
 
 def first_dna_record(proteins: Sequences) -> int | None:
     """The first record that no protein resembles: some length of all four bases and little else."""
-    suspects = np.flatnonzero(proteins.lengths >= _SHORTEST_TELLING_DNA)
-    for offset in range(_SHORTEST_TELLING_DNA):
+    suspects = np.flatnonzero(proteins.lengths >= _SHORTEST_SURE_DNA)
+    for offset in range(_SHORTEST_SURE_DNA):
         suspects = suspects[_IN_DNA[proteins.letters[proteins.starts[suspects] + offset]]]
         if not len(suspects):
             return None
     for record in suspects.tolist():
         counts = np.bincount(proteins[record][: 1 << 20], minlength=len(PROTEIN.letters))
-        if Composition(counts.tolist()).is_surely_dna:
+        if LetterCounts(counts.tolist()).is_surely_dna:
             return int(record)
     return None

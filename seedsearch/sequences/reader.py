@@ -13,7 +13,7 @@ from seedsearch.kernels import portable
 from seedsearch.sequences.alphabet import PROTEIN, Alphabet
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.files import decode
-from seedsearch.sequences.guess import Composition, first_dna_record
+from seedsearch.sequences.guess import LetterCounts, first_dna_record
 from seedsearch.sequences.messages import name_some, notice, shown
 from seedsearch.sequences.sources import Block, Origin, Source, Sources
 
@@ -45,13 +45,13 @@ class SequenceReader:
         self._head: list[Block] = []
         self.alphabet = PROTEIN  # takes every letter, so it serves to count them
         try:
-            composition = self._count_first_letters()
+            counts = self._count_first_letters()
         except BaseException:
             self.close()
             raise
-        self.empty = composition.empty
-        self.alphabet = alphabet or composition.alphabet
-        if self._guessed and composition.is_doubtful:
+        self.empty = counts.empty
+        self.alphabet = alphabet or counts.alphabet
+        if self._guessed and counts.is_doubtful:
             notice(
                 f"{self.name}: the letters could be DNA or protein, and are read as "
                 f"{self._kind}; {type_option} says which they are"
@@ -89,7 +89,7 @@ class SequenceReader:
     def _new_parser(self) -> portable.Parser:
         return portable.Parser(self.alphabet.code_table(), LONGEST_SEQUENCE, LONGEST_HEADER)
 
-    def _count_first_letters(self) -> Composition:
+    def _count_first_letters(self) -> LetterCounts:
         parser = self._new_parser()
 
         def first_blocks() -> Iterator[Block]:
@@ -98,14 +98,14 @@ class SequenceReader:
                 self._head.append(block)
                 yield block
                 size += len(block.text)
-                if size >= _GUESS_FROM and not Composition(parser.count_codes()).empty:
+                if size >= _GUESS_FROM and not LetterCounts(parser.count_codes()).empty:
                     return
                 if size >= _FIRST_LETTER_WITHIN:
                     raise InputError(f"{self.name}: no sequence in the first {size >> 20} MB")
 
         for _ in self._feed(parser, first_blocks(), sys.maxsize):
             pass
-        return Composition(parser.count_codes())
+        return LetterCounts(parser.count_codes())
 
     def _feed(
         self, parser: portable.Parser, blocks: Iterable[Block], capacity: int

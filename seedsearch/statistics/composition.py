@@ -23,8 +23,8 @@ from seedsearch.sequences.collection import Sequences
 from seedsearch.statistics.constants import Constants
 from seedsearch.statistics.ungapped import Floats, background, core_scores
 
-NEAR = 8
-"""Distances that are told apart: two turns of a helix. Mirrors statistics/composition.hpp."""
+MAX_LAG = 8
+"""The greatest distance at which residues are correlated: two turns of a helix."""
 CHANCE_NATS = 20
 """Lambda times the score of the best chance hit in a database of Swiss-Prot's size."""
 BIAS_PRIOR = 1 / 256
@@ -37,7 +37,7 @@ MOST_STOPS = 1 / 18
 
 # BLOSUM62's first four principal components under the background, in tenths of a deviation. The
 # first is hydrophobicity; glycine stands out in the second, and charge in the fourth.
-TRAITS = (
+PROPERTIES = (
     (-1, 6, 11, 12, -8, 7, 11, 10, 6, -17, -16, 7, -11, -11, 5, 6, -1, -5, -7, -14),
     (-12, 12, 1, 3, -9, 13, 13, -24, 9, 0, 4, 13, 5, 1, -1, -7, -3, -1, 6, -2),
     (8, -1, -6, 0, 2, 0, 3, -10, -18, 4, 2, 3, 0, -23, 17, 3, 9, -25, -26, 8),
@@ -47,7 +47,7 @@ TRAITS = (
 
 @dataclass(frozen=True, eq=False)
 class QueryBias:
-    """How prone a query is to chance hits, from the neighbours of residues in Swiss-Prot.
+    """The correction for a query's proneness to chance hits, from residue pairs in Swiss-Prot.
 
     The gain is that of each residue against the mean composition, plus the covariance of the odds
     of every two columns of a chance alignment. Helices and strands add to it, as does a composition
@@ -57,59 +57,59 @@ class QueryBias:
     singles: Floats
     pairs: Floats
     span: int
-    columns_a_nat: float
+    columns_per_nat: float
 
     @classmethod
     def of(cls, scoring: Scoring, constants: Constants, ungapped_lambda: float) -> Self:
         scores, frequencies = core_scores(scoring), background(PROTEIN)
         odds = np.exp(ungapped_lambda * scores)
-        columns_a_nat = 1 / (constants.lambda_ * float(frequencies @ (odds * scores) @ frequencies))
+        column_nats = constants.lambda_ * float(frequencies @ (odds * scores) @ frequencies)
         centred = odds - frequencies @ odds
         ordinary, covariances = _neighbours()
         return cls(
             _for_all_codes(odds @ (ordinary - frequencies), 1),
             _for_all_codes(centred @ covariances @ centred.T, 2),
             round(float(_chance_spans(constants, math.inf))),
-            round(columns_a_nat, 6),
+            round(1 / column_nats, 6),
         )
 
     def shares(self, queries: Sequences) -> Floats:
         """The share of each query's scores that counts."""
         gains = portable.query_gains(queries.for_kernel, self.singles, self.pairs, self.span)
-        return np.clip(1 - gains * self.columns_a_nat, LEAST_SHARE, 1)
+        return np.clip(1 - gains * self.columns_per_nat, LEAST_SHARE, 1)
 
 
 @dataclass(frozen=True, eq=False)
 class SharedBias:
-    """What two aligned stretches owe to a common composition or rhythm, as coiled coils have."""
+    """The correction for a composition or periodicity that both aligned ranges have."""
 
     excess_odds: Floats
-    traits: NDArray[np.float32]
+    properties: NDArray[np.float32]
 
     @classmethod
     def of(cls, scoring: Scoring, lambda_: float) -> Self:
         frequencies = background(PROTEIN)
         odds = _relative_odds(scoring, lambda_)[: PROTEIN.core, : PROTEIN.core]
-        traits = np.array(TRAITS) / 10
-        weighted = traits * frequencies
+        properties = np.array(PROPERTIES) / 10
+        weighted = properties * frequencies
         weights = np.maximum((weighted @ odds * weighted).sum(axis=1), 0)
-        scaled = _for_all_codes(np.sqrt(weights)[:, None] * traits, 1)
+        scaled = _for_all_codes(np.sqrt(weights)[:, None] * properties, 1)
         return cls(_for_all_codes(odds - 1, 2), np.ascontiguousarray(scaled.T, np.float32))
 
     def log_factors(self, queries: Sequences, targets: Sequences, rows: Records) -> Floats:
         """The logarithm of what multiplies the E-value of each row of PATH; never negative."""
-        stretches = _stretches(queries, targets, rows, 0)
+        ranges = _ranges(queries, targets, rows, 0)
         gains = portable.shared_gains(
-            queries.for_kernel, targets.for_kernel, stretches, self.excess_odds, self.traits
+            queries.for_kernel, targets.for_kernel, ranges, self.excess_odds, self.properties
         )
-        columns = rows["length"] - rows["gaps"]
-        result: Floats = np.logaddexp(0, math.log(BIAS_PRIOR) + gains * columns)
+        nats = gains * (rows["length"] - rows["gaps"])
+        result: Floats = np.logaddexp(0, math.log(BIAS_PRIOR) + nats)
         return result
 
 
 @dataclass(frozen=True, eq=False)
-class StopCredit:
-    """Frames that are full of stops have several times fewer chance hits than proteins have."""
+class StopCodonCredit:
+    """The correction for stop codons, which give a frame fewer chance hits than a protein has."""
 
     constants: Constants
     excess_odds: Floats
@@ -131,7 +131,7 @@ class StopCredit:
 
     def log_credits(self, queries: Sequences, targets: Sequences, rows: Records) -> Floats:
         """The logarithm of what divides the E-value of each row of PATH; never negative."""
-        contexts = _stretches(queries, targets, rows, CONTEXT)
+        contexts = _ranges(queries, targets, rows, CONTEXT)
         losses = portable.stop_losses(
             queries.for_kernel, targets.for_kernel, contexts, self.excess_odds, self.stop_excess
         )
@@ -152,9 +152,7 @@ def _relative_odds(scoring: Scoring, lambda_: float) -> Floats:
     return odds / float(frequencies @ odds[:core, :core] @ frequencies)
 
 
-def _stretches(
-    queries: Sequences, targets: Sequences, rows: Records, flank: int
-) -> NDArray[np.int32]:
+def _ranges(queries: Sequences, targets: Sequences, rows: Records, flank: int) -> NDArray[np.int32]:
     """The record, start and end of each side of each alignment, widened by `flank`."""
     columns = []
     for side, sequences in (("query", queries), ("target", targets)):
@@ -169,7 +167,7 @@ def _neighbours() -> tuple[Floats, Floats]:
     numbers = np.array(" ".join(line for line in lines if line[0] != "#").split(), float)
     core = PROTEIN.core
     composition = numbers[:core] / numbers[:core].sum()
-    excess = numbers[core:].reshape(NEAR + 1, core, core) / 1000
+    excess = numbers[core:].reshape(MAX_LAG + 1, core, core) / 1000
     return composition, excess * np.outer(composition, composition)
 
 

@@ -1,4 +1,4 @@
-"""The numbers that describe a scoring's chance alignments."""
+"""The constants that describe a scoring's chance alignments."""
 
 from dataclasses import dataclass, replace
 
@@ -13,12 +13,11 @@ Integers = NDArray[np.int64]
 
 @dataclass(frozen=True)
 class Constants:
-    """Random sequences of lengths m and n have about `kappa * m * n * exp(-lambda_ * S)` local
-    alignments that score S or more, fewer because an alignment needs room.
+    """The Karlin-Altschul and finite-size constants of a scoring, whose scores go up by `step`.
 
-    One that scores S spans `alpha * S + beta` letters of either sequence on average, with the
-    variance `variance * S + variance_offset` and, between its two spans, the covariance
-    `covariance * S + covariance_offset`. Scores count in multiples of `step`.
+    Sequences of m and n letters have about `kappa * m * n * exp(-lambda_ * S)` chance alignments
+    that score S or more. One spans `alpha * S + beta` letters on average, with the variance
+    `variance * S + variance_offset` and the covariance `covariance * S + covariance_offset`.
     """
 
     lambda_: float

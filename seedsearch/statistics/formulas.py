@@ -13,7 +13,7 @@ from seedsearch.statistics.ungapped import Floats
 
 @dataclass(frozen=True, eq=False)
 class Cutoffs:
-    """Each query's length, the share of its scores that counts, and its greatest log E-value.
+    """Each query's cut-off as a log E-value, its length, and the share of a score that counts.
 
     `credits` has the most that may come off the log E-value of each score, up to where it is flat.
     """
@@ -26,7 +26,7 @@ class Cutoffs:
 
 @dataclass(frozen=True)
 class ProteinFormula:
-    """The pair's chance alignments, times the number of such targets that the database holds."""
+    """blastp's E-value: a pair's chance alignments, times such targets that fit the database."""
 
     constants: Constants
     database_letters: int
@@ -54,7 +54,7 @@ class ProteinFormula:
 
 @dataclass(frozen=True)
 class DnaFormula:
-    """The query and every record are shortened by the length of a chance alignment."""
+    """blastn's E-value: the query and every record lose the length of a chance alignment."""
 
     constants: Constants
     database_letters: int

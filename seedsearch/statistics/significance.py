@@ -16,14 +16,14 @@ from seedsearch.kernels.records import Records
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import PROTEIN
 from seedsearch.sequences.collection import Sequences
-from seedsearch.statistics.composition import QueryBias, SharedBias, StopCredit
+from seedsearch.statistics.composition import QueryBias, SharedBias, StopCodonCredit
 from seedsearch.statistics.constants import Integers
 from seedsearch.statistics.formulas import Cutoffs, DnaFormula, ProteinFormula
 from seedsearch.statistics.published import published_constants
 from seedsearch.statistics.simulation import simulated_constants
 from seedsearch.statistics.ungapped import Floats, core_scores, ungapped_lambda
 
-ORDINARY_TARGET = 350
+TYPICAL_TARGET = 350
 LONG_TARGET = 1 << 30
 # A short query's cut-off makes room for the bias that it shares with its copy, which a substitution
 # may raise. The room is limited, or a long repeat would count as short and flood the output.
@@ -34,14 +34,14 @@ MOST_BIAS_FORGIVEN = 5
 
 @dataclass(frozen=True, eq=False)
 class Significance:
-    """What a score means under one scoring, in a database of one size."""
+    """The conversion of scores to bits and E-values, for one scoring and one size of database."""
 
     scoring: Scoring
     formula: ProteinFormula | DnaFormula
     ungapped_lambda: float
     query_bias: QueryBias | None = None
     shared_bias: SharedBias | None = None
-    stop_credit: StopCredit | None = None
+    stop_credit: StopCodonCredit | None = None
 
     @classmethod
     def of(
@@ -68,7 +68,7 @@ class Significance:
             ungapped,
             QueryBias.of(scoring, constants, ungapped),
             SharedBias.of(scoring, constants.lambda_),
-            StopCredit.of(scoring, constants) if translated else None,
+            StopCodonCredit.of(scoring, constants) if translated else None,
         )
 
     @property
@@ -92,7 +92,7 @@ class Significance:
         lengths = _integers(query_lengths)
         count = len(lengths)
         cutoffs = Cutoffs(lengths, np.ones(count), _log_limits(evalues, count))
-        return self.formula.least_scores(cutoffs, np.arange(count), np.full(count, ORDINARY_TARGET))
+        return self.formula.least_scores(cutoffs, np.arange(count), np.full(count, TYPICAL_TARGET))
 
     def short_query_evalues(self, queries: Sequences) -> Floats:
         """The E-value that any copy of each query with one substitution passes, in any target."""
@@ -124,9 +124,9 @@ class Significance:
 
 @dataclass(frozen=True, eq=False)
 class QuerySignificance:
-    """E-values for one batch of queries."""
+    """The E-values and cut-offs of one batch of queries."""
 
-    search: Significance
+    significance: Significance
     queries: Sequences
     cutoffs: Cutoffs
 
@@ -134,21 +134,22 @@ class QuerySignificance:
         self, query_indices: ArrayLike, target_lengths: ArrayLike
     ) -> NDArray[np.int32]:
         """For each pair, no score below this one can reach the query's cut-off."""
-        return self.search.formula.least_scores(
+        return self.significance.formula.least_scores(
             self.cutoffs, _integers(query_indices), _integers(target_lengths)
         )
 
     def log_evalues(self, rows: Records, targets: Sequences) -> Floats:
         """The natural logarithm of the E-value of each row of PATH."""
-        log_evalues = self.search.formula.log_evalues(
+        search = self.significance
+        log_evalues = search.formula.log_evalues(
             rows["score"] * self.cutoffs.shares[rows["query"]],
             self.queries.lengths[rows["query"]],
             targets.lengths[rows["target"]],
         )
-        if self.search.shared_bias:
-            log_evalues += self.search.shared_bias.log_factors(self.queries, targets, rows)
-        if self.search.stop_credit:
-            log_evalues -= self.search.stop_credit.log_credits(self.queries, targets, rows)
+        if search.shared_bias:
+            log_evalues += search.shared_bias.log_factors(self.queries, targets, rows)
+        if search.stop_credit:
+            log_evalues -= search.stop_credit.log_credits(self.queries, targets, rows)
         return log_evalues
 
 

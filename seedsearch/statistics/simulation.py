@@ -21,7 +21,7 @@ from seedsearch.statistics.ungapped import background, core_scores, ungapped_lam
 
 SEED = 1
 LENGTH = 800
-SEQUENCES, TARGETS_A_QUERY = 1024, 64
+SEQUENCES, TARGETS_PER_QUERY = 1024, 64
 TRACED = 2048
 PILOT_PAIRS, PILOT_LENGTH = 32, 2000
 LONGEST_SPAN = 200
@@ -41,28 +41,28 @@ def simulated_constants(scoring: Scoring) -> Constants:
 def _simulate(scoring: Scoring) -> Constants:
     ungapped = ungapped_lambda(scoring)
     _check_local(scoring)
-    queries, targets, pairs = _random_pairs(scoring.alphabet, SEQUENCES, TARGETS_A_QUERY, LENGTH)
+    queries, targets, pairs = _random_pairs(scoring.alphabet, SEQUENCES, TARGETS_PER_QUERY, LENGTH)
     scores = best_scores(queries, targets, pairs, scoring)
     # The two ends of the range of scores tell most about the slope of the span.
     order = np.argsort(scores, kind="stable")
     ends = np.sort(np.concatenate([order[: TRACED // 2], order[-TRACED // 2 :]]))
-    edges = _fit_spans(best_alignments(queries, targets, pairs[ends], scoring).rows, ungapped)
+    finite = _fit_spans(best_alignments(queries, targets, pairs[ends], scoring).rows, ungapped)
     # Scores crowd on the multiples of what a match scores, so they are counted in such bins.
     matrix = core_scores(scoring)
     width = math.gcd(*matrix[matrix > 0].tolist())
-    return _fit_scores(scores // width * width, width, edges)
+    return _fit_scores(scores // width * width, width, finite)
 
 
 def _random_pairs(
-    alphabet: Alphabet, count: int, targets_a_query: int, length: int
+    alphabet: Alphabet, count: int, targets_per_query: int, length: int
 ) -> tuple[Sequences, Sequences, Records]:
     # NumPy promises the same stream in every version only for the raw bits.
     draws = np.random.PCG64(SEED).random_raw((2, count, length)) >> np.uint64(40)
     bounds = np.rint(np.cumsum(background(alphabet))[:-1] * 2**24)
     codes = np.searchsorted(bounds, draws, side="right").astype(np.uint8)
     queries, targets = (Sequences.join(alphabet, list(side), [""] * count) for side in codes)
-    pairs = np.zeros(count * targets_a_query, WINDOW)
-    pairs["query"] = np.arange(len(pairs)) // targets_a_query
+    pairs = np.zeros(count * targets_per_query, WINDOW)
+    pairs["query"] = np.arange(len(pairs)) // targets_per_query
     pairs["target"] = np.arange(len(pairs)) % count
     pairs["query_end"] = pairs["target_end"] = length
     pairs["least_score"] = 1
@@ -97,24 +97,24 @@ def _fit_spans(rows: Records, ungapped: float) -> Constants:
     return Constants(ungapped, 1, 0, alpha, beta, *own, *shared)
 
 
-def _fit_scores(scores: NDArray[np.int32], width: int, edges: Constants) -> Constants:
+def _fit_scores(scores: NDArray[np.int32], width: int, finite: Constants) -> Constants:
     """The most likely lambda and K for the upper half of the scores.
 
-    `edges` holds the ungapped lambda, which the gapped one cannot exceed.
+    `finite` has the finite-size terms and the ungapped lambda, which bounds the gapped one.
     """
     values, counts = np.unique(scores[scores > np.median(scores)], return_counts=True)
     bounds = np.array([values, values + width], float)
     lengths = np.full(bounds.size, LENGTH)
-    without_decay = edges.log_expected(bounds.ravel(), lengths, lengths).reshape(bounds.shape)
-    log_areas = without_decay + edges.lambda_ * bounds
+    without_decay = finite.log_expected(bounds.ravel(), lengths, lengths).reshape(bounds.shape)
+    log_areas = without_decay + finite.lambda_ * bounds
     expected_at_first = -math.log1p(-counts.sum() / len(scores))
-    lambdas = edges.lambda_ * np.linspace(0.1, 1, 901)
+    lambdas = finite.lambda_ * np.linspace(0.1, 1, 901)
     log_decay = log_areas - log_areas[0, 0] - lambdas[:, None, None] * (bounds - values[0])
     reached = -np.expm1(-expected_at_first * np.exp(log_decay))
     likelihoods = np.log(reached[:, 0] - reached[:, 1]) @ counts
     lambda_ = _rounded(lambdas[likelihoods.argmax()])
     kappa = _rounded(expected_at_first * math.exp(lambda_ * values[0] - log_areas[0, 0]))
-    return replace(edges, lambda_=lambda_, kappa=kappa, entropy=_rounded(lambda_ / edges.alpha))
+    return replace(finite, lambda_=lambda_, kappa=kappa, entropy=_rounded(lambda_ / finite.alpha))
 
 
 def _rounded(value: float) -> float:

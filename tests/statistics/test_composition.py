@@ -82,12 +82,12 @@ def test_query_gains_equal_a_sum_over_pairs_of_places():
         far = bias.pairs[-1][np.ix_(codes, codes)][~np.eye(len(codes), dtype=bool)]
         total = bias.singles[codes].sum()
         for distance in range(1, min(bias.span, len(codes))):
-            if distance <= composition.NEAR:
+            if distance <= composition.MAX_LAG:
                 pairs = bias.pairs[distance - 1][codes[:-distance], codes[distance:]].sum()
             else:
                 pairs = far.mean() * (len(codes) - distance)
             total += (1 - distance / bias.span) * pairs
-        expected.append(np.clip(1 - total / len(codes) * bias.columns_a_nat, 0.5, 1))
+        expected.append(np.clip(1 - total / len(codes) * bias.columns_per_nat, 0.5, 1))
     assert bias.shares(queries) == pytest.approx(expected, abs=1e-12)
 
 
@@ -100,15 +100,15 @@ def test_shared_gains_equal_plain_numpy():
     rows["length"] = 100
 
     def recurrence(codes):
-        traits = bias.traits[codes] - bias.traits[codes].mean(axis=0)
-        distances = range(1, composition.NEAR + 1)
-        return np.array([(traits[:-d] * traits[d:]).sum(axis=0) for d in distances]) / len(codes)
+        values = bias.properties[codes] - bias.properties[codes].mean(axis=0)
+        distances = range(1, composition.MAX_LAG + 1)
+        return np.array([(values[:-d] * values[d:]).sum(axis=0) for d in distances]) / len(codes)
 
     expected = []
     for query, target in rows[["query", "target"]].tolist():
         a, b = sequences[query], sequences[target]
         overlap = (recurrence(a) * recurrence(b)).sum()
-        rhythm = np.sign(overlap) * np.roots([composition.NEAR / 2, 1, -abs(overlap)]).max()
+        rhythm = np.sign(overlap) * np.roots([composition.MAX_LAG / 2, 1, -abs(overlap)]).max()
         gain = np.log1p(bias.excess_odds[np.ix_(a, b)].mean()) + rhythm
         expected.append(np.log1p(np.exp(100 * gain) / 256))
     assert bias.log_factors(sequences, sequences, rows) == pytest.approx(expected, rel=1e-4)
@@ -122,7 +122,7 @@ def test_an_open_frame_gets_no_credit_for_stops_far_away():
     rows = np.zeros(2, PATH)
     rows["score"], rows["target_end"] = 60, 50
     rows["query_start"], rows["query_end"] = (1170, 500), (1220, 550)
-    credit = composition.StopCredit.of(SEARCH.scoring, SEARCH.formula.constants)
+    credit = composition.StopCodonCredit.of(SEARCH.scoring, SEARCH.formula.constants)
     in_open, in_closed = credit.log_credits(frame, protein, rows)
     assert in_open == 0
     assert 1.5 < in_closed < 4
