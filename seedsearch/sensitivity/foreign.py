@@ -12,8 +12,9 @@ import numpy as np
 from seedsearch.database.targets import Targets
 from seedsearch.errors import InputError
 from seedsearch.kernels.records import Records, record_type
+from seedsearch.sequences.blocks import as_stream
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.files import FilePath, InputFile, as_stream, decode
+from seedsearch.sequences.files import FilePath, InputFile, decode
 from seedsearch.sequences.messages import name_some, notice
 
 ROW = record_type(

@@ -2,33 +2,22 @@
 
 import codecs
 import os
-import re
 import sys
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
-from io import BufferedReader, RawIOBase
 from itertools import chain
-from typing import IO, Any, Literal
+from typing import IO, Any
 
 from seedsearch.errors import InputError
-from seedsearch.sequences.messages import notice, printable
+from seedsearch.sequences.blocks import BLOCK, peek
+from seedsearch.sequences.compression import decompressed
+from seedsearch.sequences.messages import printable
 
 FilePath = str | os.PathLike[str]
 
-BLOCK = 1 << 18
-"""Bytes read at a time: few enough to stay in the processor's cache until they are parsed."""
 LONGEST_TEXT = 1 << 24
 """Of a file of settings or a matrix, in bytes."""
 
-_Compression = Literal["gz", "bz2", "xz", "zst"]
-_COMPRESSIONS: dict[_Compression, tuple[bytes, ...]] = {
-    "gz": (b"\x1f\x8b",),
-    "bz2": tuple(b"BZh%d%s" % (level, mark) for level in range(1, 10) for mark in (b"1A", b"\x17")),
-    "xz": (b"\xfd7zXZ\x00",),
-    "zst": (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18"),  # pzstd begins with a skippable frame
-}
-_BGZIP_START = re.compile(rb"(?s)\x1f\x8b\x08\x04.{8}BC")
-_BGZIP_END = b"BC\x02\0\x1b\0\x03" + bytes(9)
 _WIDE_MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
@@ -65,7 +54,7 @@ class InputFile:
     def blocks(self) -> Generator[bytes]:
         """The content, unpacked, with UTF-16 and UTF-32 turned into UTF-8."""
         # Twice, since a web server may compress a compressed file again.
-        blocks = _unpacked(_unpacked(self._stored_blocks(), self.name), self.name)
+        blocks = decompressed(decompressed(self._stored_blocks(), self.name), self.name)
         yield from _narrowed(blocks, self.name)
 
     def _stored_blocks(self) -> Iterator[bytes]:
@@ -108,71 +97,6 @@ def decode(text: bytes) -> str:
     """As UTF-8. A byte that is not is read as Windows' Latin-1, and a no-break space as a space."""
     decoded = text.decode(errors="surrogateescape")
     return decoded if decoded.isascii() else decoded.translate(_LENIENT)
-
-
-def peek(blocks: Iterable[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
-    """At least `size` bytes, if there are so many, and the blocks after them."""
-    rest, head, length = iter(blocks), [], 0
-    for block in rest:
-        head.append(block)
-        if (length := length + len(block)) >= size:
-            break
-    return b"".join(head), rest
-
-
-class _BlockStream(RawIOBase):
-    def __init__(self, blocks: Iterable[bytes]) -> None:
-        self._blocks = filter(None, blocks)
-        self._rest = memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        self._rest = self._rest or memoryview(next(self._blocks, b""))
-        size = min(len(buffer), len(self._rest))
-        buffer[:size], self._rest = self._rest[:size], self._rest[size:]
-        return size
-
-
-def as_stream(blocks: Iterable[bytes]) -> BufferedReader:
-    """For libraries that want a file."""
-    return BufferedReader(_BlockStream(blocks), BLOCK)
-
-
-def _unpacked(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
-    head, rest = peek(blocks, 16)
-    blocks = chain([head], rest)
-    kind = next((kind for kind, marks in _COMPRESSIONS.items() if head.startswith(marks)), None)
-    if kind is None:
-        yield from blocks
-        return
-    if _BGZIP_START.match(head):
-        blocks = _checked_for_end_mark(blocks, name)
-    from xopen import xopen
-
-    try:
-        with xopen(as_stream(blocks), "rb", threads=0, format=kind) as file:
-            while block := file.read(BLOCK):
-                yield block
-    except (InputError, MemoryError, Warning):
-        raise
-    except EOFError:
-        raise InputError(
-            f"{name}: the compressed data is cut short; fetch the file again"
-        ) from None
-    except Exception as error:  # each decompressor has errors of its own, with no common base
-        raise InputError(f"{name}: the compressed data is damaged ({error})") from None
-
-
-def _checked_for_end_mark(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
-    """bgzip writes many small gzips, so a file that lost the later ones is still valid."""
-    tail = b""
-    for block in blocks:
-        tail = (tail + block[-32:])[-32:]
-        yield block
-    if not tail.endswith(_BGZIP_END):
-        notice(f"{name}: bgzip's end mark is missing, so the file may be cut short")
 
 
 def _narrowed(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:

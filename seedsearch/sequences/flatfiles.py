@@ -8,7 +8,8 @@ from Bio import SeqIO
 from Bio.GenBank.Scanner import EmblScanner, GenBankScanner
 
 from seedsearch.errors import InputError
-from seedsearch.sequences.files import as_stream, decode
+from seedsearch.sequences.blocks import as_stream
+from seedsearch.sequences.files import decode
 from seedsearch.sequences.messages import printable
 
 _TITLES = {"genbank": "GenBank", "embl": "EMBL", "swiss": "Swiss-Prot"}

@@ -7,7 +7,8 @@ from itertools import chain
 from typing import IO, TYPE_CHECKING, Any, NamedTuple, TypeAlias, Union
 
 from seedsearch.errors import InputError
-from seedsearch.sequences.files import BLOCK, InputFile, peek, whole_paths
+from seedsearch.sequences.blocks import BLOCK, peek
+from seedsearch.sequences.files import InputFile, whole_paths
 from seedsearch.sequences.formats import HEAD, recognise, refuse_other_databases
 from seedsearch.sequences.messages import shown
 

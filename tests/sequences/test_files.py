@@ -1,16 +1,23 @@
 import bz2
+import contextlib
 import gzip
 import io
 import lzma
 import os
+import sys
 import threading
+from functools import partial
 
 import pytest
 from Bio import bgzf
-from xopen import xopen
 
 from seedsearch.errors import InputError
 from seedsearch.sequences.files import read_text
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
 
 TEXT = ">a Müller\nMGNRIPDEIV\n>b\nEVIGDYVQLK\n"
 RECORDS = [("a Müller", "MGNRIPDEIV"), ("b", "EVIGDYVQLK")]
@@ -38,7 +45,7 @@ COMPRESSORS = {
     "bgzip": written_by(lambda file: bgzf.BgzfWriter(fileobj=file)),
     "bzip2": bz2.compress,
     "xz": lzma.compress,
-    "zstd": written_by(lambda file: xopen(file, "wb", threads=0, format="zst")),
+    "zstd": zstd.compress,
 }
 
 
@@ -64,6 +71,66 @@ def test_a_compressed_file_that_is_cut_short(refusal, kind):
     packed = COMPRESSORS[kind](TEXT.encode())
     for size in (12, len(packed) - 3):
         assert refusal(packed[:size]).startswith("my file: the compressed data is")
+
+
+FORMATS = ["gzip", "bzip2", "xz", "zstd"]
+
+
+def two_streams(kind):
+    # Without a checksum, which the zstd command writes, zstd cannot tell damage from text.
+    with_checksum = partial(zstd.compress, options={zstd.CompressionParameter.checksum_flag: 1})
+    compress = with_checksum if kind == "zstd" else COMPRESSORS[kind]
+    return [
+        compress(part.encode()) for part in (TEXT[: TEXT.index(">b")], TEXT[TEXT.index(">b") :])
+    ]
+
+
+@pytest.fixture(params=["file", "standard input", "pipe of single bytes"])
+def given(request, monkeypatch):
+    """Each way that bytes can arrive."""
+
+    def source(content):
+        if request.param == "file":
+            return content
+        monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(content)))
+        if request.param != "standard input":
+            monkeypatch.setattr("seedsearch.sequences.files.BLOCK", 1)
+        return "-"
+
+    return source
+
+
+@pytest.mark.parametrize("kind", FORMATS)
+@pytest.mark.parametrize("padding", [0, 4, 1024])
+def test_every_stream_is_read(read, given, kind, padding):
+    first, second = two_streams(kind)
+    empty, zeros = COMPRESSORS[kind](b""), bytes(padding)
+    assert read(given(first + zeros + empty + second + zeros)) == RECORDS
+
+
+@pytest.mark.parametrize("kind", FORMATS)
+def test_damage_to_a_later_stream_loses_nothing_in_silence(read, refusal, given, kind):
+    first, second = two_streams(kind)
+    for at in range(len(second)):
+        for byte in (second[at] ^ 0x10, 0):
+            with contextlib.suppress(InputError):  # some bytes, such as a date, mean nothing
+                damaged = second[:at] + bytes([byte]) + second[at + 1 :]
+                assert read(given(first + damaged)) == RECORDS
+        if at:
+            assert "the compressed data is" in refusal(given(first + second[:at]))
+    assert "the compressed data is" in refusal(given(first + TEXT.encode()))
+
+
+@pytest.mark.parametrize("kind", FORMATS)
+def test_a_stream_that_is_larger_than_a_block(read, kind):
+    packed = COMPRESSORS[kind](b">a\n" + b"MKLV" * 200_000 + b"\n")
+    assert read(packed * 2) == [("a", "MKLV" * 200_000)] * 2
+
+
+def test_a_python_without_lzma(read, refusal, monkeypatch):
+    monkeypatch.setitem(sys.modules, "lzma", None)
+    assert "built without xz" in refusal(lzma.compress(TEXT.encode()))
+    assert read(gzip.compress(TEXT.encode())) == RECORDS
 
 
 def test_bgzip_that_is_cut_between_blocks(read):

@@ -1,0 +1,97 @@
+"""gzip, bzip2, xz and zstd. A file is read to its last byte, or refused."""
+
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+from typing import Any
+
+from seedsearch.errors import InputError
+from seedsearch.sequences.blocks import BLOCK, as_stream, peek
+from seedsearch.sequences.messages import notice
+
+_MAGIC = re.compile(
+    rb"(?s)(?P<bgzip>\x1f\x8b\x08\x04.{8}BC)|(?P<gzip>\x1f\x8b)|(?P<bzip2>BZh[1-9](?:1A|\x17))"
+    rb"|(?P<xz>\xfd7zXZ\0)|(?P<zstd>\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)"
+)
+_BGZIP_END = b"BC\x02\0\x1b\0\x03" + bytes(9)
+
+
+def decompressed(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
+    """Blocks that do not begin as a compressed file does are passed on as they are."""
+    head, rest = peek(blocks, 16)
+    blocks = chain([head], rest)
+    if not (magic := _MAGIC.match(head)):
+        yield from blocks
+        return
+    kind = str(magic.lastgroup)
+    if kind == "bgzip":
+        blocks = _checked_for_end_mark(blocks, name)
+    try:
+        if kind.endswith("gzip"):
+            yield from _gzip_members(blocks)
+        else:
+            yield from _streams(blocks, _decompressor_of(kind))
+    except (InputError, MemoryError, Warning):
+        raise
+    except ImportError:
+        raise InputError(f"{name}: this Python was built without {kind}; unpack it first") from None
+    except EOFError:
+        raise InputError(
+            f"{name}: the compressed data is cut short; fetch the file again"
+        ) from None
+    except Exception as error:  # each decompressor has errors of its own, with no common base
+        raise InputError(f"{name}: the compressed data is damaged ({error})") from None
+
+
+def _gzip_members(blocks: Iterable[bytes]) -> Iterator[bytes]:
+    try:
+        from isal.igzip import GzipFile
+    except ImportError:  # ISA-L is the faster, but is not built for every processor
+        from zlib_ng.gzip_ng import GzipFile  # type: ignore[assignment]
+
+    with GzipFile(fileobj=as_stream(blocks), mode="rb") as file:
+        while block := file.read(BLOCK):
+            yield block
+
+
+def _decompressor_of(kind: str) -> Callable[[], Any]:
+    if kind == "bzip2":
+        import bz2
+
+        return bz2.BZ2Decompressor
+    if kind == "xz":
+        import lzma
+
+        return lambda: lzma.LZMADecompressor(lzma.FORMAT_XZ)
+    if sys.version_info >= (3, 14):
+        from compression import zstd
+    else:
+        from backports import zstd
+    window = zstd.DecompressionParameter.window_log_max  # `zstd --long` goes past the default
+    return lambda: zstd.ZstdDecompressor(options={window: window.bounds()[1]})
+
+
+def _streams(blocks: Iterable[bytes], new_decompressor: Callable[[], Any]) -> Iterator[bytes]:
+    """Python's own file classes take a later stream that they cannot read for the file's end."""
+    stream = None
+    for block in blocks:
+        # Zeros may pad the space between streams.
+        while block := block if stream else block.lstrip(b"\0"):
+            stream = stream or new_decompressor()
+            yield stream.decompress(block, BLOCK)
+            while not (stream.eof or stream.needs_input):
+                yield stream.decompress(b"", BLOCK)
+            block, stream = (stream.unused_data, None) if stream.eof else (b"", stream)
+    if stream:
+        raise EOFError
+
+
+def _checked_for_end_mark(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
+    """bgzip writes many small gzips, so a file that lost the later ones is still valid."""
+    tail = b""
+    for block in blocks:
+        tail = (tail + block[-32:])[-32:]
+        yield block
+    if not tail.endswith(_BGZIP_END):
+        notice(f"{name}: bgzip's end mark is missing, so the file may be cut short")
