@@ -10,7 +10,7 @@ from seedsearch.database.targets import Targets, alphabet_named
 from seedsearch.errors import OptionError
 from seedsearch.machine import LEAST_ROOM, MemoryLimit
 from seedsearch.pipeline.plan import frame_spec_of
-from seedsearch.pipeline.stages import Stage
+from seedsearch.pipeline.stats import Stage
 from seedsearch.results import HitTable, QueryResult
 from seedsearch.runners.rounds import Progress
 from seedsearch.runners.stream import Stream
@@ -57,7 +57,7 @@ class Search:
     @property
     def stages(self) -> list[Stage]:
         """What has entered and left each stage so far, as `--stats` shows it."""
-        return self._stream.stats.stages
+        return list(self._stream.stats.values())
 
     def _tables(self) -> Iterator[HitTable]:
         """The rest of the same stream, a batch of queries at a time, in columns."""

@@ -9,7 +9,7 @@ import seedsearch
 from seedsearch.alignment.aligner import AlignerOptions
 from seedsearch.alignment.edits import Edit
 from seedsearch.cli import main
-from seedsearch.pipeline.stages import Stage
+from seedsearch.pipeline.stats import Stage
 from seedsearch.report.columns import COLUMNS, STANDARD
 from seedsearch.sensitivity.comparison import Bin, Miss, Run
 from seedsearch.sensitivity.recall import Recall

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterable
 
-from seedsearch.pipeline.stages import Stage
+from seedsearch.pipeline.stats import Stage
 from seedsearch.report.text import in_columns
 
 

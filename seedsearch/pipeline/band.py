@@ -6,46 +6,45 @@ from seedsearch import kernels
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.kernels.records import Records, to_kernel
 from seedsearch.pipeline.batch import Job
-from seedsearch.pipeline.raw_thresholds import score_of_a_bit
 from seedsearch.pipeline.records import pair_keys
 from seedsearch.pipeline.seed import Words
+from seedsearch.pipeline.thresholds import OPEN, score_of_a_bit
+from seedsearch.settings import Heuristics
 
-HIGHEST_BAND_SCORE = 255
+
+def band_cells(heuristics: Heuristics) -> int:
+    return heuristics.band_width * 2 * heuristics.band_reach
 
 
 def band(job: Job, words: Words, anchors: Records) -> Records:
     """The anchors that pass, each with the better of its chain's and its band's score."""
-    with job.stats.timing("band") as stage:
-        job.quota.need(chains=len(anchors))
-        heuristics = words.seeding.heuristics
-        least = np.minimum(words.thresholds.band, HIGHEST_BAND_SCORE)[anchors["query"]]
-        scores = anchors["score"].copy()
-        doubtful = np.flatnonzero(scores < least)
-        rows = job.queries.starts[anchors["query"]] + anchors["query_position"]
-        doubtful = doubtful[np.argsort(rows[doubtful])]
-        band_scores = kernels.vector.score_bands(
-            job.queries.for_kernel,
-            job.targets.for_kernel,
-            to_kernel(anchors)[doubtful],
-            job.plan.scoring.for_kernel,
-            heuristics.band_width,
-            heuristics.band_reach,
-        )
-        scores[doubtful] = np.maximum(scores[doubtful], band_scores)
-        passed: Records = anchors[scores >= least]
-        passed["score"] = scores[scores >= least]
-        stage.entered += len(anchors)
-        stage.left += len(passed)
-        stage.cells += len(doubtful) * heuristics.band_width * 2 * heuristics.band_reach
+    heuristics = words.seeding.heuristics
+    least = words.thresholds["band"][anchors["query"]]
+    scores = anchors["score"].copy()
+    doubtful = np.flatnonzero((scores < least) | (least == OPEN))
+    rows = job.queries.starts[anchors["query"]] + anchors["query_position"]
+    doubtful = doubtful[np.argsort(rows[doubtful])]
+    band_scores = kernels.vector.score_bands(
+        job.queries.for_kernel,
+        job.targets.for_kernel,
+        to_kernel(anchors)[doubtful],
+        job.plan.scoring.for_kernel,
+        heuristics.band_width,
+        heuristics.band_reach,
+    )
+    job.stats["band"].cells += len(doubtful) * band_cells(heuristics)
+    scores[doubtful] = np.maximum(scores[doubtful], band_scores)
+    passed: Records = anchors[scores >= least]
+    passed["score"] = scores[scores >= least]
     return passed
 
 
-def widen(job: Job, anchors: Records) -> AlignmentBatch:
+def extend_by_x_drop(job: Job, anchors: Records) -> AlignmentBatch:
     """Follows each anchor's alignment to its ends, in a band that adapts to it."""
     if not len(anchors):
         return AlignmentBatch.empty()
     assert job.plan.seeding
-    with job.stats.timing("band") as stage:
+    with job.stats["band"].timing() as stage:
         drop = job.plan.seeding.heuristics.band_drop_bits * score_of_a_bit(job.plan.significance)
         paths, cells = kernels.vector.widen_bands(
             job.queries.for_kernel,

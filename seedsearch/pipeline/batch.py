@@ -1,6 +1,7 @@
 """A batch of queries, made ready for the stages."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -8,8 +9,7 @@ from numpy.typing import NDArray
 
 from seedsearch.database.shard import Shard
 from seedsearch.pipeline.plan import Plan
-from seedsearch.pipeline.quota import MemoryQuota
-from seedsearch.pipeline.stages import StageStats
+from seedsearch.pipeline.stats import StageStats
 from seedsearch.sequences.collection import Sequences
 from seedsearch.statistics.significance import QuerySignificance
 
@@ -18,7 +18,7 @@ USUAL_EVALUE = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """`records` as they were read, and `frames` as they are compared.
+    """Some queries: `records` as they were read, and `frames` as they are compared.
 
     For each frame, `evalues` has its cut-off and `seeded` tells whether the heuristics choose its
     targets; if not, it meets them all.
@@ -33,15 +33,20 @@ class Batch:
     @classmethod
     def of(cls, plan: Plan, records: Sequences) -> Self:
         frames = plan.query_frame_spec.apply(records)
-        if plan.settings.evalue is None:
+        if plan.evalue is None:
             evalues = np.maximum(plan.significance.short_query_evalues(frames), USUAL_EVALUE)
         else:
-            evalues = np.full(len(frames), float(plan.settings.evalue))
+            evalues = np.full(len(frames), float(plan.evalue))
         seeded = np.zeros(len(frames), np.bool_)
         if plan.seeding:
             least = max(plan.seeding.heuristics.exact_below, len(plan.seeding.seed.pattern))
             seeded = frames.lengths >= least
         return cls(records, frames, evalues, plan.significance.for_queries(frames, evalues), seeded)
+
+    @cached_property
+    def cutoffs(self) -> NDArray[np.int32]:
+        """The raw score at which each frame reaches its E-value in an ordinary target."""
+        return self.significance.search.typical_cutoffs(self.frames.lengths, self.evalues)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +57,6 @@ class Job:
     batch: Batch
     shard: Shard
     stats: StageStats
-    quota: MemoryQuota = field(default_factory=MemoryQuota)
 
     @property
     def queries(self) -> Sequences:

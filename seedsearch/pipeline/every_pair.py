@@ -22,7 +22,7 @@ _PAIRS_A_TABLE = 20_000
 
 
 class EveryPair:
-    """A pair's best k alignments over `strands` of the target, in the order of the records.
+    """The work of `align`: each pair's best k alignments over `strands` of the target.
 
     Local alignments have E-values if the scoring has statistics: those of a search of the targets
     that makes no allowance for composition. An alignment without columns is left out.

@@ -23,18 +23,21 @@ _LONGEST_REACH = 200
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    verified: AlignmentBatch
-    unverified: AlignmentBatch
+    """A job's alignments, of which the first `verified` are proved the best of their windows."""
+
+    alignments: AlignmentBatch
+    verified: int
 
 
-def k_best(job: Job, verified: Verified, bands: AlignmentBatch) -> Found:
-    with job.stats.timing("k best") as stage:
-        stage.entered += len(verified.paths) + len(verified.windows) + len(bands)
-        in_whole, _ = _align(job, verified.windows)
+def k_best(job: Job, verified: list[Verified], bands: AlignmentBatch) -> Found:
+    with job.stats["k best"].timing() as stage:
+        parts = [part.alignments for part in verified]
+        parts += [_align(job, part.windows)[0] for part in verified]
         in_windows, standing = _round_bands(job, bands)
-        found = Found(AlignmentBatch.concatenate([verified.paths, in_whole, in_windows]), standing)
-        stage.left += len(found.verified) + len(found.unverified)
-    return found
+        alignments = AlignmentBatch.concatenate([*parts, in_windows, standing])
+        stage.entered += sum(map(len, verified)) + len(bands)
+        stage.left += len(alignments)
+    return Found(alignments, len(alignments) - len(standing))
 
 
 def _align(job: Job, windows: Records) -> tuple[AlignmentBatch, NDArray[np.integer]]:

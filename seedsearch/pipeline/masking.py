@@ -6,19 +6,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch import kernels
+from seedsearch.pipeline.plan import Masking
 from seedsearch.scoring.matrices import load_matrix
 from seedsearch.sequences.alphabet import CODES, Alphabet
 from seedsearch.sequences.collection import Sequences
-from seedsearch.settings import Settings
 
 LONGEST_PERIOD = {"protein": 48, "dna": 96}
 """tantan's 50 and 100, cut to whole vectors."""
 
 
-def hidden_letters(queries: Sequences, settings: Settings) -> NDArray[np.bool_]:
+def hidden_letters(queries: Sequences, masking: Masking) -> NDArray[np.bool_]:
     """Whether each of `queries.letters` is masked."""
-    hidden = low_complexity(queries) if settings.mask else np.zeros(len(queries.letters), np.bool_)
-    return hidden | queries.is_lowercase() if settings.mask_lowercase else hidden
+    hidden = (
+        low_complexity(queries)
+        if masking.low_complexity
+        else np.zeros(len(queries.letters), np.bool_)
+    )
+    return hidden | queries.is_lowercase() if masking.lowercase else hidden
 
 
 def low_complexity(sequences: Sequences) -> NDArray[np.bool_]:

@@ -23,7 +23,7 @@ def notices(
         return shown(batch.records.header(record))
 
     frames = len(plan.query_frame_spec)
-    asked = plan.settings.evalue
+    asked = plan.evalue
     needed = batch.evalues if asked is None else plan.significance.short_query_evalues(batch.frames)
     needed = needed.reshape(-1, frames).min(axis=1)
     for record in np.flatnonzero(needed > max(USUAL_EVALUE, asked or 0))[:1]:
@@ -40,7 +40,7 @@ def notices(
         searched = ~batch.seeded
         searched[words.owners[words.lookups["query_position"]]] = True
         masked = hidden.reshape(-1, frames).any(axis=1) & ~searched.reshape(-1, frames).any(axis=1)
-        cure = "--no-mask" + ", without --mask-lowercase," * plan.settings.mask_lowercase
+        cure = "--no-mask" + ", without --mask-lowercase," * plan.masking.lowercase
         for record in np.flatnonzero(masked)[: _MOST_OF_A_KIND["masked"] + 1]:
             yield "masked", f"query {name(record)} is wholly masked; {cure} searches with it"
     for part in hits:

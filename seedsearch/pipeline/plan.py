@@ -1,6 +1,6 @@
 """What the settings come to, once the alphabets and the database's size are known."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -22,7 +22,10 @@ _LARGEST_SEED_SCORE = 17
 
 @dataclass(frozen=True, eq=False)
 class Seeding:
-    """Words and flanks add up in bytes, so `scoring` is the search's divided by `shrink`."""
+    """How a heuristic search chooses its pairs.
+
+    Words and flanks add up in bytes, so `scoring` is the search's divided by `shrink`.
+    """
 
     heuristics: Heuristics
     seed: Seed
@@ -30,29 +33,62 @@ class Seeding:
     shrink: int
 
 
+@dataclass(frozen=True)
+class Masking:
+    """Which letters are hidden from seeding."""
+
+    low_complexity: bool = False
+    lowercase: bool = False
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which alignments and targets are reported. But for `target_frames`, these are the options."""
+
+    target_frames: tuple[int, ...] | None
+    max_hits: int
+    self_hits: bool
+    min_bitscore: float
+    min_identity: float
+    min_query_cover: float
+    min_target_cover: float
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`program` is BLAST's name for the kind of search. An exact search has no `seeding`."""
+    """A search, as the stages see it.
 
-    settings: Settings
-    program: str
+    An exact search has no `seeding`. `k_best` counts a pair's alignments, with 0 for all.
+    """
+
     query_frame_spec: FrameSpec
     target_frame_spec: FrameSpec
     scoring: Scoring
     significance: Significance
+    evalue: float | None
     seeding: Seeding | None
+    masking: Masking
+    k_best: int
+    drops_nested: bool
+    selection: Selection
 
     @classmethod
     def of(cls, settings: Settings, query_alphabet: Alphabet, targets: Sequences) -> Self:
-        program = _program(settings, query_alphabet, targets.alphabet)
-        translated = program not in ("blastp", "blastn")
-        query_frame_spec = frame_spec_of(query_alphabet, translated, settings.genetic_code)
+        two_proteins = query_alphabet == targets.alphabet == PROTEIN
+        if two_proteins and (settings.translate or settings.strand != "both"):
+            option = "translate" if settings.translate else "strand"
+            raise OptionError(f"{option} is for DNA, but the queries and the database are proteins")
+        translated = settings.translate or query_alphabet != targets.alphabet
+        query_spec = frame_spec_of(query_alphabet, translated, settings.genetic_code)
+        target_spec = frame_spec_of(targets.alphabet, translated, settings.genetic_code)
+        target_frames = None
         if query_alphabet == DNA:
-            frames = query_frame_spec.frames if translated else (1, -1)
-            query_frame_spec = replace(query_frame_spec, frames=on_strand(frames, settings.strand))
-        target_frame_spec = frame_spec_of(targets.alphabet, translated, settings.genetic_code)
+            frames = query_spec.frames if translated else (1, -1)
+            query_spec = replace(query_spec, frames=_on_strand(frames, settings.strand))
+        elif translated:  # an index has all six frames, so the others are dropped at the end
+            target_frames = _on_strand(target_spec.frames, settings.strand)
         scoring = make_scoring(
-            DNA if program == "blastn" else PROTEIN,
+            PROTEIN if translated else query_alphabet,
             matrix=settings.matrix,
             match=settings.match,
             mismatch=settings.mismatch,
@@ -68,26 +104,50 @@ class Plan:
             raise OptionError("search takes gap_open up to 10,000 and gap_extend up to 500")
         significance = Significance.of(
             scoring,
-            database_letters=int(settings.db_size or targets.letter_count)
-            // target_frame_spec.step,
+            database_letters=int(settings.db_size or targets.letter_count) // target_spec.step,
             database_records=1 if settings.db_size else len(targets),
             composition=settings.composition,
             translated=translated,
         )
-        seeding = None if settings.exact else _seeding(settings, scoring, targets.letter_count)
+        options = {key.name: getattr(settings, key.name) for key in fields(Selection)[1:]}
         return cls(
-            settings, program, query_frame_spec, target_frame_spec, scoring, significance, seeding
+            query_spec,
+            target_spec,
+            scoring,
+            significance,
+            settings.evalue,
+            None if settings.exact else _seeding(settings, scoring, targets.letter_count),
+            Masking(settings.mask, settings.mask_lowercase),
+            k_best=int(two_proteins) if settings.k_best is None else settings.k_best,
+            drops_nested=settings.k_best is None and not two_proteins,
+            selection=Selection(target_frames, **options),
         )
 
     @property
-    def k_best(self) -> int:
-        """Alignments for each pair; 0 for all."""
-        given = self.settings.k_best
-        return int(self.program == "blastp") if given is None else given
+    def translated(self) -> bool:
+        return self.query_frame_spec.step > 1 or self.target_frame_spec.step > 1
 
     @property
-    def drops_nested(self) -> bool:
-        return self.settings.k_best is None and self.program != "blastp"
+    def stranded(self) -> bool:
+        """DNA as DNA: the query is reversed, but as in BLAST it is the target that is shown so."""
+        return self.scoring.alphabet == DNA
+
+    @property
+    def two_proteins(self) -> bool:
+        return not (self.translated or self.stranded)
+
+    @property
+    def several_alignments(self) -> bool:
+        """Whether a pair may have more than one, if only on different strands or frames."""
+        return self.k_best != 1 or not self.two_proteins
+
+    @property
+    def program(self) -> str:
+        """BLAST's name for this kind of search, for the reports."""
+        if not self.translated:
+            return "blastn" if self.stranded else "blastp"
+        steps = self.query_frame_spec.step, self.target_frame_spec.step
+        return {(3, 1): "blastx", (1, 3): "tblastn", (3, 3): "tblastx"}[steps]
 
 
 def frame_spec_of(alphabet: Alphabet, translated: bool, genetic_code: int | None) -> FrameSpec:
@@ -98,19 +158,8 @@ def frame_spec_of(alphabet: Alphabet, translated: bool, genetic_code: int | None
     return FrameSpec(SIX_FRAMES, genetic_code or 1) if translated else FrameSpec((1,))
 
 
-def on_strand(frames: tuple[int, ...], strand: str) -> tuple[int, ...]:
+def _on_strand(frames: tuple[int, ...], strand: str) -> tuple[int, ...]:
     return tuple(frame for frame in frames if strand in ("both", "plus" if frame > 0 else "minus"))
-
-
-def _program(settings: Settings, query: Alphabet, target: Alphabet) -> str:
-    if query == target == PROTEIN:
-        if settings.translate or settings.strand != "both":
-            option = "translate" if settings.translate else "strand"
-            raise OptionError(f"{option} is for DNA, but the queries and the database are proteins")
-        return "blastp"
-    if query == target:
-        return "tblastx" if settings.translate else "blastn"
-    return "blastx" if query == DNA else "tblastn"
 
 
 def _seeding(settings: Settings, scoring: Scoring, database_letters: int) -> Seeding:

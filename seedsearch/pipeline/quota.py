@@ -1,7 +1,11 @@
 """The memory that one batch may take, which shows only as the stages go."""
 
 import math
+from collections.abc import Iterable, Sized
 from dataclasses import dataclass
+from typing import TypeVar
+
+Part = TypeVar("Part", bound=Sized)
 
 BYTES = {
     "letters": 48,
@@ -17,7 +21,7 @@ BYTES = {
 
 
 class QuotaExceeded(Exception):
-    """A batch outgrew its allowance. `by_targets` says that fewer targets would help."""
+    """A batch outgrew its quota. `by_targets` says that fewer targets would help."""
 
     def __init__(self, needed: int, *, by_targets: bool) -> None:
         self.needed, self.by_targets = needed, by_targets
@@ -25,7 +29,7 @@ class QuotaExceeded(Exception):
 
 @dataclass
 class MemoryQuota:
-    """Its methods take counts under the names in BYTES, and raise QuotaExceeded."""
+    """The bytes that a batch may take. Counts go by the names in BYTES."""
 
     most: float = math.inf
     held: int = 0
@@ -37,7 +41,7 @@ class MemoryQuota:
         if self.peak > self.most:
             raise QuotaExceeded(self.peak, by_targets=self.held < self.most / 2)
 
-    def room_for(self, name: str) -> int:
+    def most_of(self, name: str) -> int:
         """The count past which `need` would raise."""
         return int(min(self.most - self.held, 1 << 62)) // BYTES[name]
 
@@ -45,6 +49,14 @@ class MemoryQuota:
         """Until the batch is done."""
         self.held += _size(counts)
         self.need()
+
+    def collect(self, name: str, parts: Iterable[Part]) -> list[Part]:
+        """Takes a stage's output part by part, so as to stop before there is too much."""
+        collected, count = [], 0
+        for part in parts:
+            collected.append(part)
+            self.need(**{name: (count := count + len(part))})
+        return collected
 
 
 def _size(counts: dict[str, int]) -> int:

@@ -11,7 +11,6 @@ from seedsearch.kernels.records import Records
 from seedsearch.pipeline.batch import Job
 from seedsearch.pipeline.k_best import Found
 from seedsearch.pipeline.nesting import nested
-from seedsearch.pipeline.plan import on_strand
 from seedsearch.pipeline.records import pair_keys, places, places_in_runs, run_starts
 from seedsearch.pipeline.windows import size
 from seedsearch.results import HIT
@@ -20,17 +19,14 @@ from seedsearch.sequences.collection import Sequences
 
 def rank(job: Job, found: Found) -> AlignmentBatch:
     """Rows of HIT, in the order of output. Targets are numbered as in the whole database."""
-    with job.stats.timing("rank") as stage:
-        paths = AlignmentBatch.concatenate([found.verified, found.unverified])
-        job.quota.need(alignments=len(paths), runs=len(paths.runs))
-        rows = _significant(job, paths.rows, np.arange(len(paths)) < len(found.verified))
+    with job.stats["rank"].timing() as stage:
+        paths = found.alignments
+        rows = _significant(job, paths.rows, np.arange(len(paths)) < found.verified)
         rows = _of_each_pair(job, rows)
         rows = rows[_pass_filters(job, rows)]
-        rows = _best_targets(rows, job.shard.records, job.plan.settings.max_hits)
+        rows = _best_targets(rows, job.shard.records, job.plan.selection.max_hits)
         rows["target"] += job.shard.first
-        hits = _packed(
-            rows, paths.runs, (rows["target_frame"] < 0) & (job.plan.program == "blastn")
-        )
+        hits = _packed(rows, paths.runs, (rows["target_frame"] < 0) & job.plan.stranded)
         stage.entered += len(paths)
         stage.left += len(hits)
     return hits
@@ -63,18 +59,17 @@ def _significant(job: Job, paths: Records, verified: NDArray[np.bool_]) -> Recor
         rows[side], rows[f"{side}_frame"], rows[start], rows[end] = frame_spec.locate(
             paths[side], paths[start], paths[end], records.lengths
         )
-    if plan.program == "blastn":  # BLAST shows the target reversed, though the query was
+    if plan.stranded:
         rows["target_frame"], rows["query_frame"] = rows["query_frame"], 1
-    if plan.program == "tblastn":
-        frames = on_strand(plan.target_frame_spec.frames, plan.settings.strand)
-        keep &= np.isin(rows["target_frame"], frames)
+    if plan.selection.target_frames:
+        keep &= np.isin(rows["target_frame"], plan.selection.target_frames)
     return rows.compress(keep)
 
 
 def _of_each_pair(job: Job, rows: Records) -> Records:
     """Each pair's alignments together, best first, and no more of them than were asked for."""
     plan = job.plan
-    if plan.program == "blastp" and plan.k_best == 1:
+    if not plan.several_alignments:
         return rows
     ties = (-rows["target_frame"], -rows["query_frame"], rows["query_end"], rows["target_end"])
     rows = rows[np.lexsort((*ties, rows["log_evalue"], -rows["score"], pair_keys(rows)))]
@@ -86,17 +81,17 @@ def _of_each_pair(job: Job, rows: Records) -> Records:
 
 
 def _pass_filters(job: Job, rows: Records) -> NDArray[np.bool_]:
-    settings, queries, targets = job.plan.settings, job.batch.records, job.shard.records
+    selection, queries, targets = job.plan.selection, job.batch.records, job.shard.records
     keep: NDArray[np.bool_] = (
-        (rows["bitscore"] >= (settings.min_bitscore or -np.inf))
-        & (100.0 * rows["identities"] / rows["length"] >= settings.min_identity)
-        & (100 * size(rows, "query") / queries.lengths[rows["query"]] >= settings.min_query_cover)
+        (rows["bitscore"] >= (selection.min_bitscore or -np.inf))
+        & (100.0 * rows["identities"] / rows["length"] >= selection.min_identity)
+        & (100 * size(rows, "query") / queries.lengths[rows["query"]] >= selection.min_query_cover)
         & (
             100 * size(rows, "target") / targets.lengths[rows["target"]]
-            >= settings.min_target_cover
+            >= selection.min_target_cover
         )
     )
-    if not settings.self_hits:
+    if not selection.self_hits:
         keep &= ~kernels.portable.same_ids(
             (queries.headers, queries.header_starts),
             rows["query"].copy(),

@@ -1,4 +1,7 @@
-"""The pipeline: seed, threshold, band, verify, k best, rank."""
+"""The pipeline: seed, threshold, band, verify, k best, rank.
+
+The stages know nothing of memory. This module counts what they hand on against the runner's quota.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -7,57 +10,73 @@ import numpy as np
 
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.database.shard import Shard
-from seedsearch.pipeline.band import band, widen
+from seedsearch.kernels.records import Records
+from seedsearch.pipeline.band import extend_by_x_drop
 from seedsearch.pipeline.batch import Batch, Job
 from seedsearch.pipeline.k_best import k_best
 from seedsearch.pipeline.notices import Notice, notices
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.quota import MemoryQuota
 from seedsearch.pipeline.rank import rank
-from seedsearch.pipeline.records import ANCHOR
+from seedsearch.pipeline.records import ANCHOR, SEGMENT
 from seedsearch.pipeline.seed import Words, seed
-from seedsearch.pipeline.stages import StageStats
-from seedsearch.pipeline.threshold import threshold
+from seedsearch.pipeline.stages import AFTER_SEEDING, apply, new_stats, words_of
+from seedsearch.pipeline.stats import StageStats
 from seedsearch.pipeline.verify import fits_whole, verify
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import gathering_notices
 
 
-def run_stages(job: Job, words: Words | None) -> AlignmentBatch:
+def run_stages(job: Job, words: Words | None, quota: MemoryQuota) -> AlignmentBatch:
     """Without `words` the heuristics are off, and every pair goes to the verifier."""
-    anchors = np.empty(0, ANCHOR)
-    if words is not None:
-        fragments = seed(job, words)
-        chains = threshold(job, words, fragments)
-        anchors = band(job, words, chains)
+    anchors = _run_heuristics(job, words, quota) if words else np.empty(0, ANCHOR)
     whole = fits_whole(job, anchors)
-    verified = verify(job, anchors[whole])
-    found = k_best(job, verified, widen(job, anchors[~whole]))
+    verified = quota.collect("alignments", verify(job, anchors[whole]))
+    found = k_best(job, verified, extend_by_x_drop(job, anchors[~whole]))
+    quota.need(alignments=len(found.alignments), runs=len(found.alignments.runs))
     return rank(job, found)
 
 
+def _run_heuristics(job: Job, words: Words, quota: MemoryQuota) -> Records:
+    first, *others = AFTER_SEEDING  # the first thins the fragments out as they come
+    parts = quota.collect("segments", (apply(first, job, words, some) for some in seed(job, words)))
+    candidates = np.concatenate([np.empty(0, SEGMENT), *parts])
+    del parts
+    for step in others:
+        candidates = apply(step, job, words, candidates)
+        quota.need(chains=len(candidates))
+    quota.need(anchors=len(candidates))
+    return candidates
+
+
 @dataclass(frozen=True, eq=False)
-class Outcome:
-    """`hits` has the ranking of each shard, for `rank.merge`."""
+class BatchResult:
+    """What a batch found. `hits` has the ranking of each shard, for `rank.merge`."""
 
     hits: list[AlignmentBatch]
     stats: StageStats
     notices: list[Notice]
 
 
+def prepare(plan: Plan, queries: Sequences, quota: MemoryQuota) -> tuple[Batch, Words | None]:
+    frame_spec = plan.query_frame_spec
+    quota.hold(letters=len(queries.letters) * len(frame_spec) // frame_spec.step)
+    batch = Batch.of(plan, queries)
+    words = words_of(plan, batch, quota.most_of("lookups")) if batch.seeded.any() else None
+    quota.hold(lookups=len(words.lookups) if words else 0)
+    return batch, words
+
+
 def search_batch(
     plan: Plan, queries: Sequences, shards: Iterable[Shard], quota: MemoryQuota | None = None
-) -> Outcome:
+) -> BatchResult:
     """A runner's unit of work. A query's hits do not depend on the rest of its batch."""
-    stats, quota, hits = StageStats(), quota or MemoryQuota(), []
-    with stats.timing("seed" if plan.seeding else "verify"):
-        frame_spec = plan.query_frame_spec
-        quota.hold(letters=len(queries.letters) * len(frame_spec) // frame_spec.step)
-        batch = Batch.of(plan, queries)
-        words = Words.of(plan, batch, quota) if batch.seeded.any() else None
+    stats, quota, hits = new_stats(), quota or MemoryQuota(), []
+    with stats["seed" if plan.seeding else "verify"].timing():
+        batch, words = prepare(plan, queries, quota)
     with gathering_notices() as messages:
         for shard in shards:
-            hits.append(run_stages(Job(plan, batch, shard, stats, quota), words))
+            hits.append(run_stages(Job(plan, batch, shard, stats), words, quota))
             quota.hold(hit_bytes=hits[-1].rows.nbytes + hits[-1].runs.nbytes)
     told = [*notices(plan, batch, words, hits), *(("stage", message) for message in messages)]
-    return Outcome(hits, stats, told)
+    return BatchResult(hits, stats, told)

@@ -1,7 +1,7 @@
 """Stage 1: the queries' words are looked up, and hits with good flanks become fragments."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, Self
 
@@ -13,9 +13,8 @@ from seedsearch.kernels.records import Records, from_kernel, to_kernel
 from seedsearch.pipeline.batch import Batch, Job
 from seedsearch.pipeline.masking import hidden_letters
 from seedsearch.pipeline.plan import Plan, Seeding
-from seedsearch.pipeline.quota import MemoryQuota
-from seedsearch.pipeline.raw_thresholds import Thresholds
 from seedsearch.pipeline.records import FRAGMENT, LOOKUP
+from seedsearch.pipeline.thresholds import Scores, Thresholds
 from seedsearch.sequences.collection import MARGIN
 
 # These bound the memory that fragments take before the next stage thins them out.
@@ -35,17 +34,16 @@ class Words:
     owners: NDArray[np.int32]
     hidden: NDArray[np.bool_]
     lookups: Records
+    _by_position: dict[str, Scores] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, plan: Plan, batch: Batch, quota: MemoryQuota | None = None) -> Self:
-        quota = quota or MemoryQuota()
+    def of(cls, plan: Plan, batch: Batch, thresholds: Thresholds, most_lookups: int) -> Self:
+        """Stops listing lookups once there are over `most_lookups`."""
         seeding, queries = plan.seeding, batch.frames
         assert seeding
-        cutoffs = plan.significance.typical_cutoffs(queries.lengths, batch.evalues)
-        thresholds = Thresholds.of(seeding, plan.significance, cutoffs)
         owners = np.repeat(np.arange(len(queries), dtype=np.int32), np.diff(queries.starts))
         owners = np.pad(owners, MARGIN)
-        hidden = hidden_letters(queries, plan.settings)
+        hidden = hidden_letters(queries, plan.masking)
         lookups = kernels.portable.list_words(
             queries.for_kernel,
             hidden if batch.seeded.all() else hidden | ~batch.seeded[owners],
@@ -53,12 +51,16 @@ class Words:
             seeding.seed.alphabet.core,
             seeding.heuristics.query_stride,
             seeding.scoring.for_kernel,
-            thresholds.word,
+            thresholds["word"],
             by_bucket=seeding.heuristics.rule == "single",  # so that each bucket is read once
-            most=quota.room_for("lookups"),
+            most=most_lookups,
         )
-        quota.hold(lookups=len(lookups))
         return cls(seeding, thresholds, owners, hidden, from_kernel(lookups, LOOKUP))
+
+    def by_position(self, threshold: str) -> Scores:
+        if threshold not in self._by_position:
+            self._by_position[threshold] = self.thresholds[threshold][self.owners]
+        return self._by_position[threshold]
 
 
 def seed(job: Job, words: Words) -> Iterator[Records]:
@@ -69,18 +71,18 @@ def seed(job: Job, words: Words) -> Iterator[Records]:
         job.targets.letters,
         job.shard.index.for_kernel,
         words.seeding.seed.flank_scores(words.seeding.scoring.matrix),
-        words.thresholds.fragment[words.owners],
+        words.by_position("fragment"),
     )
     if words.seeding.heuristics.rule == "single":
         found = _single_hits(job, words, arguments)
     else:
         found = _hits_on_diagonals(job, words, arguments)
     while True:
-        with job.stats.timing("seed") as stage:
+        with job.stats["seed"].timing() as stage:
             if (some := next(found, None)) is None:
                 break
             fragments = job.shard.among_searched(from_kernel(some[0], FRAGMENT))
-            if job.plan.settings.mask_lowercase:
+            if job.plan.masking.lowercase:
                 fragments = fragments[~job.targets.is_lowercase(fragments["target_position"])]
             stage.entered += some[1]
             stage.left += len(fragments)
@@ -105,7 +107,7 @@ def _hits_on_diagonals(
     for query, (first, end) in enumerate(pairwise(edges)):
         if first == end:
             continue
-        least_sum = max(words.thresholds.diagonal_sum[query], 1) * (rule.rule == "diagonal-sum")
+        least_sum = max(words.thresholds["diagonal_sum"][query], 1) * (rule.rule == "diagonal-sum")
         step = max(_CELLS_AT_ONCE // (starts[query + 1] - starts[query]), 1 << 16)
         diagonals = range(-starts[query + 1], len(job.targets.letters) - starts[query], step)
         for low in diagonals:

@@ -24,13 +24,16 @@ _TILES_TO_FILL_LANES = 256
 class Verified:
     """The alignments that are settled, and the windows in which the k best are still to find."""
 
-    paths: AlignmentBatch
+    alignments: AlignmentBatch
     windows: Records
+
+    def __len__(self) -> int:
+        return len(self.alignments) + len(self.windows)
 
 
 def is_whole(plan: Plan, cells: NDArray[np.integer]) -> NDArray[np.bool_]:
     """Whether the verifier fills all of a matrix of this size, wherever its anchor lies."""
-    return (cells <= WHOLE_MATRIX_CELLS) | (plan.program == "blastp")
+    return (cells <= WHOLE_MATRIX_CELLS) | plan.two_proteins
 
 
 def fits_whole(job: Job, anchors: Records) -> NDArray[np.bool_]:
@@ -38,24 +41,21 @@ def fits_whole(job: Job, anchors: Records) -> NDArray[np.bool_]:
     return is_whole(job.plan, rows * columns)
 
 
-def verify(job: Job, anchors: Records) -> Verified:
+def verify(job: Job, anchors: Records) -> Iterator[Verified]:
     """Fills the whole matrix of each anchor's pair, and of every pair of an unseeded query."""
-    with job.stats.timing("verify") as stage:
-        job.quota.need(anchors=len(anchors))
-        paths, passed = [], [np.empty(0, WINDOW)]
-        for windows, expected in _pairs(job, anchors):
+    for windows, expected in _pairs(job, anchors):
+        with job.stats["verify"].timing() as stage:
+            if job.plan.several_alignments:
+                verified = Verified(AlignmentBatch.empty(), _promising_parts(job, windows))
+            else:
+                best = best_alignments(
+                    job.queries, job.targets, windows, job.plan.scoring, expected
+                )
+                verified = Verified(best, np.empty(0, WINDOW))
             stage.entered += len(windows)
             stage.cells += int(cells(windows).sum())
-            if job.plan.program == "blastp" and job.plan.k_best == 1:
-                paths.append(
-                    best_alignments(job.queries, job.targets, windows, job.plan.scoring, expected)
-                )
-            else:
-                passed.append(_promising_parts(job, windows))
-            job.quota.need(alignments=sum(map(len, paths)) + sum(map(len, passed)))
-        verified = Verified(AlignmentBatch.concatenate(paths), np.concatenate(passed))
-        stage.left += len(verified.paths) + len(verified.windows)
-    return verified
+            stage.left += len(verified)
+        yield verified
 
 
 def _pairs(job: Job, anchors: Records) -> Iterator[tuple[Records, NDArray[np.int32] | None]]:

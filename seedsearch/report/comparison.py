@@ -7,21 +7,14 @@ from typing import NamedTuple
 from seedsearch.errors import OptionError
 from seedsearch.report.formats import format_of
 from seedsearch.report.text import counted, in_columns, visible
+from seedsearch.sensitivity import explain
 from seedsearch.sensitivity.comparison import UNKNOWN, Bin, Comparison, Miss, Run
 from seedsearch.sensitivity.explain import STAGES
 from seedsearch.sensitivity.recall import Recall, share_text
 from seedsearch.sequences.files import FilePath
 
 FORMATS = ("table", "json", "html")
-CAUSES = {
-    "masked": "masking hid the seeds that it needed",
-    "seed": "no seed lies on the alignment",
-    "fragment": "no seed's word and flanks reach the fragment threshold",
-    "extension": "no fragment reaches the threshold when extended without gaps",
-    "chain": "no chain of extended fragments reaches the chain threshold",
-    "band": "no band round a chain reaches its threshold, or none leads to the alignment",
-    UNKNOWN: "another tool's table does not say why",
-}
+CAUSES = explain.CAUSES | {UNKNOWN: "another tool's table does not say why"}
 
 
 class Table(NamedTuple):

@@ -6,6 +6,7 @@ import textwrap
 from typing import Any
 
 import seedsearch
+from seedsearch.pipeline.stages import FILTERS
 from seedsearch.report.comparison import aligned, interval_text, seconds_text, speedup_text
 from seedsearch.report.text import visible
 from seedsearch.sensitivity.recall import share_text
@@ -16,11 +17,7 @@ from seedsearch.settings import Heuristics, Settings, load_settings
 _MEANINGS = {
     "seed": "the letters that make a word",
     "query_stride": "look up one in so many of the query's words",
-    "word_bits": "look up the words that score this much against the query's",
-    "fragment_bits": "a word and its flanks",
-    "extension_bits": "a fragment extended without gaps",
-    "chain_bits": "the segments on neighbouring diagonals, joined",
-    "band_bits": "banded Smith-Waterman round a chain",
+    **{step.key: step.meaning for step in FILTERS},
 }
 _LEFT_OUT = {"name", "protein", "dna", "threads", "memory", "query_type", "db_type"}
 

@@ -25,7 +25,12 @@ class ClusterRunner:
     """A pass here is one of the budget's passes for each worker, so that none changes shards."""
 
     def __init__(
-        self, plan: Plan, targets: Targets, limit: MemoryLimit, scheduler: "str | Client"
+        self,
+        plan: Plan,
+        targets: Targets,
+        limit: MemoryLimit,
+        threads: int | None,
+        scheduler: "str | Client",
     ) -> None:
         if targets.path is None:
             raise OptionError(
@@ -38,7 +43,15 @@ class ClusterRunner:
         fits = not limit.given and targets.extent.bytes < self._room
         self.targets = targets.sequences if fits else targets.paged or targets.sequences
         alphabet = targets.sequences.alphabet.name
-        self._order = Order(os.urandom(16).hex(), plan, targets.path, alphabet, targets.fingerprint)
+        self._order = Order(
+            os.urandom(16).hex(),
+            plan,
+            targets.path,
+            alphabet,
+            targets.fingerprint,
+            threads,
+            limit.bytes if limit.given else None,
+        )
         self._dispatcher = Dispatcher(scheduler)
         with ExitStack() as on_failure:
             on_failure.callback(self.close)

@@ -14,8 +14,8 @@ from seedsearch.database.targets import temporary_space
 from seedsearch.pipeline.notices import Notice
 from seedsearch.pipeline.quota import BYTES
 from seedsearch.pipeline.rank import merge
-from seedsearch.pipeline.run import Outcome
-from seedsearch.pipeline.stages import StageStats
+from seedsearch.pipeline.run import BatchResult
+from seedsearch.pipeline.stages import new_stats
 from seedsearch.results import HIT
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import shown
@@ -25,6 +25,8 @@ RoomFor = Callable[[int, str], AbstractContextManager[None]]
 
 @dataclass(frozen=True)
 class _OnDisk:
+    """Where the spool's file has some hits."""
+
     offset: int
     rows: int
     runs: int
@@ -80,23 +82,23 @@ class Spool:
 
 
 class HitBuffer:
-    """What is known so far of a batch of queries. Any thread may add to it."""
+    """The hits found so far for a batch of queries. Any thread may add to it."""
 
     def __init__(self, queries: Sequences, spool: Spool) -> None:
         self.queries = queries
-        self.stats = StageStats()
+        self.stats = new_stats()
         self.notices: dict[Notice, None] = {}
         self._spool = spool
         self._kept: list[AlignmentBatch | _OnDisk] = []
         self._costs = np.zeros(len(queries), np.int64)  # of merging each query's hits
         self._lock = threading.Lock()
 
-    def add(self, first: int, outcome: Outcome) -> None:
-        """The outcome numbers its queries from the batch's `first`."""
+    def add(self, first: int, result: BatchResult) -> None:
+        """The result numbers its queries from the batch's `first`."""
         with self._lock:
-            self.stats.add(outcome.stats)
-            self.notices |= dict.fromkeys(outcome.notices)
-            for hits in filter(len, outcome.hits):
+            self.stats.add(result.stats.values())
+            self.notices |= dict.fromkeys(result.notices)
+            for hits in filter(len, result.hits):
                 hits.rows["query"] += first
                 costs = BYTES["alignments"] + BYTES["runs"] * hits.rows["run_count"]
                 self._costs += np.bincount(hits.rows["query"], costs, len(self.queries)).astype(int)

@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 
 from seedsearch.database.targets import Targets
 from seedsearch.machine import MemoryLimit, granted_cores
-from seedsearch.pipeline.batch import Batch
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.quota import MemoryQuota, QuotaExceeded
-from seedsearch.pipeline.seed import Words
+from seedsearch.pipeline.run import prepare
 from seedsearch.runners.budget import Budget
 from seedsearch.runners.hit_buffer import HitBuffer
 from seedsearch.runners.shard_cache import ShardCache, groups
@@ -24,8 +23,10 @@ _FEW_QUERY_LETTERS = 1 << 13
 class LocalRunner:
     """`once` says that the targets serve this search alone, so that no index need outlast it."""
 
-    def __init__(self, plan: Plan, targets: Targets, limit: MemoryLimit, *, once: bool) -> None:
-        self.budget = Budget.of(plan, targets, limit, plan.settings.threads or granted_cores())
+    def __init__(
+        self, plan: Plan, targets: Targets, limit: MemoryLimit, threads: int | None, *, once: bool
+    ) -> None:
+        self.budget = Budget.of(plan, targets, limit, threads or granted_cores())
         self.threads, self.passes = self.budget.threads, len(self.budget.passes)
         self.waiting_bytes = self.budget.waiting_bytes
         self.targets = (self.passes > 1 and targets.paged) or targets.sequences
@@ -64,9 +65,10 @@ class LocalRunner:
         if queries.letter_count > _FEW_QUERY_LETTERS:
             return None
         try:
-            words = Words.of(plan, Batch.of(plan, queries), MemoryQuota(self.budget.batch_bytes))
+            _, words = prepare(plan, queries, MemoryQuota(self.budget.batch_bytes))
         except QuotaExceeded:
             return None
         wanted = np.zeros(plan.seeding.seed.buckets, np.bool_)
-        wanted[words.lookups["bucket"]] = True
+        if words:
+            wanted[words.lookups["bucket"]] = True
         return wanted

@@ -10,7 +10,7 @@ from seedsearch.database.shard import cut
 from seedsearch.database.targets import Targets
 from seedsearch.pipeline.notices import WarningLimiter
 from seedsearch.pipeline.plan import Plan
-from seedsearch.pipeline.stages import StageStats
+from seedsearch.pipeline.stats import StageStats
 from seedsearch.runners.budget import OUTPUT_BYTES, Budget
 from seedsearch.runners.hit_buffer import HitBuffer, Spool
 from seedsearch.sequences.collection import Sequences
@@ -27,8 +27,9 @@ _BATCHES_IN_A_ROUND = 128
 
 
 class Runner(Protocol):
-    """`budget` is that of a process that searches, and `threads` counts those of them all.
+    """Searches batches of queries, on this machine's threads or on a cluster.
 
+    `budget` is that of a process that searches, and `threads` counts those of them all.
     `targets` reads any record within this process's limit, where `waiting_bytes` are free for the
     queries and hits that wait.
     """
@@ -63,7 +64,7 @@ def run_rounds(
     batch_letters = _BATCH_LETTERS[plan.scoring.alphabet.name] / frame_letters_a_letter
     tasks = runner.threads * _TASKS_FOR_A_THREAD
     round_bytes = runner.waiting_bytes // 2
-    meter = _Meter(reader, runner.passes, progress)
+    meter = _ProgressMeter(reader, runner.passes, progress)
     chunks = meter.count(reader.chunks(min(int(batch_letters * tasks), round_bytes // 8)))
     head = list(islice(chunks, 2))
     only, chunks = head[0] if len(head) == 1 else None, chain(head, chunks)
@@ -96,9 +97,9 @@ def run_rounds(
                 meter.advance(buffer.queries, finished=True)
                 merging_bytes = max(runner.waiting_bytes // 2, OUTPUT_BYTES // 3)
                 yield from buffer.rankings(
-                    runner.targets, plan.settings.max_hits, merging_bytes, runner.room_for
+                    runner.targets, plan.selection.max_hits, merging_bytes, runner.room_for
                 )
-                stats.add(buffer.stats)
+                stats.add(buffer.stats.values())
             del buffers
 
 
@@ -115,7 +116,9 @@ def _a_round(
             return
 
 
-class _Meter:
+class _ProgressMeter:
+    """Turns the queries read and searched into calls of `progress`."""
+
     def __init__(self, reader: SequenceReader, passes: int, progress: Progress | None) -> None:
         self._reader, self._passes, self._progress = reader, passes, progress
         self._letters_read = self._letters_done = self._queries_done = 0

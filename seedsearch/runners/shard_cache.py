@@ -15,14 +15,14 @@ from seedsearch.errors import ResourceError
 from seedsearch.machine import return_freed_memory
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.quota import MemoryQuota, QuotaExceeded
-from seedsearch.pipeline.run import Outcome, search_batch
+from seedsearch.pipeline.run import BatchResult, search_batch
 from seedsearch.runners.budget import Budget
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import shown
 from seedsearch.threads import ReadWriteLock
 
-Piece = tuple[int, Outcome]
-"""The outcome for some of a batch's queries, and the number of the first."""
+Piece = tuple[int, BatchResult]
+"""The result for some of a batch's queries, and the number of the first."""
 
 _FIRST_GUESS = 1024  # bytes for each letter of a batch
 
@@ -65,23 +65,23 @@ class ShardCache:
         self._shards = []
 
     def search(self, queries: Sequences, group: slice) -> Iterator[Piece]:
-        """Takes as many queries at once as have lately fitted a thread's allowance."""
+        """Takes as many queries at once as have lately fitted a thread's quota."""
         shards, first = self._shards[group], 0
         while first < len(queries):
             goal = queries.starts[first] + self._letters_at_once
             end = max(int(np.searchsorted(queries.starts, goal, "right")) - 1, first + 1)
             some, quota = queries.part(first, end), MemoryQuota(self._budget.batch_bytes)
-            outcome = self._attempt(some, shards, quota, self.gate.together())
-            if isinstance(outcome, Outcome):
+            result = self._attempt(some, shards, quota, self.gate.together())
+            if isinstance(result, BatchResult):
                 if end < len(queries) and quota.peak < quota.most / 3:
                     self._letters_at_once = max(self._letters_at_once, 2 * len(some.letters))
-                yield first, outcome
+                yield first, result
             elif len(some) > 1:
                 self._letters_at_once = some.letter_count // 2
                 continue
             else:
                 for shard in shards:
-                    yield from ((first, part) for part in self._one_query(some, shard, outcome))
+                    yield from ((first, part) for part in self._one_query(some, shard, result))
             first = end
 
     @contextmanager
@@ -108,25 +108,25 @@ class ShardCache:
 
     def _one_query(
         self, query: Sequences, shard: Shard, overflow: QuotaExceeded
-    ) -> Iterator[Outcome]:
+    ) -> Iterator[BatchResult]:
         """In halves of the shard if it has too many hits there, and alone if it is too long."""
         budget = self._budget
-        outcome: Outcome | QuotaExceeded = overflow
+        result: BatchResult | QuotaExceeded = overflow
         if not (overflow.by_targets and shard.halves()):
             quota = MemoryQuota(budget.alone_bytes if budget.limit.given else math.inf)
-            outcome = self._attempt(query, [shard], quota, self._alone())
-        if isinstance(outcome, Outcome):
-            yield outcome
+            result = self._attempt(query, [shard], quota, self._alone())
+        if isinstance(result, BatchResult):
+            yield result
             return
-        if not (outcome.by_targets and shard.halves()):
-            raise self._too_small(outcome.needed, f"for query {shown(query.header(0))}")
+        if not (result.by_targets and shard.halves()):
+            raise self._too_small(result.needed, f"for query {shown(query.header(0))}")
         for half in shard.halves():
             quota = MemoryQuota(budget.batch_bytes)
-            outcome = self._attempt(query, [half], quota, self.gate.together())
-            if isinstance(outcome, Outcome):
-                yield outcome
+            result = self._attempt(query, [half], quota, self.gate.together())
+            if isinstance(result, BatchResult):
+                yield result
             else:
-                yield from self._one_query(query, half, outcome)
+                yield from self._one_query(query, half, result)
 
     def _attempt(
         self,
@@ -134,7 +134,7 @@ class ShardCache:
         shards: list[Shard],
         quota: MemoryQuota,
         turn: AbstractContextManager[None],
-    ) -> Outcome | QuotaExceeded:
+    ) -> BatchResult | QuotaExceeded:
         try:
             with turn:
                 return search_batch(self._plan, queries, shards, quota)

@@ -12,7 +12,7 @@ from seedsearch.errors import OptionError
 from seedsearch.machine import MemoryLimit
 from seedsearch.pipeline.batch import USUAL_EVALUE
 from seedsearch.pipeline.plan import Plan
-from seedsearch.pipeline.stages import StageStats
+from seedsearch.pipeline.stages import new_stats
 from seedsearch.results import HitTable, SearchInfo
 from seedsearch.runners.budget import tell_of_unused_index
 from seedsearch.runners.local import LocalRunner
@@ -46,20 +46,20 @@ class Stream:
             targets = targets_of(database, settings)
             alphabet = targets.sequences.alphabet if reader.empty else reader.alphabet
             plan = Plan.of(settings, alphabet, targets.sequences)
-            _tell_of_match_scores_on_residues(plan)
+            _tell_of_match_scores_on_residues(plan, settings.match, settings.mismatch)
             targets.verify(limit, settings.threads)
             runner: Runner
             if scheduler is None:
                 once = not isinstance(database, Database | Targets)
-                runner = LocalRunner(plan, targets, limit, once=once)
+                runner = LocalRunner(plan, targets, limit, settings.threads, once=once)
             else:
                 from seedsearch.runners.cluster import ClusterRunner
 
-                runner = ClusterRunner(plan, targets, limit, scheduler)
+                runner = ClusterRunner(plan, targets, limit, settings.threads, scheduler)
             stack.enter_context(closing(runner))
             tell_of_unused_index(plan, targets, runner.budget)
             self._resources = stack.pop_all()
-        self.stats = StageStats()
+        self.stats = new_stats()
         inputs = (*reader.paths, *targets.inputs, *settings.paths)
         self.info = _describe(plan, targets.name, runner.targets, inputs)
         ranked = run_rounds(plan, reader, targets, runner, self.stats, progress)
@@ -81,9 +81,8 @@ def open_queries(queries: Source, database: object, settings: Settings) -> Seque
     return SequenceReader(queries, alphabet, type_option="--query-type")
 
 
-def _tell_of_match_scores_on_residues(plan: Plan) -> None:
-    by_match = plan.settings.match is not None or plan.settings.mismatch is not None
-    if by_match and plan.program not in ("blastn", "blastp"):
+def _tell_of_match_scores_on_residues(plan: Plan, *scores: float | None) -> None:
+    if plan.translated and any(score is not None for score in scores):
         notice(
             f"this search compares translations, so {plan.scoring.name} scores amino acids, in "
             "place of BLOSUM62"
@@ -102,14 +101,14 @@ def _as_tables(
 
 
 def _describe(plan: Plan, name: str, targets: Sequences, inputs: tuple[str, ...]) -> SearchInfo:
-    settings, significance = plan.settings, plan.significance
+    significance = plan.significance
     return SearchInfo(
         plan.program,
         name,
         targets,
         plan.scoring,
-        settings.genetic_code or 1,
-        USUAL_EVALUE if settings.evalue is None else settings.evalue,
+        plan.query_frame_spec.genetic_code or plan.target_frame_spec.genetic_code or 1,
+        USUAL_EVALUE if plan.evalue is None else plan.evalue,
         significance.lambda_,
         significance.kappa,
         significance.entropy,

@@ -27,6 +27,8 @@ class Order:
     path: str
     db_type: str
     fingerprint: int
+    threads: int | None
+    memory: int | None
 
 
 def survey(worker: Any, order: Order) -> Budget:
@@ -92,10 +94,10 @@ def _state_of(worker: Any) -> WorkerState:
 
 
 def _threads(worker: Any, order: Order) -> int:
-    return int(min(worker.state.nthreads, order.plan.settings.threads or 1 << 30))
+    return int(min(worker.state.nthreads, order.threads or 1 << 30))
 
 
 def _limit(worker: Any, order: Order) -> MemoryLimit:
-    limit = MemoryLimit.of(order.plan.settings.memory)
+    limit = MemoryLimit.of(order.memory)
     share = int((worker.memory_manager.memory_limit or 0) * _SHARE_OF_DASKS_LIMIT)
     return MemoryLimit(share, given=False) if 0 < share < limit.bytes else limit

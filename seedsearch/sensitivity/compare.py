@@ -81,13 +81,13 @@ def compare(
     exact, exact_plan = evaluation.search_exactly(), evaluation.plan(evaluation.settings)
     truth = Truth.of(exact_plan, exact.table)
     runs, index_times = [], []
-    for plan in plans:
-        timed = evaluation.time(plan.settings) if plan.seeding else exact
+    for settings, plan in zip(contenders, plans, strict=True):
+        timed = evaluation.time(settings) if plan.seeding else exact
         index_times.append(timed.index_seconds)
-        runs.append(judge_search(truth, plan, timed, exact))
+        runs.append(judge_search(settings.name, truth, plan, timed, exact, common.threads))
     return Comparison(
         runs + [judge_table(truth, exact_plan, table) for table in foreign],
-        judge_search(truth, exact_plan, exact, exact),
+        judge_search("exact", truth, exact_plan, exact, exact, common.threads),
         evaluation.query_name,
         evaluation.sample.total,
         len(evaluation.queries),

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from seedsearch.kernels.records import Records
-from seedsearch.pipeline.stages import Stage
+from seedsearch.pipeline.stats import Stage
 from seedsearch.results import HitAlignment, HitTable, SearchInfo
-from seedsearch.sensitivity.explain import STAGES, THRESHOLDS
+from seedsearch.sensitivity.explain import FILTER_AT, STAGES
 from seedsearch.sensitivity.recall import Recall
 from seedsearch.settings import Heuristics, Settings
 
@@ -106,7 +106,7 @@ class Run:
 
     def _miss(self, row: int, stage: int, bits: float, masked_only: bool, pair_found: bool) -> Miss:
         table = self._truth
-        setting = f"{THRESHOLDS[stage]}_bits" if stage in THRESHOLDS else None
+        setting = FILTER_AT[stage].key if stage in FILTER_AT else None
         needed = getattr(self._heuristics, setting) if setting else np.nan
         return Miss(
             table.queries.id(table.rows["query"][row]),
@@ -123,7 +123,7 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`runs` against `exact`, on `sampled` of the input's `queries`.
+    """What `compare` found: `runs` against `exact`, on `sampled` of the input's `queries`.
 
     `exact.pairs.total` pairs are true. No run's time has the `index_seconds` in it that it took to
     make their indexes ready, unless memory was too short to keep one: then those are None.

@@ -18,7 +18,7 @@ from seedsearch.machine import MemoryLimit, granted_cores
 from seedsearch.pipeline.batch import USUAL_EVALUE
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.run import search_batch
-from seedsearch.pipeline.stages import Stage
+from seedsearch.pipeline.stats import Stage
 from seedsearch.results import HIT, HitTable
 from seedsearch.runners.budget import Budget
 from seedsearch.runners.rounds import Progress
@@ -155,7 +155,7 @@ class Evaluation:
             replace(stream.info, inputs=self.inputs), self.queries, hits.rows, hits.runs
         )
         return Timed(
-            table, stream.stats.stages, seconds, cpu_seconds if self.threads else None, 0.0
+            table, [*stream.stats.values()], seconds, cpu_seconds if self.threads else None, 0.0
         )
 
     def _make_index_ready(self, settings: Settings) -> float | None:

@@ -9,22 +9,22 @@ from numpy.typing import NDArray
 
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.kernels.records import Records
-from seedsearch.pipeline.band import band
-from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.plan import Masking, Plan
 from seedsearch.pipeline.seed import Words
-from seedsearch.pipeline.threshold import chain, extend
+from seedsearch.pipeline.stages import AFTER_SEEDING, FILTERS, Filter, apply
+from seedsearch.pipeline.thresholds import OPEN
 from seedsearch.pipeline.windows import SIDES
 from seedsearch.results import HitTable
-from seedsearch.sensitivity.probe import LOWEST, Probe, groups, opened, sites_of, with_heuristics
+from seedsearch.sensitivity.probe import Probe, groups, opened, sites_of, with_heuristics
 from seedsearch.sensitivity.sites import aligned_cells, in_frames
 from seedsearch.threads import Threads
 
-STAGES = ("masked", "seed", "fragment", "extension", "chain", "band")
-MASKED, SEED, FRAGMENT, EXTENSION, CHAIN, BAND = range(len(STAGES))
-_PASSED = len(STAGES)
-THRESHOLDS = {SEED: "word", FRAGMENT: "fragment", EXTENSION: "extension", CHAIN: "chain"}
-THRESHOLDS |= {BAND: "band"}
-"""Each stage's field of Thresholds. With `_bits` it is the config's key."""
+CAUSES = {"masked": "masking hid the seeds that it needed"}
+CAUSES |= {step.miss: step.cause for step in FILTERS}
+STAGES = tuple(CAUSES)
+"""Where a pair can be lost, in the order in which it gets there."""
+MASKED, SEED, FRAGMENT, _PASSED = 0, 1, 2, len(STAGES)
+FILTER_AT = dict(enumerate(FILTERS, SEED))
 
 LOSS = np.dtype([("stage", np.int8), ("bits", np.float64)])
 """`bits` is the highest value of the stage's key, in tenths, that passes; NaN if there is none."""
@@ -36,7 +36,9 @@ _LOWER_WORDS_BY_BITS = 3.0  # each bit takes about three times as many lookups
 _TENTHS = 1000
 
 
-def explain(plan: Plan, table: HitTable, missed: NDArray[np.bool_]) -> Records:
+def explain(
+    plan: Plan, table: HitTable, missed: NDArray[np.bool_], threads: int | None = 1
+) -> Records:
     """A LOSS for each of the table's rows that a search under this plan missed."""
     queries, targets = table.queries, table.info.targets
     hits = AlignmentBatch(table.rows[missed], table.runs)
@@ -53,7 +55,7 @@ def explain(plan: Plan, table: HitTable, missed: NDArray[np.bool_]) -> Records:
             positions += shifts[site_of[own][rows] - group.start]
         return _losses(probe, np.sort(cells[0] << 32 | cells[1]))
 
-    with Threads(plan.settings.threads) as workers:
+    with Threads(threads) as workers:
         losses = list(workers.map(work, groups(plan, queries, sites)))
     return np.concatenate([np.empty(0, LOSS), *losses])[site_of]
 
@@ -61,19 +63,18 @@ def explain(plan: Plan, table: HitTable, missed: NDArray[np.bool_]) -> Records:
 def _losses(probe: Probe, aligned: Cells) -> Records:
     plan = probe.job.plan
     stages, scores = _follow(probe, aligned)
-    if probe.words().hidden.any() or plan.settings.mask_lowercase:
-        bare = replace(plan, settings=replace(plan.settings, mask=False, mask_lowercase=False))
-        unmasked, _ = _follow(probe.under(bare), aligned)
+    if probe.words().hidden.any() or plan.masking.lowercase:
+        unmasked, _ = _follow(probe.under(replace(plan, masking=Masking())), aligned)
         lost_its_seeds = (stages == SEED) & (unmasked > SEED)
         stages[lost_its_seeds | ((stages < _PASSED) & (unmasked == _PASSED))] = MASKED
     scores[stages == SEED] = _best_words(probe, aligned, stages == SEED)
 
     losses = np.zeros(len(stages), LOSS)
     # In a large pair a band may pass, and yet the window round it not hold the alignment.
-    losses["stage"], losses["bits"] = np.minimum(stages, BAND), np.nan
-    for stage, threshold in THRESHOLDS.items():
-        sites = np.flatnonzero((stages == stage) & (scores > LOWEST))
-        losses["bits"][sites] = _in_bits(probe, threshold, sites, scores[sites])
+    losses["stage"], losses["bits"] = np.minimum(stages, _PASSED - 1), np.nan
+    for stage, step in FILTER_AT.items():
+        sites = np.flatnonzero((stages == stage) & (scores > OPEN))
+        losses["bits"][sites] = _in_bits(probe, step, sites, scores[sites])
     return losses
 
 
@@ -83,32 +84,20 @@ def _follow(probe: Probe, aligned: Cells) -> tuple[NDArray[np.int64], NDArray[np
     Each stage runs twice: as it is, for the survivors, and wide open, for the scores.
     """
     job, words = probe.job, probe.words()
-    stages, scores = np.full(len(job.targets), SEED), np.full(len(job.targets), LOWEST)
+    stages, scores = np.full(len(job.targets), SEED), np.full(len(job.targets), OPEN)
 
-    def reach(stage: int, sites: NDArray[np.integer], achieved: NDArray[np.integer]) -> None:
-        stages[sites], scores[sites] = stage, LOWEST
-        np.maximum.at(scores, sites, achieved)
-
-    def sites_of_segments(some: Records) -> NDArray[np.intp]:
-        return probe.site_at(some["target_position"] + some["length"] // 2)
+    def reach(stage: int, entering: Records, scored: Records) -> None:
+        sites = probe.sites_of(entering)
+        stages[sites], scores[sites] = stage, OPEN
+        np.maximum.at(scores, probe.sites_of(scored), scored["score"])
 
     hits = _seed_hits(probe, words, aligned)
-    reach(FRAGMENT, probe.site_at(hits["target_position"]), hits["score"])
-
-    fragments = probe.fragments(words)
-    stages[probe.site_at(fragments["target_position"])] = EXTENSION
-    scores[stages == EXTENSION] = LOWEST  # a fragment may have no stretch that scores at all
-    extended = extend(job, opened(words), [fragments])
-    reach(EXTENSION, sites_of_segments(extended), extended["score"])
-
-    segments = extend(job, words, [fragments])
-    chained = chain(job, opened(words), segments)
-    reach(CHAIN, chained["target"], chained["score"])
-
-    anchors = chain(job, words, segments)
-    reach(BAND, anchors["target"], probe.band_scores(words, anchors))
-
-    stages[band(job, words, anchors)["target"]] = _PASSED
+    reach(FRAGMENT, hits, hits)
+    candidates = probe.fragments(words)
+    for stage, step in enumerate(AFTER_SEEDING, FRAGMENT + 1):
+        reach(stage, candidates, apply(step, job, opened(words), candidates))
+        candidates = apply(step, job, words, candidates)
+    stages[probe.sites_of(candidates)] = _PASSED
     return stages, scores
 
 
@@ -123,40 +112,34 @@ def _seed_hits(probe: Probe, words: Words, aligned: Cells) -> Records:
 
 def _best_words(probe: Probe, aligned: Cells, seedless: NDArray[np.bool_]) -> NDArray[np.int64]:
     """For each of these sites, the highest word threshold that would give it a seed."""
-    plan, scores = probe.job.plan, np.full(len(seedless), LOWEST)
+    plan, scores = probe.job.plan, np.full(len(seedless), OPEN)
     assert plan.seeding and probe.sites is not None
     word_bits = plan.seeding.heuristics.word_bits
     if not seedless.any() or math.isinf(word_bits):
         return scores[seedless]
     queries = probe.sites["query"]
-    usual = probe.thresholds().word
+    usual = probe.threshold(FILTER_AT[SEED], word_bits)
     words = probe.under(with_heuristics(plan, word_bits=word_bits - _LOWER_WORDS_BY_BITS)).words()
     owners = words.owners[words.lookups["query_position"]]
     waiting = seedless.copy()
-    for drop in range(1, int((usual - words.thresholds.word).max()) + 1):
-        least = np.maximum(usual - drop, words.thresholds.word)
+    for drop in range(1, int((usual - words.thresholds["word"]).max()) + 1):
+        least = np.maximum(usual - drop, words.thresholds["word"])
         wanted = np.isin(owners, queries[waiting]) & (words.lookups["word_score"] >= least[owners])
         hits = _seed_hits(probe, replace(words, lookups=words.lookups[wanted]), aligned)
-        seeded = probe.site_at(hits["target_position"])
+        seeded = probe.sites_of(hits)
         seeded = seeded[waiting[seeded]]
         scores[seeded], waiting[seeded] = least[queries[seeded]], False
     return scores[seedless]
 
 
 def _in_bits(
-    probe: Probe, threshold: str, sites: NDArray[np.intp], scores: NDArray[np.int64]
+    probe: Probe, step: Filter, sites: NDArray[np.intp], scores: NDArray[np.int64]
 ) -> NDArray[np.float64]:
     """Bisects the real conversion, so that easing and rounding are undone as they were done."""
     assert probe.sites is not None
     queries = probe.sites["query"][sites]
 
-    @cache
-    def raw(tenths: int) -> NDArray[np.int32]:
-        least: NDArray[np.int32] = getattr(
-            probe.thresholds(**{f"{threshold}_bits": tenths / 10}), threshold
-        )
-        return least
-
+    raw = cache(lambda tenths: probe.threshold(step, tenths / 10))
     passes, fails = np.full(len(sites), -_TENTHS), np.full(len(sites), _TENTHS)
     while (fails - passes > 1).any():
         middles = (passes + fails) // 2

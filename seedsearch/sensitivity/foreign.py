@@ -33,7 +33,7 @@ _NAMED = 3
 
 @dataclass(frozen=True, eq=False)
 class ForeignHits:
-    """The rows of the sampled queries. They have ranges only if `located`."""
+    """Another tool's rows for the sampled queries. They have ranges only if `located`."""
 
     name: str
     rows: Records

@@ -12,129 +12,126 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.kernels.records import Records
-from seedsearch.pipeline.band import HIGHEST_BAND_SCORE
 from seedsearch.pipeline.plan import Plan
-from seedsearch.pipeline.raw_thresholds import Scores
-from seedsearch.pipeline.seed import Words
-from seedsearch.pipeline.threshold import chain, extend
-from seedsearch.sensitivity.probe import Probe, with_heuristics
+from seedsearch.pipeline.stages import FILTERS, apply
+from seedsearch.sensitivity.probe import Probe, opened, with_heuristics
 from seedsearch.settings import Heuristics
 
-# Bits added to the values that tuning starts from, strictest first. A step is one or two points of
-# BLOSUM62, or about one base of DNA.
+# The bits added to the values that tuning starts from, as the most, the least and the count. A step
+# is one or two points of BLOSUM62, or about one base of DNA.
 _STEPS = {
     "protein": {
-        "word_bits": np.linspace(4.14, -2.3, 15),
-        "fragment_bits": np.linspace(5.52, -3.68, 11),
-        "extension_bits": np.linspace(7.36, -3.68, 9),
-        "chain_bits": np.linspace(11.04, -4.6, 18),
-        "band_bits": np.linspace(10, -8, 10),
+        "word": (4.14, -2.3, 15),
+        "fragment": (5.52, -3.68, 11),
+        "extension": (7.36, -3.68, 9),
+        "chain": (11.04, -4.6, 18),
     },
     "dna": {
-        "word_bits": np.zeros(1),
-        "fragment_bits": np.linspace(9.14, -9.14, 5),
-        "extension_bits": np.linspace(9.14, -7.31, 10),
-        "chain_bits": np.linspace(10.97, -9.14, 12),
-        "band_bits": np.linspace(10, -8, 10),
+        "word": (0, 0, 1),
+        "fragment": (9.14, -9.14, 5),
+        "extension": (9.14, -7.31, 10),
+        "chain": (10.97, -9.14, 12),
     },
 }
+_USUAL_STEPS = (10, -8, 10)
 _DNA_QUERY_STRIDES = (8, 4, 2, 1)
+
+LEVELS = len(FILTERS) - 2
+"""The thresholds of so many filters are tried one by one, and those of the last two all at once."""
 
 
 @dataclass(frozen=True)
 class Grid:
-    """The values to try, strictest first. A word is a pair of `word_bits` and `query_stride`."""
+    """The settings to try: for each filter, changes to `start`, strictest first."""
 
     start: Heuristics
-    words: list[tuple[float, int]]
-    fragment: list[float]
-    extension: list[float]
-    chain: list[float]
-    band: list[float]
+    axes: list[list[dict[str, Any]]]
 
     @classmethod
     def around(cls, plan: Plan) -> Self:
         assert plan.seeding
         start, alphabet = plan.seeding.heuristics, plan.scoring.alphabet.name
-        word, *others = (
-            sorted({round(max(getattr(start, key) + float(step), low), 1) for step in steps})[::-1]
-            for (key, steps), low in zip(
-                _STEPS[alphabet].items(), (0, *[-math.inf] * 4), strict=True
-            )
-        )
-        skips = alphabet == "dna" and start.stride == 1 and start.rule == "single"
-        strides = _DNA_QUERY_STRIDES if skips else (start.query_stride,)
-        return cls(start, [(bits, stride) for bits in word for stride in strides], *others)
+        axes: list[list[dict[str, Any]]] = []
+        for step in FILTERS:
+            changes = np.linspace(*_STEPS[alphabet].get(step.name, _USUAL_STEPS))
+            values = np.maximum(getattr(start, step.key) + changes, -math.inf if axes else 0)
+            rounded = sorted({round(bits, 1) for bits in values.tolist()}, reverse=True)
+            axes.append([{step.key: bits} for bits in rounded])
+        if alphabet == "dna" and start.stride == 1 and start.rule == "single":
+            axes[0] = [word | {"query_stride": k} for word in axes[0] for k in _DNA_QUERY_STRIDES]
+        return cls(start, axes)
 
-    def at(self, word: int, fragment: int, extension: int, chain: int, band: int) -> Heuristics:
-        return replace(
-            self.start,
-            word_bits=self.words[word][0],
-            query_stride=self.words[word][1],
-            fragment_bits=self.fragment[fragment],
-            extension_bits=self.extension[extension],
-            chain_bits=self.chain[chain],
-            band_bits=self.band[band],
-        )
+    def changes(self, *place: int) -> dict[str, Any]:
+        """The filters that `place` leaves out are at their laxest."""
+        chosen = (axis[k] for axis, k in zip(self.axes, place + (-1,) * len(FILTERS), strict=False))
+        return {key: value for change in chosen for key, value in change.items()}
+
+    def at(self, *place: int) -> Heuristics:
+        return replace(self.start, **self.changes(*place))
 
     def is_cautious(self, *place: int) -> bool:
         """Whether no threshold here is stricter than at the start."""
-        values = vars(self.at(*place))
-        keys = (*_STEPS["dna"], "query_stride")
-        return all(values[key] <= round(getattr(self.start, key), 1) for key in keys)
+        changes = self.changes(*place).items()
+        return all(value <= round(getattr(self.start, key), 1) for key, value in changes)
 
 
-class Walk:
-    """Takes one probe through the grid. Each `choose_` call starts from the one before it."""
+class GridProbe:
+    """A probe that goes through the grid, keeping what each filter passed for the next.
+
+    `entered` counts the candidates of each filter under the present choices.
+    """
 
     def __init__(self, probe: Probe, grid: Grid) -> None:
         self.probe, self._grid = probe, grid
-        self._least = {
-            stage: np.array(
-                [
-                    getattr(probe.thresholds(**{f"{stage}_bits": bits}), stage)
-                    for bits in getattr(grid, stage)
-                ]
-            )
-            for stage in ("fragment", "extension", "chain", "band")
-        }
-        self.lookups = self.seed_hits = self.segments = 0
+        self._least = [
+            np.array([probe.threshold(step, change[step.key]) for change in axis])
+            for step, axis in zip(FILTERS, grid.axes, strict=True)
+        ]
+        self.entered = [0] * len(FILTERS)
+        self._passed: dict[int, Records] = {}
+        self._scored: dict[int, Records] = {}
 
-    def choose_word(self, word: int) -> None:
-        laxest = vars(self._grid.at(word, -1, -1, -1, -1))
-        probe = self.probe.under(with_heuristics(self.probe.job.plan, **laxest))
-        words = probe.words()
-        self._fragments = probe.fragments(words)
-        self.lookups, self.seed_hits = len(words.lookups), probe.job.stats["seed"].entered
-        self._words: Words = replace(words, lookups=words.lookups[:0].copy())
+    def choose(self, level: int, value: int) -> Records:
+        """Sets one filter's threshold, after those before it. Returns the candidates that pass."""
+        self._scored = {known: rows for known, rows in self._scored.items() if known <= level}
+        if level == 0:
+            plan = with_heuristics(self.probe.job.plan, **self._grid.changes(value))
+            probe = self.probe.under(plan)
+            words = probe.words()
+            self._scored[1] = probe.fragments(words)
+            self.entered[:2] = len(words.lookups), probe.job.stats["seed"].entered
+            self._words = replace(words, lookups=words.lookups[:0].copy())
+            return self._scored[1]
+        rows = self._at_laxest(level)
+        passed = self._passed[level] = rows.compress(~self._fails(level, rows, value))
+        self.entered[level + 1] = len(passed)
+        return passed
 
-    def choose_fragment(self, fragment: int) -> Records:
-        """The fragments that pass."""
-        self._kept = self._passing(self._fragments, self._least["fragment"][fragment])
-        self._extended: Records | None = None
-        return self._kept
-
-    def choose_extension(self, extension: int) -> tuple[Records, NDArray[Any], NDArray[Any]]:
-        """The anchors, and for each the first chain and band thresholds that let it pass.
+    def last_two(self) -> tuple[Records, NDArray[Any], NDArray[Any]]:
+        """The anchors, and for each the first value of the last two thresholds that lets it pass.
 
         Chaining is done once, at the laxest threshold. A stricter one joins the same segments, but
         may leave a chain fewer anchors.
         """
-        job, words = self.probe.job, self._words
-        if self._extended is None:
-            self._extended = extend(job, words, [self._kept])
-        segments = self._passing(self._extended, self._least["extension"][extension])
-        self.segments = len(segments)
-        anchors = chain(job, words, segments)
-        band_least = np.minimum(self._least["band"], HIGHEST_BAND_SCORE)[:, anchors["query"]]
-        return (
-            anchors,
-            (anchors["score"] < self._least["chain"][:, anchors["query"]]).sum(axis=0),
-            (self.probe.band_scores(words, anchors) < band_least).sum(axis=0),
+        anchors = self._at_laxest(LEVELS)
+        rescored = apply(FILTERS[-1], self.probe.job, opened(self._words), anchors)
+        chains, bands = (
+            self._fails(level, rows, slice(None)).sum(axis=0)
+            for level, rows in enumerate((anchors, rescored), LEVELS)
         )
+        return anchors, chains, bands
 
-    def _passing(self, rows: Records, least: Scores) -> Records:
-        return rows.compress(rows["score"] >= least[self._words.owners[rows["query_position"]]])
+    def _at_laxest(self, level: int) -> Records:
+        if level not in self._scored:
+            entering = self._passed[level - 1]
+            self._scored[level] = apply(FILTERS[level], self.probe.job, self._words, entering)
+        return self._scored[level]
+
+    def _fails(self, level: int, rows: Records, values: int | slice) -> NDArray[np.bool_]:
+        anchored = "query" in (rows.dtype.names or ())
+        queries = rows["query"] if anchored else self._words.owners[rows["query_position"]]
+        fails: NDArray[np.bool_] = rows["score"] < self._least[level][values][..., queries]
+        return fails
 
 
 def passing_sums(
@@ -151,7 +148,7 @@ def passing_sums(
     The arguments have an entry for each anchor, and a thing passes if any of its anchors does.
     """
     _, firsts, which = np.unique(things, return_index=True, return_inverse=True)
-    chain_count, band_count = len(grid.chain), len(grid.band)
+    chain_count, band_count = map(len, grid.axes[LEVELS:])
     first_band = np.full((chain_count + 1, len(firsts)), band_count)
     np.minimum.at(first_band, (chains, which), bands)
     first_band = np.minimum.accumulate(first_band)[:-1]

@@ -25,14 +25,16 @@ _UNLOCATED = "not every row has BLAST's twelve usual columns, so only its pairs 
 _EVALUE_EDGES = (0, 1e-50, 1e-20, 1e-10, 1e-7, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1, 10, inf)
 
 
-def judge_search(truth: Truth, plan: Plan, timed: Timed, exact: Timed) -> Run:
+def judge_search(
+    name: str, truth: Truth, plan: Plan, timed: Timed, exact: Timed, threads: int | None
+) -> Run:
     rows = timed.table.rows
     found = truth.alignments_among(rows, by_frame=True)
     losses = np.empty(0, LOSS)
     if plan.seeding:
-        losses = explain(plan, truth.table, ~found)
+        losses = explain(plan, truth.table, ~found, threads)
     return replace(
-        _judge(plan.settings.name, truth, rows, found, losses, STAGES, plan.k_best != 1),
+        _judge(name, truth, rows, found, losses, STAGES, plan.k_best != 1),
         seconds=timed.seconds,
         cpu_seconds=timed.cpu_seconds,
         speedup=exact.seconds / timed.seconds,

@@ -9,22 +9,24 @@ from numpy.typing import NDArray
 
 from seedsearch.pipeline.plan import Plan
 from seedsearch.sensitivity.costs import Costs
-from seedsearch.sensitivity.grid_search import Grid, Walk, passing_sums
+from seedsearch.sensitivity.grid_search import LEVELS, Grid, GridProbe, passing_sums
 from seedsearch.sensitivity.probe import Probe, groups, sites_of
 from seedsearch.sensitivity.recall import Floats, estimate
 from seedsearch.sensitivity.truth import Flags, Truth
 
 _AS_CHEAP = 1.03
 """Costs are not known more closely than this, so among such settings the best recall wins."""
-_A_TRIFLE = 1e8
+_NEGLIGIBLE_COST = 1e8
 """In a tiny job, settings up to this cost are looked at even if exact search is cheaper."""
 
 
 class Candidate(NamedTuple):
+    """A place in the grid, with its cost, its mean recall and that recall's lower limit."""
+
     cost: float
     mean: float
     low: float
-    place: tuple[int, int, int, int, int]
+    place: tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +34,11 @@ class Gains:
     """The true pairs that a setting finds, for each query.
 
     Only the `doubtful` pairs, which the grid's strictest setting misses, are put to the test.
-    `pairs` has the pair of each site of each walk, and `queries` the query of each pair.
+    `pairs` has the pair of each site of each probe, and `queries` the query of each pair.
     """
 
     grid: Grid
-    walks: list[Walk]
+    probes: list[GridProbe]
     pairs: list[NDArray[np.intp]]
     queries: NDArray[np.intp]
     certain: Floats
@@ -55,26 +57,27 @@ class Gains:
         pair_of_site[site_of] = truth.pair_of[rows]
         spans = list(groups(plan, table.queries, sites))
         probes = (Probe.of(plan, table.queries, table.info.targets, sites[span]) for span in spans)
-        walks = [Walk(probe, grid) for probe in probes]
-        return cls(grid, walks, [pair_of_site[span] for span in spans], queries, certain, totals)
+        return cls(
+            grid,
+            [GridProbe(probe, grid) for probe in probes],
+            [pair_of_site[span] for span in spans],
+            queries,
+            certain,
+            totals,
+        )
 
-    def choose_word(self, word: int) -> None:
-        for walk in self.walks:
-            walk.choose_word(word)
-
-    def choose_fragment(self, fragment: int) -> Floats:
-        """The most that the later stages can keep."""
+    def choose(self, level: int, value: int) -> Floats:
+        """Makes the choice, and returns the most that the later filters can keep."""
         alive = np.zeros(len(self.queries), np.bool_)
-        for walk, pairs in zip(self.walks, self.pairs, strict=True):
-            positions = walk.choose_fragment(fragment)["target_position"]
-            alive[pairs[walk.probe.site_at(positions)]] = True
+        for each, pairs in zip(self.probes, self.pairs, strict=True):
+            alive[pairs[each.probe.sites_of(each.choose(level, value))]] = True
         return self.certain + np.bincount(self.queries[alive], minlength=len(self.totals))
 
-    def choose_extension(self, extension: int) -> Floats:
-        """What is found, for each chain threshold and band threshold."""
+    def of_the_rest(self) -> Floats:
+        """What is found, for each value of the last two thresholds."""
         columns = [np.empty((3, 0), np.intp)]
-        for walk, pairs in zip(self.walks, self.pairs, strict=True):
-            anchors, chains, bands = walk.choose_extension(extension)
+        for each, pairs in zip(self.probes, self.pairs, strict=True):
+            anchors, chains, bands = each.last_two()
             columns.append(np.array([pairs[anchors["target"]], chains, bands]))
         things, chains, bands = np.hstack(columns)
         ones, queries = np.ones(len(things)), self.queries[things]
@@ -101,28 +104,27 @@ def cheapest(gains: Gains, costs: Costs, goal: float) -> Candidate | None:
 
 def _worth_a_look(gains: Gains, costs: Costs, goal: float) -> Iterator[Candidate]:
     """Branch and bound: each threshold goes from strict to lax, until it costs too much."""
-    grid, bound = gains.grid, max(costs.of_exact_search, _A_TRIFLE)
+    grid, bound = gains.grid, max(costs.of_exact_search, _NEGLIGIBLE_COST)
     has_safe = False
 
     def can_win(means: Floats, lows: Floats, _: Floats) -> NDArray[np.bool_]:
         return (lows if has_safe else means) >= goal
 
-    for word in range(len(grid.words)):
-        if (word_cost := costs.of_word(word)) > bound:
+    def descend(place: tuple[int, ...], cost: float) -> Iterator[Candidate]:
+        nonlocal bound, has_safe
+        if (level := len(place)) < LEVELS:
+            for value in range(len(grid.axes[level])):
+                if (so_far := cost + costs.of_choice(level, value)) > bound:
+                    return
+                if can_win(*estimate(gains.choose(level, value), gains.totals)):
+                    yield from descend((*place, value), so_far)
             return
-        gains.choose_word(word)
-        for fragment in range(len(grid.fragment)):
-            if (cost_so_far := word_cost + costs.of_fragment(fragment)) > bound:
-                break
-            if not can_win(*estimate(gains.choose_fragment(fragment), gains.totals)):
-                continue
-            for extension in range(len(grid.extension)):
-                means, lows, _ = recalls = estimate(gains.choose_extension(extension), gains.totals)
-                if not can_win(*recalls).any():
-                    continue
-                total = cost_so_far + costs.of_the_rest(extension)
-                if (safe := (lows >= goal) & (total <= bound)).any():
-                    has_safe, bound = True, min(bound, total[safe].min() * _AS_CHEAP)
-                for chain, band in np.argwhere(can_win(*recalls) & (total <= bound)).tolist():
-                    at, place = (chain, band), (word, fragment, extension, chain, band)
-                    yield Candidate(total[at], means[at], lows[at], place)
+        means, lows, _ = recalls = estimate(gains.of_the_rest(), gains.totals)
+        if can_win(*recalls).any():
+            total = cost + costs.of_the_rest()
+            if (safe := (lows >= goal) & (total <= bound)).any():
+                has_safe, bound = True, min(bound, total[safe].min() * _AS_CHEAP)
+            for at in map(tuple, np.argwhere(can_win(*recalls) & (total <= bound)).tolist()):
+                yield Candidate(total[at], means[at], lows[at], place + at)
+
+    return descend((), 0)

@@ -6,7 +6,6 @@ chosen targets meets the same fate as it did inside the whole database.
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -15,21 +14,17 @@ from numpy.typing import NDArray
 from seedsearch.database.index import build_index
 from seedsearch.database.shard import Shard
 from seedsearch.kernels.records import Records
-from seedsearch.pipeline.band import band
 from seedsearch.pipeline.batch import Batch, Job
 from seedsearch.pipeline.plan import Plan
-from seedsearch.pipeline.raw_thresholds import Scores, Thresholds
 from seedsearch.pipeline.records import FRAGMENT
 from seedsearch.pipeline.seed import Words, seed
-from seedsearch.pipeline.stages import StageStats
+from seedsearch.pipeline.stages import FILTERS, Filter, new_stats, words_of
+from seedsearch.pipeline.thresholds import OPEN, Scores, raw_threshold
 from seedsearch.pipeline.verify import is_whole
 from seedsearch.pipeline.windows import SIDES, size
 from seedsearch.sensitivity.excerpts import excerpt
 from seedsearch.sensitivity.sites import frame_lengths, in_frames, target_pieces
 from seedsearch.sequences.collection import Sequences
-
-LOWEST = -(1 << 24)
-"""A threshold that anything passes."""
 
 _BESIDE_AN_ALIGNMENT = 32
 # A probe's queries meet one another's targets in vain, but each probe pays for an index's buckets.
@@ -40,6 +35,8 @@ _MOST_TARGET_LETTERS = 1 << 20
 
 
 class _ThisThread:
+    """A pool that runs its work on the calling thread."""
+
     threads = 1
 
     def map(self, work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
@@ -50,7 +47,7 @@ def small_job(plan: Plan, queries: Sequences, target_frames: Sequences) -> Job:
     assert plan.seeding
     index = build_index(target_frames, plan.seeding.seed, _ThisThread())
     shard = Shard(0, target_frames, target_frames, index)
-    return Job(plan, Batch.of(plan, queries), shard, StageStats())
+    return Job(plan, Batch.of(plan, queries), shard, new_stats())
 
 
 def sites_of(
@@ -92,7 +89,7 @@ def groups(plan: Plan, queries: Sequences, sites: Records) -> Iterator[slice]:
 
 @dataclass(frozen=True, eq=False)
 class Probe:
-    """Target i of `job` is a piece that holds site i. Without `sites`, all pairs count."""
+    """A tiny search of chosen pairs: target i holds site i. Without `sites`, all pairs count."""
 
     job: Job
     sites: Records | None = None
@@ -119,42 +116,33 @@ class Probe:
 
     def under(self, plan: Plan) -> Self:
         """The same pairs under a plan with the same seed."""
-        return replace(self, job=replace(self.job, plan=plan, stats=StageStats()))
+        return replace(self, job=replace(self.job, plan=plan, stats=new_stats()))
 
     def words(self) -> Words:
-        return Words.of(self.job.plan, self.job.batch)
+        return words_of(self.job.plan, self.job.batch)
 
     def fragments(self, words: Words) -> Records:
         kept = [some[self._in_own_site(some)] for some in seed(self.job, words)]
         return np.concatenate([np.empty(0, FRAGMENT), *kept])
 
-    def site_at(self, target_positions: NDArray[np.integer]) -> NDArray[np.intp]:
-        return np.searchsorted(self.job.targets.starts, target_positions, "right") - 1
+    def sites_of(self, candidates: Records) -> NDArray[np.integer]:
+        """Of fragments, segments or anchors."""
+        fields = candidates.dtype.names or ()
+        if "target" in fields:
+            return np.asarray(candidates["target"])
+        middles = candidates["length"] // 2 if "length" in fields else 0
+        starts = self.job.targets.starts
+        return np.searchsorted(starts, candidates["target_position"] + middles, "right") - 1
 
-    def band_scores(self, words: Words, anchors: Records) -> Scores:
-        """What the band stage holds against its threshold: its own score, or the chain's."""
-        unscored = anchors.copy()
-        unscored["score"] = LOWEST - 1  # so that no chain is spared its band
-        scores: Scores = band(self.job, opened(words), unscored)["score"]
-        np.maximum(scores, anchors["score"], out=scores)
-        return scores
-
-    def thresholds(self, **bits: Any) -> Thresholds:
-        """What other values of the config's keys come to, for each query."""
-        plan = self.job.plan
-        assert plan.seeding
-        seeding = replace(plan.seeding, heuristics=replace(plan.seeding.heuristics, **bits))
-        return Thresholds.of(seeding, plan.significance, self._cutoffs)
-
-    @cached_property
-    def _cutoffs(self) -> Scores:
-        batch = self.job.batch
-        return self.job.plan.significance.typical_cutoffs(batch.frames.lengths, batch.evalues)
+    def threshold(self, step: Filter, bits: float) -> Scores:
+        """What another value of a filter's key comes to, for each query."""
+        plan = with_heuristics(self.job.plan, **{step.key: bits})
+        return raw_threshold(plan, self.job.batch, step.name, step.easing)
 
     def _in_own_site(self, fragments: Records) -> NDArray[np.bool_]:
         inside = np.ones(len(fragments), np.bool_)
         if self.sites is not None:
-            sites = self.site_at(fragments["target_position"])
+            sites = self.sites_of(fragments)
             for side in SIDES:
                 positions = fragments[f"{side}_position"]
                 inside &= positions >= self.sites[f"{side}_start"][sites]
@@ -164,15 +152,12 @@ class Probe:
 
 def opened(words: Words) -> Words:
     """The same lookups, with thresholds that let every candidate show its score."""
-    lowest = np.full_like(words.thresholds.fragment, LOWEST)
-    keys = dict.fromkeys(("fragment", "extension", "chain", "band"), lowest)
-    return replace(words, thresholds=replace(words.thresholds, **keys))
+    lowest = np.full_like(words.thresholds["word"], OPEN)
+    return replace(words, thresholds=words.thresholds | {step.name: lowest for step in FILTERS})
 
 
 def with_heuristics(plan: Plan, **values: Any) -> Plan:
     """For keys that leave the seed and its index as they are."""
     assert plan.seeding
     heuristics = replace(plan.seeding.heuristics, **values)
-    table: dict[str, Any] = {plan.scoring.alphabet.name: heuristics}
-    settings = replace(plan.settings, **table)
-    return replace(plan, settings=settings, seeding=replace(plan.seeding, heuristics=heuristics))
+    return replace(plan, seeding=replace(plan.seeding, heuristics=heuristics))

@@ -14,8 +14,9 @@ _T = (12.706, 4.303, 3.182, 2.776)  # for 1 to 4 degrees of freedom, where the s
 
 @dataclass(frozen=True)
 class Recall:
-    """`mean` is over the `queries` that have something to find, from `low` to `high` at 95%.
+    """The share of true pairs or alignments that a run found.
 
+    `mean` is over the `queries` that have something to find, from `low` to `high` at 95%.
     `pooled` is `found` over `total`. With nothing to find, the shares are None.
     """
 

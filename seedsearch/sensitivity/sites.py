@@ -17,7 +17,7 @@ Integers = NDArray[np.int64]
 def in_frames(plan: Plan, queries: Sequences, targets: Sequences, hits: Records) -> Records:
     """The extent of each row of HIT in the frames and strands that were compared, as a WINDOW."""
     frames = hits["query_frame"], hits["target_frame"]
-    if plan.program == "blastn":  # reported with the target reversed, though the query was
+    if plan.stranded:
         frames = frames[::-1]
     windows = np.zeros(len(hits), WINDOW)
     for side, frame_spec, records, frame in (
@@ -39,7 +39,7 @@ def aligned_cells(
     """The row, and the places in its two frames, of each pair of letters that `hits` align."""
     counts = hits.rows["run_count"]
     rows, order = np.repeat(np.arange(len(hits)), counts), places(counts)
-    turned = (hits.rows["target_frame"] < 0) & (plan.program == "blastn")
+    turned = (hits.rows["target_frame"] < 0) & plan.stranded
     order = np.where(turned[rows], counts[rows] - 1 - order, order)
     runs = hits.runs[hits.rows["first_run"][rows] + order].astype(np.int64)
     rows, operations = np.repeat(rows, runs >> 2), np.repeat(runs & 3, runs >> 2)

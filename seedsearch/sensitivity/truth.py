@@ -26,10 +26,10 @@ _QUERY_LETTERS_AT_ONCE = 1 << 15
 
 @dataclass(frozen=True, eq=False)
 class Truth:
-    """`pairs` has the best row of each true pair, and `pair_of` the pair of each row of `table`.
+    """The pairs that exact search found.
 
-    A pair is `masked_only` if none of its alignments would be significant with the masked letters
-    as X or N.
+    `pairs` has the best row of each, and `pair_of` the pair of each row of `table`. A pair is
+    `masked_only` if none of its alignments would be significant with the masked letters as X or N.
     """
 
     table: HitTable
@@ -92,12 +92,12 @@ def _covers(rows: Records, true: Records, by_frame: bool) -> Flags:
 
 def _stands_masked(plan: Plan, table: HitTable) -> Flags:
     """Whether each alignment's stretches, masked and aligned anew, still reach the cut-off."""
-    settings, targets = plan.settings, table.info.targets
+    masking, targets = plan.masking, table.info.targets
     batch = Batch.of(plan, table.queries)
     queries = batch.frames
-    hidden = hidden_letters(queries, settings)
+    hidden = hidden_letters(queries, masking)
     windows = in_frames(plan, table.queries, targets, table.rows)
-    if settings.mask_lowercase:
+    if masking.lowercase:
         touched = np.ones(len(windows), np.bool_)
     else:
         before, origins = np.cumsum(np.append(0, hidden)), queries.starts[windows["query"]]
@@ -108,7 +108,7 @@ def _stands_masked(plan: Plan, table: HitTable) -> Flags:
     lengths = frame_lengths(plan.target_frame_spec, targets, windows["target"])
     least = batch.significance.least_scores(windows["query"], lengths)
     pieces = target_pieces(plan, targets, windows)
-    if settings.mask_lowercase:
+    if masking.lowercase:
         pieces = _blanked(pieces, pieces.is_lowercase())
     windows["target"], windows["target_start"] = np.arange(len(pieces)), 0
     windows["target_end"] = pieces.lengths

@@ -14,7 +14,6 @@ from seedsearch.sensitivity.costs import Costs
 from seedsearch.sensitivity.evaluation import Evaluation, Timed
 from seedsearch.sensitivity.grid_search import Grid
 from seedsearch.sensitivity.optimise import Gains, cheapest
-from seedsearch.sensitivity.probe import with_heuristics
 from seedsearch.sensitivity.recall import recall_of
 from seedsearch.sensitivity.sample import generator
 from seedsearch.sensitivity.truth import Flags, Truth
@@ -74,7 +73,7 @@ def tune(
 
     # No sample can show that nothing is ever missed.
     tuned, has_margin = (
-        (None, False) if recall == 1 else _fastest(evaluation, plan, truth, training, recall)
+        (None, False) if recall == 1 else _fastest(evaluation, start, plan, truth, training, recall)
     )
     tuning = Tuning(
         goal=float(recall),
@@ -112,15 +111,16 @@ def _halves(truth: Truth, query_name: str) -> tuple[Flags, Flags]:
 
 
 def _fastest(
-    evaluation: Evaluation, plan: Plan, truth: Truth, training: Flags, goal: float
+    evaluation: Evaluation, start: Settings, plan: Plan, truth: Truth, training: Flags, goal: float
 ) -> tuple[Settings | None, bool]:
     """The settings, or None for exact search, and whether any reach the goal with a margin."""
     grid = Grid.around(plan)
 
     def settings_at(*place: int) -> Settings:
-        return with_heuristics(plan, **vars(grid.at(*place))).settings
+        table: dict[str, Any] = {plan.scoring.alphabet.name: grid.at(*place)}
+        return replace(start, **table)
 
-    strictest = evaluation.search(settings_at(0, 0, 0, 0, 0))
+    strictest = evaluation.search(settings_at(*[0] * len(grid.axes)))
     gains = Gains.of(plan, grid, truth, training, ~truth.pairs_among(strictest.table.rows))
     costs = Costs.of(plan, grid, evaluation.queries, evaluation.targets)
     best = cheapest(gains, costs, goal)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from seedsearch import kernels
-from seedsearch.pipeline.band import HIGHEST_BAND_SCORE
+from seedsearch.pipeline.thresholds import HIGHEST_BAND_SCORE
 from tests.simulation import collection, draw, embed, mutate
 from tests.twins import DNA_SCHEME, PROTEIN_SCHEME, Scheme
 

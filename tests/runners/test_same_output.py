@@ -11,7 +11,7 @@ from seedsearch.database import paging, shard
 from seedsearch.database import targets as targets_module
 from seedsearch.machine import MemoryLimit
 from seedsearch.pipeline import quota
-from seedsearch.runners import buffer, rounds
+from seedsearch.runners import hit_buffer, rounds
 from seedsearch.runners.budget import Budget
 from seedsearch.runners.shard_cache import ShardCache
 from tests.pipeline.rows import as_fasta, search
@@ -69,15 +69,15 @@ def test_batches_that_outgrow_their_memory(program, max_hits, squeeze, monkeypat
     queries, targets = inputs(program)
     queries = "".join(queries.replace(">", f">{copy}") for copy in "xy")
     expected = output(queries, targets, max_hits=max_hits)
-    attempts, places, attempt, put = [], [], ShardCache._attempt, buffer.Spool.put
+    attempts, places, attempt, put = [], [], ShardCache._attempt, hit_buffer.Spool.put
     monkeypatch.setattr(ShardCache, "_attempt", lambda *a: attempts.append(a[2][0]) or attempt(*a))
-    monkeypatch.setattr(buffer.Spool, "put", lambda *a: places.append(put(*a)) or places[-1])
+    monkeypatch.setattr(hit_buffer.Spool, "put", lambda *a: places.append(put(*a)) or places[-1])
     monkeypatch.setattr(rounds, "OUTPUT_BYTES", 0)
     monkeypatch.setattr(Budget, "waiting_bytes", 500)
     monkeypatch.setitem(quota.BYTES, "alignments", 1_000_000)
     squeeze(shard_letters=12_000, work_bytes=10_000_000)
     assert output(queries, targets, max_hits=max_hits, threads=2) == expected
-    assert any(isinstance(place, buffer._OnDisk) for place in places)
+    assert any(isinstance(place, hit_buffer._OnDisk) for place in places)
     assert any(shard.only for shard in attempts)
 
 

@@ -9,7 +9,7 @@ import seedsearch
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.sensitivity import probe
 from seedsearch.sensitivity.evaluation import Evaluation
-from seedsearch.sensitivity.explain import BAND, STAGES, THRESHOLDS, explain
+from seedsearch.sensitivity.explain import FILTER_AT, STAGES, explain
 from seedsearch.sensitivity.sites import aligned_cells, in_frames
 from seedsearch.sensitivity.truth import Truth
 from seedsearch.settings import Heuristics, load_settings
@@ -18,6 +18,7 @@ from tests.simulation import BASES, RESIDUES, back_translate, draw, mutate
 
 pytestmark = pytest.mark.filterwarnings("ignore::seedsearch.SeedsearchWarning")
 
+BAND = STAGES.index("band")
 BIT = 1.0938  # in points of +2/-3
 QUERY = draw(random.Random(1), BASES, 420)
 REPEAT = "CAGGT" * 80
@@ -103,7 +104,7 @@ def searches(tmp_path_factory):
 
 
 def heuristics(*bits, **others):
-    keys = (f"{threshold}_bits" for threshold in THRESHOLDS.values())
+    keys = (step.key for step in FILTER_AT.values())
     return Heuristics(**dict(zip(keys, bits, strict=True)), ease_below_bits=42, **others)
 
 
@@ -111,6 +112,11 @@ STRICT = {
     "protein": heuristics(9.6, 14.7, 20.2, 22.0, 30.0),
     "dna": heuristics(np.inf, 25.6, 32.9, 32.9, 39.0, query_stride=4),
 }
+
+
+def settings_of(evaluation, plan):
+    table = {plan.scoring.alphabet.name: plan.seeding.heuristics}
+    return replace(evaluation.settings, exact=False, **table)
 
 
 def prepare(searches, program, preset, **options):
@@ -134,7 +140,9 @@ def prepare(searches, program, preset, **options):
 def test_a_probe_passes_just_what_the_search_found(searches, program, preset, monkeypatch):
     monkeypatch.setattr(probe, "_MOST_TARGET_LETTERS", 8000)  # so that there are several
     evaluation, plan, truth = prepare(searches, program, preset)
-    found = truth.alignments_among(evaluation.search(plan.settings).table.rows, by_frame=True)
+    found = truth.alignments_among(
+        evaluation.search(settings_of(evaluation, plan)).table.rows, by_frame=True
+    )
     losses = explain(plan, truth.table, np.ones(len(found), bool))
     passed = (losses["stage"] == BAND) & np.isnan(losses["bits"])
     assert 0 < found.sum() < len(found)
@@ -148,14 +156,14 @@ def test_a_miss_passes_its_stage_at_its_score_and_no_higher(searches, program, e
     rows = np.arange(len(truth.table.rows))
     losses = explain(plan, truth.table, rows >= 0)
     tried = 0
-    for stage, threshold in THRESHOLDS.items():
+    for stage, step in FILTER_AT.items():
         for row in rows[(losses["stage"] == stage) & ~np.isnan(losses["bits"])][:2]:
             for more, passes in ((0, True), (0.1, False)):
-                value = {f"{threshold}_bits": losses["bits"][row] + more}
+                value = {step.key: losses["bits"][row] + more}
                 laxer = probe.with_heuristics(plan, **value)
                 (loss,) = explain(laxer, truth.table, rows == row)
                 if stage == BAND:
-                    reported = evaluation.search(laxer.settings).table.rows
+                    reported = evaluation.search(settings_of(evaluation, laxer)).table.rows
                     assert truth.alignments_among(reported, by_frame=True)[row] == passes
                 elif passes:
                     assert loss["stage"] != stage

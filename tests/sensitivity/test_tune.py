@@ -1,16 +1,17 @@
 import tomllib
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import seedsearch
 from seedsearch import SeedsearchWarning
+from seedsearch.pipeline.stages import FILTERS
 from seedsearch.sensitivity import costs
 from seedsearch.sensitivity.costs import Costs
 from seedsearch.sensitivity.evaluation import Evaluation
 from seedsearch.sensitivity.grid_search import Grid
 from seedsearch.sensitivity.optimise import Gains
-from seedsearch.sensitivity.probe import with_heuristics
 from seedsearch.sensitivity.recall import tally
 from seedsearch.sensitivity.truth import Truth
 from seedsearch.settings import load_settings
@@ -48,20 +49,19 @@ def test_the_grids_recall_and_work_are_those_of_real_searches(families):
         (9, 8, 8, 15, 0),
     ):
         heuristics = grid.at(word, fragment, extension, chain, band)
-        real = evaluation.search(with_heuristics(plan, **vars(heuristics)).settings)
-        gains.choose_word(word), gains.choose_fragment(fragment)
+        real = evaluation.search(replace(settings, protein=heuristics))
+        gains.choose(0, word), gains.choose(1, fragment), gains.choose(2, extension)
         found, _ = tally(truth.pairs["query"], truth.pairs_among(real.table.rows))
-        assert gains.choose_extension(extension)[chain, band].tolist() == found.tolist()
+        assert gains.of_the_rest()[chain, band].tolist() == found.tolist()
 
         stages = {stage.name: stage for stage in real.stages}
-        prices.of_word(word)
-        assert prices.walk.seed_hits == stages["seed"].entered
-        assert prices.of_fragment(fragment) == stages["seed"].left * costs._FRAGMENT
-        bands = stages["band"].entered * heuristics.band_width * 2 * heuristics.band_reach
-        assert prices.of_the_rest(extension)[chain, band] == pytest.approx(
-            prices.walk.segments * costs._SEGMENT
-            + bands * costs._BAND_CELL
-            + stages["verify"].cells * costs._VERIFIED_CELL,
+        each = {step.name: step.nanoseconds(heuristics) for step in FILTERS}
+        prices.of_choice(0, word)
+        assert prices.grid_probe.entered[1] == stages["seed"].entered
+        assert prices.of_choice(1, fragment) == stages["seed"].left * each["extension"]
+        prices.of_choice(2, extension)
+        assert prices.of_the_rest()[chain, band] == pytest.approx(
+            stages["band"].entered * each["band"] + stages["verify"].cells * costs._VERIFIED_CELL,
             rel=0.1,  # chains are made once, at the laxest threshold, which anchors some twice
         )
 

@@ -1,0 +1,37 @@
+"""What entered and left each stage, and how long it took."""
+
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+
+@dataclass
+class Stage:
+    """The counts of one stage: `seconds` adds up all threads, and `cells` are of matrices."""
+
+    name: str
+    entered_unit: str
+    left_unit: str
+    entered: int = 0
+    left: int = 0
+    cells: int = 0
+    seconds: float = 0.0
+
+    @contextmanager
+    def timing(self) -> Iterator["Stage"]:
+        began = time.perf_counter()
+        yield self
+        self.seconds += time.perf_counter() - began
+
+
+class StageStats(dict[str, Stage]):
+    """The counts of every stage, by its name."""
+
+    def add(self, parts: Iterable[Stage]) -> None:
+        for part in parts:
+            total = self[part.name]
+            total.entered += part.entered
+            total.left += part.left
+            total.cells += part.cells
+            total.seconds += part.seconds
