@@ -46,7 +46,7 @@ class Batch:
     @cached_property
     def cutoffs(self) -> NDArray[np.int32]:
         """The raw score at which each frame reaches its E-value in an ordinary target."""
-        return self.significance.search.typical_cutoffs(self.frames.lengths, self.evalues)
+        return self.significance.significance.typical_cutoffs(self.frames.lengths, self.evalues)
 
 
 @dataclass(frozen=True, eq=False)

@@ -129,7 +129,7 @@ class Probe:
         """Of fragments, segments or anchors."""
         fields = candidates.dtype.names or ()
         if "target" in fields:
-            return np.asarray(candidates["target"])
+            return candidates["target"].astype(np.intp)
         middles = candidates["length"] // 2 if "length" in fields else 0
         starts = self.job.targets.starts
         return np.searchsorted(starts, candidates["target_position"] + middles, "right") - 1
