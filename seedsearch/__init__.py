@@ -6,7 +6,9 @@ Each name is imported when it is first used, so that a short job starts quickly.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from seedsearch import version
+
+__version__ = version.VERSION
 
 _HOMES = {
     "Aligner": "alignment.aligner",

@@ -70,6 +70,14 @@ class SearchInfo:
         """False for a bare pair of sequences, whose bits and E-values are NaN."""
         return not math.isnan(self.lambda_)
 
+    @property
+    def translates_query(self) -> bool:
+        return self.program in ("blastx", "tblastx")
+
+    @property
+    def translates_targets(self) -> bool:
+        return self.targets.alphabet != self.scoring.alphabet
+
     def code_for(self, sequences: Sequences) -> int | None:
         """The genetic code by which the search translates these queries or targets, if it does."""
         return None if sequences.alphabet == self.scoring.alphabet else self.genetic_code

@@ -4,7 +4,6 @@ import math
 import os
 import sys
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -12,7 +11,7 @@ import click
 from seedsearch.alignment.rules import MODES, TIES, Mode, Rules, Ties
 from seedsearch.cli import options
 from seedsearch.errors import InputError, OptionError
-from seedsearch.report.formats import FORMATS, write_tables
+from seedsearch.report.writer import FORMATS
 from seedsearch.sequences.messages import notice, printable, shown
 
 if TYPE_CHECKING:
@@ -117,7 +116,7 @@ def align(
     """
     from seedsearch.alignment.letters import ScoringOptions
     from seedsearch.alignment.pairs import check_k_best
-    from seedsearch.cli.terminal import choose_layout, open_output
+    from seedsearch.cli.terminal import choose_writer, open_output
     from seedsearch.pipeline.every_pair import EveryPair
     from seedsearch.sequences.regions import Region
 
@@ -128,9 +127,7 @@ def align(
         raise OptionError("--table goes with none of --format, --columns, --k-best and --strand")
     if output in (None, "-") and sys.stdout.isatty() and columns is None:
         format = format or "pairwise"
-    layout = choose_layout(output, format, columns)
-    if layout.format in ("table", "pairwise"):
-        layout = replace(layout, keep_no_hits=True)
+    writer = choose_writer(output, format, columns, keep_no_hits=format in ("table", "pairwise"))
     files = [] if text else [Region.parse(side).path for side in (a, b)]
     with open_output(output, (*files, scores["matrix"])) as stream:
         queries, targets, scoring = (_from_text if text else _from_files)(a, b, choices)
@@ -143,7 +140,7 @@ def align(
         name = "B" if text else b
         strands = _STRANDS[strand or "plus"]
         work = EveryPair(queries, targets, name, scoring, rules, k, strands, threads)
-        if layout.format == "html":
+        if writer.format == "html":
             from seedsearch.report import dotplot
 
             _check_pairs(pairs, dotplot.MOST_PAIRS, "a page of dot plots")
@@ -151,11 +148,11 @@ def align(
             stream.writelines(piece.encode(errors="replace") for piece in page)
         else:
             if columns is None and not work.info.has_statistics:  # or no column would hold a score
-                layout = replace(layout, columns=(*layout.columns, "score"))
+                writer.columns += ("score",)
             tables = work.tables()
             if not (strand or text) and work.info.program == "blastn" and work.info.has_statistics:
                 tables = _suggesting_other_strand(tables)
-            write_tables(work.info, tables, stream, layout)
+            writer.write(work.info, tables, stream)
 
 
 def _suggesting_other_strand(tables: Iterable["HitTable"]) -> Iterator["HitTable"]:

@@ -72,12 +72,11 @@ def compare(
     """
     from seedsearch.cli.progress import ProgressBar
     from seedsearch.cli.terminal import open_output
-    from seedsearch.report.comparison import choose_format, render
+    from seedsearch.report.export import comparison_format, write
     from seedsearch.sensitivity.compare import compare
 
     inputs = (query, database, settings["matrix"], *settings["config"], *settings["hits"])
     with open_output(output, inputs) as stream:
         with ProgressBar("Searching") as bar:
             comparison = compare(query, database, progress=bar.update, **options.given(settings))
-        report = render(comparison, choose_format(format, output), misses=bool(misses))
-        stream.write(report.encode(errors="replace"))
+        write(comparison, stream, comparison_format(format, output), misses=bool(misses))

@@ -16,8 +16,8 @@ def info(path: Path | str, check: bool | None) -> None:
 
     DB is a folder made by `seedsearch index`, or a sequence file.
     """
-    from seedsearch import Database
     from seedsearch.cli.progress import ProgressBar
+    from seedsearch.database.database import Database
     from seedsearch.report.text import visible
 
     with ProgressBar("Checking" if check else "Reading"):

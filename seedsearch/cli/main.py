@@ -11,9 +11,9 @@ from typing import Any, NoReturn
 
 import click
 
-import seedsearch
 from seedsearch.errors import OptionError, SeedsearchError, SeedsearchWarning
 from seedsearch.sequences.messages import printable
+from seedsearch.version import VERSION
 
 COMMANDS = (
     "search",
@@ -60,7 +60,7 @@ def _show_version(ctx: click.Context, _: click.Parameter, asked: bool) -> None:
     if asked and not ctx.resilient_parsing:
         from seedsearch import kernels
 
-        click.echo(f"seedsearch {seedsearch.__version__} ({kernels.instruction_set})")
+        click.echo(f"seedsearch {VERSION} ({kernels.instruction_set})")
         ctx.exit()
 
 

@@ -65,8 +65,8 @@ def msa(
     from seedsearch.alignment import several
     from seedsearch.cli.progress import ProgressBar
     from seedsearch.cli.terminal import open_output
-    from seedsearch.report.formats import tell_if_foreign
-    from seedsearch.report.several import as_clustal, as_fasta, read_rows
+    from seedsearch.report.msa import as_clustal, as_fasta, read_rows
+    from seedsearch.report.writer import tell_if_foreign
     from seedsearch.sequences.alphabet import ALPHABETS
     from seedsearch.sequences.reader import SequenceReader
 

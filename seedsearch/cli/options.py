@@ -13,7 +13,7 @@ import click
 
 from seedsearch.cli.blast_flags import refuse_blast_flags
 from seedsearch.errors import OptionError
-from seedsearch.report.formats import FORMATS
+from seedsearch.report.writer import FORMATS
 from seedsearch.settings import PRESETS
 
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -42,10 +42,9 @@ def search(
     from seedsearch import api
     from seedsearch.cli.progress import ProgressBar
     from seedsearch.cli.stats import show_stats
-    from seedsearch.cli.terminal import choose_layout, may_be_seen, open_output
-    from seedsearch.report.formats import write_tables
+    from seedsearch.cli.terminal import choose_writer, may_be_seen, open_output
 
-    layout = choose_layout(output, format, columns, keep_no_hits=bool(keep_no_hits))
+    writer = choose_writer(output, format, columns, keep_no_hits=bool(keep_no_hits))
     inputs = (query, database, settings["config"], settings["matrix"])
     with (
         open_output(output, inputs) as stream,
@@ -53,6 +52,6 @@ def search(
         api.search(query, database, progress=bar.update, **options.given(settings)) as results,
     ):
         tables = bar.between(results._tables()) if may_be_seen(output) else results._tables()
-        write_tables(results._stream.info, tables, stream, layout)
+        writer.write(results._stream.info, tables, stream)
     if stats:
         show_stats(results.stages)

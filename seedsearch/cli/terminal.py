@@ -9,7 +9,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import BinaryIO
 
 from seedsearch.report.destination import whole_file
-from seedsearch.report.formats import Layout, format_of
+from seedsearch.report.writer import Writer, format_of
 from seedsearch.sequences.files import FilePath
 from seedsearch.sequences.messages import printable
 
@@ -34,18 +34,16 @@ def open_output(
     return whole_file(output, [path for path in inputs if path])
 
 
-def choose_layout(
+def choose_writer(
     output: str | None, format: str | None, columns: str | None, *, keep_no_hits: bool = False
-) -> Layout:
-    """The layout that -o, --format and --columns ask for."""
+) -> Writer:
+    """The writer that -o, --format and --columns ask for."""
     on_terminal = _is_standard_output(output) and sys.stdout.isatty()
     if format is None:
         format = "table" if on_terminal and columns is None else format_of(output)
     width = shutil.get_terminal_size().columns if on_terminal else None
     colour = on_terminal and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
-    return Layout.of(
-        format, columns, keep_no_hits=keep_no_hits, terminal_width=width, colour=colour
-    )
+    return Writer(format, columns, keep_no_hits=keep_no_hits, terminal_width=width, colour=colour)
 
 
 @contextmanager

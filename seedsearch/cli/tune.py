@@ -50,7 +50,7 @@ def tune(query: Path | str, database: Path | str, output: str | None, **settings
     """
     from seedsearch.cli.progress import ProgressBar
     from seedsearch.cli.terminal import open_output
-    from seedsearch.report.tuning import render, summary
+    from seedsearch.report.sensitivity.tuning import render, summary
     from seedsearch.sensitivity.tune import tune
 
     inputs = (query, database, settings["config"], settings["matrix"])

@@ -13,7 +13,6 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-import seedsearch
 from seedsearch.database import shard, storage
 from seedsearch.database.arrays import ArrayWriter, SequenceWriter
 from seedsearch.database.draft import whole_folder
@@ -29,6 +28,7 @@ from seedsearch.sequences.alphabet import PROTEIN, Alphabet
 from seedsearch.sequences.collection import SPACER, Sequences
 from seedsearch.sequences.frames import FrameSpec
 from seedsearch.threads import Threads
+from seedsearch.version import VERSION
 
 _log = logging.getLogger(__name__)
 
@@ -148,7 +148,7 @@ class _Writer:
         manifest = {
             "format": storage.FORMAT_NAME,
             "format_version": storage.FORMAT_VERSION,
-            "made_by": f"seedsearch {seedsearch.__version__}",
+            "made_by": f"seedsearch {VERSION}",
             "alphabet": self._alphabet.name,
             "records": self.records.records,
             "letters": self.records.letters,

@@ -1,1 +1,1 @@
-"""One module an output format."""
+"""Results as files, for people and for other programs."""

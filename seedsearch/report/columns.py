@@ -14,21 +14,12 @@ from numpy.typing import NDArray
 
 from seedsearch.errors import OptionError
 from seedsearch.kernels import portable
-from seedsearch.report.spelling import Form, Notation, Speller, Texts
+from seedsearch.report.alignment_text import AlignmentText, Form, Notation, Texts
 from seedsearch.report.text import visible_beyond_ascii
 from seedsearch.results import HitTable
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 
 _LETTERS_A_PART = 1 << 21
-
-
-class Numbers(NamedTuple):
-    form: portable.Form
-    values: NDArray[np.float64]
-
-
-def _numbers(values: NDArray[Any], form: portable.Form = Form.PLAIN) -> Numbers:
-    return Numbers(form, np.ascontiguousarray(values, np.float64))
 
 
 def in_parts(table: HitTable) -> Iterator[HitTable]:
@@ -40,19 +31,19 @@ def in_parts(table: HitTable) -> Iterator[HitTable]:
 
 
 class Cells:
-    """A table's values. A side is "query" or "target"."""
+    """The values of a HitTable's columns. A side is "query" or "target"."""
 
     def __init__(self, table: HitTable) -> None:
         self.table, self.rows = table, table.rows
         self._sequences = {"query": table.queries, "target": table.info.targets}
 
     @cached_property
-    def speller(self) -> Speller:
-        return Speller(self.table)
+    def alignments(self) -> AlignmentText:
+        return AlignmentText(self.table)
 
     def lines(self, names: Sequence[str]) -> bytes:
         """These columns, as a tab-separated line a row."""
-        lines = portable.format_lines([_KNOWN[name].values(self) for name in names], len(self.rows))
+        lines = portable.format_lines([_KNOWN[n].for_kernel(self) for n in names], len(self.rows))
         if lines.isascii():
             return lines
         return visible_beyond_ascii(lines.decode(errors="replace")).encode()
@@ -63,7 +54,7 @@ class Cells:
         lines = self.lines(keys).decode().split("\n")
         return [dict(zip(keys, line.split("\t"), strict=True)) for line in lines[:-1]]
 
-    def headers(self, side: str, form: portable.Form) -> Texts:
+    def headers(self, side: str, form: portable.Form = Form.FIRST_WORD) -> Texts:
         headers, bounds, numbers = self._sequences[side].headers_of(self.rows[side])
         records = numbers.astype(np.intp)
         return Texts(form, headers, bounds.take(records), bounds.take(records + 1))
@@ -111,25 +102,16 @@ class Cells:
 
 
 class Column(NamedTuple):
+    """A column: its title in BLAST's format 7, by which readers know it, and its values."""
+
     title: str
-    """As in the header of BLAST's format 7, by which readers know the column."""
-    values: Callable[[Cells], Numbers | Texts]
+    values: Callable[[Cells], NDArray[Any] | Texts]
+    number_form: portable.Form = Form.PLAIN
 
-
-def _field(name: str, form: portable.Form = Form.PLAIN) -> Callable[[Cells], Numbers]:
-    return lambda cells: _numbers(cells.rows[name], form)
-
-
-def _header(side: str, form: portable.Form) -> Callable[[Cells], Texts]:
-    return lambda cells: cells.headers(side, form)
-
-
-def _percent(name: str, form: portable.Form) -> Callable[[Cells], Numbers]:
-    return lambda cells: _numbers(cells.percent(name), form)
-
-
-def _spelled(notation: portable.Notation) -> Callable[[Cells], Texts]:
-    return lambda cells: cells.speller.spell(notation)
+    def for_kernel(self, cells: Cells) -> Texts | tuple[portable.Form, NDArray[np.float64]]:
+        if isinstance(values := self.values(cells), Texts):
+            return values
+        return self.number_form, np.ascontiguousarray(values, np.float64)
 
 
 def _both_frames(cells: Cells) -> Texts:
@@ -139,7 +121,7 @@ def _both_frames(cells: Cells) -> Texts:
 
 def _midline(cells: Cells) -> Texts:
     is_protein = cells.table.info.scoring.alphabet == PROTEIN
-    return cells.speller.spell(Notation.PROTEIN_MARKS if is_protein else Notation.DNA_MARKS)
+    return cells.alignments.written_as(Notation.PROTEIN_MARKS if is_protein else Notation.DNA_MARKS)
 
 
 def _strand(cells: Cells) -> Texts:
@@ -149,63 +131,58 @@ def _strand(cells: Cells) -> Texts:
 
 
 COLUMNS = {
-    "qseqid": Column("query id", _header("query", Form.FIRST_WORD)),
-    "sseqid": Column("subject id", _header("target", Form.FIRST_WORD)),
-    "pident": Column("% identity", _percent("identities", Form.PERCENT_3)),
-    "length": Column("alignment length", _field("length")),
-    "mismatch": Column("mismatches", lambda cells: _numbers(cells.mismatches())),
-    "gapopen": Column("gap opens", _field("gap_opens")),
-    "qstart": Column("q. start", lambda cells: _numbers(cells.first("query"))),
-    "qend": Column("q. end", lambda cells: _numbers(cells.last("query"))),
-    "sstart": Column("s. start", lambda cells: _numbers(cells.first("target"))),
-    "send": Column("s. end", lambda cells: _numbers(cells.last("target"))),
-    "evalue": Column("evalue", _field("log_evalue", Form.LOG_EVALUE)),
-    "bitscore": Column("bit score", _field("bitscore", Form.BITS)),
-    "score": Column(
-        "score", lambda cells: _numbers(cells.rows["score"] / cells.table.info.scoring.scale)
-    ),
-    "qlen": Column("query length", lambda cells: _numbers(cells.record_lengths("query"))),
-    "slen": Column("subject length", lambda cells: _numbers(cells.record_lengths("target"))),
-    "qtitle": Column("query title", _header("query", Form.TEXT)),
-    "stitle": Column("subject title", _header("target", Form.TEXT)),
-    "nident": Column("identical", _field("identities")),
-    "positive": Column("positives", _field("positives")),
-    "ppos": Column("% positives", _percent("positives", Form.PERCENT_2)),
-    "gaps": Column("gaps", _field("gaps")),
+    "qseqid": Column("query id", lambda c: c.headers("query")),
+    "sseqid": Column("subject id", lambda c: c.headers("target")),
+    "pident": Column("% identity", lambda c: c.percent("identities"), Form.PERCENT_3),
+    "length": Column("alignment length", lambda c: c.rows["length"]),
+    "mismatch": Column("mismatches", lambda c: c.mismatches()),
+    "gapopen": Column("gap opens", lambda c: c.rows["gap_opens"]),
+    "qstart": Column("q. start", lambda c: c.first("query")),
+    "qend": Column("q. end", lambda c: c.last("query")),
+    "sstart": Column("s. start", lambda c: c.first("target")),
+    "send": Column("s. end", lambda c: c.last("target")),
+    "evalue": Column("evalue", lambda c: c.rows["log_evalue"], Form.LOG_EVALUE),
+    "bitscore": Column("bit score", lambda c: c.rows["bitscore"], Form.BITS),
+    "score": Column("score", lambda c: c.rows["score"] / c.table.info.scoring.scale),
+    "qlen": Column("query length", lambda c: c.record_lengths("query")),
+    "slen": Column("subject length", lambda c: c.record_lengths("target")),
+    "qtitle": Column("query title", lambda c: c.headers("query", Form.TEXT)),
+    "stitle": Column("subject title", lambda c: c.headers("target", Form.TEXT)),
+    "nident": Column("identical", lambda c: c.rows["identities"]),
+    "positive": Column("positives", lambda c: c.rows["positives"]),
+    "ppos": Column("% positives", lambda c: c.percent("positives"), Form.PERCENT_2),
+    "gaps": Column("gaps", lambda c: c.rows["gaps"]),
     "qcovs": Column(
-        "% query coverage per subject",
-        lambda cells: _numbers(cells.cover("query", cells.query_letters_in_hit())),
+        "% query coverage per subject", lambda c: c.cover("query", c.query_letters_in_hit())
     ),
-    "qcovhsp": Column("% query coverage per hsp", lambda cells: _numbers(cells.cover("query"))),
-    "scovhsp": Column("% subject coverage per hsp", lambda cells: _numbers(cells.cover("target"))),
-    "qframe": Column("query frame", lambda cells: _numbers(cells.frames("query"))),
-    "sframe": Column("sbjct frame", lambda cells: _numbers(cells.frames("target"))),
+    "qcovhsp": Column("% query coverage per hsp", lambda c: c.cover("query")),
+    "scovhsp": Column("% subject coverage per hsp", lambda c: c.cover("target")),
+    "qframe": Column("query frame", lambda c: c.frames("query")),
+    "sframe": Column("sbjct frame", lambda c: c.frames("target")),
     "frames": Column("query/sbjct frames", _both_frames),
     "sstrand": Column("subject strand", _strand),
-    "qseq": Column("query seq", _spelled(Notation.QUERY_ROW)),
-    "sseq": Column("subject seq", _spelled(Notation.TARGET_ROW)),
-    "btop": Column("BTOP", _spelled(Notation.BTOP)),
-    "cigar": Column("CIGAR", _spelled(Notation.CIGAR)),
-    "verified": Column(
-        "verified", lambda cells: Texts.chosen(["false", "true"], cells.rows["verified"])
-    ),
-    "snumber": Column("subject number", lambda cells: _numbers(cells.rows["target"] + 1)),
+    "qseq": Column("query seq", lambda c: c.alignments.written_as(Notation.QUERY_ROW)),
+    "sseq": Column("subject seq", lambda c: c.alignments.written_as(Notation.TARGET_ROW)),
+    "btop": Column("BTOP", lambda c: c.alignments.written_as(Notation.BTOP)),
+    "cigar": Column("CIGAR", lambda c: c.alignments.written_as(Notation.CIGAR)),
+    "verified": Column("verified", lambda c: Texts.chosen(["false", "true"], c.rows["verified"])),
+    "snumber": Column("subject number", lambda c: c.rows["target"] + 1),
     # Without -parse_seqids, BLAST gives the first word for all of these.
-    "qacc": Column("query acc.", _header("query", Form.FIRST_WORD)),
-    "qaccver": Column("query acc.ver", _header("query", Form.FIRST_WORD)),
-    "sacc": Column("subject acc.", _header("target", Form.FIRST_WORD)),
-    "saccver": Column("subject acc.ver", _header("target", Form.FIRST_WORD)),
-    "sallseqid": Column("subject ids", _header("target", Form.FIRST_WORD)),
-    "salltitles": Column("subject titles", _header("target", Form.TEXT)),
+    "qacc": Column("query acc.", lambda c: c.headers("query")),
+    "qaccver": Column("query acc.ver", lambda c: c.headers("query")),
+    "sacc": Column("subject acc.", lambda c: c.headers("target")),
+    "saccver": Column("subject acc.ver", lambda c: c.headers("target")),
+    "sallseqid": Column("subject ids", lambda c: c.headers("target")),
+    "salltitles": Column("subject titles", lambda c: c.headers("target", Form.TEXT)),
 }
 STANDARD = tuple(COLUMNS)[:12]
 
 # Other formats use these too.
 _KNOWN = COLUMNS | {
-    "short_pident": Column("", _percent("identities", Form.PERCENT_1)),
-    "short_ppos": Column("", _percent("positives", Form.PERCENT_1)),
+    "short_pident": Column("", lambda c: c.percent("identities"), Form.PERCENT_1),
+    "short_ppos": Column("", lambda c: c.percent("positives"), Form.PERCENT_1),
     "midline": Column("", _midline),
-    "a3m": Column("", _spelled(Notation.A3M)),
+    "a3m": Column("", lambda c: c.alignments.written_as(Notation.A3M)),
 }
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.report.columns import Cells
-from seedsearch.report.listing import size
+from seedsearch.report.document import size
 from seedsearch.report.pages import template
 from seedsearch.report.text import visible
 from seedsearch.results import HitAlignment, HitTable
@@ -26,6 +26,8 @@ Integers = NDArray[np.int64]
 
 
 class Axis(NamedTuple):
+    """One of the two sequences, along a side of the plot."""
+
     name: str
     description: str
     size: str
@@ -47,7 +49,9 @@ class Axis(NamedTuple):
         return [(round((place - 0.5) * self.unit, 1), f"{place:,}") for place in places]
 
 
-class Drawn(NamedTuple):
+class Trace(NamedTuple):
+    """An alignment as a line on the plot."""
+
     alignment: HitAlignment
     cell: dict[str, str]
     points: list[tuple[float, float]]
@@ -55,11 +59,13 @@ class Drawn(NamedTuple):
 
 
 class Plot(NamedTuple):
+    """The dot plot of one pair."""
+
     query: Axis
     target: Axis
     word: int
     dots: str
-    alignments: list[Drawn]
+    alignments: list[Trace]
 
 
 def render(table: HitTable, mode: str, strands: tuple[int, ...]) -> Iterator[str]:
@@ -105,10 +111,10 @@ def _plot(
     return Plot(down, across, word, _dots(marked, down, across), drawn)
 
 
-def _draw(alignment: HitAlignment, cell: dict[str, str], down: Axis, across: Axis) -> Drawn:
+def _draw(alignment: HitAlignment, cell: dict[str, str], down: Axis, across: Axis) -> Trace:
     rows, columns = alignment._corners()
     points = np.column_stack([columns * across.unit, rows * down.unit]).round(1)
-    return Drawn(
+    return Trace(
         alignment,
         cell,
         list(dict.fromkeys(map(tuple, points.tolist()))),

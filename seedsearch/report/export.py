@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from seedsearch.api import Search
 from seedsearch.errors import OptionError
-from seedsearch.report import comparison, tuning
+from seedsearch.report.alignment_text import Notation
 from seedsearch.report.columns import Cells, in_parts
 from seedsearch.report.destination import whole_file
-from seedsearch.report.formats import Layout, format_of, write_tables
-from seedsearch.report.spelling import Notation
+from seedsearch.report.sensitivity import comparison_json, comparison_text, tuning
+from seedsearch.report.writer import Writer, format_of, put
 from seedsearch.results import HIT, HitTable, QueryResult, SearchInfo
 from seedsearch.scoring.choose import make_scoring
 from seedsearch.sensitivity.comparison import Comparison
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     import pandas
 
 Results = QueryResult | Iterable[QueryResult]
+_OF_COMPARISON = ("table", "json", "html")
 
 
 def write(
@@ -53,16 +54,15 @@ def write(
     path = output if isinstance(output, str | os.PathLike) else None
     if isinstance(results, Comparison):
         with _opened(output, results._info) as stream:
-            format = comparison.choose_format(format, path)
-            _put(comparison.render(results, format, misses=misses), stream)
+            put(_comparison(results, comparison_format(format, path), misses), stream)
     elif isinstance(results, Tuning):
         with _opened(output, results._info) as stream:
-            _put(tuning.render(results), stream)
+            put(tuning.render(results), stream)
     else:
-        layout = Layout.of(format or format_of(path), columns, keep_no_hits=keep_no_hits)
+        writer = Writer(format or format_of(path), columns, keep_no_hits=keep_no_hits)
         info, tables = _tables(results)
         with _opened(output, info) as stream:
-            write_tables(info, tables, stream, layout)
+            writer.write(info, tables, stream)
 
 
 def to_dataframe(results: Results) -> "pandas.DataFrame":
@@ -86,7 +86,7 @@ def to_biopython(results: Results) -> "list[Bio.Blast.Record]":
     records = []
     for _, tables in groupby(_tables(results)[1], lambda table: table.info.heading):
         document, first = io.BytesIO(), next(tables)
-        write_tables(first.info, chain([first], tables), document, Layout.of("xml"))  # noqa: B031
+        Writer("xml").write(first.info, chain([first], tables), document)  # noqa: B031
         document.seek(0)
         records += list(Blast.parse(document))
     for record in records:  # BLAST's XML gives each query a serial number for an id
@@ -94,6 +94,24 @@ def to_biopython(results: Results) -> "list[Bio.Blast.Record]":
         for query in (record.query, *(alignment.query for hit in record for alignment in hit)):
             query.id, query.description = names
     return records
+
+
+def comparison_format(format: str | None, path: FilePath | None) -> str:
+    if format is None:
+        return format_of(path) if format_of(path) in _OF_COMPARISON else "table"
+    if format not in _OF_COMPARISON:
+        raise OptionError(f"format is {format!r}, but must be one of {', '.join(_OF_COMPARISON)}")
+    return format
+
+
+def _comparison(comparison: Comparison, format: str, misses: bool) -> str:
+    if format == "json":
+        return comparison_json.render(comparison)
+    if format == "html":
+        from seedsearch.report.sensitivity import comparison_page
+
+        return comparison_page.render(comparison, every_miss=misses)
+    return "".join(f"{line}\n" for line in comparison_text.lines(comparison, misses))
 
 
 def _check_options(results: Results | Comparison | Tuning, **options: object) -> None:
@@ -117,10 +135,6 @@ def _opened(output: FilePath | IO[Any], info: SearchInfo) -> AbstractContextMana
     if isinstance(output, str | os.PathLike):
         return whole_file(output, info.inputs)
     return nullcontext(output)
-
-
-def _put(text: str, stream: IO[Any]) -> None:
-    stream.write(text if hasattr(stream, "encoding") else text.encode(errors="replace"))
 
 
 def _tables(results: Results) -> tuple[SearchInfo, Iterator[HitTable]]:
@@ -156,7 +170,7 @@ def _columns(table: HitTable) -> dict[str, NDArray[Any]]:
         **fields("query_start query_end target_start target_end query_frame target_frame"),
         **fields("length identities positives gaps gap_opens"),
         "mismatches": cells.mismatches().astype(np.int64),
-        "cigar": np.array(cells.speller.spell(Notation.CIGAR).strings(), object),
+        "cigar": np.array(cells.alignments.written_as(Notation.CIGAR).strings(), object),
         "verified": rows["verified"].copy(),
         "query_length": cells.record_lengths("query"),
         "target_length": cells.record_lengths("target"),

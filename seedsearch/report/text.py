@@ -22,9 +22,10 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
-def in_columns(rows: Sequence[Sequence[str]], sides: str) -> Iterator[str]:
-    """A line a row. `sides` has < or > for each column."""
+def in_columns(rows: Sequence[Sequence[str]], sides: str = "<") -> Iterator[str]:
+    """A line a row. `sides` has < or > for the first columns, and the rest are >."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    sides = sides.ljust(len(widths), ">")
     form = "  ".join(f"{{:{side}{width}}}" for side, width in zip(sides, widths, strict=True))
     return (form.format(*row).rstrip() for row in rows)
 

@@ -11,9 +11,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
-import seedsearch
 from seedsearch.errors import OptionError, ResourceError
 from seedsearch.threads import TASKS_AHEAD
+from seedsearch.version import VERSION
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -90,7 +90,7 @@ class Dispatcher:
         try:
             call.future = self._client.submit(
                 self._task,
-                seedsearch.__version__,
+                VERSION,
                 call.function,
                 pickle.dumps(call.arguments),
                 key=f"seedsearch_{call.function}-{os.urandom(16).hex()}",

@@ -6,8 +6,8 @@ import pytest
 import seedsearch
 from seedsearch.kernels import portable
 from seedsearch.report import columns
+from seedsearch.report.alignment_text import Form, Texts
 from seedsearch.report.columns import parse_columns
-from seedsearch.report.spelling import Form, Texts
 from seedsearch.report.text import visible
 from tests.samples import D_REVERSED, P_WITH_INSERTION, SEARCHES, UNRELATED, D, P
 

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import seedsearch
-from seedsearch.report.formats import FORMATS
+from seedsearch.report.writer import FORMATS
 from tests.samples import SEARCHES, UNRELATED, P
 
 QUERIES, PROTEINS = SEARCHES["blastp"]

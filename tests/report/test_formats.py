@@ -9,7 +9,7 @@ import pytest
 from Bio import Align, Blast, SearchIO, SeqIO
 
 import seedsearch
-from seedsearch.report.formats import FORMATS, format_of
+from seedsearch.report.writer import FORMATS, format_of
 from tests.samples import D_REVERSED, P_WITH_INSERTION, SEARCHES, UNRELATED, D, P
 
 AWKWARD = "id<1>&\"q' a\tb <i>&amp;</i> ]]> \x01\x1b[31m\x0b\x7f é\u2028\x85 end"

@@ -1,30 +1,28 @@
 """Each alignment letter by letter, for a person to read."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from seedsearch.report.formats import Layout
-from seedsearch.report.listing import Listing, size
+from seedsearch.report.document import Document, size
 from seedsearch.report.text import counted, visible
-from seedsearch.results import HitAlignment, HitTable, SearchInfo
+from seedsearch.results import HitAlignment, SearchInfo
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 
 _COLUMNS = "evalue bitscore score length nident positive gaps short_pident short_ppos"
 
 
-def render(info: SearchInfo, tables: Iterable[HitTable], layout: Layout) -> Iterator[str]:
-    listing = Listing(tables, _COLUMNS, keep_no_hits=layout.keep_no_hits)
-    for query in listing:
+def render(document: Document) -> Iterator[str]:
+    for query in document.queries(_COLUMNS):
         length = size(query.length, query.table.queries)
         yield f"Query {query.title}\n{length}, {counted(len(query.hits), 'hit')}\n\n"
         for hit in query.hits:
             title = f"{hit.name} {hit.description}".rstrip()
-            yield f">{title}\n{size(hit.length, info.targets)}\n\n"
+            yield f">{title}\n{size(hit.length, document.info.targets)}\n\n"
             for row, cell in zip(hit.rows, hit.alignments, strict=True):
                 alignment = HitAlignment(query.table, row)
-                lines = [*_heading(info, alignment, cell), *str(alignment).split("\n")[1:]]
+                lines = [*_heading(document.info, alignment, cell), *str(alignment).split("\n")[1:]]
                 yield "\n".join(map(visible, lines)) + "\n\n"
-    if listing.queries != 1 or not listing.queries_with_hits:
-        yield listing.summary() + "\n"
+    if (document.query_count, document.queries_with_hits) != (1, 1):
+        yield document.summary() + "\n"
 
 
 def _heading(info: SearchInfo, alignment: HitAlignment, cell: dict[str, str]) -> list[str]:

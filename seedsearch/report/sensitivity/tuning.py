@@ -5,14 +5,14 @@ import os
 import textwrap
 from typing import Any
 
-import seedsearch
 from seedsearch.pipeline.stages import FILTERS
-from seedsearch.report.comparison import aligned, interval_text, seconds_text, speedup_text
-from seedsearch.report.text import visible
+from seedsearch.report.sensitivity import comparison_text as text
+from seedsearch.report.text import in_columns, visible
 from seedsearch.sensitivity.recall import share_text
 from seedsearch.sensitivity.tuning import Tuning
 from seedsearch.sequences.messages import printable
 from seedsearch.settings import Heuristics, Settings, load_settings
+from seedsearch.version import VERSION
 
 _MEANINGS = {
     "seed": "the letters that make a word",
@@ -26,7 +26,7 @@ def render(tuning: Tuning) -> str:
     """A commented TOML file for --config."""
     training, held_out = tuning.tuned.training, tuning.tuned.held_out
     account = (
-        f"Made by seedsearch {seedsearch.__version__}: the fastest thresholds for a recall of "
+        f"Made by seedsearch {VERSION}: the fastest thresholds for a recall of "
         f"{tuning.goal:g}, for {printable(tuning.query_name)} against "
         f"{printable(tuning.database_name)}. They were tuned on {training.queries:,} "
         f"queries with {training.total:,} true pairs, and checked on {held_out.queries:,} "
@@ -54,15 +54,15 @@ def summary(tuning: Tuning) -> str:
     rows += [
         [
             visible(trial.name),
-            seconds_text(trial.seconds),
-            speedup_text(tuning.exact.seconds / trial.seconds),
+            text.seconds_text(trial.seconds),
+            text.speedup_text(tuning.exact.seconds / trial.seconds),
             share_text(trial.training.mean),
             share_text(trial.held_out.mean),
-            "-" if trial is tuning.exact else interval_text(trial.held_out),
+            "-" if trial is tuning.exact else text.interval_text(trial.held_out),
         ]
         for trial in (tuning.tuned, tuning.start, tuning.exact)
     ]
-    return "".join(f"{line}\n" for line in aligned(rows))
+    return "".join(f"{line}\n" for line in in_columns(rows))
 
 
 def _changed(values: object, *usuals: object) -> dict[str, Any]:

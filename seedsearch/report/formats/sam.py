@@ -7,21 +7,20 @@ times.
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
-import seedsearch
 from seedsearch.errors import InputError, OptionError
-from seedsearch.report.formats import Layout
-from seedsearch.report.listing import numbered
-from seedsearch.report.spelling import Notation, Speller
+from seedsearch.report.alignment_text import AlignmentText, Notation
+from seedsearch.report.document import Document, numbered
 from seedsearch.report.text import visible
-from seedsearch.results import HitTable, SearchInfo
+from seedsearch.results import HitTable
 from seedsearch.sequences.alphabet import DNA
 from seedsearch.sequences.collection import SPACER, Sequences
 from seedsearch.sequences.frames import read_in_frame
 from seedsearch.sequences.messages import notice
+from seedsearch.version import VERSION
 
 UNMAPPED, REVERSED, SECONDARY = 4, 16, 256
 NO_MAPPING_QUALITY = 255
@@ -29,18 +28,19 @@ LONGEST_QUERY_NAME = 254
 _LETTERS = bytes.maketrans(bytes(range(len(DNA.letters))), DNA.letters.encode())
 
 
-def render(info: SearchInfo, tables: Iterable[HitTable], layout: Layout) -> Iterator[str]:
+def render(document: Document) -> Iterator[str]:
+    info = document.info
     if info.scoring.alphabet != DNA:
         raise OptionError("--format sam is for DNA compared as DNA; try tsv with --columns cigar")
     references = _reference_names(info.targets)
     yield "@HD\tVN:1.6\tSO:unsorted\tGO:query\n"
     for name, length in zip(references, info.targets.lengths.tolist(), strict=True):
         yield f"@SQ\tSN:{name}\tLN:{length}\n"
-    yield f"@PG\tID:seedsearch\tPN:seedsearch\tVN:{seedsearch.__version__}\n"
-    for table in tables:
+    yield f"@PG\tID:seedsearch\tPN:seedsearch\tVN:{VERSION}\n"
+    for table in document.tables:
         if table.info.targets is not info.targets:
             raise OptionError("one SAM file takes the results from one open database")
-        yield "".join(_lines(table, references, layout.keep_no_hits))
+        yield "".join(_lines(table, references, document.keep_no_hits))
 
 
 def _reference_names(targets: Sequences) -> list[str]:
@@ -77,8 +77,8 @@ def _letters(queries: Sequences, query: int, stretch: slice, minus: bool) -> str
     return (b"%s\t%s" % (bases or b"*", qualities[:: -1 if minus else 1] or b"*")).decode()
 
 
-def _tags(table: HitTable, speller: Speller) -> Iterator[str]:
-    rows, differences = table.rows, speller.spell(Notation.MD)
+def _tags(table: HitTable, alignments: AlignmentText) -> Iterator[str]:
+    rows, differences = table.rows, alignments.written_as(Notation.MD)
     # NM counts what MD names, which includes N against N, and the inserted bases.
     named = np.concatenate([[0], np.cumsum(np.isin(differences.text, list(DNA.letters.encode())))])
     inserted = rows["length"] - (rows["target_end"] - rows["target_start"])
@@ -96,8 +96,8 @@ def _tags(table: HitTable, speller: Speller) -> Iterator[str]:
 
 
 def _lines(table: HitTable, references: list[str], keep_no_hits: bool) -> Iterator[str]:
-    queries, speller = table.queries, Speller(table, along_target=True)
-    cigars, tags = speller.spell(Notation.CIGAR).strings(), list(_tags(table, speller))
+    queries, alignments = table.queries, AlignmentText(table, along_target=True)
+    cigars, tags = alignments.written_as(Notation.CIGAR).strings(), list(_tags(table, alignments))
     rows = table.rows[
         ["query_start", "query_end", "target", "target_start", "target_frame"]
     ].tolist()

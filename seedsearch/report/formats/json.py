@@ -2,12 +2,11 @@
 
 import json
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-import seedsearch
-from seedsearch.report.formats import Layout
-from seedsearch.report.listing import ListedHit, Listing
-from seedsearch.results import HitTable, SearchInfo
+from seedsearch.report.document import Document, HitText
+from seedsearch.results import HitTable
+from seedsearch.version import VERSION
 
 _INTEGERS = (
     *("qstart", "qend", "sstart", "send", "qframe", "sframe", "length", "nident", "positive"),
@@ -16,10 +15,10 @@ _INTEGERS = (
 _TEXTS = ("cigar", "qseq", "sseq")
 
 
-def render(info: SearchInfo, tables: Iterable[HitTable], layout: Layout) -> Iterator[str]:
-    scoring = info.scoring
+def render(document: Document) -> Iterator[str]:
+    info, scoring = document.info, document.info.scoring
     about = {
-        "seedsearch": seedsearch.__version__,
+        "seedsearch": VERSION,
         "program": info.program,
         "database": info.database_name,
         "database_records": len(info.targets),
@@ -30,7 +29,7 @@ def render(info: SearchInfo, tables: Iterable[HitTable], layout: Layout) -> Iter
     }
     yield json.dumps(about).removesuffix("}") + ', "queries": ['
     columns = " ".join(("pident", "qcovs", *_INTEGERS, *_TEXTS))
-    for number, query in enumerate(Listing(tables, columns, keep_no_hits=layout.keep_no_hits)):
+    for number, query in enumerate(document.queries(columns)):
         queries = query.table.queries
         entry = {
             "qseqid": queries.id(query.record),
@@ -42,7 +41,7 @@ def render(info: SearchInfo, tables: Iterable[HitTable], layout: Layout) -> Iter
     yield "\n]}\n"
 
 
-def _hit(table: HitTable, hit: ListedHit) -> dict[str, object]:
+def _hit(table: HitTable, hit: HitText) -> dict[str, object]:
     best, targets = hit.alignments[0], table.info.targets
     record = int(best["snumber"]) - 1
     return {

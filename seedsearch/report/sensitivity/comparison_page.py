@@ -3,20 +3,27 @@
 from collections.abc import Callable, Iterator
 from itertools import accumulate
 
-import seedsearch
-from seedsearch.report import comparison as text
-from seedsearch.report.charts import INK, Axis, Chart, Point, Series, Style, compact
-from seedsearch.report.listing import size
+from seedsearch.pipeline import stages
+from seedsearch.report.document import size
 from seedsearch.report.pages import template
+from seedsearch.report.pages.charts import INK, Axis, Chart, Point, Series, Style, compact
+from seedsearch.report.sensitivity import comparison_text as text
 from seedsearch.report.text import counted, visible
 from seedsearch.sensitivity.comparison import Bin, Comparison, Miss, Run
 from seedsearch.sensitivity.explain import STAGES
 from seedsearch.sensitivity.recall import share_text
 from seedsearch.settings import Heuristics
+from seedsearch.version import VERSION
 
 MISSES_OF_A_RUN = 500
 _LONGEST_ALIGNMENT = 100  # blocks of 60 columns
-_CANDIDATES = ("seed hits", "fragments", "chains", "bands", "alignments")
+# What leaves each stage that has a filter. One that only drops candidates names those it keeps.
+_LEAVING = {
+    name: f"{name}s" if left == entered else left
+    for name, (entered, left) in stages.STAGES.items()
+    if any(step.stage == name for step in stages.FILTERS)
+} | {"rank": "alignments"}
+_CANDIDATES = ("seed hits", *_LEAVING.values())
 _SHARES_OF_A_QUERY = (0.5, 0.8, 0.9, 0.95, 0.99, 1)
 
 
@@ -43,7 +50,7 @@ def render(comparison: Comparison, *, every_miss: bool) -> str:
         most=most,
         causes=text.CAUSES,
         why=text.why,
-        spelled=_spelled,
+        alignment_text=_alignment_text,
         keys=_keys,
         method=_method(comparison),
     )
@@ -144,9 +151,8 @@ def _in_bins(key: str, edges: list[float]) -> Callable[[Run], list[Point]]:
 def _candidates(run: Run) -> list[Point]:
     if not run._heuristics:
         return []
-    stages = {stage.name: stage for stage in run.stages}
-    passed = (stages[name].left for name in ("seed", "threshold", "band", "rank"))
-    counts = enumerate(zip((stages["seed"].entered, *passed), _CANDIDATES, strict=True))
+    passed = (stage.left for stage in run.stages if stage.name in _LEAVING)
+    counts = enumerate(zip((run.stages[0].entered, *passed), _CANDIDATES, strict=True))
     return [Point(x, count, f"{count:,} {name}") for x, (count, name) in counts if count]
 
 
@@ -164,7 +170,7 @@ def _queries_reaching(run: Run) -> list[Point]:
     return [Point(x, n / total, f"{n:,} of {total:,} queries") for x, n in enumerate(counts)]
 
 
-def _spelled(miss: Miss) -> str:
+def _alignment_text(miss: Miss) -> str:
     blocks = str(miss.alignment).split("\n\n")
     more = ["… and so on; the JSON report has it whole"] * (len(blocks) > _LONGEST_ALIGNMENT)
     return "\n\n".join(blocks[:_LONGEST_ALIGNMENT] + more)
@@ -190,7 +196,7 @@ def _method(comparison: Comparison) -> str:
     filters += ["no self hits"] * (not comparison._settings.self_hits)
     conditions = f" ({', '.join(filters)})" if filters else ""
     return (
-        f"Sensitivity was measured with seedsearch {seedsearch.__version__}. Each of {queries} was "
+        f"Sensitivity was measured with seedsearch {VERSION}. Each of {queries} was "
         f"aligned by full Smith-Waterman ({info.program}; {visible(scoring.name)}; a gap of k "
         f"costs {opening} + {extension}k) "
         f"to all {counted(len(info.targets), 'sequence')} of {visible(info.database_name)} "

@@ -1,14 +1,14 @@
-"""An alignment of several sequences as aligned FASTA or Clustal, and back."""
+"""A multiple alignment as aligned FASTA or Clustal, and back."""
 
 import io
 from collections.abc import Iterator, Sequence
 
-import seedsearch
 from seedsearch.alignment.result import LINE_WIDTH
 from seedsearch.alignment.several import GAP, MultipleAlignment
 from seedsearch.errors import InputError
 from seedsearch.report.text import fasta_record, visible
 from seedsearch.sequences.files import InputFile, read_text
+from seedsearch.version import VERSION
 
 
 def as_fasta(alignment: MultipleAlignment, headers: Sequence[str]) -> Iterator[str]:
@@ -24,7 +24,7 @@ def as_clustal(alignment: MultipleAlignment, headers: Sequence[str]) -> Iterator
         for column in zip(*alignment.rows, strict=True)
     )
     width = max(map(len, names)) + 4
-    yield f"CLUSTAL format alignment by seedsearch {seedsearch.__version__}\n\n"
+    yield f"CLUSTAL format alignment by seedsearch {VERSION}\n\n"
     for start in range(0, len(stars), LINE_WIDTH):
         yield "\n"
         for name, row in zip([*names, ""], [*alignment.rows, stars], strict=True):

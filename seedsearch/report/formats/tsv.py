@@ -1,23 +1,23 @@
 """BLAST's format 6."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
 from seedsearch.report.columns import Cells
-from seedsearch.report.formats import Layout
+from seedsearch.report.document import Document
 from seedsearch.report.text import visible
-from seedsearch.results import HitTable, SearchInfo
+from seedsearch.results import HitTable
 
 
-def render(info: SearchInfo, tables: Iterable[HitTable], layout: Layout) -> Iterator[bytes]:
-    for table in tables:
-        if layout.keep_no_hits:
-            for query, lines in enumerate(lines_by_query(table, layout.columns)):
-                yield lines or _line_without_hit(table, query, layout.columns)
+def render(document: Document) -> Iterator[bytes]:
+    for table in document.tables:
+        if document.keep_no_hits:
+            for query, lines in enumerate(lines_by_query(table, document.columns)):
+                yield lines or _line_without_hit(table, query, document.columns)
         else:
-            yield Cells(table).lines(layout.columns)
+            yield Cells(table).lines(document.columns)
 
 
 def lines_by_query(table: HitTable, columns: tuple[str, ...]) -> Iterator[bytes]:

@@ -6,16 +6,16 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
-import seedsearch
-from seedsearch.report.comparison import is_exact
+from seedsearch.report.sensitivity.comparison_text import is_exact
 from seedsearch.sensitivity.comparison import Bin, Comparison, Miss, Run
 from seedsearch.sensitivity.recall import Recall
+from seedsearch.version import VERSION
 
 
 def render(comparison: Comparison) -> str:
     info, exact = comparison._info, comparison.exact
     document = {
-        "seedsearch": seedsearch.__version__,
+        "seedsearch": VERSION,
         "program": info.program,
         "query": comparison.query_name,
         "database": info.database_name,

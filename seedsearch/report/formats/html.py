@@ -4,13 +4,11 @@ A query's hits travel as JSON and become elements only when its section is opene
 page quick with a thousand queries.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import PurePath
 
-from seedsearch.report.formats import Layout
-from seedsearch.report.listing import ListedQuery, Listing, size
+from seedsearch.report.document import Document, QueryText, size
 from seedsearch.report.pages import template
-from seedsearch.results import HitTable, SearchInfo
 from seedsearch.sequences.alphabet import PROTEIN
 
 _COLUMNS = (
@@ -26,11 +24,12 @@ _KINDS = {
 }
 
 
-def render(info: SearchInfo, tables: Iterable[HitTable], layout: Layout) -> Iterator[str]:
+def render(document: Document) -> Iterator[str]:
+    info = document.info
     scoring, letters = info.scoring, info.scoring.alphabet.letters
-    steps = [3 if info.program in (name, "tblastx") else 1 for name in ("blastx", "tblastn")]
+    steps = [3 if info.translates_query else 1, 3 if info.translates_targets else 1]
     # An untranslated query is sent once, and the page cuts each row out of it.
-    columns = _COLUMNS.split() + (["qseq"] if steps[0] == 3 else [])
+    columns = _COLUMNS.split() + (["qseq"] if info.translates_query else [])
     similar = [
         upper + lower
         for row, upper in enumerate(letters)
@@ -38,14 +37,13 @@ def render(info: SearchInfo, tables: Iterable[HitTable], layout: Layout) -> Iter
         if scoring.alphabet == PROTEIN and scoring.matrix[row, column] > 0
     ]
 
-    def data(query: ListedQuery) -> dict[str, object]:
-        queries = query.table.queries
+    def data(query: QueryText) -> dict[str, object]:
         hits = [
             [hit.name, hit.description, hit.length]
             + ["\t".join(cell[name] for name in columns) for cell in hit.alignments]
             for hit in query.hits
         ]
-        sequence = "" if steps[0] == 3 else queries.alphabet.decode(queries[query.record])
+        sequence = "" if info.translates_query else query.letters
         return {"length": query.length, "sequence": sequence, "hits": hits}
 
     return template("search.html").generate(
@@ -53,7 +51,8 @@ def render(info: SearchInfo, tables: Iterable[HitTable], layout: Layout) -> Iter
         database=PurePath(info.database_name).name or info.database_name,
         kind=_KINDS.get(info.program, "Alignment"),
         gap_costs=scoring.gap_costs,
-        listing=Listing(tables, " ".join(columns), keep_no_hits=layout.keep_no_hits),
+        queries=document.queries(" ".join(columns)),
+        summary=document.summary,
         conventions={"columns": columns, "steps": steps, "similar": similar},
         data=data,
         size=size,

@@ -1,32 +1,30 @@
 """A table for a person to read."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from seedsearch.report.formats import Layout
-from seedsearch.report.listing import ListedQuery, Listing, size
+from seedsearch.report.document import Document, QueryText, size
 from seedsearch.report.text import counted, in_columns
-from seedsearch.results import HitTable, SearchInfo
+from seedsearch.results import SearchInfo
 
 _COLUMNS = "evalue bitscore score short_pident qcovhsp qstart qend sstart send verified"
 _LEAST_DESCRIPTION = 8
 
 
-def render(info: SearchInfo, tables: Iterable[HitTable], layout: Layout) -> Iterator[str]:
-    listing = Listing(tables, _COLUMNS, keep_no_hits=layout.keep_no_hits)
-    width = layout.terminal_width
-    for query in listing:
+def render(document: Document) -> Iterator[str]:
+    width = document.terminal_width
+    for query in document.queries(_COLUMNS):
         facts = f"{size(query.length, query.table.queries)}, {counted(len(query.hits), 'hit')}"
         lines = [_followed_by(f"Query {query.name} ({facts})", query.description, width)]
         if query.hits:
-            lines += _hit_lines(query, info, width)
-        if layout.colour:
+            lines += _hit_lines(query, document.info, width)
+        if document.colour:
             lines[:2] = (f"\x1b[1m{line}\x1b[0m" for line in lines[:2])
         yield "\n".join(lines) + "\n\n"
-    if listing.queries != 1 or not listing.queries_with_hits:
-        yield listing.summary() + "\n"
+    if (document.query_count, document.queries_with_hits) != (1, 1):
+        yield document.summary() + "\n"
 
 
-def _hit_lines(query: ListedQuery, info: SearchInfo, width: int | None) -> list[str]:
+def _hit_lines(query: QueryText, info: SearchInfo, width: int | None) -> list[str]:
     scores = (
         {"evalue": "E-value", "bitscore": "Bits"} if info.has_statistics else {"score": "Score"}
     )
@@ -46,8 +44,9 @@ def _hit_lines(query: ListedQuery, info: SearchInfo, width: int | None) -> list[
             )
             warning = "" if cell["verified"] == "true" else "(unverified) "
             descriptions.append(warning + ("" if number else hit.description))
-    lines = in_columns(rows, "<" + ">" * (len(rows[0]) - 1))
-    return [_followed_by(*parts, width) for parts in zip(lines, descriptions, strict=True)]
+    return [
+        _followed_by(*parts, width) for parts in zip(in_columns(rows), descriptions, strict=True)
+    ]
 
 
 def _followed_by(line: str, description: str, width: int | None) -> str:

@@ -4,20 +4,19 @@ A protein is written whole. A DNA record may be a chromosome, so of that the ali
 written, on the strand that matched.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from seedsearch.report.formats import Layout
+from seedsearch.report.document import Document
 from seedsearch.report.text import fasta_record
-from seedsearch.results import HitTable, SearchInfo
 from seedsearch.sequences.alphabet import DNA
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.frames import read_in_frame
 
 
-def render(info: SearchInfo, tables: Iterable[HitTable], layout: Layout) -> Iterator[str]:
+def render(document: Document) -> Iterator[str]:
     fields = ["target", "target_start", "target_end", "target_frame"]
     written = set()
-    for table in tables:
+    for table in document.tables:
         targets = table.info.targets
         for target, start, end, frame in table.rows[fields].tolist():
             stretch = (start, end, frame < 0) if targets.alphabet == DNA else None

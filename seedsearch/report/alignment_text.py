@@ -49,8 +49,8 @@ def _joined(
     return np.concatenate([values[:0], *pieces])
 
 
-class Speller:
-    """Gathers the aligned letters once, for any number of notations.
+class AlignmentText:
+    """A table's aligned letters, gathered once to be written in any number of notations.
 
     With `along_target`, alignments of DNA follow the target's forward strand, as in SAM.
     """
@@ -75,7 +75,7 @@ class Speller:
         # Each translated stretch is whole codons, so they can be read as one.
         return read_in_frame(codes, 1, self._table.info.code_for(sequences))
 
-    def spell(self, notation: portable.Notation) -> Texts:
+    def written_as(self, notation: portable.Notation) -> Texts:
         scoring = self._table.info.scoring
         query, target = (_NONE, _NONE) if notation == Notation.CIGAR else self._letters
         text, bounds = portable.spell(

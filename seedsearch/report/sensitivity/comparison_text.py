@@ -1,48 +1,24 @@
-"""A comparison as text, and the one way to write a comparison in any format."""
+"""A comparison as text: the sentences and tables that its page shows too."""
 
 import math
 from collections.abc import Callable, Iterator
+from textwrap import wrap
 from typing import NamedTuple
 
-from seedsearch.errors import OptionError
-from seedsearch.report.formats import format_of
 from seedsearch.report.text import counted, in_columns, visible
 from seedsearch.sensitivity import explain
 from seedsearch.sensitivity.comparison import UNKNOWN, Bin, Comparison, Miss, Run
 from seedsearch.sensitivity.explain import STAGES
 from seedsearch.sensitivity.recall import Recall, share_text
-from seedsearch.sequences.files import FilePath
 
-FORMATS = ("table", "json", "html")
 CAUSES = explain.CAUSES | {UNKNOWN: "another tool's table does not say why"}
 
 
 class Table(NamedTuple):
-    """The first row has the headings, and the first column the names."""
+    """A titled table, whose first row has the headings, and its first column the names."""
 
     title: str
     rows: list[list[str]]
-
-
-def choose_format(format: str | None, path: FilePath | None) -> str:
-    if format is None:
-        return format_of(path) if format_of(path) in FORMATS else "table"
-    if format not in FORMATS:
-        raise OptionError(f"format is {format!r}, but must be one of {', '.join(FORMATS)}")
-    return format
-
-
-def render(comparison: Comparison, format: str, *, misses: bool = False) -> str:
-    """`misses` lists every miss, where the table would list none and the page only so many."""
-    if format == "json":
-        from seedsearch.report import comparison_json
-
-        return comparison_json.render(comparison)
-    if format == "html":
-        from seedsearch.report import comparison_page
-
-        return comparison_page.render(comparison, every_miss=misses)
-    return "".join(f"{line}\n" for line in _lines(comparison, misses))
 
 
 def overview(comparison: Comparison) -> list[str]:
@@ -170,20 +146,14 @@ def speedup_text(ratio: float | None) -> str:
     return "-" if ratio is None else f"{ratio:,.{1 if ratio < 100 else 0}f}x"
 
 
-def aligned(rows: list[list[str]]) -> Iterator[str]:
-    return in_columns(rows, "<" + ">" * (len(rows[0]) - 1))
-
-
-def _lines(comparison: Comparison, misses: bool) -> Iterator[str]:
-    from textwrap import wrap
-
+def lines(comparison: Comparison, misses: bool) -> Iterator[str]:
     yield f"{visible(comparison.query_name)} against {visible(comparison.database_name)}"
     for paragraph in (" ".join(overview(comparison)), *notes(comparison)):
         yield from wrap(paragraph, 100, break_long_words=False, break_on_hyphens=False)
     yield ""
-    yield from aligned(summary(comparison).rows)
+    yield from in_columns(summary(comparison).rows)
     for table in breakdowns(comparison):
-        yield from ("", table.title, *aligned(table.rows))
+        yield from ("", table.title, *in_columns(table.rows))
     for run in comparison.runs if misses else ():
         for miss in run.missed:
             alignment = miss.alignment

@@ -1,18 +1,17 @@
 """BLAST's format 5. Like BLAST's, it lists every query."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from html import escape
 
 import numpy as np
 
-import seedsearch
 from seedsearch.errors import OptionError
-from seedsearch.report.formats import Layout, blast_version
-from seedsearch.report.listing import ListedHit, ListedQuery, Listing
+from seedsearch.report.document import Document, HitText, QueryText, blast_version
 from seedsearch.report.text import visible
 from seedsearch.results import HitTable, SearchInfo
 from seedsearch.sequences.alphabet import DNA
+from seedsearch.version import VERSION
 
 _PROLOGUE = """<?xml version="1.0" encoding="UTF-8"?>
 <!DOCTYPE BlastOutput PUBLIC "-//NCBI//NCBI BlastOutput/EN" \
@@ -43,11 +42,12 @@ _ALIGNMENT = """\
 """
 
 
-def render(info: SearchInfo, tables: Iterable[HitTable], layout: Layout) -> Iterator[str]:
+def render(document: Document) -> Iterator[str]:
+    info = document.info
     if not info.has_statistics:
         raise OptionError("--format xml needs the E-values of a search; json does not")
     number = 0
-    for number, query in enumerate(Listing(tables, _COLUMNS, keep_no_hits=True), 1):
+    for number, query in enumerate(document.queries(_COLUMNS, every=True), 1):
         if number == 1:
             yield _opening(info, _query_facts(1, query.title, query.length))
         yield from _iteration(info, number, query)
@@ -72,7 +72,7 @@ def _opening(info: SearchInfo, first_query: dict[str, object]) -> str:
     about = {
         "program": info.program,
         "version": blast_version(info),
-        "reference": f"seedsearch {seedsearch.__version__}",
+        "reference": f"seedsearch {VERSION}",
         "db": visible(info.database_name),
     }
     costs = {"gap-open": scoring.gap_open, "gap-extend": scoring.gap_extend}
@@ -89,7 +89,7 @@ def _opening(info: SearchInfo, first_query: dict[str, object]) -> str:
     )
 
 
-def _iteration(info: SearchInfo, number: int, query: ListedQuery) -> Iterator[str]:
+def _iteration(info: SearchInfo, number: int, query: QueryText) -> Iterator[str]:
     facts = {"iter-num": number, **_query_facts(number, query.title, query.length)}
     yield f"<Iteration>\n{_elements('Iteration', facts)}<Iteration_hits>\n"
     for rank, hit in enumerate(query.hits, 1):
@@ -111,7 +111,7 @@ def _iteration(info: SearchInfo, number: int, query: ListedQuery) -> Iterator[st
     )
 
 
-def _hit(table: HitTable, rank: int, hit: ListedHit) -> Iterator[str]:
+def _hit(table: HitTable, rank: int, hit: HitText) -> Iterator[str]:
     facts = {"num": rank, "id": hit.name, "def": hit.description, "accession": hit.name}
     yield f"<Hit>\n{_elements('Hit', facts | {'len': hit.length})}  <Hit_hsps>\n"
     for number, (index, cell) in enumerate(zip(hit.rows, hit.alignments, strict=True), 1):

@@ -25,6 +25,8 @@ _SHAPES = (
 
 
 class Style(NamedTuple):
+    """The colour and marker of a series."""
+
     colour: str
     shape: str
 
@@ -39,7 +41,7 @@ INK = Style(
 
 
 class Point(NamedTuple):
-    """Without `x` it is a level across the chart. `span` gives an error bar."""
+    """A point of a series, or without `x` a level across the chart. `span` gives an error bar."""
 
     x: float | None
     y: float
@@ -48,6 +50,8 @@ class Point(NamedTuple):
 
 
 class Series(NamedTuple):
+    """The points of one entry in the legend."""
+
     name: str
     style: Style
     points: list[Point]
@@ -55,6 +59,8 @@ class Series(NamedTuple):
 
 @dataclass(frozen=True)
 class Axis:
+    """The range and ticks of one side of a chart."""
+
     label: str
     low: float
     high: float
@@ -96,7 +102,7 @@ class Axis:
 
 @dataclass(frozen=True)
 class Chart:
-    """`counts` stand above the plot, each over its place on the x axis."""
+    """A chart with its legend. `counts` stand above the plot, each over its place on the x axis."""
 
     name: str
     title: str

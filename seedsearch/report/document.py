@@ -1,0 +1,101 @@
+"""What a format is given: tables of hits, or the same as queries, hits and alignments in text."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from seedsearch.report.columns import Cells
+from seedsearch.report.text import counted, visible
+from seedsearch.results import HitTable, SearchInfo
+from seedsearch.sequences.alphabet import DNA, PROTEIN
+from seedsearch.sequences.collection import Sequences
+from seedsearch.version import VERSION
+
+
+class HitText(NamedTuple):
+    """A hit as text. `name` is the target's id, numbered if another hit of the query has it too."""
+
+    name: str
+    description: str
+    length: int
+    rows: range
+    alignments: list[dict[str, str]]
+
+
+class QueryText(NamedTuple):
+    """A query and its hits as text."""
+
+    table: HitTable
+    record: int
+    name: str
+    description: str
+    length: int
+    hits: list[HitText]
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} {self.description}".rstrip()
+
+    @property
+    def letters(self) -> str:
+        return self.table.queries.alphabet.decode(self.table.queries[self.record])
+
+
+def numbered(target_id: str, record: int) -> str:
+    """Tells apart the records of a database that share an id."""
+    return f"{target_id}#{record + 1}"
+
+
+def size(length: int, sequences: Sequences) -> str:
+    unit = {PROTEIN: "residue", DNA: "base"}.get(sequences.alphabet, "letter")
+    return counted(length, unit)
+
+
+def blast_version(info: SearchInfo) -> str:
+    """Readers of BLAST's formats look for a program's name and then a version."""
+    return f"{info.program.upper()} seedsearch-{VERSION}"
+
+
+@dataclass
+class Document:
+    """The results that go into one file, as they arrive, and the options for writing them."""
+
+    info: SearchInfo
+    tables: Iterable[HitTable]
+    columns: tuple[str, ...]
+    keep_no_hits: bool = False
+    terminal_width: int | None = None
+    colour: bool = False
+    query_count = queries_with_hits = 0
+
+    def queries(self, columns: str, *, every: bool = False) -> Iterator[QueryText]:
+        """The tables query by query, with all text visible and these columns for each alignment."""
+        for table in self.tables:
+            cells = Cells(table).strings(f"sseqid stitle slen snumber {columns}")
+            queries = table.queries
+            for query in range(len(queries)):
+                hits = _hits(table.hits_of(query), cells)
+                self.query_count += 1
+                self.queries_with_hits += bool(hits)
+                if hits or every or self.keep_no_hits:
+                    texts = visible(queries.id(query)), visible(queries.description(query))
+                    yield QueryText(table, query, *texts, len(queries[query]), hits)
+
+    def summary(self) -> str:
+        queries = counted(self.query_count, "query", "queries")
+        return f"{queries}, {self.queries_with_hits:,} with hits"
+
+
+def _hits(row_ranges: list[range], cells: list[dict[str, str]]) -> list[HitText]:
+    uses = Counter(cells[rows.start]["sseqid"] for rows in row_ranges)
+    hits = []
+    for rows in row_ranges:
+        best = cells[rows.start]
+        name = best["sseqid"]
+        rest = best["stitle"][len(name) :].strip()
+        if uses[name] > 1:
+            name = numbered(name, int(best["snumber"]) - 1)
+        alignments = cells[rows.start : rows.stop]
+        hits.append(HitText(name, rest, int(best["slen"]), rows, alignments))
+    return hits

@@ -1,0 +1,103 @@
+"""The table of formats, and the one way to write any of them. It imports nothing heavy."""
+
+import importlib
+import os
+from collections.abc import Iterable, Sequence
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
+
+from seedsearch.errors import OptionError
+from seedsearch.report.destination import COMPRESSED
+from seedsearch.sequences.files import FilePath
+from seedsearch.sequences.messages import notice
+
+if TYPE_CHECKING:
+    from seedsearch.results import HitTable, SearchInfo
+
+
+class Format(NamedTuple):
+    """What is known of a format before its module in formats/ is imported."""
+
+    extensions: tuple[str, ...] = ()
+    takes_columns: bool = False
+    mixes_searches: bool = False
+
+
+FORMATS = {
+    "table": Format(),
+    "tsv": Format((".tsv",), takes_columns=True, mixes_searches=True),
+    "commented": Format(takes_columns=True),
+    "pairwise": Format(),
+    "xml": Format((".xml",)),
+    "json": Format((".json",)),
+    "sam": Format((".sam",)),
+    "a3m": Format((".a3m",)),
+    "fasta": Format((".fasta", ".fa", ".faa", ".fna", ".fas"), mixes_searches=True),
+    "html": Format((".html", ".htm")),
+}
+_FOREIGN = (
+    *(".bam", ".cram", ".paf", ".maf", ".psl", ".bed", ".gff", ".gff3", ".gtf", ".daa"),
+    *(".csv", ".xls", ".xlsx", ".parquet", ".pdf", ".phy", ".sto", ".nex"),
+)
+
+
+def format_of(path: FilePath | None) -> str:
+    """The format that a file's extension stands for, or tsv."""
+    extension = _extension_of(path)
+    tell_if_foreign(path, "tsv")
+    return next((name for name in FORMATS if extension in FORMATS[name].extensions), "tsv")
+
+
+def tell_if_foreign(path: FilePath | None, format: str) -> None:
+    """For a name that promises a format which is not on offer."""
+    if (extension := _extension_of(path)) in _FOREIGN:
+        notice(f"there is no format for {extension} files, so this one holds {format}")
+
+
+def _extension_of(path: FilePath | None) -> str:
+    stem, extension = os.path.splitext(os.fspath(path or "").lower())
+    return os.path.splitext(stem)[1] if extension in COMPRESSED else extension
+
+
+class Writer:
+    """Writes hits in one format. The keywords are the fields of Document that have a default."""
+
+    def __init__(
+        self, format: str, columns: str | Sequence[str] | None = None, **options: Any
+    ) -> None:
+        from seedsearch.report.columns import parse_columns
+
+        if format not in FORMATS:
+            raise OptionError(f"format is {format!r}, but must be one of {', '.join(FORMATS)}")
+        if columns is not None and not FORMATS[format].takes_columns:
+            tabular = " and ".join(name for name in FORMATS if FORMATS[name].takes_columns)
+            raise OptionError(f"--columns is for the formats {tabular}, not for {format}")
+        self.format, self.options = format, options
+        self.columns = parse_columns("std" if columns is None else columns)
+
+    def write(self, info: "SearchInfo", tables: Iterable["HitTable"], stream: IO[Any]) -> None:
+        """Writes one document. A format that does not suit the search is refused before it runs."""
+        from seedsearch.report.columns import in_parts
+        from seedsearch.report.document import Document
+
+        def parts() -> Iterable["HitTable"]:
+            for table in tables:
+                if not FORMATS[self.format].mixes_searches and table.info.heading != info.heading:
+                    raise OptionError(
+                        f"one {self.format} file takes the results of one kind of search, with one "
+                        "database and scoring; write them apart, or as tsv"
+                    )
+                yield from in_parts(table)
+                stream.flush()  # the next table may be long in coming
+
+        module = importlib.import_module(f"seedsearch.report.formats.{self.format}")
+        for piece in module.render(Document(info, parts(), self.columns, **self.options)):
+            put(piece, stream)
+        stream.flush()
+
+
+def put(piece: str | bytes, stream: IO[Any]) -> None:
+    """Writes to a stream of either text or bytes."""
+    if hasattr(stream, "encoding"):
+        stream.write(piece if isinstance(piece, str) else piece.decode())
+    else:
+        stream.write(piece.encode(errors="replace") if isinstance(piece, str) else piece)
