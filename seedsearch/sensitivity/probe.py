@@ -132,7 +132,8 @@ class Probe:
             return candidates["target"].astype(np.intp)
         middles = candidates["length"] // 2 if "length" in fields else 0
         starts = self.job.targets.starts
-        return np.searchsorted(starts, candidates["target_position"] + middles, "right") - 1
+        positions: NDArray[np.integer] = candidates["target_position"] + middles
+        return np.searchsorted(starts, positions, "right") - 1
 
     def threshold(self, step: Filter, bits: float) -> Scores:
         """What another value of a filter's key comes to, for each query."""
