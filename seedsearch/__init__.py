@@ -19,7 +19,7 @@ _HOMES = {
     "Hit": "results",
     "HitAlignment": "results",
     "InputError": "errors",
-    "MultipleAlignment": "alignment.several",
+    "MultipleAlignment": "alignment.multiple",
     "OptionError": "errors",
     "QueryResult": "results",
     "ResourceError": "errors",
@@ -33,7 +33,7 @@ _HOMES = {
     "edit_script": "alignment.edits",
     "index": "api",
     "longest_common_subsequence": "alignment.edits",
-    "msa": "alignment.several",
+    "msa": "alignment.multiple",
     "search": "api",
     "to_biopython": "report.export",
     "to_dataframe": "report.export",
@@ -48,9 +48,9 @@ if TYPE_CHECKING:
     from seedsearch.alignment.edits import edit_distance as edit_distance
     from seedsearch.alignment.edits import edit_script as edit_script
     from seedsearch.alignment.edits import longest_common_subsequence as longest_common_subsequence
+    from seedsearch.alignment.multiple import MultipleAlignment as MultipleAlignment
+    from seedsearch.alignment.multiple import msa as msa
     from seedsearch.alignment.result import Alignment as Alignment
-    from seedsearch.alignment.several import MultipleAlignment as MultipleAlignment
-    from seedsearch.alignment.several import msa as msa
     from seedsearch.alignment.table import AlignmentTable as AlignmentTable
     from seedsearch.api import Search as Search
     from seedsearch.api import index as index

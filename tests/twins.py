@@ -9,8 +9,9 @@ from typing import NamedTuple
 from Bio.Align import PairwiseAligner, substitution_matrices
 
 from seedsearch.scoring.choose import make_scoring
+from seedsearch.scoring.scheme import QueryScores
 from seedsearch.sequences.alphabet import DNA, PROTEIN
-from tests.simulation import BASES, RESIDUES
+from tests.simulation import BASES, RESIDUES, collection
 
 BLOSUM62 = substitution_matrices.load("BLOSUM62")
 
@@ -46,6 +47,9 @@ class Scheme(NamedTuple):
     @property
     def ours(self):
         return make_scoring(self.alphabet, **self._asdict())
+
+    def queries(self, texts):
+        return QueryScores(collection(self.alphabet, texts), self.ours)
 
     def pair(self, a, b):
         return _blosum62(a, b) if self.match is None else self.match if a == b else self.mismatch

@@ -158,6 +158,8 @@ def _texts_of(pair: tuple[Letters, Letters]) -> tuple[str, str]:
 
 
 class AlignerOptions(TypedDict, total=False):
+    """The keywords of Aligner."""
+
     mode: Mode
     alphabet: Kind | None
     matrix: FilePath | None

@@ -2,30 +2,29 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.kernels.records import Records, from_kernel, record_type
+from seedsearch.kernels.records import Records, from_kernel, kernel_record
 
-# These mirror Window in kernels/core/types.hpp, and PathRow and Operation in kernels/core/path.hpp.
-WINDOW = record_type(
-    "query", "query_start", "query_end", "target", "target_start", "target_end", "least_score"
-)
-PATH = record_type(
-    *("query", "target", "score", "query_start", "query_end", "target_start", "target_end"),
-    *("length", "identities", "positives", "gap_opens", "gaps", "first_run", "run_count"),
-)
+WINDOW, PATH = kernel_record("Window"), kernel_record("PathRow")
 OPERATIONS = "MID"
 PAIR, INSERTION, DELETION = range(3)
+Runs = TypeVar("Runs", int, NDArray[Any])
+
+
+def decode_runs(runs: Runs) -> tuple[Runs, Runs]:
+    """The operation and the length of a run, or of each. The bits are CigarRun's, in path.hpp."""
+    return runs & 3, runs >> 2
 
 
 @dataclass(frozen=True, eq=False)
 class AlignmentBatch:
-    """A row an alignment, with at least PATH's fields.
+    """Alignments, a row each, with at least PATH's fields.
 
-    Its CIGAR is `runs[first_run : first_run + run_count]`, each run as `length << 2 | operation`.
+    A row's CIGAR is `runs[first_run : first_run + run_count]`, which `decode_runs` reads.
     """
 
     rows: Records

@@ -7,7 +7,7 @@ from seedsearch import kernels
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.alignment.windows import LOCAL, best_in_windows
 from seedsearch.kernels.records import Records, to_kernel
-from seedsearch.scoring.scheme import Scoring
+from seedsearch.scoring.scheme import QueryScores
 from seedsearch.sequences.collection import Sequences
 
 # In both functions a query's windows should be adjacent, and the matrix is of proteins or DNA with
@@ -16,42 +16,37 @@ from seedsearch.sequences.collection import Sequences
 
 
 def best_alignments(
-    queries: Sequences,
+    queries: QueryScores,
     targets: Sequences,
     windows: Records,
-    scoring: Scoring,
     expected: NDArray[np.int32] | None = None,
 ) -> AlignmentBatch:
     """The best alignment in each window that reaches its least score, in no set order."""
-    paths, scores = _in_lanes(queries, targets, windows, scoring, expected, trace=True)
+    paths, scores = _in_lanes(queries, targets, windows, expected, trace=True)
     return AlignmentBatch.concatenate(
-        [paths, best_in_windows(queries, targets, windows[scores < 0], scoring)]
+        [paths, best_in_windows(queries, targets, windows[scores < 0])]
     )
 
 
 def best_scores(
-    queries: Sequences,
+    queries: QueryScores,
     targets: Sequences,
     windows: Records,
-    scoring: Scoring,
     expected: NDArray[np.int32] | None = None,
 ) -> NDArray[np.int32]:
     """The best score in each window."""
-    _, scores = _in_lanes(queries, targets, windows, scoring, expected, trace=False)
+    _, scores = _in_lanes(queries, targets, windows, expected, trace=False)
     left = scores < 0
-    pairs = [
-        (queries[query][top:bottom].tobytes(), targets[target][first:end].tobytes())
-        for query, top, bottom, target, first, end, _ in windows[left].tolist()
-    ]
-    scores[left] = kernels.vector.score_pairs(pairs, scoring.for_kernel, LOCAL.for_kernel)
+    scores[left] = kernels.vector.score_windows(
+        queries.for_kernel, targets.for_kernel, to_kernel(windows[left]), LOCAL.for_kernel
+    )
     return scores
 
 
 def _in_lanes(
-    queries: Sequences,
+    queries: QueryScores,
     targets: Sequences,
     windows: Records,
-    scoring: Scoring,
     expected: NDArray[np.int32] | None,
     *,
     trace: bool,
@@ -61,7 +56,6 @@ def _in_lanes(
         targets.for_kernel,
         to_kernel(windows),
         np.zeros(len(windows), np.int32) if expected is None else np.ascontiguousarray(expected),
-        scoring.for_kernel,
         trace,
     )
     return AlignmentBatch.from_kernel(paths), scores

@@ -11,7 +11,7 @@ from seedsearch.alignment.batch import WINDOW, AlignmentBatch
 from seedsearch.alignment.rules import Rules, check_count
 from seedsearch.alignment.windows import GRID_BYTES, k_best_in_windows
 from seedsearch.errors import InputError, OptionError
-from seedsearch.scoring.scheme import Scoring
+from seedsearch.scoring.scheme import QueryScores, Scoring
 from seedsearch.sequences.collection import Sequences
 
 T = TypeVar("T")
@@ -58,7 +58,7 @@ def k_best_paths(
     windows = np.zeros(len(pairs), WINDOW)
     windows["query"] = windows["target"] = np.arange(len(pairs))
     windows["query_end"], windows["target_end"] = queries.lengths, targets.lengths
-    return k_best_in_windows(queries, targets, windows, scoring, k, False, rules)[0]
+    return k_best_in_windows(QueryScores(queries, scoring), targets, windows, k, False, rules)[0]
 
 
 def on_threads(

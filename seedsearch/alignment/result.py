@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.alignment.batch import DELETION, INSERTION, OPERATIONS, PAIR, AlignmentBatch
+from seedsearch.alignment.batch import (
+    DELETION,
+    INSERTION,
+    OPERATIONS,
+    PAIR,
+    AlignmentBatch,
+    decode_runs,
+)
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import Codes
 
@@ -128,7 +135,8 @@ class Alignment:
         return self.score, ranges, self.aligned_query, self.aligned_target
 
     def _steps(self) -> list[tuple[int, str]]:
-        return [(run >> 2, OPERATIONS[run & 3]) for run in self._runs.tolist()]
+        runs: list[int] = self._runs.tolist()
+        return [(count, OPERATIONS[operation]) for operation, count in map(decode_runs, runs)]
 
     def _stretch(self, side: int) -> str:
         """The aligned letters of the query (0) or the target (1)."""
@@ -146,7 +154,7 @@ class Alignment:
 
     def _columns(self) -> NDArray[np.uint32]:
         """The operation of each column."""
-        return np.repeat(self._runs & 3, self._runs >> 2)
+        return np.repeat(*decode_runs(self._runs))
 
     def _marks(self) -> str:
         """The line between the rows: `|` for equal letters, `+` for others that score above 0."""
@@ -175,7 +183,7 @@ class Alignment:
 
     def _corners(self) -> list[NDArray[np.int64]]:
         """The places at which the path starts, turns and ends."""
-        return self._places(np.append(0, np.cumsum(self._runs >> 2, dtype=np.int64)))
+        return self._places(np.append(0, np.cumsum(decode_runs(self._runs)[1], dtype=np.int64)))
 
     def _blocks(self) -> Iterator[str]:
         edges = np.append(np.arange(0, self.length, LINE_WIDTH), self.length)

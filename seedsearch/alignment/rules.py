@@ -6,8 +6,8 @@ from numbers import Integral
 from typing import Literal, get_args
 
 from seedsearch.errors import OptionError
+from seedsearch.kernels import portable
 
-# Their order mirrors Mode and Ties in kernels/core/rules.hpp.
 Mode = Literal["local", "global", "semiglobal", "prefix"]
 Ties = Literal["default", "upmost", "downmost"]
 MODES: tuple[Mode, ...] = get_args(Mode)
@@ -16,6 +16,8 @@ TIES: tuple[Ties, ...] = get_args(Ties)
 
 @dataclass(frozen=True)
 class Rules:
+    """The mode of an alignment, how its ties are broken, and the band that it keeps to."""
+
     mode: Mode = "local"
     ties: Ties = "default"
     band: int | None = None
@@ -30,7 +32,7 @@ class Rules:
     @cached_property
     def for_kernel(self) -> tuple[int, int, int]:
         band = -1 if self.band is None else min(int(self.band), 2**31 - 1)
-        return MODES.index(self.mode), TIES.index(self.ties), band
+        return portable.Mode[self.mode.upper()].value, portable.Ties[self.ties.upper()].value, band
 
 
 def check_count(name: str, value: object, least: int) -> None:

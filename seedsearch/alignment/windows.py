@@ -7,7 +7,7 @@ from seedsearch import kernels
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.alignment.rules import Rules
 from seedsearch.kernels.records import Records, to_kernel
-from seedsearch.scoring.scheme import Scoring
+from seedsearch.scoring.scheme import QueryScores
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import notice
 
@@ -18,18 +18,15 @@ MOST_ALIGNMENTS = 1000
 LOCAL = Rules()
 
 
-def best_in_windows(
-    queries: Sequences, targets: Sequences, windows: Records, scoring: Scoring
-) -> AlignmentBatch:
+def best_in_windows(queries: QueryScores, targets: Sequences, windows: Records) -> AlignmentBatch:
     """The best local alignment of each WINDOW row in which it reaches `least_score`."""
-    return k_best_in_windows(queries, targets, windows, scoring, 1, drop_nested=False)[0]
+    return k_best_in_windows(queries, targets, windows, 1, drop_nested=False)[0]
 
 
 def k_best_in_windows(
-    queries: Sequences,
+    queries: QueryScores,
     targets: Sequences,
     windows: Records,
-    scoring: Scoring,
     k: int,
     drop_nested: bool,
     rules: Rules = LOCAL,
@@ -46,9 +43,10 @@ def k_best_in_windows(
         queries.for_kernel,
         targets.for_kernel,
         to_kernel(windows),
-        scoring.for_kernel,
         rules.for_kernel,
-        (k, tries, drop_nested),
+        k,
+        tries,
+        drop_nested,
         GRID_BYTES,
     )
     if given_up:

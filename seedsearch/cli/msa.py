@@ -9,7 +9,7 @@ from seedsearch.cli import options
 from seedsearch.errors import InputError, OptionError
 
 if TYPE_CHECKING:
-    from seedsearch.alignment.several import MultipleAlignment
+    from seedsearch.alignment.multiple import MultipleAlignment
 
 _CLUSTAL_EXTENSIONS = {"aln", "clustal", "clw"}
 
@@ -62,7 +62,7 @@ def msa(
     go to standard error, so that the output is a plain alignment. Distant sequences can take a
     minute, or be refused.
     """
-    from seedsearch.alignment import several
+    from seedsearch.alignment import multiple
     from seedsearch.cli.progress import ProgressBar
     from seedsearch.cli.terminal import open_output
     from seedsearch.report.msa import as_clustal, as_fasta, read_rows
@@ -78,7 +78,7 @@ def msa(
         tell_if_foreign(output, format)
     with open_output(output, (os.fspath(fasta), settings["matrix"])) as stream:
         if aligned:
-            given = several.MultipleAlignment(read_rows(os.fspath(fasta)), **settings)
+            given = multiple.MultipleAlignment(read_rows(os.fspath(fasta)), **settings)
             stream.write(_summary(given).encode())
             return
         alphabet = ALPHABETS.get(settings["alphabet"])
@@ -88,12 +88,12 @@ def msa(
             for chunk in reader.chunks(1 << 16):
                 headers += map(chunk.header, range(len(chunk)))
                 texts += (chunk.alphabet.decode(chunk[record]) for record in range(len(chunk)))
-                several.check_size(texts)  # before the rest of a large file is read
+                multiple.check_size(texts)  # before the rest of a large file is read
         if not texts:
             raise InputError(f"{reader.name}: there is no sequence to align")
         settings["alphabet"] = reader.alphabet.name
         with ProgressBar("Aligning"):
-            alignment = several.msa(texts, **settings)
+            alignment = multiple.msa(texts, **settings)
         write = as_clustal if format == "clustal" else as_fasta
         stream.write("".join(write(alignment, headers)).encode())
         stream.flush()

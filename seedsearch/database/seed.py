@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.errors import OptionError
+from seedsearch.kernels import portable
+from seedsearch.scoring.scheme import QueryScores
 from seedsearch.sequences.alphabet import CODES, DNA, PROTEIN, Alphabet, Codes
 
-FLANK_LETTERS = 16
+FLANK_LETTERS = portable.FLANK_LETTERS
 MOST_BUCKETS = 1 << 26
 
 # A flank keeps half a byte of each residue, so the most alike share a class. A rare letter or a pad
@@ -85,13 +87,14 @@ class Seed:
     def for_kernel(self) -> KernelSeed:
         return self.word_offsets, self.flank_offsets, self.classes, self.alphabet.core, self.stride
 
-    def flank_scores(self, matrix: NDArray[np.int32]) -> NDArray[np.int8]:
-        """The score of each half byte of flank against each query residue, or pair of bases."""
-        core = matrix[:, : self.alphabet.core]
+    def flank_scores(self, queries: QueryScores) -> NDArray[np.int8]:
+        """The score of each half byte of flank against each row of the table, or pair of bases."""
+        core = queries.table[:, : self.alphabet.core].astype(np.int16)
         classes = self.classes[: self.alphabet.core]
         scores = np.column_stack([core[:, classes == c].max(1) for c in range(classes.max() + 1)])
         # Past a query's end there is nothing to compare, which must not veto the seed.
-        scores[len(self.alphabet.letters) :] = round(core[: self.alphabet.core].mean())
+        mean = queries.scoring.matrix[: self.alphabet.core, : self.alphabet.core].mean()
+        scores[queries.row_letters >= len(self.alphabet.letters)] = round(mean)
         if self.alphabet == DNA:
             scores = (scores[:, None, :, None] + scores[None, :, None, :]).reshape(-1, 16)
         return np.ascontiguousarray(np.clip(scores, -128, 127), np.int8)

@@ -1,12 +1,33 @@
 import enum
 from collections.abc import Sequence
-from typing import Annotated
 
 import numpy
 from numpy.typing import NDArray
 
 def instruction_sets() -> list[str]:
     """Those this processor runs, widest first."""
+
+def record_declarations() -> dict[str, str]: ...
+
+CODES: int = 32
+
+PAD: int = 31
+
+SPACER: int = 16
+
+MARGIN: int = 64
+
+FLANK_LETTERS: int = 16
+
+class QueryScores:
+    def __init__(
+        self,
+        arg0: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+        arg1: tuple[NDArray[numpy.int32], int, int],
+        arg2: NDArray[numpy.int8],
+        arg3: bool,
+        /,
+    ) -> None: ...
 
 class Stop(enum.Enum):
     END_OF_TEXT = 0
@@ -33,24 +54,19 @@ class Stop(enum.Enum):
 
 class Parser:
     def __init__(
-        self,
-        codes: Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        longest_sequence: int,
-        longest_header: int,
+        self, codes: NDArray[numpy.uint8], longest_sequence: int, longest_header: int
     ) -> None: ...
     def begin_file(self, fastq: bool, first_line: int) -> None: ...
     def feed(self, text: bytes, start: int, last: bool, capacity: int) -> tuple[int, Stop]: ...
     def take(
         self,
     ) -> tuple[
-        Annotated[NDArray[numpy.uint8], dict(shape=(None,))],
-        Annotated[NDArray[numpy.int64], dict(shape=(None,))],
-        Annotated[NDArray[numpy.uint8], dict(shape=(None,))],
-        Annotated[NDArray[numpy.int64], dict(shape=(None,))],
-        Annotated[NDArray[numpy.int64], dict(shape=(None,))],
-        Annotated[NDArray[numpy.uint8], dict(shape=(None,))],
+        NDArray[numpy.uint8],
+        NDArray[numpy.int64],
+        NDArray[numpy.uint8],
+        NDArray[numpy.int64],
+        NDArray[numpy.int64],
+        NDArray[numpy.uint8],
     ]: ...
     def count_codes(self) -> list[int]: ...
     @property
@@ -67,363 +83,144 @@ class Parser:
     def first_empty_headers(self) -> list[bytes]: ...
 
 def write_strands(
-    dna: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
-    strands: Annotated[
-        NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    complements: Annotated[
-        NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    out: Annotated[NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu")],
-    starts: Annotated[
-        NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
+    dna: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    strands: NDArray[numpy.int32],
+    complements: NDArray[numpy.uint8],
+    out: NDArray[numpy.uint8],
+    starts: NDArray[numpy.int64],
 ) -> None: ...
 def write_translations(
-    dna: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
-    frames: Annotated[
-        NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    forward_table: Annotated[
-        NDArray[numpy.uint8],
-        dict(shape=(None, None, None), order="C", device="cpu", writable=False),
-    ],
-    reverse_table: Annotated[
-        NDArray[numpy.uint8],
-        dict(shape=(None, None, None), order="C", device="cpu", writable=False),
-    ],
-    out: Annotated[NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu")],
-    starts: Annotated[
-        NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
+    dna: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    frames: NDArray[numpy.int32],
+    forward_table: NDArray[numpy.uint8],
+    reverse_table: NDArray[numpy.uint8],
+    out: NDArray[numpy.uint8],
+    starts: NDArray[numpy.int64],
 ) -> None: ...
 def hash_ids(
-    headers: Annotated[
-        NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    starts: Annotated[
-        NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-) -> Annotated[NDArray[numpy.uint64], dict(shape=(None,))]: ...
+    headers: NDArray[numpy.uint8], starts: NDArray[numpy.int64]
+) -> NDArray[numpy.uint64]: ...
 def list_words(
-    queries: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
-    hidden: Annotated[
-        NDArray[numpy.bool_], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    offsets: Annotated[
-        NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
+    queries: QueryScores,
+    hidden: NDArray[numpy.bool_],
+    offsets: NDArray[numpy.int32],
     radix: int,
     stride: int,
-    scoring: tuple[
-        Annotated[
-            NDArray[numpy.int32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-        ],
-        int,
-        int,
-    ],
-    least: Annotated[
-        NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
+    least: NDArray[numpy.int32],
     by_bucket: bool,
     most: int = 18446744073709551615,
-) -> Annotated[NDArray[numpy.int32], dict(shape=(None, None))]: ...
+) -> NDArray[numpy.int32]: ...
 def extend_fragments(
-    queries: Annotated[
-        NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    targets: Annotated[
-        NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    fragments: Annotated[
-        NDArray[numpy.int32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-    ],
+    queries: QueryScores,
+    targets: NDArray[numpy.uint8],
+    fragments: NDArray[numpy.int32],
     centre: int,
-    scoring: tuple[
-        Annotated[
-            NDArray[numpy.int32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-        ],
-        int,
-        int,
-    ],
-    least: Annotated[
-        NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-) -> Annotated[NDArray[numpy.int32], dict(shape=(None, None))]: ...
+    least: NDArray[numpy.int32],
+) -> NDArray[numpy.int32]: ...
 def chain_segments(
-    queries: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
-    targets: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
-    segments: Annotated[
-        NDArray[numpy.int32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-    ],
-    owners: Annotated[
-        NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    scoring: tuple[
-        Annotated[
-            NDArray[numpy.int32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-        ],
-        int,
-        int,
-    ],
+    queries: QueryScores,
+    targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    segments: NDArray[numpy.int32],
+    owners: NDArray[numpy.int32],
     reach: int,
-    least: Annotated[
-        NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-) -> Annotated[NDArray[numpy.int32], dict(shape=(None, None))]: ...
-def find_nested(
-    extents: Annotated[
-        NDArray[numpy.int32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-    ],
-) -> Annotated[NDArray[numpy.uint8], dict(shape=(None,))]: ...
+    least: NDArray[numpy.int32],
+) -> NDArray[numpy.int32]: ...
+def find_nested(extents: NDArray[numpy.int32]) -> NDArray[numpy.uint8]: ...
 def order_by_id(
-    headers: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
-    records: Annotated[
-        NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-) -> Annotated[NDArray[numpy.int32], dict(shape=(None,))]: ...
+    headers: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]], records: NDArray[numpy.int32]
+) -> NDArray[numpy.int32]: ...
 def same_ids(
-    query_headers: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
-    queries: Annotated[
-        NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    target_headers: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
-    targets: Annotated[
-        NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-) -> Annotated[NDArray[numpy.uint8], dict(shape=(None,))]: ...
+    query_headers: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    queries: NDArray[numpy.int32],
+    target_headers: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    targets: NDArray[numpy.int32],
+) -> NDArray[numpy.uint8]: ...
+
+class Mode(enum.Enum):
+    LOCAL = 0
+
+    GLOBAL = 1
+
+    SEMIGLOBAL = 2
+
+    PREFIX = 3
+
+class Ties(enum.Enum):
+    DEFAULT = 0
+
+    UPMOST = 1
+
+    DOWNMOST = 2
+
 def fill_table(
-    query: Annotated[
-        NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    target: Annotated[
-        NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    scoring: tuple[
-        Annotated[
-            NDArray[numpy.int32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-        ],
-        int,
-        int,
-    ],
-    pair_scores: Annotated[
-        NDArray[numpy.float64], dict(shape=(None, None), order="C", device="cpu", writable=False)
-    ],
-    gaps: tuple[
-        Annotated[
-            NDArray[numpy.float64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.float64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.float64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        bool,
-    ],
+    query: NDArray[numpy.uint8],
+    target: NDArray[numpy.uint8],
+    scoring: tuple[NDArray[numpy.int32], int, int],
+    pair_scores: NDArray[numpy.float64],
+    gaps: tuple[NDArray[numpy.float64], NDArray[numpy.float64], NDArray[numpy.float64], bool],
     rules: tuple[int, int, int],
-) -> tuple[
-    Annotated[NDArray[numpy.float64], dict(shape=(None,))],
-    tuple[
-        Annotated[NDArray[numpy.int32], dict(shape=(None, None))],
-        Annotated[NDArray[numpy.uint32], dict(shape=(None,))],
-    ],
-]:
+) -> tuple[NDArray[numpy.float64], tuple[NDArray[numpy.int32], NDArray[numpy.uint32]]]:
     """
     Every cell's best score, row by row, and the best path, whose score is its end's.
     """
 
-def align_several(
-    sequences: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
-    scoring: tuple[
-        Annotated[
-            NDArray[numpy.int32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-        ],
-        int,
-        int,
-    ],
+def align_multiple(
+    sequences: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    scoring: tuple[NDArray[numpy.int32], int, int],
     most_steps: int,
     most_triple_cells: int,
-) -> Annotated[NDArray[numpy.uint8], dict(shape=(None,))] | None:
+) -> NDArray[numpy.uint8] | None:
     """
     The columns of an optimal alignment, a bit a sequence; None past `most_steps`.
     """
 
+MAX_LAG: int = 8
+
 def log_expected(
     constants: Sequence[float],
-    scores: Annotated[
-        NDArray[numpy.float64], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    query_lengths: Annotated[
-        NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    target_lengths: Annotated[
-        NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-) -> Annotated[NDArray[numpy.float64], dict(shape=(None,))]:
+    scores: NDArray[numpy.float64],
+    query_lengths: NDArray[numpy.int64],
+    target_lengths: NDArray[numpy.int64],
+) -> NDArray[numpy.float64]:
     """The logarithm of each pair's number of chance alignments."""
 
 def least_scores(
     constants: Sequence[float],
-    query_lengths: Annotated[
-        NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    shares: Annotated[
-        NDArray[numpy.float64], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    log_limits: Annotated[
-        NDArray[numpy.float64], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    credits: Annotated[
-        NDArray[numpy.float64], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    queries: Annotated[
-        NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    target_lengths: Annotated[
-        NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-) -> Annotated[NDArray[numpy.int32], dict(shape=(None,))]:
+    query_lengths: NDArray[numpy.int64],
+    shares: NDArray[numpy.float64],
+    log_limits: NDArray[numpy.float64],
+    credits: NDArray[numpy.float64],
+    queries: NDArray[numpy.int64],
+    target_lengths: NDArray[numpy.int64],
+) -> NDArray[numpy.int32]:
     """
     For each pair, a score below which the logarithm of the number of chance alignments for each letter of the target exceeds the query's limit.
     """
 
 def query_gains(
-    queries: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
-    singles: Annotated[
-        NDArray[numpy.float64], dict(shape=(32), order="C", device="cpu", writable=False)
-    ],
-    pairs: Annotated[
-        NDArray[numpy.float64], dict(shape=(9, 32, 32), order="C", device="cpu", writable=False)
-    ],
+    queries: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    singles: NDArray[numpy.float64],
+    pairs: NDArray[numpy.float64],
     span: int,
-) -> Annotated[NDArray[numpy.float64], dict(shape=(None,))]:
+) -> NDArray[numpy.float64]:
     """Nats a column that each query gains against ordinary proteins."""
 
 def shared_gains(
-    queries: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
-    targets: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
-    stretches: Annotated[
-        NDArray[numpy.int32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-    ],
-    excess_odds: Annotated[
-        NDArray[numpy.float64], dict(shape=(32, 32), order="C", device="cpu", writable=False)
-    ],
-    traits: Annotated[
-        NDArray[numpy.float32], dict(shape=(32, 4), order="C", device="cpu", writable=False)
-    ],
-) -> Annotated[NDArray[numpy.float64], dict(shape=(None,))]:
+    queries: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    stretches: NDArray[numpy.int32],
+    excess_odds: NDArray[numpy.float64],
+    traits: NDArray[numpy.float32],
+) -> NDArray[numpy.float64]:
     """Nats a column that each pair of stretches gains from its textures."""
 
 def stop_losses(
-    queries: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
-    targets: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
-    stretches: Annotated[
-        NDArray[numpy.int32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-    ],
-    excess_odds: Annotated[
-        NDArray[numpy.float64], dict(shape=(32, 32), order="C", device="cpu", writable=False)
-    ],
+    queries: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    stretches: NDArray[numpy.int32],
+    excess_odds: NDArray[numpy.float64],
     stop_excess: float,
-) -> Annotated[NDArray[numpy.float64], dict(shape=(None,))]:
+) -> NDArray[numpy.float64]:
     """Nats a column that each pair of stretches loses to its stops."""
 
 class Form(enum.Enum):
@@ -462,24 +259,8 @@ class Notation(enum.Enum):
 
 def format_lines(
     columns: Sequence[
-        tuple[
-            Form,
-            Annotated[
-                NDArray[numpy.float64], dict(shape=(None,), order="C", device="cpu", writable=False)
-            ],
-        ]
-        | tuple[
-            Form,
-            Annotated[
-                NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-            ],
-            Annotated[
-                NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-            ],
-            Annotated[
-                NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-            ],
-        ]
+        tuple[Form, NDArray[numpy.float64]]
+        | tuple[Form, NDArray[numpy.uint8], NDArray[numpy.int64], NDArray[numpy.int64]]
     ],
     rows: int,
 ) -> bytes:
@@ -487,28 +268,11 @@ def format_lines(
 
 def spell(
     notation: Notation,
-    query: Annotated[
-        NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    target: Annotated[
-        NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    runs: Annotated[
-        NDArray[numpy.uint32], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    run_counts: Annotated[
-        NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
+    query: NDArray[numpy.uint8],
+    target: NDArray[numpy.uint8],
+    runs: NDArray[numpy.uint32],
+    run_counts: NDArray[numpy.int32],
     letters: Sequence[str],
-    scoring: tuple[
-        Annotated[
-            NDArray[numpy.int32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-        ],
-        int,
-        int,
-    ],
-) -> tuple[
-    Annotated[NDArray[numpy.uint8], dict(shape=(None,))],
-    Annotated[NDArray[numpy.int64], dict(shape=(None,))],
-]:
+    scoring: tuple[NDArray[numpy.int32], int, int],
+) -> tuple[NDArray[numpy.uint8], NDArray[numpy.int64]]:
     """Alignments as text, and where each one's text begins."""

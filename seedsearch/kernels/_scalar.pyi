@@ -1,360 +1,124 @@
 from collections.abc import Sequence
-from typing import Annotated
 
 import numpy
 from numpy.typing import NDArray
 
+import seedsearch.kernels._portable
+
 def count_words(
-    targets: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
+    targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
     first: int,
     end: int,
-    seed: tuple[
-        Annotated[
-            NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        int,
-        int,
-    ],
-    wanted: Annotated[
-        NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    counts: Annotated[NDArray[numpy.uint32], dict(shape=(None,), order="C", device="cpu")],
+    seed: tuple[NDArray[numpy.int32], NDArray[numpy.int32], NDArray[numpy.uint8], int, int],
+    wanted: NDArray[numpy.uint8],
+    counts: NDArray[numpy.uint32],
 ) -> None: ...
 def scatter_postings(
-    targets: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
+    targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
     first: int,
     end: int,
-    seed: tuple[
-        Annotated[
-            NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        int,
-        int,
-    ],
-    wanted: Annotated[
-        NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    next_slots: Annotated[NDArray[numpy.uint32], dict(shape=(None,), order="C", device="cpu")],
-    postings: Annotated[NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu")],
+    seed: tuple[NDArray[numpy.int32], NDArray[numpy.int32], NDArray[numpy.uint8], int, int],
+    wanted: NDArray[numpy.uint8],
+    next_slots: NDArray[numpy.uint32],
+    postings: NDArray[numpy.uint8],
 ) -> None: ...
 def arrange_buckets(
-    seed: tuple[
-        Annotated[
-            NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        int,
-        int,
-    ],
-    starts: Annotated[
-        NDArray[numpy.uint32], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    postings: Annotated[NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu")],
+    seed: tuple[NDArray[numpy.int32], NDArray[numpy.int32], NDArray[numpy.uint8], int, int],
+    starts: NDArray[numpy.uint32],
+    postings: NDArray[numpy.uint8],
 ) -> None: ...
 def find_fragments(
-    queries: Annotated[
-        NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    targets: Annotated[
-        NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
+    queries: seedsearch.kernels._portable.QueryScores,
+    targets: NDArray[numpy.uint8],
     index: tuple[
-        tuple[
-            Annotated[
-                NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-            ],
-            Annotated[
-                NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-            ],
-            Annotated[
-                NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-            ],
-            int,
-            int,
-        ],
-        Annotated[
-            NDArray[numpy.uint32], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
+        tuple[NDArray[numpy.int32], NDArray[numpy.int32], NDArray[numpy.uint8], int, int],
+        NDArray[numpy.uint32],
+        NDArray[numpy.uint8],
     ],
-    flank_scores: Annotated[
-        NDArray[numpy.int8], dict(shape=(None, None), order="C", device="cpu", writable=False)
-    ],
-    least: Annotated[
-        NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    lookups: Annotated[
-        NDArray[numpy.int32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-    ],
+    flank_scores: NDArray[numpy.int8],
+    least: NDArray[numpy.int32],
+    lookups: NDArray[numpy.int32],
     most: int,
-) -> tuple[Annotated[NDArray[numpy.int32], dict(shape=(None, None))], int, int]: ...
+) -> tuple[NDArray[numpy.int32], int, int]: ...
 def find_fragments_on_diagonals(
-    queries: Annotated[
-        NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    targets: Annotated[
-        NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
+    queries: seedsearch.kernels._portable.QueryScores,
+    targets: NDArray[numpy.uint8],
     index: tuple[
-        tuple[
-            Annotated[
-                NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-            ],
-            Annotated[
-                NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-            ],
-            Annotated[
-                NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-            ],
-            int,
-            int,
-        ],
-        Annotated[
-            NDArray[numpy.uint32], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
+        tuple[NDArray[numpy.int32], NDArray[numpy.int32], NDArray[numpy.uint8], int, int],
+        NDArray[numpy.uint32],
+        NDArray[numpy.uint8],
     ],
-    flank_scores: Annotated[
-        NDArray[numpy.int8], dict(shape=(None, None), order="C", device="cpu", writable=False)
-    ],
-    least: Annotated[
-        NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    lookups: Annotated[
-        NDArray[numpy.int32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-    ],
+    flank_scores: NDArray[numpy.int8],
+    least: NDArray[numpy.int32],
+    lookups: NDArray[numpy.int32],
     first: int,
     end: int,
     window: int,
     slack: int,
     least_sum: int,
-) -> tuple[Annotated[NDArray[numpy.int32], dict(shape=(None, None))], int, int]: ...
+) -> tuple[NDArray[numpy.int32], int, int]: ...
 def align_in_lanes(
-    queries: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
-    targets: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
-    windows: Annotated[
-        NDArray[numpy.int32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-    ],
-    expected: Annotated[
-        NDArray[numpy.int32], dict(shape=(None,), order="C", device="cpu", writable=False)
-    ],
-    scoring: tuple[
-        Annotated[
-            NDArray[numpy.int32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-        ],
-        int,
-        int,
-    ],
+    queries: seedsearch.kernels._portable.QueryScores,
+    targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    windows: NDArray[numpy.int32],
+    expected: NDArray[numpy.int32],
     trace: bool,
-) -> tuple[
-    tuple[
-        Annotated[NDArray[numpy.int32], dict(shape=(None, None))],
-        Annotated[NDArray[numpy.uint32], dict(shape=(None,))],
-    ],
-    Annotated[NDArray[numpy.int32], dict(shape=(None,))],
-]: ...
+) -> tuple[tuple[NDArray[numpy.int32], NDArray[numpy.uint32]], NDArray[numpy.int32]]: ...
 def score_bands(
-    queries: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
-    targets: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
-    anchors: Annotated[
-        NDArray[numpy.int32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-    ],
-    scoring: tuple[
-        Annotated[
-            NDArray[numpy.int32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-        ],
-        int,
-        int,
-    ],
+    queries: seedsearch.kernels._portable.QueryScores,
+    targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    anchors: NDArray[numpy.int32],
     width: int,
     reach: int,
-) -> Annotated[NDArray[numpy.int32], dict(shape=(None,))]: ...
-def widen_bands(
-    queries: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
-    targets: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
-    anchors: Annotated[
-        NDArray[numpy.int32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-    ],
-    scoring: tuple[
-        Annotated[
-            NDArray[numpy.int32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-        ],
-        int,
-        int,
-    ],
+) -> NDArray[numpy.int32]: ...
+def extend_with_gaps(
+    queries: seedsearch.kernels._portable.QueryScores,
+    targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    anchors: NDArray[numpy.int32],
     drop: int,
-) -> tuple[
-    tuple[
-        Annotated[NDArray[numpy.int32], dict(shape=(None, None))],
-        Annotated[NDArray[numpy.uint32], dict(shape=(None,))],
-    ],
-    int,
-]: ...
+) -> tuple[tuple[NDArray[numpy.int32], NDArray[numpy.uint32]], int]: ...
 def score_pairs(
     pairs: Sequence[tuple[bytes, bytes]],
-    scoring: tuple[
-        Annotated[
-            NDArray[numpy.int32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-        ],
-        int,
-        int,
-    ],
+    scoring: tuple[NDArray[numpy.int32], int, int],
     rules: tuple[int, int, int],
 ) -> list[int]:
     """The best score of each pair of strings of codes."""
 
 def align_pairs(
     pairs: Sequence[tuple[bytes, bytes]],
-    scoring: tuple[
-        Annotated[
-            NDArray[numpy.int32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-        ],
-        int,
-        int,
-    ],
+    scoring: tuple[NDArray[numpy.int32], int, int],
     rules: tuple[int, int, int],
     grid_bytes: int,
-) -> tuple[
-    Annotated[NDArray[numpy.int32], dict(shape=(None, None))],
-    Annotated[NDArray[numpy.uint32], dict(shape=(None,))],
-]:
+) -> tuple[NDArray[numpy.int32], NDArray[numpy.uint32]]:
     """The best alignment of each pair of strings of codes."""
 
-def align_windows(
-    queries: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
-    targets: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
-    windows: Annotated[
-        NDArray[numpy.int32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-    ],
-    scoring: tuple[
-        Annotated[
-            NDArray[numpy.int32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-        ],
-        int,
-        int,
-    ],
+def score_windows(
+    queries: seedsearch.kernels._portable.QueryScores,
+    targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    windows: NDArray[numpy.int32],
     rules: tuple[int, int, int],
-    wanted: tuple[int, int, bool],
+) -> NDArray[numpy.int32]: ...
+def align_windows(
+    queries: seedsearch.kernels._portable.QueryScores,
+    targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    windows: NDArray[numpy.int32],
+    rules: tuple[int, int, int],
+    count: int,
+    most_tries: int,
+    drop_nested: bool,
     grid_bytes: int,
-) -> tuple[
-    tuple[
-        Annotated[NDArray[numpy.int32], dict(shape=(None, None))],
-        Annotated[NDArray[numpy.uint32], dict(shape=(None,))],
-    ],
-    Annotated[NDArray[numpy.int32], dict(shape=(None,))],
-    int,
-]:
+) -> tuple[tuple[NDArray[numpy.int32], NDArray[numpy.uint32]], NDArray[numpy.int32], int]:
     """
     The best local alignments in windows, the window of each, and the number of windows that had more than the most tries.
     """
 
 def mask_repeats(
-    sequences: tuple[
-        Annotated[
-            NDArray[numpy.uint8], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-        Annotated[
-            NDArray[numpy.int64], dict(shape=(None,), order="C", device="cpu", writable=False)
-        ],
-    ],
-    odds: Annotated[
-        NDArray[numpy.float32], dict(shape=(None, None), order="C", device="cpu", writable=False)
-    ],
+    sequences: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    odds: NDArray[numpy.float32],
     core: int,
     longest_period: int,
     start: float,
     end: float,
     decay: float,
-    masked: Annotated[NDArray[numpy.bool_], dict(shape=(None,), order="C", device="cpu")],
+    masked: NDArray[numpy.bool_],
 ) -> None: ...

@@ -1,13 +1,23 @@
 """Records of 32-bit fields: structured arrays in Python, rows of a plain array in a kernel."""
 
+import re
+
 import numpy as np
 from numpy.typing import NDArray
+
+from seedsearch.kernels import portable
 
 Records = NDArray[np.void]
 
 
 def record_type(*fields: str) -> np.dtype[np.void]:
     return np.dtype([(field, np.int32) for field in fields])
+
+
+def kernel_record(name: str) -> np.dtype[np.void]:
+    """The type of a record that core/records.hpp declares."""
+    lines = re.findall(r"(\w+)_t ([^;]+);", portable.record_declarations()[name])
+    return np.dtype([(field, kind) for kind, fields in lines for field in fields.split(", ")])
 
 
 def to_kernel(records: Records) -> NDArray[np.int32]:

@@ -25,10 +25,9 @@ def band(job: Job, words: Words, anchors: Records) -> Records:
     rows = job.queries.starts[anchors["query"]] + anchors["query_position"]
     doubtful = doubtful[np.argsort(rows[doubtful])]
     band_scores = kernels.vector.score_bands(
-        job.queries.for_kernel,
+        job.batch.scores.for_kernel,
         job.targets.for_kernel,
         to_kernel(anchors)[doubtful],
-        job.plan.scoring.for_kernel,
         heuristics.band_width,
         heuristics.band_reach,
     )
@@ -46,11 +45,10 @@ def extend_by_x_drop(job: Job, anchors: Records) -> AlignmentBatch:
     assert job.plan.seeding
     with job.stats["band"].timing() as stage:
         drop = job.plan.seeding.heuristics.band_drop_bits * score_of_a_bit(job.plan.significance)
-        paths, cells = kernels.vector.widen_bands(
-            job.queries.for_kernel,
+        paths, cells = kernels.vector.extend_with_gaps(
+            job.batch.scores.for_kernel,
             job.targets.for_kernel,
             to_kernel(anchors[np.lexsort((-anchors["score"], pair_keys(anchors)))]),
-            job.plan.scoring.for_kernel,
             round(drop),
         )
         stage.cells += cells

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from seedsearch.database.shard import Shard
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.stats import StageStats
+from seedsearch.scoring.scheme import QueryScores
 from seedsearch.sequences.collection import Sequences
 from seedsearch.statistics.significance import QuerySignificance
 
@@ -26,6 +27,7 @@ class Batch:
 
     records: Sequences
     frames: Sequences
+    scores: QueryScores
     evalues: NDArray[np.float64]
     significance: QuerySignificance
     seeded: NDArray[np.bool_]
@@ -41,7 +43,10 @@ class Batch:
         if plan.seeding:
             least = max(plan.seeding.heuristics.exact_below, len(plan.seeding.seed.pattern))
             seeded = frames.lengths >= least
-        return cls(records, frames, evalues, plan.significance.for_queries(frames, evalues), seeded)
+        scores = QueryScores(frames, plan.scoring)
+        return cls(
+            records, frames, scores, evalues, plan.significance.for_queries(frames, evalues), seeded
+        )
 
     @cached_property
     def cutoffs(self) -> NDArray[np.int32]:

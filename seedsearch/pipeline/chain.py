@@ -10,11 +10,10 @@ from seedsearch.pipeline.seed import Words
 def extend(job: Job, words: Words, fragments: Records) -> Records:
     """The segments that pass."""
     segments = kernels.portable.extend_fragments(
-        job.queries.letters,
+        job.batch.scores.for_kernel,
         job.targets.letters,
         to_kernel(fragments),
         len(words.seeding.seed.pattern) // 2,
-        job.plan.scoring.for_kernel,
         words.by_position("extension"),
     )
     return from_kernel(segments, SEGMENT)
@@ -23,11 +22,10 @@ def extend(job: Job, words: Words, fragments: Records) -> Records:
 def chain(job: Job, words: Words, segments: Records) -> Records:
     """An anchor for each chain that passes, in order of query and target."""
     anchors = kernels.portable.chain_segments(
-        job.queries.for_kernel,
+        job.batch.scores.for_kernel,
         job.targets.for_kernel,
         to_kernel(segments),
         words.owners,
-        job.plan.scoring.for_kernel,
         words.seeding.heuristics.chain_reach,
         words.thresholds["chain"],
     )

@@ -43,9 +43,7 @@ def k_best(job: Job, verified: list[Verified], bands: AlignmentBatch) -> Found:
 def _align(job: Job, windows: Records) -> tuple[AlignmentBatch, NDArray[np.integer]]:
     job.stats["k best"].cells += int(cells(windows).sum())
     plan = job.plan
-    return k_best_in_windows(
-        job.queries, job.targets, windows, plan.scoring, plan.k_best, plan.drops_nested
-    )
+    return k_best_in_windows(job.batch.scores, job.targets, windows, plan.k_best, plan.drops_nested)
 
 
 def _round_bands(job: Job, bands: AlignmentBatch) -> tuple[AlignmentBatch, AlignmentBatch]:

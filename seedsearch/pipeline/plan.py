@@ -3,8 +3,6 @@
 from dataclasses import dataclass, fields, replace
 from typing import Self
 
-import numpy as np
-
 from seedsearch.database.seed import Seed
 from seedsearch.errors import OptionError
 from seedsearch.scoring.choose import make_scoring
@@ -24,12 +22,11 @@ _LARGEST_SEED_SCORE = 17
 class Seeding:
     """How a heuristic search chooses its pairs.
 
-    Words and flanks add up in bytes, so `scoring` is the search's divided by `shrink`.
+    Words and flanks add up in bytes, so their scores are divided by `shrink`.
     """
 
     heuristics: Heuristics
     seed: Seed
-    scoring: Scoring
     shrink: int
 
 
@@ -170,5 +167,4 @@ def _seeding(settings: Settings, scoring: Scoring, database_letters: int) -> See
         raise OptionError(f"{settings.name} is for {has}, but this search compares {needs}")
     seed = Seed.choose(scoring.alphabet, heuristics.seed, heuristics.stride, database_letters)
     shrink = -(-int(scoring.matrix.max()) // _LARGEST_SEED_SCORE)
-    matrix = np.round(scoring.matrix / shrink).astype(np.int32)
-    return Seeding(heuristics, seed, replace(scoring, matrix=matrix), shrink)
+    return Seeding(heuristics, seed, shrink)

@@ -1,19 +1,11 @@
-"""What the heuristic stages hand one another. kernels/core/candidates.hpp has their C++ twins."""
+"""What the heuristic stages hand one another. kernels/core/records.hpp has the fields."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.kernels.records import Records, record_type
+from seedsearch.kernels.records import Records, kernel_record
 
-# Positions in these three index the joined letters of a batch or a shard.
-LOOKUP = np.dtype([("bucket", "u4"), ("query_position", "u4"), ("word_score", "i4")])
-FRAGMENT = np.dtype([("query_position", "u4"), ("target_position", "u4"), ("score", "i4")])
-SEGMENT = np.dtype(
-    [("query_position", "u4"), ("target_position", "u4"), ("length", "i4"), ("score", "i4")]
-)
-
-ANCHOR = record_type("query", "query_position", "target", "target_position", "score")
-"""A cell that a promising alignment passes through. Positions count from the records' starts."""
+LOOKUP, FRAGMENT, SEGMENT, ANCHOR = map(kernel_record, ("Lookup", "Fragment", "Segment", "Anchor"))
 
 
 def pair_keys(rows: Records) -> NDArray[np.int64]:

@@ -45,12 +45,11 @@ class Words:
         owners = np.pad(owners, MARGIN)
         hidden = hidden_letters(queries, plan.masking)
         lookups = kernels.portable.list_words(
-            queries.for_kernel,
+            batch.scores.divided(seeding.shrink).for_kernel,
             hidden if batch.seeded.all() else hidden | ~batch.seeded[owners],
             seeding.seed.word_offsets,
             seeding.seed.alphabet.core,
             seeding.heuristics.query_stride,
-            seeding.scoring.for_kernel,
             thresholds["word"],
             by_bucket=seeding.heuristics.rule == "single",  # so that each bucket is read once
             most=most_lookups,
@@ -66,11 +65,12 @@ class Words:
 def seed(job: Job, words: Words) -> Iterator[Records]:
     """The fragments, some at a time."""
     assert job.shard.index
+    scores = job.batch.scores.divided(words.seeding.shrink)
     arguments = (
-        job.queries.letters,
+        scores.for_kernel,
         job.targets.letters,
         job.shard.index.for_kernel,
-        words.seeding.seed.flank_scores(words.seeding.scoring.matrix),
+        words.seeding.seed.flank_scores(scores),
         words.by_position("fragment"),
     )
     if words.seeding.heuristics.rule == "single":

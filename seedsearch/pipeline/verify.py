@@ -48,9 +48,7 @@ def verify(job: Job, anchors: Records) -> Iterator[Verified]:
             if job.plan.several_alignments:
                 verified = Verified(AlignmentBatch.empty(), _promising_parts(job, windows))
             else:
-                best = best_alignments(
-                    job.queries, job.targets, windows, job.plan.scoring, expected
-                )
+                best = best_alignments(job.batch.scores, job.targets, windows, expected)
                 verified = Verified(best, np.empty(0, WINDOW))
             stage.entered += len(windows)
             stage.cells += int(cells(windows).sum())
@@ -87,7 +85,7 @@ def _promising_parts(job: Job, windows: Records) -> Records:
             steps = np.clip(job.targets.letter_count // _TILES_TO_FILL_LANES, steps, 16 * steps)
         cut = tiles(windows, steps, spans)
         if coarse or cut is not windows:
-            scores = best_scores(job.queries, job.targets, cut, job.plan.scoring)
+            scores = best_scores(job.batch.scores, job.targets, cut)
             passed = cut[scores >= cut["least_score"]]
         if cut is windows:
             return passed if coarse else windows
@@ -97,7 +95,7 @@ def _promising_parts(job: Job, windows: Records) -> Records:
 
 def _most_gain(job: Job) -> NDArray[np.int64]:
     """The most that each query can score."""
-    best = np.maximum(job.plan.scoring.matrix.max(axis=1), 0)[job.queries.letters]
+    best = job.batch.scores.by_position(job.batch.scores.table.max(axis=1, initial=0))
     gains: NDArray[np.int64] = np.add.reduceat(best, job.queries.starts, dtype=np.int64)[:-1]
     return gains
 

@@ -3,8 +3,8 @@
 import io
 from collections.abc import Iterator, Sequence
 
+from seedsearch.alignment.multiple import GAP, MultipleAlignment
 from seedsearch.alignment.result import LINE_WIDTH
-from seedsearch.alignment.several import GAP, MultipleAlignment
 from seedsearch.errors import InputError
 from seedsearch.report.text import fasta_record, visible
 from seedsearch.sequences.files import InputFile, read_text

@@ -1,18 +1,21 @@
 """What an aligned pair of letters scores and what a gap costs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.sequences.alphabet import Alphabet
+from seedsearch.kernels import portable
+from seedsearch.sequences.alphabet import CODES, Alphabet, Codes
+from seedsearch.sequences.collection import Sequences
 
 PAD_SCORE = -128
 
 
 @dataclass(frozen=True, eq=False)
 class Scoring:
-    """A gap of length k costs `gap_open + k * gap_extend`.
+    """A matrix and gap costs. A gap of length k costs `gap_open + k * gap_extend`.
 
     `matrix[a, b]` scores query code a against target code b. For proteins and DNA it is CODES
     square, and codes that are no letter score PAD_SCORE. Fractional scores are kept exact as
@@ -38,3 +41,38 @@ class Scoring:
     def gap_costs(self) -> tuple[float, float]:
         """To open and to extend, in the user's units."""
         return self.unscaled(self.gap_open), self.unscaled(self.gap_extend)
+
+
+@dataclass(frozen=True, eq=False)
+class QueryScores:
+    """Queries, with what each of their positions scores against each target letter.
+
+    A `profile` has a row of CODES scores for each of `sequences.letters`, with PAD_SCORE at the
+    pads. Without one, the letters pick their rows of the matrix.
+    """
+
+    sequences: Sequences
+    scoring: Scoring
+    profile: NDArray[np.int8] | None = None
+
+    @property
+    def table(self) -> NDArray[np.int8]:
+        return self.scoring.matrix.astype(np.int8) if self.profile is None else self.profile
+
+    @property
+    def row_letters(self) -> Codes:
+        """The query's letter in each row of the table."""
+        return np.arange(CODES, dtype=np.uint8) if self.profile is None else self.sequences.letters
+
+    def by_position(self, by_row: NDArray[Any]) -> NDArray[Any]:
+        return by_row[self.sequences.letters] if self.profile is None else by_row
+
+    def divided(self, divisor: int) -> Self:
+        matrix = np.round(self.scoring.matrix / divisor).astype(np.int32)
+        profile = None if self.profile is None else np.round(self.profile / divisor).astype(np.int8)
+        return type(self)(self.sequences, replace(self.scoring, matrix=matrix), profile)
+
+    @property
+    def for_kernel(self) -> portable.QueryScores:
+        arrays = self.sequences.for_kernel, self.scoring.for_kernel, self.table
+        return portable.QueryScores(*arrays, self.profile is not None)

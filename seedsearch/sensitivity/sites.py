@@ -3,7 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.alignment.batch import OPERATIONS, WINDOW, AlignmentBatch
+from seedsearch.alignment.batch import (
+    DELETION,
+    INSERTION,
+    PAIR,
+    WINDOW,
+    AlignmentBatch,
+    decode_runs,
+)
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import places, places_in_runs
@@ -41,14 +48,14 @@ def aligned_cells(
     rows, order = np.repeat(np.arange(len(hits)), counts), places(counts)
     turned = (hits.rows["target_frame"] < 0) & plan.stranded
     order = np.where(turned[rows], counts[rows] - 1 - order, order)
-    runs = hits.runs[hits.rows["first_run"][rows] + order].astype(np.int64)
-    rows, operations = np.repeat(rows, runs >> 2), np.repeat(runs & 3, runs >> 2)
-    paired = operations == OPERATIONS.index("M")
+    operations, lengths = decode_runs(hits.runs[hits.rows["first_run"][rows] + order])
+    rows, operations = np.repeat(rows, lengths), np.repeat(operations, lengths)
+    paired = operations == PAIR
     query, target = (
         (windows[f"{side}_start"][rows[takes]] + places_in_runs(rows[takes]))[paired[takes]]
         for side, takes in (
-            ("query", operations != OPERATIONS.index("D")),
-            ("target", operations != OPERATIONS.index("I")),
+            ("query", operations != DELETION),
+            ("target", operations != INSERTION),
         )
     )
     return rows[paired], query, target

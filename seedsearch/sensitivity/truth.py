@@ -113,7 +113,8 @@ def _stands_masked(plan: Plan, table: HitTable) -> Flags:
     windows["target"], windows["target_start"] = np.arange(len(pieces)), 0
     windows["target_end"] = pieces.lengths
     stands = ~touched
-    stands[order] = best_scores(_blanked(queries, hidden), pieces, windows, plan.scoring) >= least
+    blanked = replace(batch.scores, sequences=_blanked(queries, hidden))
+    stands[order] = best_scores(blanked, pieces, windows) >= least
     return stands
 
 

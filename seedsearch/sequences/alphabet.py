@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.kernels import portable
+
 Codes = NDArray[np.uint8]
 
-CODES = 32
+CODES = portable.CODES
 """Codes stay under this, so that two byte shuffles look up a row of a matrix."""
-PAD = 31
+PAD = portable.PAD
 """The code between records. It scores far below zero against everything."""
 INVALID = 255
 

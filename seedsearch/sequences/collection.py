@@ -8,12 +8,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.kernels import portable
 from seedsearch.sequences.alphabet import PAD, Alphabet, Codes
 from seedsearch.sequences.messages import id_of
 
-SPACER = 16
+SPACER = portable.SPACER
 """Pads after each record: enough that no seed's flank sees the neighbouring record."""
-MARGIN = 64
+MARGIN = portable.MARGIN
 """Readable codes before the first record and after the last spacer, for wide loads."""
 
 

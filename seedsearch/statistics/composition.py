@@ -23,7 +23,7 @@ from seedsearch.sequences.collection import Sequences
 from seedsearch.statistics.constants import Constants
 from seedsearch.statistics.ungapped import Floats, background, core_scores
 
-MAX_LAG = 8
+MAX_LAG = portable.MAX_LAG
 """The greatest distance at which residues are correlated: two turns of a helix."""
 CHANCE_NATS = 20
 """Lambda times the score of the best chance hit in a database of Swiss-Prot's size."""

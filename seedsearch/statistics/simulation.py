@@ -13,8 +13,7 @@ from seedsearch.alignment.batch import WINDOW
 from seedsearch.alignment.lanes import best_alignments, best_scores
 from seedsearch.errors import OptionError
 from seedsearch.kernels.records import Records
-from seedsearch.scoring.scheme import Scoring
-from seedsearch.sequences.alphabet import Alphabet
+from seedsearch.scoring.scheme import QueryScores, Scoring
 from seedsearch.sequences.collection import Sequences
 from seedsearch.statistics.constants import Constants
 from seedsearch.statistics.ungapped import background, core_scores, ungapped_lambda
@@ -41,12 +40,12 @@ def simulated_constants(scoring: Scoring) -> Constants:
 def _simulate(scoring: Scoring) -> Constants:
     ungapped = ungapped_lambda(scoring)
     _check_local(scoring)
-    queries, targets, pairs = _random_pairs(scoring.alphabet, SEQUENCES, TARGETS_PER_QUERY, LENGTH)
-    scores = best_scores(queries, targets, pairs, scoring)
+    queries, targets, pairs = _random_pairs(scoring, SEQUENCES, TARGETS_PER_QUERY, LENGTH)
+    scores = best_scores(queries, targets, pairs)
     # The two ends of the range of scores tell most about the slope of the span.
     order = np.argsort(scores, kind="stable")
     ends = np.sort(np.concatenate([order[: TRACED // 2], order[-TRACED // 2 :]]))
-    finite = _fit_spans(best_alignments(queries, targets, pairs[ends], scoring).rows, ungapped)
+    finite = _fit_spans(best_alignments(queries, targets, pairs[ends]).rows, ungapped)
     # Scores crowd on the multiples of what a match scores, so they are counted in such bins.
     matrix = core_scores(scoring)
     width = math.gcd(*matrix[matrix > 0].tolist())
@@ -54,8 +53,9 @@ def _simulate(scoring: Scoring) -> Constants:
 
 
 def _random_pairs(
-    alphabet: Alphabet, count: int, targets_per_query: int, length: int
-) -> tuple[Sequences, Sequences, Records]:
+    scoring: Scoring, count: int, targets_per_query: int, length: int
+) -> tuple[QueryScores, Sequences, Records]:
+    alphabet = scoring.alphabet
     # NumPy promises the same stream in every version only for the raw bits.
     draws = np.random.PCG64(SEED).random_raw((2, count, length)) >> np.uint64(40)
     bounds = np.rint(np.cumsum(background(alphabet))[:-1] * 2**24)
@@ -66,7 +66,7 @@ def _random_pairs(
     pairs["target"] = np.arange(len(pairs)) % count
     pairs["query_end"] = pairs["target_end"] = length
     pairs["least_score"] = 1
-    return queries, targets, pairs
+    return QueryScores(queries, scoring), targets, pairs
 
 
 def _spans(rows: Records) -> NDArray[np.int32]:
@@ -74,8 +74,8 @@ def _spans(rows: Records) -> NDArray[np.int32]:
 
 
 def _check_local(scoring: Scoring) -> None:
-    pilot = _random_pairs(scoring.alphabet, PILOT_PAIRS, 1, PILOT_LENGTH)
-    rows = best_alignments(*pilot, scoring).rows
+    pilot = _random_pairs(scoring, PILOT_PAIRS, 1, PILOT_LENGTH)
+    rows = best_alignments(*pilot).rows
     if (span := _spans(rows).mean()) > LONGEST_SPAN:
         raise OptionError(
             f"{scoring.name} with gap costs {scoring.gap_open / scoring.scale:g}, "

@@ -38,8 +38,8 @@ class Pairs:
         self.windows = np.array(
             [(q, 0, len(a), t, 0, len(b), 1) for (q, t), (a, b) in self.letters.items()], WINDOW
         )
-        self.queries, self.targets = (collection(scheme.alphabet, s) for s in (queries, targets))
-        self.arguments = self.queries, self.targets, self.windows, scheme.ours
+        self.queries, self.targets = scheme.queries(queries), collection(scheme.alphabet, targets)
+        self.arguments = self.queries, self.targets, self.windows
         self.scores = [scheme.best_score(*pair) for pair in self.letters.values()]
 
 
@@ -94,7 +94,6 @@ def test_the_lanes_themselves_take_scores_of_both_widths():
         pairs.targets.for_kernel,
         to_kernel(pairs.windows),
         np.zeros(len(pairs.windows), np.int32),
-        PROTEIN_SCHEME.ours.for_kernel,
         True,
     )
     assert np.count_nonzero((scores > 0) & (scores < 255)) > 300
@@ -133,7 +132,7 @@ def test_windows_bound_the_alignment_and_its_least_score():
         for query, target in [pairs.letters[q, t]]
     ]
     windows["least_score"] = scores + np.arange(len(scores)) % 2
-    arguments = pairs.queries, pairs.targets, windows, PROTEIN_SCHEME.ours
+    arguments = pairs.queries, pairs.targets, windows
     assert best_scores(*arguments).tolist() == scores
     found = by_pair(best_alignments(*arguments))
     assert sorted(target for _, target in found) == windows["target"][::2].tolist()

@@ -85,8 +85,7 @@ biopython_score = cache(DNA_SCHEME.best_score)
 
 def in_windows(scheme, query, target, rectangles):
     rows = [(0, *rectangle[:2], 0, *rectangle[2:]) for rectangle in rectangles]
-    sides = (collection(scheme.alphabet, [side]) for side in (query, target))
-    return *sides, np.array(rows, WINDOW), scheme.ours
+    return scheme.queries([query]), collection(scheme.alphabet, [target]), np.array(rows, WINDOW)
 
 
 @pytest.mark.parametrize("scheme", [DNA_SCHEME, PROTEIN_SCHEME], ids=str)
@@ -123,8 +122,8 @@ def test_a_tandem_repeat_ends_at_once_if_an_alignment_spans_it():
 
 
 def test_a_tandem_repeat_ends_at_the_limit_otherwise():
-    sides = collection(DNA, ["A" * 20]), collection(DNA, ["A" * 1500])
+    sides = DNA_SCHEME.queries(["A" * 20]), collection(DNA, ["A" * 1500])
     window = np.array([(0, 0, 20, 0, 0, 1500, 30)], WINDOW)
     with pytest.warns(SeedsearchWarning, match="only the best 1,000"):
-        paths, _ = k_best_in_windows(*sides, window, DNA_SCHEME.ours, 0, drop_nested=True)
+        paths, _ = k_best_in_windows(*sides, window, 0, drop_nested=True)
     assert len(paths) == 1000

@@ -36,10 +36,9 @@ def anchored_pairs(scheme):
 def band_scores(scheme, width, reach, order=slice(None)):
     queries, targets, anchors = anchored_pairs(scheme)
     return kernels.vector.score_bands(
-        collection(scheme.alphabet, queries).for_kernel,
+        scheme.queries(queries).for_kernel,
         collection(scheme.alphabet, targets).for_kernel,
         np.array(anchors[order], np.int32),
-        scheme.ours.for_kernel,
         width,
         reach,
     ).tolist()[order]

@@ -27,7 +27,7 @@ def test_extension_takes_the_shortest_best_stretch_each_way(instruction_set, sch
     rng, letters, centre = Random(8), scheme.letters, 3
     query = draw(rng, letters, 100)
     texts = [query[:40], query[56:], *(mutate(rng, letters, query, k / 8) for k in range(8))]
-    queries, targets = collection(scheme.alphabet, [query]), collection(scheme.alphabet, texts)
+    queries, targets = scheme.queries([query]), collection(scheme.alphabet, texts)
 
     def best_run(pairs):
         sums = [0, *accumulate(scheme.pair(*pair) for pair in list(pairs)[:REACH])]
@@ -45,12 +45,11 @@ def test_extension_takes_the_shortest_best_stretch_each_way(instruction_set, sch
                     segment = MARGIN + i - before, start + j - before, before + after, left + right
                     expected.append(segment)
     segments = kernels.portable.extend_fragments(
-        queries.letters,
+        queries.for_kernel,
         targets.letters,
         to_kernel(np.array(fragments, FRAGMENT)),
         centre,
-        scheme.ours.for_kernel,
-        np.full(len(queries.letters), least, np.int32),
+        np.full(len(queries.sequences.letters), least, np.int32),
     )
     assert 0 < len(expected) < len(fragments)
     assert from_kernel(segments, SEGMENT).tolist() == expected
@@ -58,14 +57,13 @@ def test_extension_takes_the_shortest_best_stretch_each_way(instruction_set, sch
 
 def chains(segments, least=0):
     """Segments are a query position, a target, a position in it, a length and a score."""
-    queries, targets = collection(PROTEIN, ["A" * 400]), collection(PROTEIN, ["A" * 400] * 40)
+    queries, targets = PROTEIN_SCHEME.queries(["A" * 400]), collection(PROTEIN, ["A" * 400] * 40)
     rows = [(MARGIN + q, targets.starts[t] + at, *rest) for q, t, at, *rest in segments]
     anchors = kernels.portable.chain_segments(
         queries.for_kernel,
         targets.for_kernel,
         to_kernel(np.array(rows, SEGMENT)),
-        np.zeros(len(queries.letters), np.int32),
-        PROTEIN_SCHEME.ours.for_kernel,
+        np.zeros(len(queries.sequences.letters), np.int32),
         48,
         np.array([least], np.int32),
     )
@@ -115,11 +113,10 @@ def test_the_adaptive_band_follows_an_alignment_to_its_ends(instruction_set, sch
         query = before[0] + "".join(halves)
         target = before[1] + "".join(copies) + embed(rng, letters, "", 20)
         row, column = len(before[0] + halves[0]), len(before[1] + copies[0])
-        paths, _ = kernels.vector.widen_bands(
-            collection(scheme.alphabet, [query]).for_kernel,
+        paths, _ = kernels.vector.extend_with_gaps(
+            scheme.queries([query]).for_kernel,
             collection(scheme.alphabet, [target]).for_kernel,
             np.array([(0, row + k, 0, column + k, drop) for k in (0, 3)], np.int32),
-            scheme.ours.for_kernel,
             drop,
         )
         (local,) = by_pair(AlignmentBatch.from_kernel(paths))[0, 0]

@@ -13,6 +13,7 @@ from seedsearch.database.index import build_index
 from seedsearch.database.seed import Seed
 from seedsearch.kernels.records import from_kernel, to_kernel
 from seedsearch.pipeline.records import FRAGMENT, LOOKUP
+from seedsearch.scoring.scheme import QueryScores
 from seedsearch.sequences.alphabet import DNA, PAD, PROTEIN
 from seedsearch.threads import Threads
 from tests.simulation import collection, draw, embed, mutate
@@ -97,11 +98,12 @@ class Sample:
         ]
 
     def arguments(self, least, index=None):
+        scores = QueryScores(self.queries, self.scoring)
         return (
-            self.queries.letters,
+            scores.for_kernel,
             self.targets.letters,
             (index or self.index()).for_kernel,
-            self.seed.flank_scores(self.scoring.matrix),
+            self.seed.flank_scores(scores),
             np.full(len(self.queries.letters), least, np.int32),
         )
 
@@ -205,12 +207,11 @@ def test_words_are_the_querys_own_and_all_that_score_enough(scheme, pattern, lea
 
     for by_bucket, order in ((True, "bucket"), (False, "query_position")):
         rows = kernels.portable.list_words(
-            queries.for_kernel,
+            QueryScores(queries, scoring).for_kernel,
             hidden,
             seed.word_offsets,
             seed.alphabet.core,
             stride,
-            scoring.for_kernel,
             thresholds,
             by_bucket,
         )

@@ -47,11 +47,13 @@ std::pair<T*, nb::capsule> give_away(std::vector<T>&& values) {
           nb::capsule(kept, [](void* p) noexcept { delete static_cast<std::vector<T>*>(p); })};
 }
 
-template <class T>
-Output<T> to_array(std::vector<T>&& values) {
+// `Field` is the array's type, for values that are packed into one number.
+template <class T, class Field = T>
+Output<Field> to_array(std::vector<T>&& values) {
+  static_assert(sizeof(T) == sizeof(Field));
   const size_t size = values.size();
   auto [data, owner] = give_away(std::move(values));
-  return Output<T>(data, {size}, owner);
+  return Output<Field>(data, {size}, owner);
 }
 
 template <class Record>
@@ -75,8 +77,19 @@ inline Scoring unpack(const ScoringArgument& argument) {
   return {matrix.data(), int(matrix.shape(1)), gap_open, gap_extend};
 }
 
+// The `for_kernel` form of Python's QueryScores, which keeps its arrays alive.
+struct BoundQueries : QueryScores {
+  BoundQueries(SequencesArgument queries, ScoringArgument scoring, Input<int8_t, 2> table,
+               bool is_profile)
+      : QueryScores{unpack(queries),
+                    {unpack(queries).letters, unpack(scoring), table.data(), is_profile}},
+        arrays(queries, scoring, table) {}
+
+  std::tuple<SequencesArgument, ScoringArgument, Input<int8_t, 2>> arrays;
+};
+
 inline PathsResult to_paths(PathTable&& table) {
-  return {to_records(std::move(table.rows)), to_array(std::move(table.runs))};
+  return {to_records(std::move(table.rows)), to_array<CigarRun, uint32_t>(std::move(table.runs))};
 }
 
 template <class Work>

@@ -6,23 +6,43 @@
 // first cell that scores zero.
 #pragma once
 
-#include "core/types.hpp"
+#include "core/query.hpp"
+#include "core/records.hpp"
 
 namespace seedsearch {
 
 // As in SAM: an insertion is a query letter against a gap, a deletion a target letter.
 enum Operation : uint32_t { kPair = 0, kInsertion = 1, kDeletion = 2 };
 
+// A run of one operation. alignment/batch.py decodes the same bits.
+struct CigarRun {
+  Operation operation : 2;
+  uint32_t length : 30;
+};
+
+// The stretches that an alignment covers.
+struct Extent {
+  int32_t query_start, query_end, target_start, target_end;
+
+  bool contains(const Extent& inner) const {
+    return query_start <= inner.query_start && inner.query_end <= query_end &&
+           target_start <= inner.target_start && inner.target_end <= target_end;
+  }
+};
+
+// An alignment.
 struct Path {
   int32_t score = 0;
   int32_t query_start = 0, query_end = 0, target_start = 0, target_end = 0;
-  std::vector<uint32_t> runs;  // length << 2 | operation, first to last
+  std::vector<CigarRun> runs;
+
+  Extent extent() const { return {query_start, query_end, target_start, target_end}; }
 
   void append(Operation operation, uint32_t length = 1) {
-    if (!runs.empty() && (runs.back() & 3) == operation) {
-      runs.back() += length << 2;
+    if (!runs.empty() && runs.back().operation == operation) {
+      runs.back().length += length;
     } else if (length > 0) {
-      runs.push_back(length << 2 | operation);
+      runs.push_back({operation, length});
     }
   }
 
@@ -32,34 +52,26 @@ struct Path {
   }
 };
 
-// Mirrors PATH in alignment/batch.py.
-struct PathRow {
-  int32_t query, target, score;
-  int32_t query_start, query_end, target_start, target_end;
-  int32_t length, identities, positives, gap_opens, gaps;
-  int32_t first_run, run_count;
-};
-
+// Alignments as Python's AlignmentBatch holds them.
 struct PathTable {
   std::vector<PathRow> rows;
-  std::vector<uint32_t> runs;
+  std::vector<CigarRun> runs;
 
   // The path's coordinates count from the starts of `query` and `target`.
-  void add(const Path& path, int32_t query_index, Letters query, int32_t target_index,
-           Letters target, const Scoring& scoring) {
+  void add(const Path& path, int32_t query_index, const Query& query, int32_t target_index,
+           Letters target) {
     int32_t length = 0, identities = 0, positives = 0, gap_opens = 0, gaps = 0;
-    const uint8_t* q = query.data() + path.query_start;
-    const uint8_t* t = target.data() + path.target_start;
-    for (uint32_t run : path.runs) {
-      const int32_t count = run >> 2;
+    int32_t q = path.query_start, t = path.target_start;
+    for (const auto [operation, count] : path.runs) {
       length += count;
-      if ((run & 3) == kPair) {
-        for (int32_t i = 0; i < count; i++, q++, t++) {
-          identities += *q == *t;
-          positives += *q == *t || scoring(*q, *t) > 0;  // as BLAST counts X against X
+      if (operation == kPair) {
+        for (const int32_t end = q + count; q < end; q++, t++) {
+          const bool same = query.letters[q] == target[t];
+          identities += same;
+          positives += same | (query.score(q, target[t]) > 0);  // as BLAST counts X against X
         }
       } else {
-        ((run & 3) == kInsertion ? q : t) += count;
+        (operation == kInsertion ? q : t) += count;
         gap_opens++, gaps += count;
       }
     }

@@ -9,15 +9,16 @@
 
 namespace seedsearch::pairs {
 
-// These mirror MODES and TIES in alignment/rules.py.
 enum class Mode { kLocal, kGlobal, kSemiglobal, kPrefix };
 enum class Ties { kDefault, kUpmost, kDownmost };
 using RulesArgument = std::tuple<int, int, int>;
 
+// A cell of the matrix.
 struct Cell {
   int row = 0, column = 0;
 };
 
+// Which alignments count, and which of equally good ones is returned.
 class Rules {
  public:
   // A band keeps to the diagonals between the matrix's two corners, and `band` more on each side.

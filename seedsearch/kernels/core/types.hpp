@@ -8,11 +8,9 @@
 
 namespace seedsearch {
 
-// These mirror sequences/alphabet.py and sequences/collection.py.
-constexpr int kCodes = 32;
+// Python reads these from the portable module, and says there what they are for.
+constexpr int kCodes = 32, kSpacer = 16, kMargin = 64, kFlankLetters = 16;
 constexpr uint8_t kPad = 31;
-constexpr int kSpacer = 16;
-constexpr int kMargin = 64;
 
 using Letters = std::span<const uint8_t>;
 
@@ -29,7 +27,7 @@ struct Sequences {
   }
 };
 
-// A gap of length k costs gap_open + k * gap_extend.
+// A matrix and gap costs. A gap of length k costs gap_open + k * gap_extend.
 struct Scoring {
   const int32_t* matrix;  // a row for each query letter
   int letters;
@@ -38,17 +36,10 @@ struct Scoring {
   int operator()(uint8_t query, uint8_t target) const { return matrix[query * letters + target]; }
 };
 
-// A rectangle of one pair's matrix, and the least score worth an alignment there.
-struct Window {
-  int32_t query, query_start, query_end;
-  int32_t target, target_start, target_end;
-  int32_t least_score;
-};
-
 // Long kernels report their work here, which now and then gives the caller a chance to throw.
 inline void (*interruption_check)() = nullptr;
 
-inline void heartbeat(int64_t cells) {
+inline void check_interrupts(int64_t cells) {
   constexpr int64_t kCellsBetweenChecks = int64_t{1} << 28;
   static thread_local int64_t since_check = 0;
   if ((since_check += cells) < kCellsBetweenChecks) return;

@@ -7,6 +7,7 @@
 
 namespace seedsearch {
 
+// Header lines, joined.
 struct Headers {
   std::span<const uint8_t> text;
   std::span<const int64_t> starts;

@@ -1,4 +1,5 @@
 // The kernels that are compiled once, for the baseline instruction set.
+#include <nanobind/stl/map.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
@@ -36,6 +37,11 @@ NB_MODULE(_portable, module) {
   using namespace seedsearch;
   interruption_check = check_interrupts_in_python;
   module.def("instruction_sets", instruction_sets, "Those this processor runs, widest first.");
+  module.def("record_declarations", [] { return record_declarations; });
+  module.attr("CODES") = kCodes, module.attr("PAD") = kPad, module.attr("SPACER") = kSpacer;
+  module.attr("MARGIN") = kMargin, module.attr("FLANK_LETTERS") = kFlankLetters;
+  nb::class_<BoundQueries>(module, "QueryScores")
+      .def(nb::init<SequencesArgument, ScoringArgument, Input<int8_t, 2>, bool>());
   bind_reading(module);
   bind_stages(module);
   bind_alignment(module);

@@ -1,6 +1,6 @@
 // Binds the pipeline's loops that gain nothing from wide vectors.
 #include "core/binding.hpp"
-#include "core/boxes.hpp"
+#include "core/extents.hpp"
 #include "portable/ids.hpp"
 #include "portable/stages/chains.hpp"
 #include "portable/stages/words.hpp"
@@ -17,50 +17,49 @@ Headers unpack_headers(const HeadersArgument& argument) {
 void bind_heuristics(nb::module_& module) {
   module.def(
       "list_words",
-      [](SequencesArgument queries, Input<bool> hidden, Input<int32_t> offsets, int radix,
-         int stride, ScoringArgument scoring, Input<int32_t> least, bool by_bucket, size_t most) {
+      [](const BoundQueries& queries, Input<bool> hidden, Input<int32_t> offsets, int radix,
+         int stride, Input<int32_t> least, bool by_bucket, size_t most) {
         return to_records(without_gil([&] {
-          auto lookups = list_words(unpack(queries), hidden.data(), span_of(offsets), radix, stride,
-                                    unpack(scoring), least.data(), most);
+          auto lookups = list_words(queries, hidden.data(), span_of(offsets), radix, stride,
+                                    least.data(), most);
           if (by_bucket && lookups.size() <= most) {
             radix_sort(lookups, [](const Lookup& l) { return l.bucket; });
           }
           return lookups;
         }));
       },
-      "queries"_a, "hidden"_a, "offsets"_a, "radix"_a, "stride"_a, "scoring"_a, "least"_a,
-      "by_bucket"_a, "most"_a = SIZE_MAX);
+      "queries"_a, "hidden"_a, "offsets"_a, "radix"_a, "stride"_a, "least"_a, "by_bucket"_a,
+      "most"_a = SIZE_MAX);
 
   module.def(
       "extend_fragments",
-      [](Input<uint8_t> queries, Input<uint8_t> targets, InputRecords fragments, int centre,
-         ScoringArgument scoring, Input<int32_t> least) {
+      [](const BoundQueries& queries, Input<uint8_t> targets, InputRecords fragments, int centre,
+         Input<int32_t> least) {
         return to_records(without_gil([&] {
-          return extend_fragments(span_of(queries), span_of(targets),
-                                  records_of<Fragment>(fragments), centre, unpack(scoring),
-                                  least.data());
+          return extend_fragments(queries, span_of(targets), records_of<Fragment>(fragments),
+                                  centre, least.data());
         }));
       },
-      "queries"_a, "targets"_a, "fragments"_a, "centre"_a, "scoring"_a, "least"_a);
+      "queries"_a, "targets"_a, "fragments"_a, "centre"_a, "least"_a);
 
   module.def(
       "chain_segments",
-      [](SequencesArgument queries, SequencesArgument targets, InputRecords segments,
-         Input<int32_t> owners, ScoringArgument scoring, int reach, Input<int32_t> least) {
+      [](const BoundQueries& queries, SequencesArgument targets, InputRecords segments,
+         Input<int32_t> owners, int reach, Input<int32_t> least) {
         return to_records(without_gil([&] {
-          Chainer chainer(unpack(queries), unpack(targets), unpack(scoring), reach);
+          Chainer chainer(queries.sequences, unpack(targets), queries.joined.scoring, reach);
           chainer.run(records_of<Segment>(segments), owners.data(), least.data());
           return std::move(chainer.anchors);
         }));
       },
-      "queries"_a, "targets"_a, "segments"_a, "owners"_a, "scoring"_a, "reach"_a, "least"_a);
+      "queries"_a, "targets"_a, "segments"_a, "owners"_a, "reach"_a, "least"_a);
 }
 
 void bind_ranking(nb::module_& module) {
   module.def(
       "find_nested",
       [](InputRecords extents) {
-        return to_array(without_gil([&] { return find_nested(records_of<Extent>(extents)); }));
+        return to_array(without_gil([&] { return find_nested(records_of<PairExtent>(extents)); }));
       },
       "extents"_a);
 

@@ -16,6 +16,7 @@ using GumbelArgument = std::array<double, 8>;
 template <class T, int... Shape>
 using Table = nb::ndarray<const T, nb::shape<Shape...>, nb::c_contig, nb::device::cpu>;
 
+// A part of one record.
 struct Stretch {
   int32_t record, start, end;
 
@@ -83,7 +84,7 @@ Output<int32_t> least_scores(const GumbelArgument& constants, Input<int64_t> que
 }
 
 Output<double> query_gains(const SequencesArgument& sequences, Table<double, kCodes> singles,
-                           Table<double, kNear + 1, kCodes, kCodes> pairs, int span) {
+                           Table<double, kMaxLag + 1, kCodes, kCodes> pairs, int span) {
   const Sequences queries = unpack(sequences);
   const auto* tables = reinterpret_cast<const PairTable*>(pairs.data());
   return tabulate<double>(queries.size(), [&](size_t i) {
@@ -120,6 +121,7 @@ Output<double> stop_losses(const SequencesArgument& query_sequences,
 }  // namespace
 
 void bind_statistics(nb::module_& module) {
+  module.attr("MAX_LAG") = kMaxLag;
   module.def("log_expected", log_expected, "constants"_a, "scores"_a, "query_lengths"_a,
              "target_lengths"_a, "The logarithm of each pair's number of chance alignments.");
   module.def("least_scores", least_scores, "constants"_a, "query_lengths"_a, "shares"_a,

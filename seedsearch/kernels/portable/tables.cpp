@@ -54,7 +54,7 @@ std::tuple<Output<uint8_t>, Output<int64_t>> spell(Notation notation, Input<uint
   Speller speller(notation, span_of(query), span_of(target), letters, unpack(scoring));
   std::vector<int64_t> bounds{0};
   without_gil([&] {
-    auto left = span_of(runs);
+    std::span left(reinterpret_cast<const CigarRun*>(runs.data()), runs.size());
     for (const size_t count : span_of(run_counts)) {
       require(count <= left.size(), "there are fewer runs than counted");
       speller.spell(left.first(count));

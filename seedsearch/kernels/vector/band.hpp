@@ -1,22 +1,21 @@
 // Banded Smith-Waterman round many anchors of one query at once, an anchor in each byte lane.
 #pragma once
 
-#include "core/candidates.hpp"
+#include "core/query.hpp"
+#include "core/records.hpp"
 #include "vector/interleave.hpp"
 
 namespace seedsearch {
 
-// A band is `width` diagonals wide and takes in `reach` target letters on each side of its anchor.
-// Scores stop at 255.
+// Scores bands. One is `width` diagonals wide and takes in `reach` target letters
+// on each side of its anchor. Scores stop at 255.
 class BandScorer {
  public:
-  BandScorer(const Sequences& queries, const Sequences& targets, const Scoring& scoring, int width,
-             int reach)
+  BandScorer(const QueryScores& queries, const Sequences& targets, int width, int reach)
       : queries_(queries),
         targets_(targets),
-        matrix_(scoring),
-        open_(std::min(scoring.gap_open + scoring.gap_extend, 127)),
-        extend_(std::min(scoring.gap_extend, 127)),
+        open_(std::min(queries.joined.scoring.gap_open + queries.joined.scoring.gap_extend, 127)),
+        extend_(std::min(queries.joined.scoring.gap_extend, 127)),
         width_(width),
         reach_(reach) {}
 
@@ -53,7 +52,7 @@ class BandScorer {
   }
 
   simd::I8 score_lanes(std::span<const Anchor> anchors) {
-    const Letters query = queries_[anchors[0].query];
+    const Query query = queries_[anchors[0].query];
     const int64_t half = width_ / 2, extent = reach_ + half;
     const int64_t first_row = std::max<int64_t>(anchors.front().query_position - extent, 0);
     const int64_t end_row = std::min<int64_t>(anchors.back().query_position + extent, query.size());
@@ -71,11 +70,11 @@ class BandScorer {
     letters_.finish();
     index_.resize(columns);
     for (int64_t j = 0; j < columns; j++) index_[j] = simd::Index32(letters_[j]);
-    heartbeat(columns * width_ * simd::kBytes);
-    return fill(query.subspan(first_row, end_row - first_row));
+    check_interrupts(columns * width_ * simd::kBytes);
+    return fill(query.part(first_row, end_row));
   }
 
-  simd::I8 fill(Letters rows) {
+  simd::I8 fill(const Query rows) {
     using namespace simd;
     const I8 zero = splat<I8>(kZero), open = splat<I8>(open_), extend = splat<I8>(extend_);
     const int width = width_;
@@ -83,8 +82,8 @@ class BandScorer {
     Diagonal* band = diagonals_.data();
     const Index32* index = index_.data();
     I8 best = zero;
-    for (uint8_t letter : rows) {
-      const Table32 scores = matrix_.rows[letter];
+    for (int64_t i = 0; i < rows.size(); i++) {
+      const Table32 scores(rows.scores_at(i));
       I8 e = zero;
       for (int k = 0; k < width; k++) {
         // Two adjacent gaps score the same in either order, so none need open out of `e`. That
@@ -101,8 +100,8 @@ class BandScorer {
     return best;
   }
 
-  Sequences queries_, targets_;
-  ShuffleMatrix matrix_;
+  QueryScores queries_;
+  Sequences targets_;
   int open_, extend_, width_, reach_;
   Interleaved letters_;
   std::vector<simd::Index32> index_;

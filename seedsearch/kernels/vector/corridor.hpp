@@ -4,6 +4,7 @@
 #include <bit>
 #include <optional>
 #include <tuple>
+#include <utility>
 
 #include "core/path.hpp"
 #include "simd/vector.hpp"
@@ -33,15 +34,12 @@ class Corridor {
     ramp_ = lanes_ * simd::splat<V>(scoring.gap_extend);
   }
 
-  // Letters are read at query[0], query[Step], query[2 * Step]..., so -1 walks backwards.
+  // Rows are read from `start` on, and columns from `target` on, so a Step of -1 walks backwards.
   template <int Step>
-  void begin(const uint8_t* query, int rows, const uint8_t* target) {
-    blocks_ = rows / kRows + 1;
-    letters_.resize(blocks_ * kRows);
-    int16_t* letters = letters_.data();
-    letters[0] = kPad << 8;
-    for (int i = 0; i < rows; i++) letters[i + 1] = query[i * Step] << 8;
-    std::fill(letters_.begin() + rows + 1, letters_.end(), kPad << 8);
+  void begin(const Query& query, int start, int rows, const uint8_t* target) {
+    const auto stretch = std::tuple(query.letters.data() + start, rows, Step);
+    query_ = query, start_ = start, rows_ = rows, blocks_ = rows / kRows + 1;
+    if (std::exchange(loaded_, stretch) != stretch) load_rows<Step>();
     for (int block = first_; block < end_; block++) live_[block] = {dead(), dead()};
     if (int(live_.size()) < blocks_) live_.resize(blocks_, {dead(), dead()});
     target_ = target, step_ = Step;
@@ -72,7 +70,10 @@ class Corridor {
   [[gnu::always_inline]] void advance(Floor floor) {
     using namespace simd;
     make_room(blocks_);
-    const Table32 scores = by_target_[target_[columns() * step_] % kCodes];
+    const uint8_t letter = target_[columns() * step_] % kCodes;
+    const Table32 scores = by_target_[letter];
+    const bool is_profile = query_.is_profile;
+    const int16_t* rows = &by_row_[is_profile * letter * blocks_ * kRows];
     const int gap_open = scoring_.gap_open, gap_extend = scoring_.gap_extend;
     const V open = splat<V>(gap_open + gap_extend), extend = splat<V>(gap_extend);
     const V ramp = ramp_, insertion = ramp + splat<V>(gap_open), least = splat<V>(floor.cell);
@@ -82,7 +83,8 @@ class Corridor {
     V* cells = &cells_[stored_];
     for (bool more = true; more;) {
       const V left = live_[block].h;
-      const V gain = (V)scores[Index32(load<I8>(&letters_[block * kRows]))] >> 8;
+      const I8 loaded = load<I8>(rows + block * kRows);
+      const V gain = (V)(is_profile ? loaded : scores[Index32(loaded)]) >> 8;
       const V e = max(subtract_saturated(left, open), subtract_saturated(live_[block].e, extend));
       V h = max(add_saturated(shift_up<1>(left, above_left), gain), e);
       // With the cost of extension added back, the best insertion is a running maximum.
@@ -124,11 +126,11 @@ class Corridor {
     auto block = [&] {
       return lanes_ == simd::splat<V>(row % kRows) ? simd::splat<V>(score) : dead();
     };
-    floors = floors.first(std::min<size_t>(floors.size(), blocks_ * kRows - 1 - row));
+    floors = floors.first(std::min<size_t>(floors.size(), std::max(rows_ - row, 0)));
     make_room(floors.size());
     const uint8_t* target = target_ + columns() * step_;
     for (const Floor floor : floors) {
-      const int next = score + scoring_(letters_[row + 1] >> 8, *target % kCodes);
+      const int next = score + pair_score(row + 1, *target);
       if (next < floor.cell || next >= ceiling) break;
       if (next - open >= floor.cell || score - open >= floor.deletion) break;
       score = next, row++, target += step_;
@@ -141,7 +143,7 @@ class Corridor {
   }
 
   // Brings `best` up to date, which takes as long as a column does.
-  void take_stock() {
+  void update_best() {
     if (const int highest = simd::largest(highest_); highest > best_) {
       best_ = highest, best_column_ = columns();
     }
@@ -159,7 +161,7 @@ class Corridor {
     while (!at_start()) {
       int pairs = 0;
       for (; row > 0 && column > 0 && !at_start(); pairs++, row--, column--) {
-        const int before = score - scoring_(letters_[row] >> 8, target_[(column - 1) * step_]);
+        const int before = score - pair_score(row, target_[(column - 1) * step_]);
         if (at(row - 1, column - 1) != before && !(local && before == 0)) break;
         score = before;
       }
@@ -176,7 +178,7 @@ class Corridor {
   int columns() const { return int(columns_.size()) - 1; }
   size_t cells() const { return stored_ * kRows; }
 
-  static constexpr int kColumnsBetweenStocks = 8;
+  static constexpr int kColumnsBetweenUpdates = 8;
 
  private:
   using V = simd::I16;
@@ -191,6 +193,26 @@ class Corridor {
   };
 
   static V dead() { return simd::splat<V>(kDead); }
+
+  int pair_score(int row, uint8_t letter) const {
+    return query_.scores_at(start_ + (row - 1) * step_)[letter % kCodes];
+  }
+
+  template <int Step>
+  void load_rows() {
+    const Query query = query_;
+    const int height = blocks_ * kRows, rows = rows_, start = start_;
+    by_row_.assign(query.is_profile ? kCodes * height : height,
+                   query.is_profile ? kDead : kPad << 8);
+    int16_t* to = by_row_.data() + 1;
+    if (!query.is_profile) {
+      for (int i = 0; i < rows; i++) to[i] = query.letters[start + i * Step] << 8;
+      return;
+    }
+    for (int b = 0; b < kCodes; b++, to += height) {
+      for (int i = 0; i < rows; i++) to[i] = query.scores_at(start + i * Step)[b] * 256;
+    }
+  }
 
   template <int Step = 1>
   static V running_max(V v) {
@@ -220,7 +242,7 @@ class Corridor {
   }
 
   std::pair<int, int> find_best() const {
-    for (int column = std::max(best_column_ - kColumnsBetweenStocks, 0);; column++) {
+    for (int column = std::max(best_column_ - kColumnsBetweenUpdates, 0);; column++) {
       for (int block = columns_[column].first; block < columns_[column].end; block++) {
         const V h = cells_[columns_[column].stored + block - columns_[column].first];
         if (!simd::any(h == simd::splat<V>(best_))) continue;
@@ -253,13 +275,16 @@ class Corridor {
   Scoring scoring_;
   simd::Table32 by_target_[kCodes];
   V lanes_{}, ramp_{}, highest_{};
-  std::vector<int16_t> letters_;  // of each row, in the top byte
-  std::vector<Block> live_;       // dead outside first_ to end_
+  Query query_{};
+  // In the top byte, each row's letter; or a profile's scores, a column for each target letter.
+  std::vector<int16_t> by_row_;
+  std::tuple<const uint8_t*, int, int> loaded_;
+  std::vector<Block> live_;  // dead outside first_ to end_
   std::vector<V> cells_;
   std::vector<Column> columns_;
   const uint8_t* target_ = nullptr;
   int64_t step_ = 1;
-  int blocks_ = 0, first_ = 0, end_ = 0, best_ = 0, best_column_ = 0;
+  int start_ = 0, rows_ = 0, blocks_ = 0, first_ = 0, end_ = 0, best_ = 0, best_column_ = 0;
   size_t stored_ = 0;
 };
 
@@ -270,34 +295,34 @@ class Corridor {
 // that cannot reach `best` even with that gain is on no optimal path. Gives up where that leaves
 // too many cells, or the score is too high.
 template <class Bound>
-std::optional<Path> trace_within_bounds(Corridor& corridor, Letters query, Letters target,
-                                        const Scoring& scoring, int best, Bound bound) {
+std::optional<Path> trace_within_bounds(Corridor& corridor, const Query& query, Letters target,
+                                        int best, Bound bound) {
   constexpr size_t kMostCells = 1 << 22;
   if (best > Corridor::kHighest) return std::nullopt;
   const int columns = int(target.size());
   std::vector<Floor> floors(columns);
   std::vector<int> starts{columns};  // where an optimal path may start, last first
   for (int j = columns, gain = 0, gain_in_gap = 0; j-- > 0;) {
-    gain_in_gap = std::max(gain, gain_in_gap - scoring.gap_extend);
+    gain_in_gap = std::max(gain, gain_in_gap - query.scoring.gap_extend);
     floors[j] = {std::max(best - gain, 1), best - gain_in_gap};
     if ((gain = bound(j)) == best) starts.push_back(j);
   }
   const int first = starts.back();
-  corridor.begin<1>(query.data(), int(query.size()), target.data() + first);
+  corridor.begin<1>(query, 0, int(query.size()), target.data() + first);
   auto column = [&] { return first + corridor.columns(); };
   for (bool narrow = false; corridor.best() < best;) {
     if (narrow) {
       corridor.follow_diagonal(std::span(floors).first(starts.back()).subspan(column()), best);
     }
     narrow = false;
-    const int stop = std::min(column() + Corridor::kColumnsBetweenStocks, columns);
+    const int stop = std::min(column() + Corridor::kColumnsBetweenUpdates, columns);
     for (int j = column(); j < stop && !narrow; j++) {
       if (j == starts.back()) corridor.open_everywhere(), starts.pop_back();
       if (!corridor.alive()) break;
       corridor.advance(floors[j]);
       narrow = corridor.is_narrow(floors[j]);
     }
-    corridor.take_stock();
+    corridor.update_best();
     if (corridor.cells() > kMostCells) return std::nullopt;
   }
   Path path = corridor.trace(true);

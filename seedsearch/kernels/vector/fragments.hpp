@@ -1,7 +1,8 @@
 // From a batch's lookups to fragments: seed hits whose word and flanks score well enough.
 #pragma once
 
-#include "core/candidates.hpp"
+#include "core/query.hpp"
+#include "core/records.hpp"
 #include "simd/vector.hpp"
 #include "vector/postings.hpp"
 
@@ -14,15 +15,16 @@ struct DiagonalRule {
   int least_sum;  // 0 for the two-hit rule; else what the diagonal's words must add up to
 };
 
+// Reads the buckets that a batch looks up, and tests their postings.
 template <int Planes>
 class FragmentFinder {
  public:
   std::vector<Fragment> fragments;
   int64_t postings_read = 0;
 
-  // `flank_scores` has, for each query letter (or pair of bases), 16 scores: one for each value of
-  // half a byte of flank. `least` gives the fragment threshold at each query position.
-  FragmentFinder(Letters queries, const Seed& seed, const int8_t* flank_scores,
+  // `flank_scores` has, for each row of the queries' table (or pair of bases), a score for each
+  // value of half a byte of flank. `least` gives the fragment threshold at each query position.
+  FragmentFinder(const Query& queries, const Seed& seed, const int8_t* flank_scores,
                  const int32_t* least, const uint32_t* starts, const uint8_t* postings,
                  Letters targets)
       : queries_(queries),
@@ -60,24 +62,24 @@ class FragmentFinder {
           std::lower_bound(positions, positions + bucket.size, first + lookup.query_position) -
           positions);
     }
-    std::vector<Trail> trails;
+    std::vector<LastHit> last_hits;
     for (int64_t low = first; low < end; low += tile) {
       const int64_t high = std::min(low + tile, end), before = postings_read;
-      trails.assign(high - low + 4 * rule.slack, Trail{});
+      last_hits.assign(high - low + 4 * rule.slack, LastHit{});
       for (size_t k = 0; k < lookups.size(); k++) {
         if (k + 4 < lookups.size()) {
           const uint32_t* ahead = bucket_of(lookups[k + 4]).positions() + cursors[k + 4];
           __builtin_prefetch(ahead), __builtin_prefetch(ahead + 16);
         }
-        scan_tile(lookups[k], cursors[k], low, high, trails.data() + 2 * rule.slack, rule);
+        scan_tile(lookups[k], cursors[k], low, high, last_hits.data() + 2 * rule.slack, rule);
       }
-      heartbeat(64 * (postings_read - before));
+      check_interrupts(64 * (postings_read - before));
     }
   }
 
  private:
   // The last hit on a diagonal. Query positions start at kMargin, so 0 means none.
-  struct Trail {
+  struct LastHit {
     uint32_t query_position = 0;
     int32_t sum = 0;
   };
@@ -99,14 +101,15 @@ class FragmentFinder {
 
   void prefetch_query(const Lookup& lookup) const {
     __builtin_prefetch(starts_ + lookup.bucket);
-    __builtin_prefetch(queries_.data() + lookup.query_position);
+    __builtin_prefetch(queries_.letters.data() + lookup.query_position);
     __builtin_prefetch(least_ + lookup.query_position);
   }
 
   const int8_t* scores_for(const Lookup& lookup, int nibble) const {
-    const uint8_t* at = queries_.data() + lookup.query_position;
+    const uint8_t* at = queries_.letters.data() + lookup.query_position;
     const int32_t* offsets = seed_.flank_offsets.data();
-    if constexpr (Planes == 8) return flank_scores_ + 16 * at[offsets[nibble]];
+    if constexpr (Planes == 8)
+      return flank_scores_ + 16 * queries_.row_at(lookup.query_position + offsets[nibble]);
     return flank_scores_ + 16 * (at[offsets[2 * nibble]] + kCodes * at[offsets[2 * nibble + 1]]);
   }
 
@@ -164,23 +167,23 @@ class FragmentFinder {
       }
     }
     postings_read += bucket.size;
-    heartbeat(8 * bucket.size + 1024);
+    check_interrupts(8 * bucket.size + 1024);
   }
 
-  void scan_tile(const Lookup& lookup, uint32_t& cursor, int64_t low, int64_t high, Trail* trails,
-                 const DiagonalRule& rule) {
+  void scan_tile(const Lookup& lookup, uint32_t& cursor, int64_t low, int64_t high,
+                 LastHit* last_hits, const DiagonalRule& rule) {
     const Bucket<Planes> bucket = bucket_of(lookup);
     const uint32_t* positions = bucket.positions();
     const int64_t origin = low + lookup.query_position, size = high - low;
-    // Hits just outside the tile leave a trail too, or the slack would stop at its edges.
+    // Hits just outside the tile are noted too, or the slack would stop at its edges.
     while (cursor > 0 && positions[cursor - 1] >= origin - rule.slack) cursor--;
     const uint32_t first = cursor;
     for (; cursor < bucket.size; cursor++) {
       const int64_t diagonal = positions[cursor] - origin;
       if (diagonal < -rule.slack || diagonal >= size + rule.slack) break;
       const uint32_t position = inside_targets(positions[cursor]);
-      const bool kept = rule.least_sum ? adds_up(trails[diagonal], lookup, position, rule)
-                                       : is_second(trails + diagonal, lookup, position, rule);
+      const bool kept = rule.least_sum ? adds_up(last_hits[diagonal], lookup, position, rule)
+                                       : is_second(last_hits + diagonal, lookup, position, rule);
       if (!kept || diagonal < 0 || diagonal >= size) continue;
       int score = lookup.word_score;
       for (int nibble = 0; nibble < 2 * Planes; nibble++) {
@@ -194,43 +197,44 @@ class FragmentFinder {
     postings_read += cursor - first;
   }
 
-  // How far back the trail's hit lies, or 0 if it is too far or in the target before.
-  int distance(const Trail& trail, const Lookup& lookup, uint32_t position, int window) const {
-    const uint32_t back = lookup.query_position - trail.query_position;
-    if (back > uint32_t(window) || trail.query_position == 0 || back > position) return 0;
+  // How far back the last hit lies, or 0 if it is too far or in the target before.
+  int distance(const LastHit& last, const Lookup& lookup, uint32_t position, int window) const {
+    const uint32_t back = lookup.query_position - last.query_position;
+    if (back > uint32_t(window) || last.query_position == 0 || back > position) return 0;
     return std::memchr(targets_.data() + position - back, kPad, back) ? 0 : back;
   }
 
   int span() const { return seed_.word_offsets.back() + 1; }
 
-  bool is_second(Trail* trail, const Lookup& lookup, uint32_t position,
+  bool is_second(LastHit* last, const Lookup& lookup, uint32_t position,
                  const DiagonalRule& rule) const {
-    const int back = distance(*trail, lookup, position, rule.window);
+    const int back = distance(*last, lookup, position, rule.window);
     if (back > 0 && back < span()) return false;  // overlapping words are one hit
     bool second = back > 0;
     for (int shift = 1; shift <= rule.slack; shift++) {
-      second |= distance(trail[shift], lookup, position, rule.window) >= span() ||
-                distance(trail[-shift], lookup, position, rule.window) >= span();
+      second |= distance(last[shift], lookup, position, rule.window) >= span() ||
+                distance(last[-shift], lookup, position, rule.window) >= span();
     }
-    trail->query_position = lookup.query_position;
+    last->query_position = lookup.query_position;
     return second;
   }
 
   // Each word adds its score, less any overlap with the last; each letter between them costs 1.
-  bool adds_up(Trail& trail, const Lookup& lookup, uint32_t position,
+  bool adds_up(LastHit& last, const Lookup& lookup, uint32_t position,
                const DiagonalRule& rule) const {
-    const int back = distance(trail, lookup, position, rule.window);
+    const int back = distance(last, lookup, position, rule.window);
     int sum = lookup.word_score;
     if (back >= span()) {
-      sum += std::max(trail.sum - (back - span()), 0);
+      sum += std::max(last.sum - (back - span()), 0);
     } else if (back > 0) {
-      sum = trail.sum + sum * back / span();
+      sum = last.sum + sum * back / span();
     }
-    trail = {lookup.query_position, std::min(sum, rule.least_sum)};
+    last = {lookup.query_position, std::min(sum, rule.least_sum)};
     return sum >= rule.least_sum;
   }
 
-  Letters queries_, targets_;
+  Query queries_;
+  Letters targets_;
   Seed seed_;
   const int8_t* flank_scores_;
   const int32_t* least_;

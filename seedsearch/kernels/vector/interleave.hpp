@@ -6,7 +6,7 @@
 
 namespace seedsearch {
 
-// After `finish`, vector j holds every lane's letter for column j, and pads where it has none.
+// Targets in lanes. After `finish`, vector j holds each one's letter for column j, or a pad.
 class Interleaved {
  public:
   void reset(int64_t columns) {
@@ -50,19 +50,6 @@ class Interleaved {
   }
 
   std::vector<simd::I8> columns_;
-};
-
-// A matrix row for each query letter, ready for byte shuffles. Scores must fit a byte.
-struct ShuffleMatrix {
-  simd::Table32 rows[kCodes];
-
-  explicit ShuffleMatrix(const Scoring& scoring) {
-    for (int a = 0; a < kCodes; a++) {
-      int8_t bytes[kCodes];
-      for (int b = 0; b < kCodes; b++) bytes[b] = scoring(a, b);
-      rows[a] = simd::Table32(bytes);
-    }
-  }
 };
 
 }  // namespace seedsearch

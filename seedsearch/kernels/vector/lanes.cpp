@@ -3,44 +3,43 @@
 
 #include "core/binding.hpp"
 #include "vector/band.hpp"
-#include "vector/widening.hpp"
+#include "vector/x_drop.hpp"
 
 namespace seedsearch {
 
 void bind_lanes(nb::module_& module) {
   module.def(
       "align_in_lanes",
-      [](SequencesArgument queries, SequencesArgument targets, InputRecords windows,
-         Input<int32_t> expected, ScoringArgument scoring, bool trace) {
+      [](const BoundQueries& queries, SequencesArgument targets, InputRecords windows,
+         Input<int32_t> expected, bool trace) {
         auto [paths, scores] = without_gil([&] {
-          LaneAligner aligner(unpack(queries), unpack(targets), records_of<Window>(windows),
-                              span_of(expected), unpack(scoring), trace);
+          LaneAligner aligner(queries, unpack(targets), records_of<Window>(windows),
+                              span_of(expected), trace);
           return std::pair(std::move(aligner.paths), std::move(aligner.scores));
         });
         return std::tuple(to_paths(std::move(paths)), to_array(std::move(scores)));
       },
-      "queries"_a, "targets"_a, "windows"_a, "expected"_a, "scoring"_a, "trace"_a);
+      "queries"_a, "targets"_a, "windows"_a, "expected"_a, "trace"_a);
 
   module.def(
       "score_bands",
-      [](SequencesArgument queries, SequencesArgument targets, InputRecords anchors,
-         ScoringArgument scoring, int width, int reach) {
+      [](const BoundQueries& queries, SequencesArgument targets, InputRecords anchors, int width,
+         int reach) {
         return to_array(without_gil([&] {
-          return BandScorer(unpack(queries), unpack(targets), unpack(scoring), width, reach)
+          return BandScorer(queries, unpack(targets), width, reach)
               .score(records_of<Anchor>(anchors));
         }));
       },
-      "queries"_a, "targets"_a, "anchors"_a, "scoring"_a, "width"_a, "reach"_a);
+      "queries"_a, "targets"_a, "anchors"_a, "width"_a, "reach"_a);
 
   module.def(
-      "widen_bands",
-      [](SequencesArgument queries, SequencesArgument targets, InputRecords anchors,
-         ScoringArgument scoring, int drop) {
-        XDropExtender extender(unpack(queries), unpack(targets), unpack(scoring), drop);
+      "extend_with_gaps",
+      [](const BoundQueries& queries, SequencesArgument targets, InputRecords anchors, int drop) {
+        XDropExtender extender(queries, unpack(targets), drop);
         without_gil([&] { extender.run(records_of<Anchor>(anchors)); });
         return std::tuple(to_paths(std::move(extender.paths)), extender.cells);
       },
-      "queries"_a, "targets"_a, "anchors"_a, "scoring"_a, "drop"_a);
+      "queries"_a, "targets"_a, "anchors"_a, "drop"_a);
 }
 
 }  // namespace seedsearch

@@ -7,7 +7,7 @@
 
 namespace seedsearch {
 
-// The lowest value of a lane stands for a score of zero, so saturation is Smith-Waterman's floor.
+// One pass of the lanes. Their lowest value stands for zero, so saturation is the local floor.
 // The matrix is filled from its last cell to its first. The maximum of column j is then the best
 // score of an alignment that starts there, which is what trace_within_bounds needs.
 template <class V>
@@ -21,9 +21,7 @@ class LaneScorer {
     return scoring.gap_open + scoring.gap_extend < -kZero;
   }
 
-  void score(Letters query, std::span<const Letters> targets, const ShuffleMatrix& matrix,
-             const Scoring& scoring) {
-    constexpr int kLaneBytes = sizeof(simd::Lane<V>);
+  void score(const Query query, std::span<const Letters> targets) {
     int64_t columns = 0;
     for (Letters target : targets) columns = std::max<int64_t>(columns, target.size());
     columns = (columns + kColumns - 1) / kColumns * kColumns;
@@ -34,23 +32,29 @@ class LaneScorer {
     letters_.finish();
 
     uint32_t used = 0;
-    for (uint8_t letter : query) used |= 1u << letter;
+    for (uint8_t letter : query.letters) used |= 1u << letter;
     best_ = simd::splat<V>(kZero);
     edge_.assign(query.size(), {best_, best_});
     bounds_.resize(columns);
     for (int64_t j = columns - kColumns; j >= 0; j -= kColumns) {
-      V profile[kCodes][kColumns];
       simd::Index32 index[kColumns];
       for (int c = 0; c < kColumns; c++) index[c] = simd::Index32(letters_[j + c]);
-      for (uint32_t rest = used; rest; rest &= rest - 1) {
-        const int letter = __builtin_ctz(rest);
-        for (int c = 0; c < kColumns; c++) {
-          profile[letter][c] = (V)matrix.rows[letter][index[c]] >> 8 * (kLaneBytes - 1);
+      auto gain = [&](int64_t row, int c) {
+        return (V)simd::Table32(query.table + row * kCodes)[index[c]] >> 8 * (kLaneBytes - 1);
+      };
+      if (query.is_profile) {
+        fill_columns(query, gain, &bounds_[j]);
+      } else {  // few rows recur, so each is looked up once
+        V gains[kCodes][kColumns];
+        for (uint32_t rest = used; rest; rest &= rest - 1) {
+          const int row = __builtin_ctz(rest);
+          for (int c = 0; c < kColumns; c++) gains[row][c] = gain(row, c);
         }
+        fill_columns(
+            query, [&](int64_t i, int c) { return gains[query.letters[i]][c]; }, &bounds_[j]);
       }
-      fill_columns(query, profile, scoring, &bounds_[j]);
       for (int c = 0; c < kColumns; c++) best_ = simd::max(best_, bounds_[j + c]);
-      heartbeat(int64_t(query.size()) * kColumns * kWidth);
+      check_interrupts(query.size() * kColumns * kWidth);
     }
   }
 
@@ -60,25 +64,25 @@ class LaneScorer {
  private:
   // As many columns as the registers hold, for each pass along the query.
   static constexpr int kColumns = simd::kRegisters / 8 + 1;
+  static constexpr int kLaneBytes = sizeof(simd::Lane<V>);
 
   struct Edge {
     V h, e;
   };
 
-  void fill_columns(Letters query, const V (*profile)[kColumns], const Scoring& scoring,
-                    V* maxima) {
+  template <class Gain>
+  void fill_columns(const Query& query, Gain gain, V* maxima) {
     using namespace simd;
-    const V open = splat<V>(scoring.gap_open + scoring.gap_extend);
-    const V extend = splat<V>(scoring.gap_extend);
+    const V open = splat<V>(query.scoring.gap_open + query.scoring.gap_extend);
+    const V extend = splat<V>(query.scoring.gap_extend);
     V diagonal[kColumns], f[kColumns], best[kColumns];
     for (int c = 0; c < kColumns; c++) diagonal[c] = f[c] = best[c] = splat<V>(kZero);
     Edge* edge = edge_.data();
     for (int64_t i = query.size(); i-- > 0;) {
-      const V* gain = profile[query[i]];
       V h = edge[i].h, e = edge[i].e;
 #pragma GCC unroll 8
       for (int c = kColumns - 1; c >= 0; c--) {
-        const V without_e = max(add_saturated(diagonal[c], gain[c]), f[c]);
+        const V without_e = max(add_saturated(diagonal[c], gain(i, c)), f[c]);
         diagonal[c] = h;
         h = max(without_e, e);
         best[c] = max(best[c], h);
@@ -109,16 +113,14 @@ class LaneAligner {
 
   // `expected` guesses each score, to spare the 8-bit pass. Only neighbouring windows over the
   // same stretch of one query can share a pass.
-  LaneAligner(const Sequences& queries, const Sequences& targets, std::span<const Window> windows,
-              std::span<const int32_t> expected, const Scoring& scoring, bool trace)
+  LaneAligner(const QueryScores& queries, const Sequences& targets, std::span<const Window> windows,
+              std::span<const int32_t> expected, bool trace)
       : scores(windows.size(), kNotScored),
         queries_(queries),
         targets_(targets),
         windows_(windows),
-        scoring_(scoring),
-        matrix_(scoring),
         trace_(trace),
-        corridor_(scoring) {
+        corridor_(queries.joined.scoring) {
     for (size_t first = 0, end = 0; first < windows.size(); first = end) {
       while (end < windows.size() && same_rows(windows[first], windows[end])) end++;
       std::vector<int> narrow, wide;
@@ -141,10 +143,8 @@ class LaneAligner {
     return a.query == b.query && a.query_start == b.query_start && a.query_end == b.query_end;
   }
   int columns(int w) const { return windows_[w].target_end - windows_[w].target_start; }
-  Letters query_of(int w) const {
-    const Window& window = windows_[w];
-    return queries_[window.query].subspan(window.query_start,
-                                          window.query_end - window.query_start);
+  Query query_of(int w) const {
+    return queries_[windows_[w].query].part(windows_[w].query_start, windows_[w].query_end);
   }
   Letters target_of(int w) const {
     return targets_[windows_[w].target].subspan(windows_[w].target_start, columns(w));
@@ -169,10 +169,10 @@ class LaneAligner {
 
   template <class Scorer>
   void run(Scorer& scorer, std::vector<int>& members) {
-    if (members.empty() || !Scorer::can_hold(scoring_)) return;
+    if (members.empty() || !Scorer::can_hold(queries_.joined.scoring)) return;
     radix_sort(members, [&](int w) { return ~uint32_t(std::min(columns(w), kMostColumns + 1)); });
     const std::vector<bool> starts_pass = plan_passes(members, Scorer::kWidth);
-    const Letters query = query_of(members[0]);
+    const Query query = query_of(members[0]);
     for (size_t i = 0; i < members.size();) {
       if (!starts_pass[i]) {
         i++;
@@ -181,7 +181,7 @@ class LaneAligner {
       Letters lanes[Scorer::kWidth];
       const size_t count = std::min<size_t>(Scorer::kWidth, members.size() - i);
       for (size_t lane = 0; lane < count; lane++) lanes[lane] = target_of(members[i + lane]);
-      scorer.score(query, {lanes, count}, matrix_, scoring_);
+      scorer.score(query, {lanes, count});
       for (size_t lane = 0; lane < count; lane++) collect(scorer, lane, members[i++]);
     }
   }
@@ -193,20 +193,19 @@ class LaneAligner {
     if (best == Scorer::kOverflow) return;
     if (trace_ && best >= std::max(window.least_score, 1)) {
       std::optional<Path> path =
-          trace_within_bounds(corridor_, query_of(w), target_of(w), scoring_, best,
+          trace_within_bounds(corridor_, query_of(w), target_of(w), best,
                               [&](int column) { return scorer.bound(lane, column); });
       if (!path) return;
       path->shift(window.query_start, window.target_start);
-      paths.add(*path, window.query, queries_[window.query], window.target, targets_[window.target],
-                scoring_);
+      paths.add(*path, window.query, queries_[window.query], window.target,
+                targets_[window.target]);
     }
     scores[w] = best;
   }
 
-  Sequences queries_, targets_;
+  QueryScores queries_;
+  Sequences targets_;
   std::span<const Window> windows_;
-  Scoring scoring_;
-  ShuffleMatrix matrix_;
   bool trace_;
   LaneScorer<simd::I8> narrow_;
   LaneScorer<simd::I16> wide_;

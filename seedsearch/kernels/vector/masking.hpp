@@ -10,6 +10,7 @@
 
 namespace seedsearch {
 
+// The probabilities of tantan's hidden Markov model.
 struct RepeatModel {
   const float* odds;  // kCodes by kCodes: how much likelier a pair is in a repeat than by chance
   int core;           // codes from here on all have the odds of this one
@@ -17,6 +18,7 @@ struct RepeatModel {
   float decay;        // how much rarer each period is than the one before
 };
 
+// The forward-backward algorithm of that model.
 template <int kPeriods>
 class RepeatFinder {
  public:
@@ -38,7 +40,7 @@ class RepeatFinder {
       for (int64_t i = start; i < end; ++i) {
         masked[i] = forward_[i - low] * backward_[i - low] <= total / 2;
       }
-      heartbeat((end - start) * kPeriods);
+      check_interrupts((end - start) * kPeriods);
     }
   }
 

@@ -14,9 +14,9 @@
 
 namespace seedsearch {
 
-constexpr int kFlankLetters = 16;
 constexpr uint32_t kBlock = 64;
 
+// Which letters make a word, and which are its flanks.
 struct Seed {
   std::span<const int32_t> word_offsets, flank_offsets;
   std::span<const uint8_t> classes;  // of each code
@@ -25,6 +25,7 @@ struct Seed {
   int planes() const { return radix > 4 ? 8 : 4; }
 };
 
+// The postings of one word.
 template <int Planes>
 struct Bucket {
   static constexpr size_t kPostingBytes = Planes + 4;
@@ -84,7 +85,7 @@ class WordChunks {
       }
     }
     count = kept;
-    heartbeat(64 * size);
+    check_interrupts(64 * size);
     return true;
   }
 
@@ -182,7 +183,7 @@ void arrange_buckets(std::span<const uint32_t> starts, uint8_t* postings) {
       }
     }
     std::memcpy(data + size * Planes, positions.data(), size * 4);
-    heartbeat(64 * size);
+    check_interrupts(64 * size);
   }
 }
 

@@ -22,11 +22,11 @@ auto with_planes(const Seed& seed, Work work) {
 
 // Returns the fragments, how many postings were read, and what `scan` returns.
 template <class Scan>
-auto find(const Input<uint8_t>& queries, const Input<uint8_t>& targets, const IndexArgument& index,
+auto find(const QueryScores& queries, const Input<uint8_t>& targets, const IndexArgument& index,
           const Input<int8_t, 2>& flank_scores, const Input<int32_t>& least, Scan scan) {
   const Seed seed = unpack_seed(std::get<0>(index));
   auto [fragments, postings, done] = with_planes(seed, [&]<int Planes>() {
-    FragmentFinder<Planes> finder(span_of(queries), seed, flank_scores.data(), least.data(),
+    FragmentFinder<Planes> finder(queries.joined, seed, flank_scores.data(), least.data(),
                                   std::get<1>(index).data(), std::get<2>(index).data(),
                                   span_of(targets));
     const size_t done = scan(finder);
@@ -73,7 +73,7 @@ void bind_seeding(nb::module_& module) {
 
   module.def(
       "find_fragments",
-      [](Input<uint8_t> queries, Input<uint8_t> targets, IndexArgument index,
+      [](const BoundQueries& queries, Input<uint8_t> targets, IndexArgument index,
          Input<int8_t, 2> flank_scores, Input<int32_t> least, InputRecords lookups, size_t most) {
         return find(queries, targets, index, flank_scores, least,
                     [&](auto& finder) { return finder.scan(records_of<Lookup>(lookups), most); });
@@ -82,7 +82,7 @@ void bind_seeding(nb::module_& module) {
 
   module.def(
       "find_fragments_on_diagonals",
-      [](Input<uint8_t> queries, Input<uint8_t> targets, IndexArgument index,
+      [](const BoundQueries& queries, Input<uint8_t> targets, IndexArgument index,
          Input<int8_t, 2> flank_scores, Input<int32_t> least, InputRecords lookups, int64_t first,
          int64_t end, int window, int slack, int least_sum) {
         return find(queries, targets, index, flank_scores, least, [&](auto& finder) {

@@ -8,12 +8,12 @@
 
 #include "core/types.hpp"
 
-namespace seedsearch::several {
+namespace seedsearch::multiple {
 
 // The best score of the rest of a pair, from each two positions on.
-class Rests {
+class SuffixScores {
  public:
-  Rests(Letters a, Letters b, const Scoring& scoring)
+  SuffixScores(Letters a, Letters b, const Scoring& scoring)
       : a_(a), b_(b), scoring_(scoring), scores_((a.size() + 1) * (b.size() + 1)) {
     for (int i = int(a.size()); i >= 0; i--) {
       for (int j = int(b.size()); j >= 0; j--) {
@@ -54,7 +54,7 @@ class Rests {
 // The least that three sequences must still lose among themselves, from each three positions on.
 class TripleLosses {
  public:
-  TripleLosses(const Rests& ab, const Rests& ac, const Rests& bc)
+  TripleLosses(const SuffixScores& ab, const SuffixScores& ac, const SuffixScores& bc)
       : rows_(ab.second_length() + 1), columns_(ac.second_length() + 1) {
     const int a = ab.first_length(), b = rows_ - 1, c = columns_ - 1;
     losses_.resize(index(a + 1, 0, 0));
@@ -75,7 +75,7 @@ class TripleLosses {
           losses_[index(i, j, k)] = uint16_t(least);
         }
       }
-      heartbeat(int64_t{64} * rows_ * columns_);
+      check_interrupts(int64_t{64} * rows_ * columns_);
     }
   }
 
@@ -88,4 +88,4 @@ class TripleLosses {
   std::vector<uint16_t> losses_;
 };
 
-}  // namespace seedsearch::several
+}  // namespace seedsearch::multiple

@@ -14,6 +14,7 @@ struct GapCosts {
   bool affine;  // in whole numbers, so that a gap may be extended a letter at a time
 };
 
+// Every cell's scores, and the traceback through them.
 class Table {
  public:
   static constexpr double kImpossible = -std::numeric_limits<double>::infinity();
@@ -112,7 +113,7 @@ class Table {
       ending_[kInsertion][index(cell)] = best_gap<kInsertion>(cell);
       ending_[kDeletion][index(cell)] = best_gap<kDeletion>(cell);
     }
-    heartbeat(int64_t{columns_} * (gaps_.affine ? 1 : row + columns_));
+    check_interrupts(int64_t{columns_} * (gaps_.affine ? 1 : row + columns_));
   }
 
   bool is_start(Cell cell) const {

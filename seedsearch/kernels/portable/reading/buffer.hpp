@@ -10,7 +10,7 @@
 
 namespace seedsearch {
 
-// Unlike a vector it grows by realloc, which moves a large block's pages instead of copying them,
+// An array that grows by realloc, which moves a large block's pages instead of copying them,
 // and leaves spare room untouched. So reading a database takes the memory of one copy.
 class GrowingBuffer {
  public:
@@ -18,7 +18,7 @@ class GrowingBuffer {
   uint8_t operator[](size_t i) const { return data_.get()[i]; }
 
   // Where to write up to `count` more values; `grow` then says how many were written.
-  uint8_t* room_for(size_t count) {
+  uint8_t* grown_to(size_t count) {
     if (!data_ || size_ + count > capacity_) reallocate(std::max(size_ + count, size_ + size_ / 2));
     return data_.get() + size_;
   }
@@ -26,11 +26,11 @@ class GrowingBuffer {
   void drop_last() { --size_; }
 
   void append(size_t count, uint8_t value) {
-    std::fill_n(room_for(count), count, value);
+    std::fill_n(grown_to(count), count, value);
     grow(count);
   }
   void append(const char* bytes, size_t count) {
-    std::memcpy(room_for(count), bytes, count);
+    std::memcpy(grown_to(count), bytes, count);
     grow(count);
   }
   void pad_to(size_t size) { append(size - size_, 0); }

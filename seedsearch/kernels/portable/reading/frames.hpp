@@ -40,7 +40,7 @@ void write_frames(const Sequences& dna, std::span<const int32_t> frames, std::sp
     const auto place = out.subspan(starts[view], starts[view + 1] - starts[view] - kSpacer);
     write(dna[int(view / frames.size())], frames[view % frames.size()], place);
     std::fill_n(place.data() + place.size(), kSpacer, kPad);
-    heartbeat(place.size());
+    check_interrupts(place.size());
   }
   std::fill_n(out.begin() + starts.back(), kMargin, kPad);
 }

@@ -25,6 +25,7 @@ enum class Stop {
   kCutShort,
 };
 
+// The records read so far, as the arrays of Sequences.
 struct Parsed {
   GrowingBuffer letters, headers, qualities;
   std::vector<int64_t> starts{kMargin}, header_starts{0}, lowercase;
@@ -32,6 +33,7 @@ struct Parsed {
   Parsed() { letters.append(kMargin, kPad); }
 };
 
+// Reads FASTA or FASTQ, a piece of text at a time.
 class Parser {
  public:
   // `codes` has the code of each of the 256 bytes, or a value past kCodes.
@@ -211,7 +213,7 @@ class Parser {
   void read_letters() {
     const auto& codes = codes_[in_lowercase_];
     const char *at = at_, *const limit = limit_;
-    uint8_t* out = out_.letters.room_for(limit - at);
+    uint8_t* out = out_.letters.grown_to(limit - at);
     for (uint8_t code; at < limit && (code = codes[uint8_t(*at)]) < kCodes; ++at) *out++ = code;
     if (at == at_) {
       read_other();

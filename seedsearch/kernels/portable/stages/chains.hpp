@@ -3,8 +3,9 @@
 
 #include <tuple>
 
-#include "core/candidates.hpp"
+#include "core/query.hpp"
 #include "core/radix_sort.hpp"
+#include "core/records.hpp"
 
 namespace seedsearch {
 
@@ -27,25 +28,29 @@ inline std::vector<Fragment> roughly_by_target(std::span<const Fragment> fragmen
 
 // Extends each fragment from `centre` letters into its word, up to kExtension letters each way.
 // `least` gives the threshold at each query position.
-inline std::vector<Segment> extend_fragments(Letters queries, Letters targets,
+inline std::vector<Segment> extend_fragments(const QueryScores& queries, Letters targets,
                                              std::span<const Fragment> given, int centre,
-                                             const Scoring& scoring, const int32_t* least) {
+                                             const int32_t* least) {
   // With 64 * score - 1 a letter, one running maximum carries both the score and its length.
-  int32_t steps[kCodes * kCodes];
-  for (int a = 0; a < kCodes; a++) {
-    for (int b = 0; b < kCodes; b++) steps[b * kCodes + a] = 64 * scoring(a, b) - 1;
-  }
+  const Query query = queries.joined;
+  std::vector<int32_t> table(query.table, query.table + queries.table_rows() * kCodes);
+  for (int32_t& step : table) step = 64 * step - 1;
+  uint8_t consecutive[2 * kExtension];  // a profile's rows, from a fragment's first
+  std::iota(consecutive, consecutive + 2 * kExtension, 0);
   constexpr size_t kGroup = 16;
   const std::vector<Fragment> fragments = roughly_by_target(given, targets.size());
   std::vector<Segment> segments;
   for (size_t first = 0; first < fragments.size(); first += kGroup) {
     const size_t size = std::min(kGroup, fragments.size() - first);
     uint16_t pairs[kGroup][2 * kExtension];
+    const int32_t* tables[kGroup];
     for (size_t k = 0; k < size; k++) {
       const Fragment& fragment = fragments[first + k];
-      const uint8_t* query = &queries[fragment.query_position + centre - kExtension];
+      const size_t start = fragment.query_position + centre - kExtension;
+      const uint8_t* rows = query.is_profile ? consecutive : &query.letters[start];
+      tables[k] = &table[query.is_profile ? start * kCodes : 0];
       const uint8_t* target = &targets[fragment.target_position + centre - kExtension];
-      for (int i = 0; i < 2 * kExtension; i++) pairs[k][i] = target[i] % kCodes * kCodes + query[i];
+      for (int i = 0; i < 2 * kExtension; i++) pairs[k][i] = rows[i] * kCodes + target[i] % kCodes;
     }
     Segment passed[kGroup];
     size_t count = 0;
@@ -56,8 +61,8 @@ inline std::vector<Segment> extend_fragments(Letters queries, Letters targets,
       int left = 0, right = 0, down = 0, up = 0;
 #pragma GCC unroll 8
       for (int i = 0; i < kExtension; i++) {
-        left = std::max(left, down += steps[pairs[k][kExtension - 1 - i]]);
-        right = std::max(right, up += steps[pairs[k][kExtension + i]]);
+        left = std::max(left, down += tables[k][pairs[k][kExtension - 1 - i]]);
+        right = std::max(right, up += tables[k][pairs[k][kExtension + i]]);
       }
       const Fragment& fragment = fragments[first + k];
       const int before = -left & 63, length = before + (-right & 63);
@@ -88,7 +93,7 @@ class Chainer {
     }
     for (query_ = 0; query_ < queries_.size(); query_++) {
       least_ = least[query_];
-      heartbeat(256 * by_query[query_].size());
+      check_interrupts(256 * by_query[query_].size());
       chain_query(std::move(by_query[query_]));
     }
   }

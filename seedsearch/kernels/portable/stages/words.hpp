@@ -1,19 +1,21 @@
 // The words that a batch of queries looks up.
 #pragma once
 
+#include <array>
 #include <cstring>
 #include <numeric>
 
-#include "core/candidates.hpp"
+#include "core/query.hpp"
+#include "core/records.hpp"
 
 namespace seedsearch {
 
 // Tells the late copies of a long tandem repeat. They would find only what the early ones do, at a
 // cost that grows as the square of the repeat's length, so they are never looked up.
-class LateCopies {
+class TandemRepeatFilter {
  public:
   // Positions come in order; the query began at `start`.
-  bool holds(Letters queries, uint32_t start, uint32_t position) {
+  bool hides(Letters queries, uint32_t start, uint32_t position) {
     uint64_t letters[2];
     std::memcpy(letters, &queries[position], sizeof letters);
     const uint64_t hash = (letters[0] * kMix + letters[1]) * kMix;
@@ -41,28 +43,32 @@ class WordLister {
  public:
   std::vector<Lookup> lookups;
 
-  WordLister(std::span<const int32_t> offsets, int radix, const Scoring& scoring)
-      : offsets_(offsets), radix_(radix), scoring_(scoring) {
-    for (int a = 0; a < radix; a++) {
-      std::iota(by_score_[a], by_score_[a] + radix, 0);
-      std::stable_sort(by_score_[a], by_score_[a] + radix,
-                       [&](int b, int c) { return scoring(a, b) > scoring(a, c); });
+  WordLister(const QueryScores& queries, std::span<const int32_t> offsets, int radix)
+      : query_(queries.joined), offsets_(offsets), radix_(radix), by_score_(queries.table_rows()) {
+    const int8_t* scores = query_.table;
+    for (auto& letters : by_score_) {
+      std::iota(letters.begin(), letters.end(), 0);
+      std::stable_sort(letters.begin(), letters.begin() + radix,
+                       [&](int a, int b) { return scores[a] > scores[b]; });
+      scores += kCodes;
     }
   }
 
   // `hidden` marks the letters that no word may use.
-  void add(Letters queries, const bool* hidden, uint32_t position, int least) {
+  void add(const bool* hidden, uint32_t position, int least) {
     uint32_t own_bucket = 0;
     int own_score = 0, most = 0;
     for (size_t k = 0; k < offsets_.size(); k++) {
-      const uint8_t letter = word_[k] = queries[position + offsets_[k]];
-      if (letter >= radix_ || hidden[position + offsets_[k]]) return;
+      const uint32_t at = position + offsets_[k];
+      const uint8_t letter = query_.letters[at];
+      if (letter >= radix_ || hidden[at]) return;
+      scores_[k] = query_.scores_at(at), orders_[k] = by_score_[query_.row_at(at)].data();
       own_bucket = own_bucket * radix_ + letter;
-      own_score += scoring_(letter, letter);
+      own_score += scores_[k][letter];
     }
     for (size_t k = offsets_.size(); k-- > 0;) {
       needed_[k] = least - most;
-      most += scoring_(word_[k], by_score_[word_[k]][0]);
+      most += scores_[k][orders_[k][0]];
     }
     if (own_score < least) lookups.push_back({own_bucket, position, own_score});
     if (most >= least) grow(0, 0, 0, position);
@@ -71,8 +77,8 @@ class WordLister {
  private:
   void grow(size_t k, uint32_t bucket, int score, uint32_t position) {
     for (int rank = 0; rank < radix_; rank++) {
-      const uint8_t letter = by_score_[word_[k]][rank];
-      const int sum = score + scoring_(word_[k], letter);
+      const uint8_t letter = orders_[k][rank];
+      const int sum = score + scores_[k][letter];
       if (sum < needed_[k]) return;
       if (k + 1 == offsets_.size()) {
         lookups.push_back({bucket * radix_ + letter, position, sum});
@@ -84,25 +90,28 @@ class WordLister {
 
   static constexpr int kMostWeight = 16;
 
+  Query query_;
   std::span<const int32_t> offsets_;
   int radix_;
-  Scoring scoring_;
-  uint8_t by_score_[kCodes][kCodes], word_[kMostWeight];
+  std::vector<std::array<uint8_t, kCodes>> by_score_;  // the letters of each row, best first
+  const int8_t* scores_[kMostWeight];                  // the row of each letter of the word
+  const uint8_t* orders_[kMostWeight];
   int needed_[kMostWeight];  // what letters 0 to k must score for the rest to have a chance
 };
 
 // The lookups of every `stride`-th position, in order. `least` has each query's threshold.
 // Gives up as soon as there are more than `most`.
-inline std::vector<Lookup> list_words(const Sequences& queries, const bool* hidden,
+inline std::vector<Lookup> list_words(const QueryScores& scores, const bool* hidden,
                                       std::span<const int32_t> offsets, int radix, int stride,
-                                      const Scoring& scoring, const int32_t* least, size_t most) {
-  WordLister lister(offsets, radix, scoring);
-  LateCopies late;
+                                      const int32_t* least, size_t most) {
+  const Sequences& queries = scores.sequences;
+  WordLister lister(scores, offsets, radix);
+  TandemRepeatFilter repeats;
   for (int query = 0; query < queries.size(); query++) {
     const int64_t start = queries.starts[query], end = start + queries.length(query);
     for (int64_t at = start; at < end; at += stride) {
-      if (late.holds(queries.letters, start, at)) continue;
-      lister.add(queries.letters, hidden, at, least[query]);
+      if (repeats.hides(queries.letters, start, at)) continue;
+      lister.add(hidden, at, least[query]);
       if (lister.lookups.size() > most) return std::move(lister.lookups);
     }
   }

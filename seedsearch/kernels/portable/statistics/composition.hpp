@@ -11,7 +11,7 @@ namespace seedsearch {
 
 constexpr int kResidues = 20;  // the codes above are rare letters, which count as average ones
 constexpr uint8_t kStop = 26;  // the last letter
-constexpr int kNear = 8;
+constexpr int kMaxLag = 8;
 constexpr int kTraits = 4;
 
 using Counts = std::array<int, kCodes>;
@@ -44,7 +44,7 @@ inline double query_gain(Letters query, const double* singles, const PairTable* 
   for (int a = 0; a < kResidues; ++a) sum += counts[a] * singles[a];
   for (size_t distance = 1; distance < std::min<size_t>(span, query.size()); ++distance) {
     const double share_inside = 1 - double(distance) / span;
-    if (distance > kNear) {
+    if (distance > kMaxLag) {
       far_pairs += share_inside * (length - distance);
       continue;
     }
@@ -55,8 +55,8 @@ inline double query_gain(Letters query, const double* singles, const PairTable* 
     sum += share_inside * near;
   }
   if (far_pairs > 0) {
-    double far = sum_over_pairs(pairs[kNear], counts, counts);
-    for (int a = 0; a < kResidues; ++a) far -= counts[a] * pairs[kNear][a][a];
+    double far = sum_over_pairs(pairs[kMaxLag], counts, counts);
+    for (int a = 0; a < kResidues; ++a) far -= counts[a] * pairs[kMaxLag][a][a];
     sum += far_pairs * far / (length * (length - 1));
   }
   return sum / length;
@@ -69,28 +69,28 @@ using Traits = float __attribute__((vector_size(kTraits * sizeof(float))));
 struct Texture {
   Counts counts;
   double length;
-  Traits recurrence[kNear];
+  Traits recurrence[kMaxLag];
 
   Texture(Letters letters, const Traits* traits) : counts(count(letters)), length(letters.size()) {
-    Traits mean{}, sums[kNear] = {}, before[kNear] = {};
+    Traits mean{}, sums[kMaxLag] = {}, before[kMaxLag] = {};
     for (int a = 0; a < kResidues; ++a) mean += traits[a] * float(counts[a]);
     mean /= float(length);
     const auto add = [&](size_t i, int turn) {
       const Traits here = traits[letters[i]] - mean;
 #pragma GCC unroll 8
-      for (int back = 0; back < kNear; ++back) {
-        sums[back] += here * before[(turn + kNear - 1 - back) % kNear];
+      for (int back = 0; back < kMaxLag; ++back) {
+        sums[back] += here * before[(turn + kMaxLag - 1 - back) % kMaxLag];
       }
       before[turn] = here;
     };
     // `before` is a ring, which stays in registers when a whole turn is unrolled.
-    for (size_t start = 0; start < letters.size(); start += kNear) {
+    for (size_t start = 0; start < letters.size(); start += kMaxLag) {
 #pragma GCC unroll 8
-      for (int turn = 0; turn < kNear; ++turn) {
+      for (int turn = 0; turn < kMaxLag; ++turn) {
         if (start + turn < letters.size()) add(start + turn, turn);
       }
     }
-    for (int back = 0; back < kNear; ++back) recurrence[back] = sums[back] / float(length);
+    for (int back = 0; back < kMaxLag; ++back) recurrence[back] = sums[back] / float(length);
   }
 };
 
@@ -98,13 +98,13 @@ struct Texture {
 inline double shared_gain(const Texture& query, const Texture& target, const PairTable& excess) {
   const double composition = sum_over_pairs(excess, query.counts, target.counts);
   Traits products{};
-  for (int back = 0; back < kNear; ++back) {
+  for (int back = 0; back < kMaxLag; ++back) {
     products += query.recurrence[back] * target.recurrence[back];
   }
   double overlap = 0;
   for (int trait = 0; trait < kTraits; ++trait) overlap += products[trait];
-  // A weak rhythm gains its overlap. A strict one that gains g overlaps by g * g * kNear / 2.
-  const double rhythm = 2 * overlap / (1 + std::sqrt(1 + 2 * kNear * std::abs(overlap)));
+  // A weak rhythm gains its overlap. A strict one that gains g overlaps by g * g * kMaxLag / 2.
+  const double rhythm = 2 * overlap / (1 + std::sqrt(1 + 2 * kMaxLag * std::abs(overlap)));
   return std::log1p(composition / (query.length * target.length)) + rhythm;
 }
 

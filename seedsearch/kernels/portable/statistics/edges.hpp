@@ -9,6 +9,7 @@
 
 namespace seedsearch {
 
+// The constants of the law of chance scores.
 struct Gumbel {
   double lambda, kappa;
   double alpha, beta, variance, variance_offset, covariance, covariance_offset;

@@ -19,10 +19,8 @@ class Speller {
           const Scoring& scoring)
       : notation_(notation), query_(query), target_(target), letters_(letters), scoring_(scoring) {}
 
-  void spell(std::span<const uint32_t> runs) {
-    for (const uint32_t run : runs) {
-      const auto operation = Operation(run & 3);
-      const size_t count = run >> 2;
+  void spell(std::span<const CigarRun> runs) {
+    for (const auto [operation, count] : runs) {
       if (notation_ == Notation::kCigar) {
         put(std::to_string(count) + "MID"[operation]);
         continue;

@@ -7,6 +7,7 @@
 
 namespace seedsearch::pairs {
 
+// Where an alignment ends, and its score.
 struct End {
   int score = kNoScore;
   Cell cell{};
@@ -22,7 +23,7 @@ inline End end_on_border(const Matrix& matrix) {
 
 inline bool has_cells(const Matrix& matrix) { return matrix.rows() > 0 && matrix.columns() > 0; }
 
-inline int best_score(const Matrix& matrix, Filler& filler) {
+inline int best_score(const Matrix& matrix, BlockFiller& filler) {
   const int inside =
       has_cells(matrix) ? filler.fill(matrix, {matrix.whole(), {}, {}}).best : kNoScore;
   return std::max(inside, end_on_border(matrix).score);
@@ -30,7 +31,7 @@ inline int best_score(const Matrix& matrix, Filler& filler) {
 
 // Without a grid, the end is on the border.
 inline Path trace_from(End end, const Matrix& matrix, Grid* grid) {
-  Walk walk{end.cell, end.score};
+  Traceback walk{end.cell, end.score};
   if (grid) grid->trace(walk);
   Path& path = walk.reversed;
   if (matrix.rules.mode != Mode::kLocal) path.append(kInsertion, std::exchange(walk.at.row, 0));
@@ -43,7 +44,7 @@ inline Path trace_from(End end, const Matrix& matrix, Grid* grid) {
   return std::move(path);
 }
 
-inline Path best_alignment(const Matrix& matrix, Filler& filler, int64_t grid_bytes) {
+inline Path best_alignment(const Matrix& matrix, BlockFiller& filler, int64_t grid_bytes) {
   End end = end_on_border(matrix);
   if (!has_cells(matrix)) return trace_from(end, matrix, nullptr);
   Grid grid(matrix, filler, {matrix.whole(), {}, {}}, grid_bytes);
@@ -55,39 +56,36 @@ inline Path best_alignment(const Matrix& matrix, Filler& filler, int64_t grid_by
   return trace_from(end, matrix, &grid);
 }
 
-struct Wanted {
+// When to stop looking for further alignments.
+struct KBestLimits {
   int count;       // stop with this many
   int most_tries;  // or after tracing this many, the nested ones included
   bool drop_nested;
 };
 
-struct Found {
+// A pair's alignments, best first.
+struct LocalAlignments {
   std::vector<Path> paths;
   bool gave_up = false;  // at most_tries, with more to come
 };
 
-inline bool contains(const Path& outer, const Path& inner) {
-  return outer.query_start <= inner.query_start && inner.query_end <= outer.query_end &&
-         outer.target_start <= inner.target_start && inner.target_end <= outer.target_end;
-}
-
 // Waterman and Eggert (1987): each is the best that pairs no two letters that an earlier one pairs.
-inline Found best_local_alignments(Matrix& matrix, Filler& filler, int least_score,
-                                   const Wanted& wanted, int64_t grid_bytes) {
-  Found found;
+inline LocalAlignments best_local_alignments(Matrix& matrix, BlockFiller& filler, int least_score,
+                                             const KBestLimits& limits, int64_t grid_bytes) {
+  LocalAlignments found;
   if (!has_cells(matrix)) return found;
-  const Path everything{0, 0, matrix.rows(), 0, matrix.columns(), {}};
+  const Extent everything{0, matrix.rows(), 0, matrix.columns()};
   Grid grid(matrix, filler, {matrix.whole(), {}, {}}, grid_bytes);
   for (int tries = 0; grid.best() >= std::max(least_score, 1); tries++) {
-    if ((found.gave_up = tries == wanted.most_tries)) break;
+    if ((found.gave_up = tries == limits.most_tries)) break;
     const Path path = trace_from({grid.best(), grid.find_end(grid.best()).value()}, matrix, &grid);
-    auto holds_it = [&](const Path& better) { return contains(better, path); };
-    if (!wanted.drop_nested || std::none_of(found.paths.begin(), found.paths.end(), holds_it)) {
+    auto holds_it = [&](const Path& better) { return better.extent().contains(path.extent()); };
+    if (!limits.drop_nested || std::none_of(found.paths.begin(), found.paths.end(), holds_it)) {
       found.paths.push_back(path);
     }
-    if (int(found.paths.size()) == wanted.count) break;
-    if (wanted.drop_nested && contains(path, everything)) break;
-    matrix.bar(path);
+    if (int(found.paths.size()) == limits.count) break;
+    if (limits.drop_nested && path.extent().contains(everything)) break;
+    matrix.forbid(path);
     grid.update();
   }
   return found;

@@ -5,8 +5,8 @@
 // This is Hirschberg's divide and conquer with more than two parts (FastLSA, Driga et al. 2006). It
 // has no backward pass, so it follows the very path that the full matrix would.
 //
-// When a path is barred, the blocks that it crosses are filled again, and then those whose incoming
-// lines changed.
+// When a path is forbidden, the blocks that it crosses are filled again, and then those whose
+// incoming lines changed.
 #pragma once
 
 #include "vector/pairs/tile.hpp"
@@ -28,7 +28,7 @@ struct Block {
 };
 
 // Fills blocks of any size, a tile at a time. One object serves many pairs.
-class Filler {
+class BlockFiller {
  public:
   static constexpr int kTileRows = 2048, kTileColumns = 2048;
 
@@ -44,14 +44,14 @@ class Filler {
     auto above = [&](int column) {
       return box.top == 0 || column == 0 ? matrix.border(box.top, column) : block.above[column];
     };
-    Edge* down = room_for(down_, box.height());
+    Edge* down = grown_to(down_, box.height());
     for (int i = 0, row = box.top + 1; row <= box.bottom; i++, row++) {
       down[i] = box.left == 0 ? matrix.border(row, 0) : block.beside[row];
     }
     // Tiles on the edge of a band are slow, and small ones follow it closely.
     const bool small = !keep && !matrix.inside_band(box);
     const int rows = small ? 256 : kTileRows, columns = small ? 256 : kTileColumns;
-    Edge* across = room_for(across_, columns);
+    Edge* across = grown_to(across_, columns);
     Outcome outcome;
     tile.forget();
     for (int left = box.left, right; left < box.right; left = right) {
@@ -88,10 +88,11 @@ class Filler {
   std::vector<Edge> across_, down_;
 };
 
+// A box cut into blocks, with the lines between them and the best score in each.
 class Grid {
  public:
   // The lines take `most_bytes` at most, or what it takes to halve the box if that is more.
-  Grid(const Matrix& matrix, Filler& filler, const Block& whole, int64_t most_bytes)
+  Grid(const Matrix& matrix, BlockFiller& filler, const Block& whole, int64_t most_bytes)
       : matrix_(matrix), filler_(filler), whole_(whole), most_bytes_(most_bytes) {
     const Box& box = whole.box;
     divide();
@@ -121,7 +122,7 @@ class Grid {
   }
 
   // Walks back until it leaves the box or the alignment starts.
-  void trace(Walk& walk) {
+  void trace(Traceback& walk) {
     const Box& box = whole_.box;
     while (!walk.finished && walk.at.row > box.top && walk.at.column > box.left) {
       Block part = block((walk.at.row - box.top - 1) / block_height_,
@@ -131,10 +132,10 @@ class Grid {
     }
   }
 
-  // Catches up with the path that the matrix barred last.
+  // Catches up with the path that the matrix forbidden last.
   void update() {
     const Box& box = whole_.box;
-    matrix_.each_barred(box, matrix_.barred_paths() - 1, [&](Cell cell) {
+    matrix_.each_forbidden(box, matrix_.forbidden_paths() - 1, [&](Cell cell) {
       stale_[index((cell.row - box.top - 1) / block_height_,
                    (cell.column - box.left - 1) / block_width_)] = true;
     });
@@ -143,7 +144,7 @@ class Grid {
 
  private:
   static constexpr int kKeptRows = 768, kKeptColumns = 512, kMostParts = 32;
-  static_assert(kKeptRows <= Filler::kTileRows && kKeptColumns <= Filler::kTileColumns);
+  static_assert(kKeptRows <= BlockFiller::kTileRows && kKeptColumns <= BlockFiller::kTileColumns);
 
   static bool can_keep(const Box& box) {
     return box.height() <= kKeptRows && box.width() <= kKeptColumns;
@@ -220,7 +221,7 @@ class Grid {
   }
 
   const Matrix& matrix_;
-  Filler& filler_;
+  BlockFiller& filler_;
   const Block whole_;
   const int64_t most_bytes_;
   int rows_ = 0, columns_ = 0, block_height_ = 0, block_width_ = 0;

@@ -36,9 +36,11 @@ struct RangedScoring : Scoring {
   int magnitude;  // every score is from -1 - magnitude to magnitude
 };
 
+// A pair, its scoring and rules, and the pairs of letters that earlier alignments have used.
 class Matrix {
  public:
-  Matrix(Letters query, Letters target, const RangedScoring& scoring, const RulesArgument& rules)
+  Matrix(const Query& query, Letters target, const RangedScoring& scoring,
+         const RulesArgument& rules)
       : query(query), target(target), scoring(scoring), rules(rules, rows(), columns()) {}
 
   int rows() const { return int(query.size()); }
@@ -66,23 +68,23 @@ class Matrix {
   }
 
   // Keeps later alignments from pairing the letters that this one pairs.
-  void bar(const Path& path) {
-    auto& diagonals = barred_.emplace_back();
+  void forbid(const Path& path) {
+    auto& diagonals = forbidden_.emplace_back();
     int row = path.query_start, column = path.target_start;
-    for (uint32_t run : path.runs) {
-      const int length = run >> 2;
-      if ((run & 3) == kPair) diagonals.push_back({row, row + length, column, column + length});
-      if ((run & 3) != kDeletion) row += length;
-      if ((run & 3) != kInsertion) column += length;
+    for (const CigarRun run : path.runs) {
+      const int length = run.length;
+      if (run.operation == kPair) diagonals.push_back({row, row + length, column, column + length});
+      if (run.operation != kDeletion) row += length;
+      if (run.operation != kInsertion) column += length;
     }
   }
 
-  int barred_paths() const { return int(barred_.size()); }
+  int forbidden_paths() const { return int(forbidden_.size()); }
 
-  // Visits the cells in a box where the paths barred from `first_path` on have a pair.
+  // Visits the cells in a box where the paths forbidden from `first_path` on have a pair.
   template <class Visit>
-  void each_barred(const Box& box, int first_path, Visit visit) const {
-    for (const auto& diagonals : std::span(barred_).subspan(first_path)) {
+  void each_forbidden(const Box& box, int first_path, Visit visit) const {
+    for (const auto& diagonals : std::span(forbidden_).subspan(first_path)) {
       auto run = std::partition_point(diagonals.begin(), diagonals.end(), [&](const Box& run) {
         return run.bottom <= box.top || run.right <= box.left;
       });
@@ -94,12 +96,13 @@ class Matrix {
     }
   }
 
-  const Letters query, target;
+  const Query query;
+  const Letters target;
   const RangedScoring scoring;
   const Rules rules;
 
  private:
-  std::vector<std::vector<Box>> barred_;  // each path's runs of pairs, as the boxes they cross
+  std::vector<std::vector<Box>> forbidden_;  // each path's runs of pairs, as the boxes they cross
 };
 
 }  // namespace seedsearch::pairs

@@ -14,17 +14,17 @@
 namespace seedsearch::pairs {
 
 template <class T>
-T* room_for(std::vector<T>& buffer, size_t size) {
+T* grown_to(std::vector<T>& buffer, size_t size) {
   if (buffer.size() < size) buffer.resize(size);
   return buffer.data();
 }
 
-// The rows of a tile's barred pairs, as a linked list for each column. Both count from 0.
-class Barred {
+// The rows of a tile's forbidden pairs, as a linked list for each column. Both count from 0.
+class ForbiddenPairs {
  public:
   void gather(const Matrix& matrix, const Box& box) {
     links_.clear();
-    matrix.each_barred(box, 0, [&](Cell cell) {
+    matrix.each_forbidden(box, 0, [&](Cell cell) {
       if (links_.empty()) heads_.assign(box.width(), -1);
       int& head = heads_[cell.column - box.left - 1];
       links_.push_back({cell.row - box.top - 1, head});
@@ -54,9 +54,10 @@ struct TileInput {
   Box box;
   int corner;
   const Edge *above, *beside;
-  Barred barred;
+  ForbiddenPairs forbidden;
 };
 
+// A tile in lanes of one width.
 template <class V>
 class Striped {
   using Lane = simd::Lane<V>;
@@ -77,11 +78,11 @@ class Striped {
   bool fill(const TileInput& tile, int lowest, bool keep) {
     load(tile, lowest);
     if constexpr (!kSaturates) {
-      // Barred pairs and the band are rare in the widest lanes, and share one loop.
-      if (!tile.barred.empty() || !tile.matrix->inside_band(tile.box)) {
+      // Forbidden pairs and the band are rare in the widest lanes, and share one loop.
+      if (!tile.forbidden.empty() || !tile.matrix->inside_band(tile.box)) {
         return keep ? sweep<true, true>(tile) : sweep<false, true>(tile);
       }
-    } else if (!tile.barred.empty()) {
+    } else if (!tile.forbidden.empty()) {
       return keep ? sweep<true, true>(tile) : sweep<false, true>(tile);
     }
     return keep ? sweep<true, false>(tile) : sweep<false, false>(tile);
@@ -154,16 +155,16 @@ class Striped {
     const int segments = segments_ = (height + kLanes - 1) / kLanes;
     const int offset = offset_ = kSaturates ? lowest - kBottom : 0;
     floor_ = lowest - offset;
-    int* places = room_for(places_, segments * kLanes);
+    int* places = grown_to(places_, segments * kLanes);
     for (int lane = 0; lane < kLanes; lane++) {
       for (int s = 0; s < segments; s++) places[lane * segments + s] = s * kLanes + lane;
     }
-    std::fill_n(room_for(scores_, segments), segments, simd::splat<V>(floor_));
-    std::fill_n(room_for(deletions_, segments), segments, simd::splat<V>(floor_));
-    std::fill_n(room_for(codes_, segments), segments, simd::splat<V>(-1));
+    std::fill_n(grown_to(scores_, segments), segments, simd::splat<V>(floor_));
+    std::fill_n(grown_to(deletions_, segments), segments, simd::splat<V>(floor_));
+    std::fill_n(grown_to(codes_, segments), segments, simd::splat<V>(-1));
     Lane *scores = lanes(scores_.data()), *gaps = lanes(deletions_.data());
     Lane* codes = lanes(codes_.data());
-    const uint8_t* query = tile.matrix->query.data() + tile.box.top;
+    const uint8_t* query = tile.matrix->query.letters.data() + tile.box.top;
     const Edge *beside = tile.beside, *above = tile.above;
     for (int i = 0; i < height; i++) {
       const int place = places[i];
@@ -171,7 +172,7 @@ class Striped {
       gaps[place] = Lane(beside[i].gap - offset);
       codes[place] = Lane(query[i]);
     }
-    scores = room_for(above_scores_, width + 1), gaps = room_for(above_gaps_, width);
+    scores = grown_to(above_scores_, width + 1), gaps = grown_to(above_gaps_, width);
     scores[0] = Lane(tile.corner - offset);
     for (int j = 0; j < width; j++) {
       scores[j + 1] = Lane(above[j].score - offset), gaps[j] = Lane(above[j].gap - offset);
@@ -182,14 +183,15 @@ class Striped {
   // Each row's score against each target letter that occurs; 0 for the rows that fill up the lanes.
   void load_profile(const TileInput& tile) {
     const RangedScoring& scoring = tile.matrix->scoring;
+    const Query query = tile.matrix->query;
     const int segments = segments_;
     std::array<bool, 256> occurs{};
     for (uint8_t letter : tile.matrix->target.subspan(tile.box.left, width_)) occurs[letter] = true;
-    room_for(profile_, size_t(scoring.letters) * segments);
+    grown_to(profile_, size_t(scoring.letters) * segments);
     for (int letter = 0; letter < scoring.letters; letter++) {
       if (!occurs[letter]) continue;
       V* profile = &profile_[size_t(letter) * segments];
-      if (scoring.letters <= kCodes && scoring.magnitude <= INT8_MAX) {
+      if (!query.is_profile && scoring.letters <= kCodes && scoring.magnitude <= INT8_MAX) {
         int8_t bytes[kCodes] = {};
         for (int code = 0; code < scoring.letters; code++) bytes[code] = scoring(code, letter);
         const simd::Table32 table(bytes);
@@ -202,7 +204,7 @@ class Striped {
       } else {
         std::fill_n(profile, segments, V{});
         for (int i = 0; i < height_; i++) {
-          lanes(profile)[places_[i]] = scoring(tile.matrix->query[tile.box.top + i], letter);
+          lanes(profile)[places_[i]] = query.score(tile.box.top + i, letter);
         }
       }
     }
@@ -224,13 +226,13 @@ class Striped {
     const Decay to_last_row(last_segment, scoring);
 
     V *scores = scores_.data(), *deletions = deletions_.data();
-    V* kept = Keep ? room_for(kept_, size_t(width + 1) * segments) : nullptr;
-    V* caps = room_for(caps_, segments);  // the most that a pair may score
+    V* kept = Keep ? grown_to(kept_, size_t(width + 1) * segments) : nullptr;
+    V* caps = grown_to(caps_, segments);  // the most that a pair may score
     if (Limited) std::fill_n(caps, segments, ceiling);
     const V* profiles = profile_.data();
     const uint8_t* target = tile.matrix->target.data() + tile.box.left;
     const Lane *above_scores = above_scores_.data(), *above_gaps = above_gaps_.data();
-    Lane *below_scores = room_for(below_scores_, width), *below_gaps = room_for(below_gaps_, width);
+    Lane *below_scores = grown_to(below_scores_, width), *below_gaps = grown_to(below_gaps_, width);
     const int* places = places_.data();
 
     V lane_numbers{};
@@ -250,7 +252,7 @@ class Striped {
     V best = floor, entering = floor, last = scores[segments - 1];
     for (int j = 0; j < width; j++) {
       if constexpr (Limited) {
-        tile.barred.each_in(j, [&](int row) {
+        tile.forbidden.each_in(j, [&](int row) {
           V& cap = caps[unsigned(places[row]) / kLanes];
           cap = lane_numbers == Lane(unsigned(places[row]) % kLanes) ? floor : cap;
         });

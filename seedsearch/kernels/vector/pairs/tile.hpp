@@ -8,7 +8,7 @@
 namespace seedsearch::pairs {
 
 // A traceback on its way from the end of an alignment to its start.
-struct Walk {
+struct Traceback {
   Cell at;
   int score;  // what the rest has to score; inside a gap, with its opening paid
   Operation last = kPair;
@@ -16,6 +16,7 @@ struct Walk {
   Path reversed{};
 };
 
+// The box that was filled last.
 class Tile {
  public:
   // Takes the edges over and beside the box, and leaves those of its last row and column in their
@@ -23,14 +24,14 @@ class Tile {
   int fill(const Matrix& matrix, const Box& box, int corner, Edge* across, Edge* down, bool keep) {
     input_.matrix = &matrix, input_.box = box, input_.corner = corner;
     input_.above = across, input_.beside = down;
-    input_.barred.gather(matrix, box);
+    input_.forbidden.gather(matrix, box);
     if (!matrix.inside_band(box)) clear_outside_band(across, down);
     if (keep)
       above_.assign(across, across + box.width()), beside_.assign(down, down + box.height());
     kept_ = keep;
     fill_in_narrowest_lanes();
     with_lanes([&](const auto& lanes) { lanes.store_edges(across, down); });
-    heartbeat(int64_t{box.height()} * box.width());
+    check_interrupts(int64_t{box.height()} * box.width());
 
     if (matrix.rules.ends_anywhere()) return with_lanes([](auto& lanes) { return lanes.best(); });
     int best = kNoScore;
@@ -70,7 +71,7 @@ class Tile {
   }
 
   // Walks back through the kept cells until it leaves them or the alignment starts.
-  void trace(Walk& walk) const {
+  void trace(Traceback& walk) const {
     const Matrix& matrix = *input_.matrix;
     const auto moves = matrix.rules.moves();
     while (!walk.finished && walk.at.row > input_.box.top && walk.at.column > input_.box.left) {
@@ -148,7 +149,7 @@ class Tile {
 
   int pair_score(Cell cell) const {
     const Matrix& matrix = *input_.matrix;
-    return matrix.scoring(matrix.query[cell.row - 1], matrix.target[cell.column - 1]);
+    return matrix.query.score(cell.row - 1, matrix.target[cell.column - 1]);
   }
 
   int score_at(Cell cell) const {
@@ -158,20 +159,20 @@ class Tile {
     return with_lanes([&](const auto& kept) { return kept.score_at(i, j); });
   }
 
-  bool leaves_gap(const Walk& walk, bool reluctantly) const {
+  bool leaves_gap(const Traceback& walk, bool reluctantly) const {
     if (reluctantly) return !can_come_by(walk.last, walk);
     return score_at(walk.at) - input_.matrix->scoring.gap_open == walk.score;
   }
 
   // Only the cells' best scores are kept, so a gap is found by looking back for its opening.
-  bool can_come_by(Operation move, const Walk& walk) const {
+  bool can_come_by(Operation move, const Traceback& walk) const {
     const Box& box = input_.box;
     const Scoring& scoring = input_.matrix->scoring;
     if (move == kPair) {
-      bool barred = false;
-      input_.barred.each_in(walk.at.column - box.left - 1,
-                            [&](int row) { barred |= box.top + 1 + row == walk.at.row; });
-      return !barred && score_at(before(walk.at, kPair)) + pair_score(walk.at) == walk.score;
+      bool forbidden = false;
+      input_.forbidden.each_in(walk.at.column - box.left - 1,
+                               [&](int row) { forbidden |= box.top + 1 + row == walk.at.row; });
+      return !forbidden && score_at(before(walk.at, kPair)) + pair_score(walk.at) == walk.score;
     }
     int score = walk.score;
     for (Cell cell = before(walk.at, move);; cell = before(cell, move)) {

@@ -121,7 +121,7 @@ def msa(
     _check_range(texts, scoring)
     records = [np.frombuffer(each, np.uint8) for each in codes]
     joined = Sequences.join(scoring.alphabet, records, [""] * len(records))
-    columns = portable.align_several(
+    columns = portable.align_multiple(
         joined.for_kernel, scoring.for_kernel, MOST_STEPS, TRIPLE_CELLS
     )
     if columns is None:

@@ -5,7 +5,7 @@ from itertools import combinations, product
 import pytest
 
 from seedsearch import InputError, MultipleAlignment, align, msa
-from seedsearch.alignment import several
+from seedsearch.alignment import multiple
 from tests.samples import P_WITH_INSERTION, P
 from tests.simulation import RESIDUES, draw, mutate
 from tests.twins import PROTEIN_SCHEME
@@ -47,10 +47,10 @@ def test_the_score_is_the_best_of_all_alignments(count, longest, gap):
 def test_the_triples_bounds_lose_nothing(monkeypatch, seed):
     rng = random.Random(seed)
     sequences = [draw(rng, RESIDUES, 24) for _ in range(5)]
-    monkeypatch.setattr(several, "TRIPLE_CELLS", 0)
+    monkeypatch.setattr(multiple, "TRIPLE_CELLS", 0)
     without = msa(sequences).score
     monkeypatch.undo()
-    monkeypatch.setattr(several, "MOST_STEPS", 3_000_000)  # too few for the pairs' bounds alone
+    monkeypatch.setattr(multiple, "MOST_STEPS", 3_000_000)  # too few for the pairs' bounds alone
     assert msa(sequences).score == without
 
 
@@ -84,6 +84,6 @@ def test_refusals_say_why(call, words):
 
 
 def test_a_search_past_its_budget_gives_no_worse_answer(monkeypatch):
-    monkeypatch.setattr(several, "MOST_STEPS", 100)
+    monkeypatch.setattr(multiple, "MOST_STEPS", 100)
     with pytest.raises(InputError, match="too unlike"):
         msa([P, P[::-1], P[10:]])

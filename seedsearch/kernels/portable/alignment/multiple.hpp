@@ -12,16 +12,17 @@
 
 #include "portable/alignment/bounds.hpp"
 
-namespace seedsearch::several {
+namespace seedsearch::multiple {
 
 constexpr int kMostSequences = 8;
 
-// Bit s of a column is set if sequence s has a letter there.
+// An alignment and its loss. Bit s of a column is set if sequence s has a letter there.
 struct Solution {
   std::vector<uint8_t> columns;
   int64_t loss = 0;
 };
 
+// The search for the best path through the cells.
 class Lattice {
  public:
   Lattice(const Sequences& sequences, const Scoring& scoring) : count_(sequences.size()) {
@@ -29,7 +30,7 @@ class Lattice {
     for (int s = 0; s < count_; s++) {
       lengths_[s] = sequences.length(s), strides_[s] = stride;
       stride *= lengths_[s] + 1, last_layer_ += lengths_[s];
-      for (int t = 0; t < s; t++) rests_.emplace_back(sequences[t], sequences[s], scoring);
+      for (int t = 0; t < s; t++) suffixes_.emplace_back(sequences[t], sequences[s], scoring);
     }
   }
 
@@ -40,8 +41,9 @@ class Lattice {
       cells += size_t(lengths_[a] + 1) * (lengths_[b] + 1) * (lengths_[c] + 1);
     });
     if (cells > most_cells) return;
-    each_triple(
-        [&](int a, int b, int c) { triples_.emplace_back(rests(a, b), rests(a, c), rests(b, c)); });
+    each_triple([&](int a, int b, int c) {
+      triples_.emplace_back(suffixes(a, b), suffixes(a, c), suffixes(b, c));
+    });
   }
 
   // The best path that loses at most `most_loss` and keeps to the `width` best cells of each
@@ -67,7 +69,7 @@ class Lattice {
         expand(node, uint32_t(arrivals[layer_].size()));
         arrivals[layer_].push_back({node.parent, node.column});
         solution.loss = node.loss;
-        heartbeat(4096);
+        check_interrupts(4096);
         if (++steps_ > limit) return std::nullopt;
       }
     }
@@ -131,7 +133,7 @@ class Lattice {
     std::vector<uint32_t> slots_;  // a node's number from 1, or 0
   };
 
-  const Rests& rests(int a, int b) const { return rests_[b * (b - 1) / 2 + a]; }
+  const SuffixScores& suffixes(int a, int b) const { return suffixes_[b * (b - 1) / 2 + a]; }
 
   template <class Visit>
   void each_triple(Visit visit) const {
@@ -157,7 +159,8 @@ class Lattice {
     uint64_t cell = node.cell;
     for (int s = 0; s < count_; s++) {
       positions_[s] = int(cell % (lengths_[s] + 1)), cell /= lengths_[s] + 1;
-      for (int t = 0; t < s; t++) losses_[s][t] = rests(t, s).losses(positions_[t], positions_[s]);
+      for (int t = 0; t < s; t++)
+        losses_[s][t] = suffixes(t, s).losses(positions_[t], positions_[s]);
     }
     choose(0, {node.cell, node.loss, 0, place, 0});
   }
@@ -188,7 +191,7 @@ class Lattice {
   std::array<int, kMostSequences> lengths_{}, positions_{};
   std::array<uint64_t, kMostSequences> strides_{};
   std::array<int, 4> losses_[kMostSequences][kMostSequences] = {};
-  std::vector<Rests> rests_;
+  std::vector<SuffixScores> suffixes_;
   std::vector<TripleLosses> triples_;
   std::array<Layer, 16> layers_;  // a step advances by kMostSequences layers at most
 };
@@ -210,4 +213,4 @@ inline std::optional<Solution> align_optimally(const Sequences& sequences, const
   return lattice.search(known_loss, kAll, most_steps);
 }
 
-}  // namespace seedsearch::several
+}  // namespace seedsearch::multiple
