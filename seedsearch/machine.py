@@ -19,13 +19,13 @@ _PROC, _CGROUPS = "/proc", "/sys/fs/cgroup"
 _CODE_BYTES = 32 * MB  # the resident pages of Python, NumPy and the kernels
 _PLANNED_SHARE = 0.95  # of a limit; the rest is for the allocator's waste
 _DEFAULT_SHARE = 0.85  # of what is granted
-_RUN_TO_RUN = 8 * MB  # by which what a process holds may differ
+_VARIATION_BYTES = 8 * MB  # of the resident size, from one run to the next
 _UNITS = "KMGT"
 
 
 @dataclass(frozen=True)
 class MemoryLimit:
-    """A bound on the process's resident size. Only one that was `given` ever refuses a job."""
+    """A limit on the process's resident size. Only one that the user has `given` refuses a job."""
 
     bytes: int
     given: bool
@@ -37,19 +37,18 @@ class MemoryLimit:
         return cls(parse_size(memory), given=True)
 
     def room(self) -> int:
-        """What may still be taken."""
-        return int(self.bytes * _PLANNED_SHARE) - held_memory(closely=self.given)
+        """The bytes that the process may still take."""
+        return int(self.bytes * _PLANNED_SHARE) - held_memory(exact=self.given)
 
     def claim(self, least: int, purpose: str, *, reclaimed: int = 0, then_held: int = 0) -> int:
-        """The room, which is `least` or more.
+        """The available bytes, or `least` if that is more and the limit was not given.
 
         The job will reuse or free `reclaimed` bytes. With a higher limit it would hold `then_held`.
         """
-        room = self.room() + reclaimed
-        least = max(least, LEAST_ROOM)
-        if room < least and self.given:
-            raise self.too_small(least + then_held + _RUN_TO_RUN - room, purpose)
-        return max(room, least)
+        available, least = self.room() + reclaimed, max(least, LEAST_ROOM)
+        if available < least and self.given:
+            raise self.too_small(least + then_held + _VARIATION_BYTES - available, purpose)
+        return max(available, least)
 
     def give_up_early(self, letters_read: int, longest: int, purpose: str) -> None:
         """Refuses a limit that no job fits, once the longest record is likely to be known."""
@@ -109,11 +108,11 @@ def granted_memory() -> int:
     return min(sizes)
 
 
-def held_memory(*, closely: bool = False) -> int:
+def held_memory(*, exact: bool = False) -> int:
     """The resident size without mapped data, which a memory plan counts for itself."""
     if pages := _numbers(_PROC, "self/statm"):
         return (pages[1] - pages[2]) * os.sysconf("SC_PAGE_SIZE") + _CODE_BYTES
-    if closely:  # without /proc it takes another program to tell the present size from the peak
+    if exact:  # without /proc it takes another program to tell the present size from the peak
         from subprocess import check_output
 
         return int(check_output(["ps", "-o", "rss=", "-p", str(os.getpid())])) * 1024

@@ -17,8 +17,8 @@ from seedsearch.sequences.messages import notice
 PRESETS = ("fast", "default", "sensitive", "exact", "fasta", "blast", "blat", "patternhunter")
 
 
-def _key(default: Any, wanted: str, accepts: Callable[[Any], Any]) -> Any:
-    return field(default=default, metadata={"wanted": wanted, "accepts": accepts})
+def _key(default: Any, expected: str, accepts: Callable[[Any], Any]) -> Any:
+    return field(default=default, metadata={"expected": expected, "accepts": accepts})
 
 
 def _ranged(default: Any, kind: Any, noun: str, low: float, high: float) -> Any:
@@ -56,7 +56,7 @@ def _is_seed(value: Any) -> bool:
 
 @dataclass(frozen=True)
 class Heuristics:
-    """How the stages before the verifier choose pairs, for one alphabet. See docs/searching.md."""
+    """The seed and thresholds that choose pairs, for one alphabet. See docs/searching.md."""
 
     seed: str = _key("auto", '"auto" or up to 32 ones and zeros, such as "1101001"', _is_seed)
     stride: int = _whole(1, 1, 1000)
@@ -80,7 +80,7 @@ class Heuristics:
 
 @dataclass(frozen=True)
 class Settings:
-    """Everything that shapes a search. None leaves the choice to the kind of search."""
+    """All the settings of a search. None leaves the choice to the kind of search."""
 
     name: str = "default"
     protein: Heuristics | None = None
@@ -160,21 +160,21 @@ def _presets_folder() -> Path:
 
 
 def _read(path: FilePath) -> dict[str, Any]:
-    def fault(message: str) -> InputError:
+    def make_error(message: str) -> InputError:
         return InputError(f"{os.fspath(path)}: {message}")
 
     try:
         values = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
-        raise fault(f"this is not valid TOML: {error}") from None
+        raise make_error(f"this is not valid TOML: {error}") from None
     except RecursionError:
-        raise fault("this is nested too deeply for a config file") from None
+        raise make_error("this is nested too deeply for a config file") from None
     tables = {name: values[name] for name in ("protein", "dna") if name in values}
-    _check(Settings, {key: values[key] for key in values if key not in tables}, fault)
+    _check(Settings, {key: values[key] for key in values if key not in tables}, make_error)
     for name, table in tables.items():
         if not isinstance(table, dict):
-            raise fault(f"{name} must be a table, [{name}]")
-        _check(Heuristics, table, fault, f" in [{name}]")
+            raise make_error(f"{name} must be a table, [{name}]")
+        _check(Heuristics, table, make_error, f" in [{name}]")
     return values
 
 
@@ -183,14 +183,14 @@ def _rules(kind: type) -> dict[str, Mapping[str, Any]]:
 
 
 def _check(
-    kind: type, values: Mapping[str, Any], fault: Callable[[str], Exception], where: str = ""
+    kind: type, values: Mapping[str, Any], make_error: Callable[[str], Exception], where: str = ""
 ) -> None:
     rules = _rules(kind)
     for key, value in values.items():
         if key not in rules:
-            raise fault(f"unknown key {key!r}{where}; {_suggestion(kind, key)}")
+            raise make_error(f"unknown key {key!r}{where}; {_suggestion(kind, key)}")
         if not rules[key]["accepts"](value):
-            raise fault(f"{key}{where} is {value!r}, but must be {rules[key]['wanted']}")
+            raise make_error(f"{key}{where} is {value!r}, but must be {rules[key]['expected']}")
 
 
 def _suggestion(kind: type, key: str) -> str:

@@ -18,6 +18,8 @@ TASKS_AHEAD = 4
 
 
 class Threads:
+    """A thread pool. Closing it interrupts the kernels that still run on it."""
+
     def __init__(self, threads: int | None) -> None:
         self.threads = threads or granted_cores()
         self._stop = threading.Event()
@@ -50,37 +52,35 @@ class Threads:
 
 
 class ReadWriteLock:
-    """Lets threads through together, or one alone, which then has the memory of them all."""
+    """A lock that is shared by readers or held by one writer. A waiting writer goes first."""
 
     def __init__(self) -> None:
         self._changed = threading.Condition()
-        self._inside = self._waiting_to_be_alone = 0
+        self._readers = 0
+        self._writers: list[object] = []  # in order of arrival
 
     @contextmanager
     def together(self) -> Iterator[None]:
         with self._changed:
-            self._wait_until(lambda: not self._waiting_to_be_alone)
-            self._inside += 1
+            self._wait_until(lambda: not self._writers)
+            self._readers += 1
         try:
             yield
         finally:
             with self._changed:
-                self._inside -= 1
+                self._readers -= 1
                 self._changed.notify_all()
 
     @contextmanager
     def alone(self) -> Iterator[None]:
-        entered = 0
+        self._writers.append(writer := object())
         try:
             with self._changed:
-                self._waiting_to_be_alone += 1
-                self._wait_until(lambda: not self._inside)
-                self._inside = entered = 1
+                self._wait_until(lambda: not self._readers and self._writers[0] is writer)
             yield
         finally:
             with self._changed:
-                self._inside -= entered
-                self._waiting_to_be_alone -= 1
+                self._writers.remove(writer)
                 self._changed.notify_all()
 
     def _wait_until(self, ready: Callable[[], bool]) -> None:

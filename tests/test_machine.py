@@ -70,9 +70,9 @@ def test_held_memory_follows_an_allocation(proc, monkeypatch):
     if proc != "/proc" and not shutil.which("ps"):
         pytest.skip("needs ps")
     monkeypatch.setattr(machine, "_PROC", proc)
-    before = machine.held_memory(closely=True)
+    before = machine.held_memory(exact=True)
     block = b"x" * (64 << 20)
-    assert machine.held_memory(closely=True) - before == pytest.approx(len(block), rel=0.1)
+    assert machine.held_memory(exact=True) - before == pytest.approx(len(block), rel=0.1)
 
 
 @pytest.mark.parametrize(

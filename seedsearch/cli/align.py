@@ -10,6 +10,7 @@ import click
 
 from seedsearch.alignment.rules import MODES, TIES, Mode, Rules, Ties
 from seedsearch.cli import options
+from seedsearch.cli.options import choice, group, option, switch
 from seedsearch.errors import InputError, OptionError
 from seedsearch.report.writer import FORMATS
 from seedsearch.sequences.messages import notice, printable, shown
@@ -22,6 +23,32 @@ if TYPE_CHECKING:
 
 _STRANDS = {"both": (1, -1), "plus": (1,), "minus": (-1,)}
 
+_options = group(
+    option("Alignment", "--mode", type=choice(*MODES), metavar="NAME", default="local",
+           help="local aligns the best two stretches, global both whole, "
+                "semiglobal all of A to any stretch of B, and prefix the best two prefixes."),
+    option("Alignment", "--k-best", type=int, usually="1", help="Local alignments for each pair, "
+           "by Waterman and Eggert's method; 0 for all, up to 1,000."),
+    option("Alignment", "--band", type=int, usually="no band",
+           help="Stay within N diagonals of those between the table's two corners."),
+    option("Alignment", "--ties", type=choice(*TIES), metavar="NAME", default="default",
+           help="Which of several optimal paths to take through the table: default, upmost or "
+                "downmost."),
+    options.output,
+    option("Output", "--format", type=choice(*FORMATS), metavar="NAME",
+           usually="by the extension of -o; without -o, pairwise on a terminal and tsv in a pipe",
+           help=f"One of {', '.join(FORMATS)}. html is a dot plot."),
+    options.columns,
+    switch("Output", "--table", help="Print the dynamic-programming table, its path marked."),
+    switch("Sequences", "--text", help="A and B are the letters themselves."),
+    option("Sequences", "--alphabet", type=choice("dna", "protein", "text"), usually="guessed",
+           help="What the letters are. Only --text can give text."),
+    option("Sequences", "--strand", type=choice(*_STRANDS), usually="plus",
+           help="The strands of B to align, if it is DNA."),
+    options.scoring,
+    options.threads,
+)  # fmt: skip
+
 
 @options.command(
     "seedsearch align a.fa b.fa --mode global --format pairwise",
@@ -30,69 +57,7 @@ _STRANDS = {"both": (1, -1), "plus": (1,), "minus": (-1,)}
 )
 @click.argument("a", type=options.PATH)
 @click.argument("b", type=options.PATH)
-@options.option(
-    "Alignment",
-    "--mode",
-    type=options.choice(*MODES),
-    metavar="NAME",
-    default="local",
-    usually="local",
-    help="local aligns the best two stretches, global both whole, "
-    "semiglobal all of A to any stretch of B, and prefix the best two prefixes.",
-)
-@options.option(
-    "Alignment",
-    "--k-best",
-    type=int,
-    metavar="N",
-    usually="1",
-    help="Local alignments for each pair, by Waterman and Eggert's method; 0 for all, up to 1,000.",
-)
-@options.option(
-    "Alignment",
-    "--band",
-    type=int,
-    metavar="N",
-    usually="no band",
-    help="Stay within N diagonals of those between the table's two corners.",
-)
-@options.option(
-    "Alignment",
-    "--ties",
-    type=options.choice(*TIES),
-    metavar="NAME",
-    default="default",
-    usually="default",
-    help="Which of several optimal paths to take through the table: default, upmost or downmost.",
-)
-@options.output
-@options.option(
-    "Output",
-    "--format",
-    type=options.choice(*FORMATS),
-    metavar="NAME",
-    usually="by the extension of -o; without -o, pairwise on a terminal and tsv in a pipe",
-    help=f"One of {', '.join(FORMATS)}. html is a dot plot.",
-)
-@options.columns
-@options.switch("Output", "--table", help="Print the dynamic-programming table, its path marked.")
-@options.switch("Sequences", "--text", help="A and B are the letters themselves.")
-@options.option(
-    "Sequences",
-    "--alphabet",
-    type=options.choice("dna", "protein", "text"),
-    usually="guessed",
-    help="What the letters are. Only --text can give text.",
-)
-@options.option(
-    "Sequences",
-    "--strand",
-    type=options.choice(*_STRANDS),
-    usually="plus",
-    help="The strands of B to align, if it is DNA.",
-)
-@options.scoring
-@options.threads
+@_options
 def align(
     a: str,
     b: str,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import click
 
 _WORD_AFTER_ONE_DASH = re.compile(r"-([a-z]{2}[a-z_]*)(=.*)?")
-_OURS = {
+_EQUIVALENTS = {
     "out": "--output",
     "outfmt": "--format",
     "task": "--preset",
@@ -35,8 +35,8 @@ def refuse_blast_flags(arguments: Sequence[str], ctx: click.Context) -> None:
             next(words, None)  # its value
         elif found := _WORD_AFTER_ONE_DASH.fullmatch(word):
             name = found[1]
-            ours = _OURS.get(name, "--" + name.replace("_", "-"))
-            advice = f" Did you mean {ours}?" if ours in flags else ""
+            equivalent = _EQUIVALENTS.get(name, "--" + name.replace("_", "-"))
+            advice = f" Did you mean {equivalent}?" if equivalent in flags else ""
             if name in ("query", "db", "subject", "in"):
                 advice = " Files are given without an option."
             raise click.UsageError(f"No such option '-{name}'.{advice}", ctx)

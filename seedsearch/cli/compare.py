@@ -3,10 +3,26 @@
 from pathlib import Path
 from typing import Any
 
-import click
-
 from seedsearch.cli import options
+from seedsearch.cli.options import choice, group, option, switch
 from seedsearch.settings import PRESETS
+
+_options = group(
+    option("What to measure", "--preset", type=choice(*PRESETS), metavar="NAME", multiple=True,
+           usually="fast, default and sensitive, unless there is a --config",
+           help="A preset of `search`. May be repeated."),
+    option("What to measure", "--config", type=options.PATH, metavar="FILE.toml", multiple=True,
+           help="Settings that override the default preset. May be repeated."),
+    option("What to measure", "--hits", type=options.PATH, metavar="TABLE", multiple=True,
+           help="Another tool's hits for the same queries and database, in BLAST's format 6. "
+                "May be repeated."),
+    options.sample,
+    options.output,
+    option("Output", "--format", type=choice("table", "json", "html"),
+           usually="by the extension of -o, or else table", help="html is one page, with charts."),
+    switch("Output", "--misses",
+           help="List every miss, with its exact alignment and what lost it."),
+)  # fmt: skip
 
 
 @options.command(
@@ -15,46 +31,8 @@ from seedsearch.settings import PRESETS
     "seedsearch compare queries.fa proteins.fa --preset default --config tuned.toml --misses",
     "seedsearch compare queries.fa proteins.fa --hits diamond.tsv --hits blastp.tsv",
 )
-@click.argument("query", type=options.SOURCE)
-@click.argument("database", metavar="DB", type=options.SOURCE)
-@options.option(
-    "What to measure",
-    "--preset",
-    type=options.choice(*PRESETS),
-    metavar="NAME",
-    multiple=True,
-    usually="fast, default and sensitive, unless there is a --config",
-    help="A preset of `search`. May be repeated.",
-)
-@options.option(
-    "What to measure",
-    "--config",
-    type=options.PATH,
-    metavar="FILE.toml",
-    multiple=True,
-    help="Settings that override the default preset. May be repeated.",
-)
-@options.option(
-    "What to measure",
-    "--hits",
-    type=options.PATH,
-    metavar="TABLE",
-    multiple=True,
-    help="Another tool's hits for the same queries and database, in BLAST's format 6. "
-    "May be repeated.",
-)
-@options.sample
-@options.output
-@options.option(
-    "Output",
-    "--format",
-    type=options.choice("table", "json", "html"),
-    usually="by the extension of -o, or else table",
-    help="html is one page, with charts.",
-)
-@options.switch(
-    "Output", "--misses", help="List every miss, with its exact alignment and what lost it."
-)
+@options.query_and_database
+@_options
 @options.search_settings
 def compare(
     query: Path | str,

@@ -6,6 +6,20 @@ from typing import Any
 import click
 
 from seedsearch.cli import options
+from seedsearch.cli.options import group, option, switch
+
+_options = group(
+    option("Output", "-o", "--output", type=options.PATH, metavar="DB",
+           help="The folder to make.  [required]"),
+    switch("Output", "--no-seeds", "seeds", value=False, help="Store the sequences alone, about a "
+           "byte a letter; each search then seeds in memory."),
+    options.db_type,
+    switch("Sequences", "--translate",
+           help="Index DNA in six frames, for searches that translate it."),
+    options.genetic_code,
+    options.threads,
+    options.memory,
+)  # fmt: skip
 
 
 @options.command(
@@ -13,28 +27,7 @@ from seedsearch.cli import options
     "seedsearch index genome1.fa genome2.fa --translate -o genomes.db",
 )
 @click.argument("sources", metavar="FASTA...", nargs=-1, required=True, type=options.SOURCE)
-@options.option(
-    "Output",
-    "-o",
-    "--output",
-    type=options.PATH,
-    metavar="DB",
-    help="The folder to make.  [required]",
-)
-@options.switch(
-    "Output",
-    "--no-seeds",
-    "seeds",
-    value=False,
-    help="Store the sequences alone, about a byte a letter; each search then seeds in memory.",
-)
-@options.db_type
-@options.switch(
-    "Sequences", "--translate", help="Index DNA in six frames, for searches that translate it."
-)
-@options.genetic_code
-@options.threads
-@options.memory
+@_options
 def index(sources: tuple[Path | str, ...], output: str | None, **settings: Any) -> None:
     """Store a database with its index, for searches that start at once.
 

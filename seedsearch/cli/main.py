@@ -15,15 +15,7 @@ from seedsearch.errors import OptionError, SeedsearchError, SeedsearchWarning
 from seedsearch.sequences.messages import printable
 from seedsearch.version import VERSION
 
-COMMANDS = (
-    "search",
-    "index",
-    "info",
-    "align",
-    "msa",
-    "compare",
-    "tune",
-)
+COMMANDS = ("search", "index", "info", "align", "msa", "compare", "tune")
 """Each is the function of that name in the module of that name, in the order of --help."""
 
 BAD_INPUT, BAD_USAGE = 1, 2
@@ -34,10 +26,12 @@ INTERRUPTED, BROKEN_PIPE, TERMINATED = (
 
 
 class _Terminated(BaseException):
-    """Unwinds the program on SIGTERM, so that half-written files are removed."""
+    """An exception that unwinds the program on SIGTERM, so that half-written files are removed."""
 
 
 class _LazyGroup(click.Group):
+    """The group of commands, of which only the one that runs is imported."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -88,18 +82,18 @@ def _program() -> None:
     """Fast homology search with exact Smith-Waterman scores."""
 
 
-def _say(kind: str, message: object) -> None:
+def _print_message(kind: str, message: object) -> None:
     line = " ".join(part.strip() for part in str(message).splitlines())
     print(f"seedsearch: {kind}: {printable(line)}", file=sys.stderr, flush=True)
 
 
 def _fail(status: int, message: object) -> int:
-    _say("error", message)
+    _print_message("error", message)
     return status
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-    _say("notice" if issubclass(category, SeedsearchWarning) else "warning", message)
+    _print_message("notice" if issubclass(category, SeedsearchWarning) else "warning", message)
 
 
 def run(arguments: Sequence[str] | None = None) -> int:

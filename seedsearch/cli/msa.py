@@ -6,12 +6,26 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from seedsearch.cli import options
+from seedsearch.cli.options import choice, group, option, switch
 from seedsearch.errors import InputError, OptionError
 
 if TYPE_CHECKING:
     from seedsearch.alignment.multiple import MultipleAlignment
 
 _CLUSTAL_EXTENSIONS = {"aln", "clustal", "clw"}
+
+_options = group(
+    options.output,
+    option("Output", "--format", type=choice("fasta", "clustal"),
+           usually="clustal for -o FILE.aln, else fasta", help="How to write the alignment."),
+    switch("Sequences", "--aligned", help="The file is an alignment, as FASTA or Clustal: write "
+           "only its score and consensus."),
+    option("Sequences", "--alphabet", type=choice("dna", "protein"), usually="guessed",
+           help="What the letters are."),
+    options.pair_scores,
+    option("Scoring", "--gap-extend", type=options.number, usually="6 for BLOSUM62, 4 for DNA",
+           help="The cost of a letter against a gap."),
+)  # fmt: skip
 
 
 @options.command(
@@ -20,35 +34,7 @@ _CLUSTAL_EXTENSIONS = {"aln", "clustal", "clw"}
     "seedsearch msa --aligned family.aln",
 )
 @click.argument("fasta", type=options.SOURCE)
-@options.output
-@options.option(
-    "Output",
-    "--format",
-    type=options.choice("fasta", "clustal"),
-    usually="clustal for -o FILE.aln, else fasta",
-    help="How to write the alignment.",
-)
-@options.switch(
-    "Sequences",
-    "--aligned",
-    help="The file is an alignment, as FASTA or Clustal: write only its score and consensus.",
-)
-@options.option(
-    "Sequences",
-    "--alphabet",
-    type=options.choice("dna", "protein"),
-    usually="guessed",
-    help="What the letters are.",
-)
-@options.pair_scores
-@options.option(
-    "Scoring",
-    "--gap-extend",
-    type=options.number,
-    metavar="N",
-    usually="6 for BLOSUM62, 4 for DNA",
-    help="The cost of a letter against a gap.",
-)
+@_options
 def msa(
     fasta: os.PathLike[str] | str,
     output: str | None,

@@ -24,22 +24,25 @@ PATH = click.Path(readable=False, allow_dash=True)
 
 
 class _Source(click.Path):
+    """A file of sequences. As a string, the library could take a mistyped name for letters."""
+
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         return value if value == "-" else Path(value)
 
 
 SOURCE = _Source()
-"""A file of sequences. As a string, the library could take a mistyped name for letters."""
 
 
 class _Option(click.Option):
+    """An option that --help lists under a heading."""
+
     def __init__(self, *arguments: Any, heading: str, **settings: Any) -> None:
         super().__init__(*arguments, **settings)
         self.heading = heading
 
 
 class Command(click.Command):
-    """Lists its options under their headings, and names them in errors as they were typed."""
+    """A command that lists its options under headings, and names them in errors as typed."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         if not ctx.resilient_parsing:
@@ -80,9 +83,11 @@ def option(
     heading: str, *names: str, help: str, usually: str | None = None, **settings: Any
 ) -> Decorator[Any]:
     """Like click.option. `usually` tells what holds when the option is not given."""
-    settings.setdefault("default", None)
-    if usually:
+    default = settings.setdefault("default", None)
+    if usually := usually or default:
         help = f"{help}  [default: {usually}]"
+    if settings.get("type") in (int, number):
+        settings.setdefault("metavar", "N")
     return click.option(*names, cls=_Option, heading=heading, help=help, **settings)
 
 
@@ -100,7 +105,7 @@ def given(settings: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in settings.items() if value is not None}
 
 
-def together(*decorators: Decorator[Any]) -> Callable[[Function], Function]:
+def group(*decorators: Decorator[Any]) -> Callable[[Function], Function]:
     """Several options as one decorator, in this order."""
 
     def decorate(function: Function) -> Function:
@@ -125,6 +130,9 @@ def number(text: str) -> int | float:
 
 
 # fmt: off
+query_and_database = group(
+    click.argument("query", type=SOURCE), click.argument("database", metavar="DB", type=SOURCE)
+)
 output = option(
     "Output", "-o", "--output", type=PATH, metavar="FILE", usually="standard output",
     help="Write here. The file appears whole or not at all; .gz, .bz2, .xz and .zst compress it.",
@@ -133,7 +141,7 @@ columns = option(
     "Output", "--columns", metavar="NAME,...", usually="std, BLAST's twelve",
     help="The columns of tsv and commented, by BLAST's names, such as std,qlen,qcovs,stitle.",
 )
-report = together(
+report = group(
     output,
     option("Output", "--format", type=choice(*FORMATS), metavar="NAME",
            usually="by the extension of -o; without -o, table on a terminal and tsv in a pipe",
@@ -141,7 +149,7 @@ report = together(
     columns,
 )
 
-method = together(
+method = group(
     option("Sensitivity", "--preset", type=choice(*PRESETS), metavar="NAME", usually="default",
            help="fast, default, sensitive, or exact, which misses nothing. fasta, blast, blat and "
                 "patternhunter seed as those programs do."),
@@ -149,18 +157,18 @@ method = together(
            help="Settings that override the preset. Options override both."),
 )
 sample = option(
-    "Sample", "--sample", type=int, metavar="N",
+    "Sample", "--sample", type=int,
     usually="all, unless exact search would take more than a few minutes of one core",
     help="How many queries to draw at random, with a fixed seed; 0 for all.",
 )
 
-selection = together(
+selection = group(
     option("Which hits", "--evalue", type=float, metavar="E",
            usually="1e-3, or more for a query too short to reach that",
            help="The largest E-value to report."),
-    option("Which hits", "--max-hits", type=int, metavar="N", usually="250",
+    option("Which hits", "--max-hits", type=int, usually="250",
            help="Targets for each query, the best after all filters; 0 for all."),
-    option("Which hits", "--k-best", type=int, metavar="N",
+    option("Which hits", "--k-best", type=int,
            usually="1 for two proteins, else all that lie inside no better one",
            help="Alignments for each pair, by Waterman and Eggert's method; 0 for all."),
     option("Which hits", "--min-bitscore", type=float, metavar="BITS",
@@ -175,24 +183,24 @@ selection = together(
            help="Leave out the target that has the query's id."),
 )
 
-pair_scores = together(
+pair_scores = group(
     option("Scoring", "--matrix", metavar="NAME|FILE", usually="BLOSUM62 for proteins",
            help="The substitution matrix."),
-    option("Scoring", "--match", type=number, metavar="N", usually="2 for DNA",
+    option("Scoring", "--match", type=number, usually="2 for DNA",
            help="The score of two equal letters."),
-    option("Scoring", "--mismatch", type=number, metavar="N", usually="-3 for DNA",
+    option("Scoring", "--mismatch", type=number, usually="-3 for DNA",
            help="The score of two unequal letters, a negative number."),
 )
-scoring = together(
+scoring = group(
     pair_scores,
-    option("Scoring", "--gap-open", type=number, metavar="N",
+    option("Scoring", "--gap-open", type=number,
            usually="11 for BLOSUM62, 5 for DNA",
            help="A gap of k letters costs open + k * extend."),
-    option("Scoring", "--gap-extend", type=number, metavar="N",
+    option("Scoring", "--gap-extend", type=number,
            usually="1 for BLOSUM62, 2 for DNA", help="The cost of each letter of a gap."),
 )
 
-statistics = together(
+statistics = group(
     option("Scoring", "--db-size", type=number, metavar="LETTERS", usually="its true size",
            help="The database's size for E-values, to merge searches of its parts."),
     switch("Scoring", "--no-composition", "composition", value=False,
@@ -204,10 +212,10 @@ db_type = option(
     help="What the database holds.",
 )
 genetic_code = option(
-    "Sequences", "--genetic-code", type=int, metavar="N", usually="1",
+    "Sequences", "--genetic-code", type=int, usually="1",
     help="NCBI's number of the code to translate by.",
 )
-sequences = together(
+sequences = group(
     option("Sequences", "--query-type", type=choice("dna", "protein"), usually="guessed",
            help="What the queries are."),
     db_type,
@@ -221,7 +229,7 @@ sequences = together(
 )
 
 threads = option(
-    "Machine", "--threads", type=int, metavar="N", usually="the cores granted to this process",
+    "Machine", "--threads", type=int, usually="the cores granted to this process",
     help="Threads to work on.",
 )
 memory = option(
@@ -233,5 +241,5 @@ scheduler = option(
 )
 # fmt: on
 
-search_settings = together(selection, scoring, statistics, sequences, threads, memory, scheduler)
+search_settings = group(selection, scoring, statistics, sequences, threads, memory, scheduler)
 """Every argument of the library's `search` but `preset` and `config`, which `method` adds."""

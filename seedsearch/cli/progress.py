@@ -15,7 +15,7 @@ DELAY = 0.5
 
 
 class ProgressBar:
-    """A context manager. The bar sweeps to and fro until `update` gives it a share."""
+    """A progress bar, as a context manager. It pulses until `update` gives it a share."""
 
     def __init__(self, activity: str) -> None:
         self._activity = activity
@@ -38,7 +38,7 @@ class ProgressBar:
             self._count = f"{queries_done:,} {'query' if queries_done == 1 else 'queries'}"
             self._refresh()
 
-    def between(self, items: Iterable[Item]) -> Iterator[Item]:
+    def hidden_for_each(self, items: Iterable[Item]) -> Iterator[Item]:
         """Yields each item with the bar hidden, so that it can be printed on the same terminal."""
         for item in items:
             self._hide()

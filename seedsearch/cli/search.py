@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import click
-
 from seedsearch.cli import options
 
 
@@ -14,8 +12,7 @@ from seedsearch.cli import options
     "seedsearch search reads.fq.gz genome.fa --max-hits 1 -o reads.sam",
     "seedsearch search genes.fa proteins.db --columns qseqid,sseqid,evalue,qcovs,stitle",
 )
-@click.argument("query", type=options.SOURCE)
-@click.argument("database", metavar="DB", type=options.SOURCE)
+@options.query_and_database
 @options.report
 @options.switch("Output", "--keep-no-hits", help="List the queries without a hit too.")
 @options.switch(
@@ -42,7 +39,7 @@ def search(
     from seedsearch import api
     from seedsearch.cli.progress import ProgressBar
     from seedsearch.cli.stats import show_stats
-    from seedsearch.cli.terminal import choose_writer, may_be_seen, open_output
+    from seedsearch.cli.terminal import choose_writer, may_reach_terminal, open_output
 
     writer = choose_writer(output, format, columns, keep_no_hits=bool(keep_no_hits))
     inputs = (query, database, settings["config"], settings["matrix"])
@@ -51,7 +48,9 @@ def search(
         ProgressBar("Searching") as bar,
         api.search(query, database, progress=bar.update, **options.given(settings)) as results,
     ):
-        tables = bar.between(results._tables()) if may_be_seen(output) else results._tables()
+        tables = results._tables()
+        if may_reach_terminal(output):
+            tables = bar.hidden_for_each(tables)
         writer.write(results._stream.info, tables, stream)
     if stats:
         show_stats(results.stages)

@@ -18,7 +18,7 @@ def _is_standard_output(output: str | None) -> bool:
     return output in (None, "-")
 
 
-def may_be_seen(output: str | None) -> bool:
+def may_reach_terminal(output: str | None) -> bool:
     """Whether the output goes to a terminal, or to a pipe that may end on one."""
     return _is_standard_output(output) and (sys.stdout.isatty() or not sys.stdout.seekable())
 
@@ -52,6 +52,8 @@ def showing_log() -> Iterator[None]:
     import logging
 
     class Handler(logging.Handler):
+        """A handler that writes to standard error as it is now, which a progress bar replaces."""
+
         def emit(self, record: logging.LogRecord) -> None:
             print(f"seedsearch: {printable(record.getMessage())}", file=sys.stderr, flush=True)
 

@@ -4,41 +4,26 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import click
-
 from seedsearch.cli import options
+from seedsearch.cli.options import choice, group, option
 from seedsearch.settings import PRESETS
+
+_goal = group(
+    option("What to tune for", "--recall", type=float, metavar="R", usually="0.99",
+           help="The share of a query's true pairs to find, averaged over queries."),
+    option("What to tune for", "--preset", type=choice(*PRESETS), metavar="NAME", usually="default",
+           help="The preset to start from. Tuning keeps its seed."),
+    option("What to tune for", "--config", type=options.PATH, metavar="FILE.toml",
+           help="Settings to start from, over those of the preset."),
+)  # fmt: skip
 
 
 @options.command(
     "seedsearch tune queries.fa proteins.db --recall 0.99 -o tuned.toml",
     "seedsearch search queries.fa proteins.db --config tuned.toml",
 )
-@click.argument("query", type=options.SOURCE)
-@click.argument("database", metavar="DB", type=options.SOURCE)
-@options.option(
-    "What to tune for",
-    "--recall",
-    type=float,
-    metavar="R",
-    usually="0.99",
-    help="The share of a query's true pairs to find, averaged over queries.",
-)
-@options.option(
-    "What to tune for",
-    "--preset",
-    type=options.choice(*PRESETS),
-    metavar="NAME",
-    usually="default",
-    help="The preset to start from. Tuning keeps its seed.",
-)
-@options.option(
-    "What to tune for",
-    "--config",
-    type=options.PATH,
-    metavar="FILE.toml",
-    help="Settings to start from, over those of the preset.",
-)
+@options.query_and_database
+@_goal
 @options.sample
 @options.output
 @options.search_settings

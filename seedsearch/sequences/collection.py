@@ -20,8 +20,9 @@ MARGIN = portable.MARGIN
 
 @dataclass(frozen=True, eq=False)
 class Sequences:
-    """Record i is `letters[starts[i] : starts[i + 1] - SPACER]`, and `starts[0]` is MARGIN.
+    """A collection of sequences with their headers, in flat arrays.
 
+    Record i is `letters[starts[i] : starts[i + 1] - SPACER]`, and `starts[0]` is MARGIN.
     `headers` joins the header lines, as UTF-8 without `>`. `lowercase` has the start and end, in
     `letters`, of each run that was written in lower case. `qualities` runs parallel to `letters`
     and holds FASTQ's characters.

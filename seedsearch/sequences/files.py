@@ -18,22 +18,22 @@ FilePath = str | os.PathLike[str]
 LONGEST_TEXT = 1 << 24
 """Of a file of settings or a matrix, in bytes."""
 
-_WIDE_MARKS = {
+_BYTE_ORDER_MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
 }
-_LENIENT = {
+_CP1252_FALLBACK = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
 } | {0xA0: " ", 0xDCA0: " "}
 
 
 class InputFile:
-    """A path, "-" for standard input, or a file that is open already and stays so."""
+    """A file to read: a path, "-" for standard input, or an open file, which is left open."""
 
-    def __init__(self, source: FilePath | IO[Any], *, if_missing: str = "") -> None:
+    def __init__(self, source: FilePath | IO[Any], *, missing_hint: str = "") -> None:
         self.path: str | None = None
         self._open_file: IO[Any] | None = None
-        self._if_missing = if_missing
+        self._missing_hint = missing_hint
         self.bytes_read = 0
         if source == "-":
             if sys.stdin is None:
@@ -54,17 +54,17 @@ class InputFile:
     def blocks(self) -> Generator[bytes]:
         """The content, unpacked, with UTF-16 and UTF-32 turned into UTF-8."""
         # Twice, since a web server may compress a compressed file again.
-        blocks = decompressed(decompressed(self._stored_blocks(), self.name), self.name)
-        yield from _narrowed(blocks, self.name)
+        blocks = decompressed(decompressed(self._raw_blocks(), self.name), self.name)
+        yield from _as_utf8(blocks, self.name)
 
-    def _stored_blocks(self) -> Iterator[bytes]:
+    def _raw_blocks(self) -> Iterator[bytes]:
         try:
             with self._open() as file:
                 while block := file.read(BLOCK):
                     self.bytes_read += len(block)
                     yield block.encode(errors="replace") if isinstance(block, str) else block
         except FileNotFoundError:
-            raise InputError(f"{self.name}: no such file{self._if_missing}") from None
+            raise InputError(f"{self.name}: no such file{self._missing_hint}") from None
         except IsADirectoryError:
             raise InputError(f"{self.name}: this is a folder, not a file") from None
         except (OSError, ValueError) as error:
@@ -96,10 +96,10 @@ def read_text(path: FilePath) -> str:
 def decode(text: bytes) -> str:
     """As UTF-8. A byte that is not is read as Windows' Latin-1, and a no-break space as a space."""
     decoded = text.decode(errors="surrogateescape")
-    return decoded if decoded.isascii() else decoded.translate(_LENIENT)
+    return decoded if decoded.isascii() else decoded.translate(_CP1252_FALLBACK)
 
 
-def _narrowed(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
+def _as_utf8(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
     head, rest = peek(blocks, 8)
     encoding = _wide_encoding(head)
     if encoding is None:
@@ -114,7 +114,7 @@ def _narrowed(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
 
 
 def _wide_encoding(head: bytes) -> str | None:
-    for encoding, marks in _WIDE_MARKS.items():
+    for encoding, marks in _BYTE_ORDER_MARKS.items():
         if head.startswith(marks):
             return encoding
     even, odd = head[0:8:2], head[1:8:2]

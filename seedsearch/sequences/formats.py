@@ -66,7 +66,7 @@ def recognise(head: bytes, name: str) -> tuple[str, int, int]:
     lines = [(number, line) for number, line in enumerate(above, 1) if not _COMMENT.match(line)]
     # A title may stand above the first record, but so may letters that lost their header.
     if found and not any(_is_surely_letters(line) for _, line in lines):
-        _tell_of_doubtful_title(lines, name)
+        _warn_of_doubtful_title(lines, name)
         return str(found.lastgroup), found.start(), len(above) + 1
     _check_bare_letters(lines, name)
     return "fasta", 0, 1
@@ -98,7 +98,7 @@ def _is_surely_letters(line: bytes) -> bool:
     return _is_letters(line) and bool(re.fullmatch(r"[A-Za-z*-]{20,}|[ACGTUacgtu]{8,}", letters))
 
 
-def _tell_of_doubtful_title(lines: list[tuple[int, bytes]], name: str) -> None:
+def _warn_of_doubtful_title(lines: list[tuple[int, bytes]], name: str) -> None:
     for number, line in lines:
         if line.strip().isalpha() and line.isupper():
             notice(

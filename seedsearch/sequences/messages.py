@@ -8,24 +8,22 @@ from contextvars import ContextVar
 from seedsearch.errors import SeedsearchWarning
 
 _LONGEST_ID = 80
-
-
-_gathered: ContextVar[list[str] | None] = ContextVar("gathered", default=None)
+_captured: ContextVar[list[str] | None] = ContextVar("captured", default=None)
 
 
 @contextmanager
 def gathering_notices() -> Iterator[list[str]]:
     """Keeps this thread's notices instead of warning, as its user may be on another machine."""
     messages: list[str] = []
-    token = _gathered.set(messages)
+    token = _captured.set(messages)
     try:
         yield messages
     finally:
-        _gathered.reset(token)
+        _captured.reset(token)
 
 
 def notice(message: str) -> None:
-    if (messages := _gathered.get()) is None:
+    if (messages := _captured.get()) is None:
         warnings.warn(message, SeedsearchWarning, stacklevel=2)
     else:
         messages.append(message)

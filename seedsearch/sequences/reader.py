@@ -17,7 +17,7 @@ from seedsearch.sequences.guess import LetterCounts, first_dna_record
 from seedsearch.sequences.messages import name_some, notice, shown
 from seedsearch.sequences.sources import Block, Origin, Source, Sources
 
-__all__ = ["LONGEST_HEADER", "LONGEST_SEQUENCE", "SequenceReader", "Source", "read_sequences"]
+__all__ = ["SequenceReader", "Source", "read_sequences"]
 
 LONGEST_SEQUENCE = 2_147_000_000
 """Letters. A position in a record, with the pads round it, fits 32 bits."""
@@ -30,7 +30,7 @@ Stop = portable.Stop
 
 
 class SequenceReader:
-    """Reads a source once, in flat memory.
+    """A reader of sequences, which goes through a source once and holds a chunk at a time.
 
     Without `alphabet`, it is guessed from the first megabyte, and a later record of the other kind
     is an error that names `type_option`. `empty` says that there was nothing to guess from.
@@ -74,11 +74,11 @@ class SequenceReader:
         """Whole records. A chunk ends with the one that brings it to `letters`, spacers counted."""
         parser = self._new_parser()
         head, self._head = self._head, []
-        blocks = _watched_for_prose(chain(head, self._unread), parser)
+        blocks = _warning_of_prose(chain(head, self._unread), parser)
         for _ in self._feed(parser, blocks, min(letters, sys.maxsize)):
             yield self._take(parser)
         last = self._take(parser)
-        self._tell_what_was_dropped(parser)
+        self._warn_of_dropped(parser)
         if len(last):
             yield last
 
@@ -122,7 +122,7 @@ class SequenceReader:
                 used, stop = parser.feed(text, used, last, capacity)
             if stop != Stop.END_OF_TEXT:
                 cause = self._cause(stop, text[used : used + 4])
-                raise InputError(f"{_place(origin, parser)}: {cause}")
+                raise InputError(f"{_location(origin, parser)}: {cause}")
             rest, between_files = text[used:], last
 
     def _take(self, parser: portable.Parser) -> Sequences:
@@ -178,7 +178,7 @@ class SequenceReader:
         hint = "; a header needs a line of its own" if character == ">" else ""
         return f"{character!r} is not a letter of a sequence{hint}"
 
-    def _tell_what_was_dropped(self, parser: portable.Parser) -> None:
+    def _warn_of_dropped(self, parser: portable.Parser) -> None:
         if parser.gaps:
             notice(f"{self.name}: gaps ('-' and '.') are dropped, and positions count letters")
         if parser.empty_records:
@@ -194,7 +194,7 @@ def read_sequences(source: Source, alphabet: Alphabet | None, *, type_option: st
         return chunks[0] if chunks else Sequences.join(reader.alphabet, [], [])
 
 
-def _watched_for_prose(blocks: Iterable[Block], parser: portable.Parser) -> Iterator[Block]:
+def _warning_of_prose(blocks: Iterable[Block], parser: portable.Parser) -> Iterator[Block]:
     for block in blocks:
         yield block
         if block.last and parser.line_of_words and block.origin.first_line:
@@ -204,7 +204,7 @@ def _watched_for_prose(blocks: Iterable[Block], parser: portable.Parser) -> Iter
             )
 
 
-def _place(origin: Origin, parser: portable.Parser) -> str:
+def _location(origin: Origin, parser: portable.Parser) -> str:
     line = "" if origin.first_line is None else f", line {parser.line}"
     record = f", record {shown(decode(parser.header))}" if parser.header else ""
     return origin.name + line + record

@@ -28,10 +28,10 @@ _LONGEST_INDEXED_HEADER = 1 << 16
 
 @dataclass(frozen=True)
 class Region:
-    """`wanted` is what follows the file's name, or None for the whole file."""
+    """A file, or the part of it that `selector` names: ID or ID:START-END."""
 
     path: str
-    wanted: str | None = None
+    selector: str | None = None
 
     @classmethod
     def parse(cls, text: str) -> Self:
@@ -45,17 +45,17 @@ class Region:
     def read(self, alphabet: Alphabet | None, *, type_option: str) -> Sequences:
         """A range counts from 1, ends included, and becomes a record named ID:START-END."""
         source = self.path if self.path == "-" else Path(self.path)
-        if self.wanted is None:
+        if self.selector is None:
             return read_sequences(source, alphabet, type_option=type_option)
-        ranged = _RANGE.fullmatch(self.wanted)
+        ranged = _RANGE.fullmatch(self.selector)
         # An id may itself end like a range, as those that samtools writes do.
-        ids = [self.wanted, ranged[1]] if ranged else [self.wanted]
+        ids = [self.selector, ranged[1]] if ranged else [self.selector]
         with SequenceReader(source, alphabet, type_option=type_option) as reader:
             found = _through_index(self.path, ids, reader.alphabet) or _by_reading(reader, ids)
         if found is None:
             raise InputError(f"{reader.name}: no record has the id {printable(ids[-1])!r}")
         name, header, codes = found
-        if ranged and name != self.wanted:
+        if ranged and name != self.selector:
             start, end = (int(number.replace(",", "")) for number in ranged.groups()[1:])
             if not 1 <= start <= end <= len(codes):
                 raise InputError(

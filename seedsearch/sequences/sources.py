@@ -31,11 +31,11 @@ _UNLIKE_A_NAME = re.compile(
     """,
     re.VERBOSE,
 )
-_IF_LETTERS = "; if these are letters, give them as FASTA text, below a line such as >name"
+_LETTERS_HINT = "; if these are letters, give them as FASTA text, below a line such as >name"
 
 
 class Origin(NamedTuple):
-    """A file or string. `first_line` is None where the text's lines are not the user's."""
+    """The file or string that text came from. `first_line` is None where it was converted."""
 
     name: str
     fastq: bool = False
@@ -43,7 +43,7 @@ class Origin(NamedTuple):
 
 
 class Block(NamedTuple):
-    """Some text, and whether it ends its origin."""
+    """A block of FASTA or FASTQ text, and whether it is the last of its origin."""
 
     origin: Origin
     text: bytes
@@ -121,7 +121,7 @@ def _resolve(item: Any) -> Any:
     if not _is_item(item):
         raise _wrong_type(item)
     if isinstance(item, str) and _is_path(item):
-        return InputFile(item, if_missing="" if re.search(r"[./\\_]", item) else _IF_LETTERS)
+        return InputFile(item, missing_hint="" if re.search(r"[./\\_]", item) else _LETTERS_HINT)
     return InputFile(item) if isinstance(item, os.PathLike) or hasattr(item, "read") else item
 
 
