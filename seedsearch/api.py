@@ -1,31 +1,27 @@
 """search and index."""
 
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import closing
 from typing import TYPE_CHECKING, Self
 
-from seedsearch.database.database import Database, targets_of
-from seedsearch.database.targets import Targets, alphabet_named
+from seedsearch.database.database import Database
+from seedsearch.database.kinds import open_records
 from seedsearch.errors import OptionError
-from seedsearch.machine import LEAST_ROOM, MemoryLimit
+from seedsearch.machine import MemoryLimit
 from seedsearch.pipeline.plan import frame_spec_of
 from seedsearch.pipeline.stats import Stage
 from seedsearch.results import HitTable, QueryResult
 from seedsearch.runners.rounds import Progress
 from seedsearch.runners.stream import Stream
 from seedsearch.sequences.alphabet import PROTEIN
-from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.files import FilePath
-from seedsearch.sequences.reader import SequenceReader, Source
+from seedsearch.sequences.reader import Source
 from seedsearch.settings import load_settings
 from seedsearch.threads import Threads
 
 if TYPE_CHECKING:
     from distributed import Client
-
-
-_INDEX_CHUNK_LETTERS = LEAST_ROOM // 16
 
 
 class Search:
@@ -142,23 +138,11 @@ def index(
     limit, folder = MemoryLimit.of(memory), os.fspath(output)
     if isinstance(sources, list | tuple) and len(sources) == 1:
         sources = sources[0]
-    with ExitStack() as stack:
-        workers = stack.enter_context(Threads(settings.threads))
-        chunks: Iterable[Sequences]
-        if isinstance(sources, str | os.PathLike) and os.path.isdir(sources):
-            stored = targets_of(sources, settings)
-            stored.verify(limit, threads)
-            name, alphabet = stored.name, stored.sequences.alphabet
-            chunks = stored.chunks(_INDEX_CHUNK_LETTERS)
-        else:
-            reader = SequenceReader(sources, alphabet_named(db_type), type_option="--db-type")
-            stack.enter_context(reader)
-            name, alphabet = reader.name, reader.alphabet
-            chunks = reader.chunks(_INDEX_CHUNK_LETTERS)
-        if translate and alphabet == PROTEIN:
-            raise OptionError(f"translate is for DNA, but {name} holds proteins")
-        frame_spec = frame_spec_of(alphabet, translate, genetic_code)
-        made = write_database(
-            folder, name, alphabet, chunks, frame_spec, seeds=seeds, limit=limit, workers=workers
+    reader, _ = open_records(sources, db_type)
+    with closing(reader), Threads(settings.threads) as workers:
+        if translate and reader.alphabet == PROTEIN:
+            raise OptionError(f"translate is for DNA, but {reader.name} holds proteins")
+        frame_spec = frame_spec_of(reader.alphabet, translate, genetic_code)
+        return Database(
+            write_database(folder, reader, frame_spec, seeds=seeds, limit=limit, workers=workers)
         )
-    return Database(Targets.of(made))

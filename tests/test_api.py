@@ -66,7 +66,7 @@ def test_one_database_from_several_threads_and_after_a_fork(stored, tmp_path, mo
         os._exit(search(QUERIES, database) != expected)
 
     # As if another thread were building the index at the moment of the fork.
-    with database._targets._locks.setdefault(os.getpid(), threading.Lock()):
+    with database._targets.index_cache._locks.setdefault(os.getpid(), threading.Lock()):
         child = multiprocessing.get_context("fork").Process(target=in_child, daemon=True)
         child.start()
         child.join(30)

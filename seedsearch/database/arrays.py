@@ -40,6 +40,8 @@ def as_sequences(alphabet: Alphabet, array: Callable[[str], NDArray[Any]]) -> Se
 
 
 class ArrayWriter:
+    """A file of one array that is being written, and the checksums of its blocks."""
+
     def __init__(self, file: IO[bytes], dtype: str) -> None:
         self._file, self._dtype = file, dtype
         self.bytes = 0
@@ -63,7 +65,7 @@ class ArrayWriter:
 
 
 class SequenceWriter:
-    """Joins collections on disk. `create` opens a file by name, and `files` will close it."""
+    """A collection that is being written. `create` opens a file by name, and `files` closes it."""
 
     def __init__(
         self, alphabet: Alphabet, create: Callable[[str], IO[bytes]], files: ExitStack

@@ -5,7 +5,7 @@ import numpy as np
 from seedsearch.database.paging import PagedSequences, release_sequences
 from seedsearch.database.shard import longest_ranges
 from seedsearch.kernels import portable
-from seedsearch.machine import LEAST_ROOM, MB, MemoryLimit
+from seedsearch.machine import LEAST_ROOM, MB
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.ids import first_of_repeated, tell_of_repeated
 
@@ -13,15 +13,15 @@ _BYTES_A_RECORD = 96
 _PART_BYTES = 8 * MB
 
 
-def warn_of_repeated_ids_in_parts(mapped: Sequences, name: str, limit: MemoryLimit) -> None:
+def warn_of_repeated_ids_in_parts(mapped: Sequences, name: str, room: int) -> None:
     """Each pass over the headers looks at as large a share of their hashes as memory allows."""
-    passes = len(mapped) * _BYTES_A_RECORD // max(limit.room(), LEAST_ROOM) + 1
+    passes = len(mapped) * _BYTES_A_RECORD // max(room, LEAST_ROOM) + 1
     paged = PagedSequences.of(mapped)
-    runs = longest_ranges(paged, lambda run: run.header_bytes + 32 * run.records <= _PART_BYTES)
+    parts = longest_ranges(paged, lambda size: size.header_bytes + 32 * size.records <= _PART_BYTES)
     count, earliest = 0, list[int]()
     for share in range(passes):
         hashes, records = [], []
-        for first, end in runs:
+        for first, end in parts:
             part = portable.hash_ids(mapped.headers, mapped.header_starts[first : end + 1])
             chosen = np.flatnonzero(part % passes == share)
             hashes.append(part[chosen])

@@ -9,15 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch import kernels
+from seedsearch.database.paging import spans
 from seedsearch.database.seed import KernelSeed, Seed
 from seedsearch.sequences.collection import MARGIN, Sequences
 
 SLACK_BYTES = 64
 """After the last posting, for wide loads."""
 _LEAST_SLICE = 1 << 20
+_BLOCK_POSTINGS, _PAGE_BYTES = 64, 4096
 
 
 class Workers(Protocol):
+    """A pool of threads."""
+
     threads: int
 
     def map(self, work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]: ...
@@ -25,7 +29,7 @@ class Workers(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class SeedIndex:
-    """Bucket b holds postings `starts[b]` to `starts[b + 1]`."""
+    """The postings of each word. Bucket b holds those from `starts[b]` to `starts[b + 1]`."""
 
     seed: Seed
     starts: NDArray[np.uint32]
@@ -34,6 +38,27 @@ class SeedIndex:
     @property
     def for_kernel(self) -> tuple[KernelSeed, NDArray[np.uint32], NDArray[np.uint8]]:
         return self.seed.for_kernel, self.starts, self.postings
+
+    def agrees_with(self, targets: Sequences, buckets: NDArray[np.int32]) -> bool:
+        """Whether one posting in every page of these buckets has the flank of its position."""
+        planes, buckets = self.seed.posting_bytes - 4, buckets[np.diff(buckets, prepend=-1) != 0]
+        firsts, step = self.starts[buckets].astype(np.int64), _PAGE_BYTES // planes
+        sizes = self.starts[buckets + 1] - firsts
+        counts = np.where(sizes, (sizes + 2 * step - 2) // step, 0)  # the last posting too
+        origins, sizes = firsts.repeat(counts) * self.seed.posting_bytes, sizes.repeat(counts)
+        slots = np.minimum(spans(np.zeros_like(counts), counts) * step, sizes - 1)
+        positions = self.postings.view("<u4")[(origins + sizes * planes) // 4 + slots]
+        if ((positions < MARGIN) | (positions >= targets.starts[-1])).any():
+            return False
+        # The flank's middle byte, since the outer ones are 0 at the ends of records.
+        blocks, lanes = slots - slots % _BLOCK_POSTINGS, slots % _BLOCK_POSTINGS
+        widths = np.minimum(sizes - blocks, _BLOCK_POSTINGS)
+        found = self.postings[origins + blocks * planes + widths * (planes // 2) + lanes]
+        offsets = self.seed.flank_offsets.reshape(planes, -1)[planes // 2]
+        for place, offset in enumerate(offsets):
+            classes = self.seed.classes[targets.letters[positions + offset]]
+            found ^= classes << (place * 8 // len(offsets))
+        return not found.any()
 
 
 class IndexBuilder:

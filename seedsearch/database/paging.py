@@ -42,6 +42,7 @@ def release(*arrays: NDArray[Any]) -> None:
 
 def release_sequences(sequences: Sequences) -> None:
     release(sequences.letters, sequences.headers, sequences.starts, sequences.header_starts)
+    release(sequences.lowercase)
 
 
 def spans(starts: NDArray[np.int64], lengths: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -86,7 +87,7 @@ class _PagedArray(np.ndarray[Any, np.dtype[Any]]):
 
 @dataclass(frozen=True, eq=False)
 class PagedSequences(Sequences):
-    """For ranking and writing hits, which lie all over a database that is too large to hold."""
+    """Mapped sequences with few pages resident, for hits that lie all over a large database."""
 
     @classmethod
     def of(cls, mapped: Sequences) -> Self:

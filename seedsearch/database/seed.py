@@ -36,7 +36,7 @@ KernelSeed = tuple[NDArray[np.int32], NDArray[np.int32], Codes, int, int]
 
 @dataclass(frozen=True)
 class Seed:
-    """`pattern` has a 1 for each letter of a word. The index holds every `stride`-th word."""
+    """A spaced seed, with a 1 in `pattern` for each letter of a word, at every `stride`-th."""
 
     alphabet: Alphabet
     pattern: str

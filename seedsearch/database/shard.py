@@ -1,9 +1,10 @@
-"""A run of the database's records, small enough that 32 bits hold a position in it."""
+"""A range of the database's records, small enough that 32 bits hold a position in it."""
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from itertools import pairwise
+from operator import add
 from typing import Self
 
 import numpy as np
@@ -26,18 +27,19 @@ RecordRange = tuple[int, int]
 
 @dataclass(frozen=True, eq=False)
 class Shard:
-    """`records` as they were read, from number `first` on, and `frames` as they are compared.
+    """The records from number `first` on: as they were read, and as `frames` to compare.
 
-    A search meets `only` these of the records, if given. Of a `windowed` index, which is mapped,
-    each thread keeps one window resident.
+    A search meets only the `searched` records, if given. Of a `windowed` index, which is mapped,
+    each thread keeps one window resident. `check_buckets` raises InputError for damaged ones.
     """
 
     first: int
     records: Sequences
     frames: Sequences
     index: SeedIndex | None = None
-    only: range | None = None
+    searched: range | None = None
     windowed: bool = False
+    check_buckets: Callable[[NDArray[np.int32]], None] = lambda _: None
 
     @classmethod
     def of(
@@ -56,13 +58,13 @@ class Shard:
 
     @property
     def searched_frames(self) -> range:
-        if self.only is None:
+        if self.searched is None:
             return range(len(self.frames))
         per_record = len(self.frames) // len(self.records)
-        return range(self.only.start * per_record, self.only.stop * per_record)
+        return range(self.searched.start * per_record, self.searched.stop * per_record)
 
     def among_searched(self, fragments: Records) -> Records:
-        if self.only is None:
+        if self.searched is None:
             return fragments
         frames, positions = self.searched_frames, fragments["target_position"]
         low, high = self.frames.starts[[frames.start, frames.stop]]
@@ -70,21 +72,23 @@ class Shard:
 
     def halves(self) -> list[Self]:
         """None for a single record."""
-        records = self.only or range(len(self.records))
-        middle = len(records) // 2
-        return [replace(self, only=half) for half in (records[:middle], records[middle:]) if middle]
+        records = self.searched or range(len(self.records))
+        cut = len(records) // 2
+        return [replace(self, searched=half) for half in (records[:cut], records[cut:]) if cut]
 
     def by_window(self, lookups: Records) -> Iterator[Records]:
         """Parts of the lookups, which are sorted by bucket. Use each before taking the next."""
+        buckets = lookups["bucket"]
         if not (self.windowed and self.index and len(lookups)):
+            self.check_buckets(buckets)
             yield lookups
             return
         starts, size = self.index.starts, self.index.seed.posting_bytes
-        buckets = lookups["bucket"]
         windows = starts[buckets] // (WINDOW_BYTES // size)
         edges = np.flatnonzero(windows[1:] != windows[:-1]) + 1
         for first, end in pairwise([0, *edges.tolist(), len(lookups)]):
             try:
+                self.check_buckets(buckets[first:end])
                 yield lookups[first:end]
             finally:
                 low, high = starts[[buckets[first], buckets[end - 1] + 1]].tolist()
@@ -92,39 +96,38 @@ class Shard:
 
 
 @dataclass(frozen=True)
-class Extent:
-    """The size of a run of records. `letters` counts the spacers too."""
+class Size:
+    """The size of some records. `letters` counts the spacers too."""
 
     records: int
     letters: int
     header_bytes: int
 
     @classmethod
-    def of(cls, sequences: Sequences, first: int, end: int) -> Self:
-        starts, header_starts = sequences.starts, sequences.header_starts
-        return cls(
-            end - first,
-            int(starts[end] - starts[first]),
-            int(header_starts[end] - header_starts[first]),
-        )
+    def of(cls, sequences: Sequences, records: RecordRange | None = None) -> Self:
+        first, end = records or (0, len(sequences))
+        arrays = sequences.starts, sequences.header_starts
+        return cls(end - first, *(int(starts[end] - starts[first]) for starts in arrays))
+
+    def __add__(self, other: Self) -> "Size":
+        return Size(*map(add, astuple(self), astuple(other)))
 
     @property
     def bytes(self) -> int:
         return self.letters + self.header_bytes + 16 * self.records
 
-    def seen(self, frame_spec: FrameSpec) -> "Extent":
-        """The size of the frames."""
+    def in_frames(self, frame_spec: FrameSpec) -> "Size":
         frames = self.records * len(frame_spec)
         letters = (self.letters - SPACER * self.records) * len(frame_spec) // frame_spec.step
-        return Extent(frames, letters + SPACER * frames, 0)
+        return Size(frames, letters + SPACER * frames, 0)
 
 
-def longest_ranges(sequences: Sequences, fits: Callable[[Extent], bool]) -> list[RecordRange]:
-    """Each run is as long as `fits` allows, or a single record."""
+def longest_ranges(sequences: Sequences, fits: Callable[[Size], bool]) -> list[RecordRange]:
+    """Each range is as long as `fits` allows, or a single record."""
 
     def end_of(first: int) -> int:
         def too_long(end: int) -> bool:
-            return not fits(Extent.of(sequences, first, end))
+            return not fits(Size.of(sequences, (first, end)))
 
         if not too_long(len(sequences)):
             return len(sequences)
@@ -137,12 +140,12 @@ def longest_ranges(sequences: Sequences, fits: Callable[[Extent], bool]) -> list
 
 
 def cut(sequences: Sequences, most_letters: int) -> list[RecordRange]:
-    """Runs of whole records, near equal in size, of about `most_letters` at the most."""
+    """Ranges of whole records, near equal in size, of about `most_letters` at the most."""
     starts = sequences.starts
     count = -(-int(starts[-1] - starts[0]) // most_letters)
     edges = [0]
     for goal in np.linspace(starts[0], starts[-1], min(count, 4 * len(sequences)) + 1)[1:]:
-        # A record that lies across a goal is a run of its own if it is too long for its neighbours.
+        # A record that lies across a goal stands alone if it is too long for its neighbours.
         after = int(np.searchsorted(starts, round(goal)))
         if after > edges[-1] + 1 and starts[after] - starts[after - 1] > most_letters:
             edges.append(after - 1)

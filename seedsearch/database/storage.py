@@ -3,7 +3,6 @@
 import json
 import os
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import Any, Self
 
@@ -15,8 +14,9 @@ from seedsearch.database.index import SLACK_BYTES, SeedIndex
 from seedsearch.database.paging import PagedSequences, map_array, release
 from seedsearch.database.seed import Seed
 from seedsearch.database.shard import RecordRange, Shard
+from seedsearch.database.targets import Targets
 from seedsearch.errors import InputError
-from seedsearch.machine import granted_cores
+from seedsearch.machine import LEAST_ROOM, MemoryLimit, granted_cores
 from seedsearch.sequences.alphabet import ALPHABETS, CODES, PROTEIN
 from seedsearch.sequences.collection import MARGIN, SPACER, Sequences
 from seedsearch.sequences.frames import FrameSpec
@@ -35,6 +35,7 @@ ARRAYS = {
     "postings": "u1",
 }
 _LARGEST_MANIFEST = 1 << 26
+_FEW_POSTING_BYTES = 4 * BLOCK_BYTES  # checked whole before a search, in a few milliseconds
 _REMEDY = "copy it again, or make it anew with `seedsearch index`"
 
 
@@ -48,27 +49,36 @@ def manifest_checksum(manifest: dict[str, Any]) -> int:
     return checksum(np.frombuffer(text.encode(), np.uint8))
 
 
-@dataclass(frozen=True, eq=False)
-class Stored:
-    """`paged` has the same records as `sequences`, in mappings of its own."""
+class StoredTargets(Targets):
+    """Targets in a folder that `index` wrote, with their index unless `seed` is None."""
 
-    folder: str
-    manifest: dict[str, Any]
-    arrays: dict[str, NDArray[Any]]
-    sequences: Sequences
-    paged: Sequences
-    frame_spec: FrameSpec
-    seed: Seed | None
-    runs: list[RecordRange]
+    def __init__(
+        self, folder: str, manifest: dict[str, Any], mapped: Callable[[str], NDArray[Any]]
+    ) -> None:
+        self._manifest, self._verified = manifest, False
+        self._arrays = {name: mapped(name) for name in manifest["files"]}
+        alphabet, path = ALPHABETS[manifest["alphabet"]], os.path.abspath(folder)
+        super().__init__(folder, path, (path,), as_sequences(alphabet, self._arrays.__getitem__))
+        self.paged = PagedSequences.of(as_sequences(alphabet, mapped))
+        self.longest, self.fingerprint = int(manifest["longest"]), manifest["crc32"]
+        self.frame_spec = FrameSpec(tuple(manifest["frames"]), manifest["genetic_code"])
+        self.seed: Seed | None = manifest["seed"] and Seed(
+            PROTEIN if self.frame_spec.step > 1 else alphabet, manifest["seed"]
+        )
+        edges = [0, *accumulate(int(shard["records"]) for shard in manifest["shards"])]
+        self._ranges = list(pairwise(edges))
+        self._posting_bytes = [shard["posting_bytes"] for shard in manifest["shards"]]
+        if not all(self._agreements()):
+            raise ValueError
 
     @classmethod
-    def open(cls, folder: str) -> Self:
+    def open(cls, folder: str, present_path: str | None = None) -> Self:
         """Checks only the manifest and the files' sizes. Kernels must wait for `verify`."""
         # By one descriptor, so that a folder that is replaced meanwhile is not mixed with the new.
-        descriptor = os.open(folder, os.O_RDONLY)
+        descriptor = os.open(present_path or folder, os.O_RDONLY)
         try:
             manifest = _read_manifest(folder, descriptor)
-            return cls._of(folder, manifest, lambda name: _map(folder, descriptor, manifest, name))
+            return cls(folder, manifest, lambda name: _map(folder, descriptor, manifest, name))
         except InputError:
             raise
         except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
@@ -76,122 +86,136 @@ class Stored:
         finally:
             os.close(descriptor)
 
-    @classmethod
-    def _of(
-        cls, folder: str, manifest: dict[str, Any], mapped: Callable[[str], NDArray[Any]]
-    ) -> Self:
-        alphabet = ALPHABETS[manifest["alphabet"]]
-        arrays = {name: mapped(name) for name in manifest["files"]}
-        sequences = as_sequences(alphabet, arrays.__getitem__)
-        frame_spec = FrameSpec(tuple(manifest["frames"]), manifest["genetic_code"])
-        seed = manifest["seed"] and Seed(
-            PROTEIN if frame_spec.step > 1 else alphabet, manifest["seed"]
-        )
-        edges = [0, *accumulate(int(shard["records"]) for shard in manifest["shards"])]
-        paged = PagedSequences.of(as_sequences(alphabet, mapped))
-        stored = cls(
-            folder, manifest, arrays, sequences, paged, frame_spec, seed, [*pairwise(edges)]
-        )
-        if not all(stored._agreements()):
-            raise ValueError
-        return stored
-
-    @property
-    def longest(self) -> int:
-        return int(self.manifest["longest"])
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.open, (self.path,)
 
     @property
     def bytes(self) -> int:
-        return sum(array.nbytes for array in self.arrays.values())
+        return sum(array.nbytes for array in self._arrays.values())
 
-    def serves(self, frame_spec: FrameSpec, seed: Seed | None) -> bool:
-        return seed is not None and (frame_spec, seed) == (self.frame_spec, self.seed)
+    def describe(self) -> dict[str, Any]:
+        facts = super().describe() | {"seed": self.seed.pattern if self.seed else None}
+        if self.seed and self.frame_spec.genetic_code:
+            facts["genetic_code"] = self.frame_spec.genetic_code
+        if self.seed:
+            facts["shards"] = len(self._ranges)
+        version, made_by = self._manifest["format_version"], self._manifest.get("made_by")
+        return facts | {"size": self.bytes, "format": version, "made_by": made_by}
 
-    def index_of(self, run: RecordRange) -> SeedIndex:
-        assert self.seed
-        number, count = self.runs.index(run), self.seed.buckets + 1
-        sizes = [shard["posting_bytes"] for shard in self.manifest["shards"][: number + 1]]
-        return SeedIndex(
-            self.seed,
-            self.arrays["buckets"][number * count :][:count],
-            self.arrays["postings"][sum(sizes[:-1]) : sum(sizes)],
-        )
+    def stored_indexes(self, frame_spec: FrameSpec, seed: Seed) -> dict[RecordRange, int]:
+        serves = (frame_spec, seed) == (self.frame_spec, self.seed)
+        return dict(zip(self._ranges, self._posting_bytes, strict=True)) if serves else {}
 
-    def shard(self, run: RecordRange, *, windowed: bool) -> Shard:
-        frames = records = self.sequences.part(*run)
+    def stored_shard(self, records: RecordRange, *, windowed: bool) -> Shard:
+        frames = sequences = self.sequences.part(*records)
         if self.frame_spec.step > 1:
-            frames = self._translation.part(*(len(self.frame_spec) * edge for edge in run))
-        return Shard(run[0], records, frames, self.index_of(run), windowed=windowed)
+            frames = self._translation.part(*(len(self.frame_spec) * edge for edge in records))
+        index = self._index_of(records)
+        unchecked = np.ones(index.seed.buckets, np.bool_)
 
-    def verify(self, room: int, threads: int | None, *, postings: bool, keep: bool) -> None:
-        """Compares checksums, and checks all that kernels rely on. Pages read stay if `keep`.
+        def check(buckets: NDArray[np.int32]) -> None:
+            new = buckets[unchecked[buckets]]
+            if not index.agrees_with(frames, new):
+                raise _damaged(self.name, f"{file_name('postings')} does not match the letters")
+            unchecked[new] = False
 
-        Kernels are safe with any postings, which are most of the folder.
-        """
+        return Shard(records[0], sequences, frames, index, windowed=windowed, check_buckets=check)
+
+    def index_mismatch(self, frame_spec: FrameSpec, seed: Seed) -> str | None:
+        if not self.seed:
+            return None
+        if frame_spec == self.frame_spec:
+            return None if seed == self.seed else f"has seed {self.seed.pattern} at every letter"
+        stored, needed = (
+            f"translated by genetic code {code}" if code else "untranslated"
+            for code in (self.frame_spec.genetic_code, frame_spec.genetic_code)
+        )
+        return f"is of the DNA {stored}, and this search needs it {needed}"
+
+    def chunks(self, letters: int) -> Iterator[Sequences]:
+        self.verify(MemoryLimit(LEAST_ROOM, given=True), 1)
+        return super().chunks(letters)
+
+    def release(self) -> None:
+        release(*self._arrays.values())
+
+    def verify(self, limit: MemoryLimit, threads: int | None, *, whole: bool = False) -> None:
+        """Kernels are safe with any postings, so a large file of them is checked as it is used."""
+        if self._verified and not whole:
+            return
+        room = limit.room()
+        stays_resident = not limit.given and self.bytes < room
 
         def check_block(task: tuple[str, slice, int]) -> None:
             name, block, expected = task
-            array = self.arrays[name]
+            array = self._arrays[name]
             with_next = array[block.start : block.stop + 1]
             if checksum(array[block]) != expected:
-                raise _damaged(self.folder, f"{file_name(name)} does not match its checksum")
+                raise _damaged(self.name, f"{file_name(name)} does not match its checksum")
             if not _is_sound(name.removeprefix(FRAMES), with_next):
-                raise _damaged(self.folder, f"{file_name(name)} has impossible values")
-            if not keep:
+                raise _damaged(self.name, f"{file_name(name)} has impossible values")
+            if not stays_resident:
                 release(with_next)
 
-        def check_buckets(run: RecordRange) -> None:
-            index = self.index_of(run)
+        def check_starts(index: SeedIndex) -> None:
             size = int(index.starts[-1]) * index.seed.posting_bytes + SLACK_BYTES
             if size != len(index.postings) or (index.starts[1:] < index.starts[:-1]).any():
-                raise _damaged(self.folder, f"{file_name('buckets')} has impossible values")
+                raise _damaged(self.name, f"{file_name('buckets')} has impossible values")
             release(index.starts)
 
         tasks = (
             (name, block, expected)
-            for name, array in self.arrays.items()
-            if postings or name != "postings"
+            for name, array in self._arrays.items()
+            if whole or name != "postings" or len(array) <= _FEW_POSTING_BYTES
             for block, expected in zip(
-                blocks(array), self.manifest["files"][name]["crc32"], strict=True
+                blocks(array), self._manifest["files"][name]["crc32"], strict=True
             )
         )
         with Threads(max(min(threads or granted_cores(), room // (4 * BLOCK_BYTES)), 1)) as pool:
             list(pool.map(check_block, tasks))
-        for run in self.runs:
-            check_buckets(run)
+        for records in self._ranges:
+            check_starts(self._index_of(records))
+        self._verified = True
+
+    def _index_of(self, records: RecordRange) -> SeedIndex:
+        assert self.seed
+        number, count = self._ranges.index(records), self.seed.buckets + 1
+        before, size = sum(self._posting_bytes[:number]), self._posting_bytes[number]
+        starts = self._arrays["buckets"][number * count :][:count]
+        return SeedIndex(self.seed, starts, self._arrays["postings"][before:][:size])
 
     @property
     def _translation(self) -> Sequences:
-        return as_sequences(PROTEIN, lambda name: self.arrays[FRAMES + name])
+        return as_sequences(PROTEIN, lambda name: self._arrays[FRAMES + name])
 
     def _agreements(self) -> Iterator[bool]:
         """What must hold between the manifest and the sizes and last values of the arrays."""
-        manifest, records = self.manifest, len(self.sequences)
+        manifest, records = self._manifest, len(self.sequences)
         collections = [self.sequences]
         if self.seed and self.frame_spec.step > 1:
             collections.append(self._translation)
             yield len(collections[1]) == records * len(self.frame_spec)
         yield records == manifest["records"] > 0 and self.longest > 0
-        for name, array in self.arrays.items():
+        for name, array in self._arrays.items():
             yield len(blocks(array)) == len(manifest["files"][name]["crc32"])
         for sequences in collections:
             starts, header_starts = sequences.starts, sequences.header_starts
             yield len(starts) == len(header_starts)
             ends = [starts[0], starts[-1] + MARGIN, header_starts[0], header_starts[-1]]
             if ends != [MARGIN, len(sequences.letters), 0, len(sequences.headers)]:
-                raise _damaged(self.folder, "the records' starts do not fit their files")
+                raise _damaged(self.name, "the records' starts do not fit their files")
             runs = sequences.lowercase
             if len(runs) and not (runs[0, 0] >= MARGIN and runs[-1, 1] <= starts[-1] - SPACER):
-                raise _damaged(self.folder, "the runs of lower case lie outside the letters")
+                raise _damaged(self.name, "the runs of lower case lie outside the letters")
             release(starts, header_starts, runs)
         if self.seed:
-            sizes = [shard["posting_bytes"] for shard in manifest["shards"]]
-            yield all(first < end for first, end in self.runs) and self.runs[-1][1] == records
-            yield len(self.arrays["buckets"]) == len(self.runs) * (self.seed.buckets + 1)
+            sizes = self._posting_bytes
+            yield all(first < end for first, end in self._ranges) and self._ranges[-1][1] == records
+            yield len(self._arrays["buckets"]) == len(self._ranges) * (self.seed.buckets + 1)
             yield all(type(size) is int and size > 0 for size in sizes)
-            yield len(self.arrays["postings"]) == sum(sizes)
+            yield len(self._arrays["postings"]) == sum(sizes)
         else:
-            yield not self.runs
+            yield not self._ranges
 
 
 def _is_sound(name: str, values: NDArray[Any]) -> bool:

@@ -3,9 +3,8 @@
 import json
 import logging
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import replace
 from itertools import cycle
 from pathlib import Path
 from typing import IO, Any
@@ -15,17 +14,17 @@ from numpy.typing import NDArray
 
 from seedsearch.database import shard, storage
 from seedsearch.database.arrays import ArrayWriter, SequenceWriter
-from seedsearch.database.draft import whole_folder
+from seedsearch.database.atomic import atomic_folder
 from seedsearch.database.ids import warn_of_repeated_ids_in_parts
 from seedsearch.database.index import SLACK_BYTES, IndexBuilder, Workers, counting_bytes
 from seedsearch.database.paging import PAGED_BYTES, PagedSequences, release_sequences
 from seedsearch.database.seed import Seed
-from seedsearch.database.shard import Extent, longest_ranges
-from seedsearch.database.storage import Stored
+from seedsearch.database.shard import Size, longest_ranges
+from seedsearch.database.storage import StoredTargets
 from seedsearch.errors import InputError, ResourceError
-from seedsearch.machine import MemoryLimit, return_freed_memory, size_text
+from seedsearch.machine import LEAST_ROOM, MemoryLimit, return_freed_memory, size_text
 from seedsearch.sequences.alphabet import PROTEIN, Alphabet
-from seedsearch.sequences.collection import SPACER, Sequences
+from seedsearch.sequences.collection import SPACER, RecordReader, Sequences
 from seedsearch.sequences.frames import FrameSpec
 from seedsearch.threads import Threads
 from seedsearch.version import VERSION
@@ -33,25 +32,25 @@ from seedsearch.version import VERSION
 _log = logging.getLogger(__name__)
 
 _OWN_FILES = (storage.MANIFEST, *map(storage.file_name, storage.ARRAYS))
+_CHUNK_LETTERS = LEAST_ROOM // 16
 _MOST_PASS_BYTES = 1 << 29
 
 
 def write_database(
     output: str,
-    name: str,
-    alphabet: Alphabet,
-    chunks: Iterable[Sequences],
+    reader: RecordReader,
     frame_spec: FrameSpec,
     *,
     seeds: bool,
     limit: MemoryLimit,
     workers: Workers,
-) -> Stored:
-    """Stores the chunks of the source `name`, and with `seeds` the index of their `frame_spec`."""
-    with whole_folder(output, _OWN_FILES) as draft, ExitStack() as files:
-        free = shutil.disk_usage(draft).free
-        writer = _Writer(draft, files, alphabet, frame_spec, seeds=seeds)
-        for chunk in chunks:
+) -> StoredTargets:
+    """Stores the reader's records, and with `seeds` the index of their frames."""
+    name = reader.name
+    with atomic_folder(output, _OWN_FILES) as folder, ExitStack() as files:
+        free = shutil.disk_usage(folder).free
+        writer = _Writer(folder, files, reader.alphabet, frame_spec, seeds=seeds)
+        for chunk in reader.chunks(_CHUNK_LETTERS):
             size = writer.size_with(chunk)
             if size > free:
                 raise ResourceError(
@@ -67,59 +66,56 @@ def write_database(
         return_freed_memory()
         room = limit.claim(writer.least_room(workers.threads), f"for {name}")
         _log.info("%s will take about %s", output, size_text(size))
-        warn_of_repeated_ids_in_parts(writer.records.mapped(), name, limit)
+        warn_of_repeated_ids_in_parts(writer.records.mapped(), name, room)
         if seeds:
             writer.write_index(room, workers)
-        (draft / storage.MANIFEST).write_text(json.dumps(writer.manifest(), indent=1) + "\n")
+        (folder / storage.MANIFEST).write_text(json.dumps(writer.manifest(), indent=1) + "\n")
         files.close()
         # Opened now, as another run may replace the folder as soon as it has its name.
-        return replace(Stored.open(str(draft)), folder=output)
+        return StoredTargets.open(output, str(folder))
 
 
 class _Writer:
+    """The files of a database that is being written."""
+
     def __init__(
         self,
-        draft: Path,
+        folder: Path,
         files: ExitStack,
         alphabet: Alphabet,
         frame_spec: FrameSpec,
         *,
         seeds: bool,
     ) -> None:
-        self._draft, self._files = draft, files
+        self._folder, self._files = folder, files
         self._alphabet, self._frame_spec, self._seeds = alphabet, frame_spec, seeds
         self.records = SequenceWriter(alphabet, self._create, files)
         self._arrays = dict(self.records.arrays)
-        self._extent = Extent(0, 0, 0)
+        self._size = Size(0, 0, 0)
         self._shards: list[dict[str, int]] = []
 
     def size_with(self, chunk: Sequences) -> int:
         """Counts a chunk in, and returns what all so far will take on disk."""
-        old, new = self._extent, Extent.of(chunk, 0, len(chunk))
-        self._extent = Extent(
-            old.records + new.records,
-            old.letters + new.letters,
-            old.header_bytes + new.header_bytes,
-        )
+        self._size += Size.of(chunk)
         if not self._seeds:
-            return self._extent.bytes
-        frames, seed = self._extent.seen(self._frame_spec), self._seed
+            return self._size.bytes
+        frames, seed = self._size.in_frames(self._frame_spec), self._seed
         words = max(frames.letters - frames.records * (SPACER - 1 + len(seed.pattern)), 0)
         buckets = 4 * seed.buckets * (frames.letters // shard.SHARD_LETTERS + 1)
         translation = frames.bytes * (self._frame_spec.step > 1)
-        return self._extent.bytes + translation + buckets + words * seed.posting_bytes
+        return self._size.bytes + translation + buckets + words * seed.posting_bytes
 
     def least_room(self, threads: int) -> int:
-        longest = Extent(1, self.records.longest + SPACER, 0)
+        longest = Size(1, self.records.longest + SPACER, 0)
         return 2 * self._cost(longest, threads) + PAGED_BYTES if self._seeds else longest.bytes
 
     def write_index(self, room: int, workers: Workers) -> None:
         """A shard may take half the room. Its postings are built in passes that fit the rest."""
         frame_spec, sequences, room = self._frame_spec, self.records.mapped(), room - PAGED_BYTES
 
-        def fits(extent: Extent) -> bool:
-            small = extent.seen(frame_spec).letters <= shard.SHARD_LETTERS
-            return small and self._cost(extent, workers.threads) <= room // 2
+        def fits(size: Size) -> bool:
+            small = size.in_frames(frame_spec).letters <= shard.SHARD_LETTERS
+            return small and self._cost(size, workers.threads) <= room // 2
 
         translation = None
         if frame_spec.step > 1:
@@ -132,13 +128,13 @@ class _Writer:
         for name in ("buckets", "postings"):
             file = self._files.enter_context(self._create(name))
             self._arrays[name] = ArrayWriter(file, storage.ARRAYS[name])
-        for run in longest_ranges(PagedSequences.of(self.records.mapped()), fits):
-            frames = frame_spec.apply(sequences.part(*run))
+        for records in longest_ranges(PagedSequences.of(self.records.mapped()), fits):
+            frames = frame_spec.apply(sequences.part(*records))
             if translation:
                 translation.append(frames)
-            spare = room - self._cost(Extent.of(sequences, *run), workers.threads)
+            spare = room - self._cost(Size.of(sequences, records), workers.threads)
             size = self._write_postings(frames, min(spare // 2, _MOST_PASS_BYTES), workers)
-            self._shards.append({"records": run[1] - run[0], "posting_bytes": size})
+            self._shards.append({"records": records[1] - records[0], "posting_bytes": size})
             del frames
             release_sequences(sequences)
         if translation:
@@ -166,20 +162,20 @@ class _Writer:
 
     @property
     def _seed(self) -> Seed:
-        letters = self._extent.letters - SPACER * self._extent.records
+        letters = self._size.letters - SPACER * self._size.records
         return Seed.choose(
             PROTEIN if self._frame_spec.step > 1 else self._alphabet, "auto", 1, letters
         )
 
-    def _cost(self, extent: Extent, threads: int) -> int:
+    def _cost(self, size: Size, threads: int) -> int:
         """Of a shard that is being indexed, but for its postings."""
-        seed, frames = self._seed, extent.seen(self._frame_spec)
+        seed, frames = self._seed, size.in_frames(self._frame_spec)
         counts = counting_bytes(seed, frames.letters, threads) + 16 * seed.buckets
         translation = 2 * frames.bytes * (self._frame_spec.step > 1)
-        return extent.bytes + 16 * extent.records + translation + counts
+        return size.bytes + 16 * size.records + translation + counts
 
     def _create(self, array: str) -> IO[bytes]:
-        return open(self._draft / storage.file_name(array), "x+b")
+        return open(self._folder / storage.file_name(array), "x+b")
 
     def _write_postings(self, frames: Sequences, pass_bytes: int, workers: Workers) -> int:
         """Each pass fills a range of buckets, and is written while the next is built."""
@@ -204,7 +200,7 @@ class _Writer:
 
 
 def _bucket_ranges(sizes: NDArray[np.uint32], most: int) -> Iterator[NDArray[np.bool_] | None]:
-    """Runs of buckets with under `most` postings each, unless one bucket has more."""
+    """Ranges of buckets with under `most` postings each, unless one bucket has more."""
     ends = np.cumsum(sizes, dtype=np.int64)
     if ends[-1] < most:
         yield None

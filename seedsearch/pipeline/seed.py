@@ -103,6 +103,7 @@ def _hits_on_diagonals(
     job: Job, words: Words, arguments: tuple[Any, Any, Any, Any, Any]
 ) -> Iterator[tuple[NDArray[np.int32], int]]:
     rule, starts = words.seeding.heuristics, job.queries.starts.tolist()
+    job.shard.check_buckets(words.lookups["bucket"])
     edges = np.searchsorted(words.lookups["query_position"], starts)
     for query, (first, end) in enumerate(pairwise(edges)):
         if first == end:

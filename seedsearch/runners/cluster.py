@@ -40,9 +40,9 @@ class ClusterRunner:
         self._limit = limit
         self._room = limit.claim(LEAST_ROOM, "to gather hits") - OUTPUT_BYTES - PAGED_BYTES
         self.waiting_bytes = self._room // 2
-        fits = not limit.given and targets.extent.bytes < self._room
-        self.targets = targets.sequences if fits else targets.paged or targets.sequences
-        alphabet = targets.sequences.alphabet.name
+        fits = not limit.given and targets.size.bytes < self._room
+        self.targets = targets.sequences if fits else targets.paged
+        alphabet = targets.alphabet.name
         self._order = Order(
             os.urandom(16).hex(),
             plan,
@@ -67,13 +67,13 @@ class ClusterRunner:
     def close(self) -> None:
         self._dispatcher.close()
 
-    def room_for(self, size: int, purpose: str) -> AbstractContextManager[None]:
+    def reserve(self, size: int, purpose: str) -> AbstractContextManager[None]:
         if self._limit.given and size > self._room // 2:
             raise self._limit.too_small(2 * size - self._room, purpose, exact=False)
         return nullcontext()
 
     def search(
-        self, number: int, buffers: Iterable[HitBuffer], only: Sequences | None
+        self, number: int, buffers: Iterable[HitBuffer], all_queries: Sequences | None
     ) -> Iterator[HitBuffer]:
         order, budget = self._order, self.budget
         numbers = range(len(budget.passes))[number * self._width :][: self._width]

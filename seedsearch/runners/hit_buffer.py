@@ -20,7 +20,7 @@ from seedsearch.results import HIT
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import shown
 
-RoomFor = Callable[[int, str], AbstractContextManager[None]]
+Reserve = Callable[[int, str], AbstractContextManager[None]]
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ class HitBuffer:
                 self._kept.append(self._spool.put(hits))
 
     def rankings(
-        self, targets: Sequences, max_hits: int, most_bytes: int, room_for: RoomFor
+        self, targets: Sequences, max_hits: int, most_bytes: int, reserve: Reserve
     ) -> Iterator[tuple[Sequences, AlignmentBatch]]:
         """The queries with their hits, as many at a time as take `most_bytes` to merge."""
         totals, first = np.cumsum(self._costs), 0
@@ -115,7 +115,7 @@ class HitBuffer:
             room: AbstractContextManager[None] = nullcontext()
             if not max_hits and self._costs[first] > most_bytes:
                 purpose = f"for all the hits of query {shown(self.queries.header(first))}"
-                room = room_for(int(self._costs[first]) - most_bytes, purpose)
+                room = reserve(int(self._costs[first]) - most_bytes, purpose)
             with room:
                 hits = self._merged(first, end, targets, max_hits, most_bytes)
                 yield self.queries.part(first, end), hits

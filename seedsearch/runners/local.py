@@ -21,17 +21,17 @@ _FEW_QUERY_LETTERS = 1 << 13
 
 
 class LocalRunner:
-    """`once` says that the targets serve this search alone, so that no index need outlast it."""
+    """A Runner on this machine's threads. With `reuse`, its index may serve a later search."""
 
     def __init__(
-        self, plan: Plan, targets: Targets, limit: MemoryLimit, threads: int | None, *, once: bool
+        self, plan: Plan, targets: Targets, limit: MemoryLimit, threads: int | None, *, reuse: bool
     ) -> None:
         self.budget = Budget.of(plan, targets, limit, threads or granted_cores())
         self.threads, self.passes = self.budget.threads, len(self.budget.passes)
         self.waiting_bytes = self.budget.waiting_bytes
-        self.targets = (self.passes > 1 and targets.paged) or targets.sequences
+        self.targets = targets.paged if self.passes > 1 else targets.sequences
         self._plan = plan
-        self._throws_index_away = (once or self.passes > 1) and not self.budget.stored
+        self._discards_index = (not reuse or self.passes > 1) and not self.budget.stored
         self._cache = ShardCache(plan, targets, self.budget)
         self._workers = Threads(self.threads)
 
@@ -39,13 +39,13 @@ class LocalRunner:
         self._workers.close()
         self._cache.close()
 
-    def room_for(self, size: int, purpose: str) -> AbstractContextManager[None]:
-        return self._cache.room_for(size, purpose)
+    def reserve(self, size: int, purpose: str) -> AbstractContextManager[None]:
+        return self._cache.reserve(size, purpose)
 
     def search(
-        self, number: int, buffers: Iterable[HitBuffer], only: Sequences | None
+        self, number: int, buffers: Iterable[HitBuffer], all_queries: Sequences | None
     ) -> Iterator[HitBuffer]:
-        self._cache.open(number, self._workers, self._wanted(only))
+        self._cache.open(number, self._workers, self._buckets_used(all_queries))
         parts = groups(self._plan, self.budget.passes[number])
 
         def work(task: tuple[HitBuffer, slice]) -> tuple[HitBuffer, slice]:
@@ -57,10 +57,10 @@ class LocalRunner:
         tasks = ((buffer, group) for buffer in buffers for group in parts)
         return (buffer for buffer, group in self._workers.map(work, tasks) if group is parts[-1])
 
-    def _wanted(self, queries: Sequences | None) -> NDArray[np.bool_] | None:
+    def _buckets_used(self, queries: Sequences | None) -> NDArray[np.bool_] | None:
         """For a few queries it is quicker to fill only the buckets that they look up."""
         plan = self._plan
-        if not (plan.seeding and self._throws_index_away and queries):
+        if not (plan.seeding and self._discards_index and queries):
             return None
         if queries.letter_count > _FEW_QUERY_LETTERS:
             return None

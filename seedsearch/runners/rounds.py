@@ -14,7 +14,6 @@ from seedsearch.pipeline.stats import StageStats
 from seedsearch.runners.budget import OUTPUT_BYTES, Budget
 from seedsearch.runners.hit_buffer import HitBuffer, Spool
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.reader import SequenceReader
 
 Progress = Callable[[float | None, int], None]
 
@@ -24,6 +23,13 @@ _TASKS_FOR_A_THREAD = 8
 _EXACT_TASK_CELLS = 1 << 35
 # Enough that opening each shard once more costs about a hundredth of a round's time.
 _BATCHES_IN_A_ROUND = 128
+
+
+class QueryReader(Protocol):
+    """A source of queries, which may know what share of them it has given."""
+
+    def chunks(self, letters: int) -> Iterator[Sequences]: ...
+    def progress(self) -> float | None: ...
 
 
 class Runner(Protocol):
@@ -41,11 +47,11 @@ class Runner(Protocol):
     targets: Sequences
 
     def search(
-        self, number: int, buffers: Iterable[HitBuffer], only: Sequences | None
+        self, number: int, buffers: Iterable[HitBuffer], all_queries: Sequences | None
     ) -> Iterator[HitBuffer]:
-        """Adds a pass's hits to each buffer in turn. `only` has their queries, if it is known."""
+        """Adds a pass's hits to each buffer in turn. `all_queries` is given if it is known."""
 
-    def room_for(self, size: int, purpose: str) -> AbstractContextManager[None]:
+    def reserve(self, size: int, purpose: str) -> AbstractContextManager[None]:
         """Frees this much memory for a while, or raises ResourceError."""
 
     def close(self) -> None: ...
@@ -53,7 +59,7 @@ class Runner(Protocol):
 
 def run_rounds(
     plan: Plan,
-    reader: SequenceReader,
+    reader: QueryReader,
     targets: Targets,
     runner: Runner,
     stats: StageStats,
@@ -67,11 +73,11 @@ def run_rounds(
     meter = _ProgressMeter(reader, runner.passes, progress)
     chunks = meter.count(reader.chunks(min(int(batch_letters * tasks), round_bytes // 8)))
     head = list(islice(chunks, 2))
-    only, chunks = head[0] if len(head) == 1 else None, chain(head, chunks)
+    all_queries, chunks = head[0] if len(head) == 1 else None, chain(head, chunks)
     most_letters = 1 << 62
     if not plan.seeding:
         most_letters = _EXACT_TASK_CELLS * sum(map(len, runner.budget.passes))
-        most_letters //= targets.extent.seen(plan.target_frame_spec).letters
+        most_letters //= targets.size.in_frames(plan.target_frame_spec).letters
     limiter = WarningLimiter()
 
     with closing(Spool(runner.waiting_bytes // 2)) as spool:
@@ -89,15 +95,15 @@ def run_rounds(
                 taken = _a_round(chain([first], chunks), round_letters, round_bytes)
                 buffers = list(chain.from_iterable(map(buffers_of, taken)))
             for number in range(runner.passes - 1):
-                for buffer in runner.search(number, buffers, only):
+                for buffer in runner.search(number, buffers, all_queries):
                     meter.advance(buffer.queries, finished=False)
-            for buffer in runner.search(runner.passes - 1, buffers, only):
+            for buffer in runner.search(runner.passes - 1, buffers, all_queries):
                 for notice in buffer.notices:
                     limiter.tell(*notice)
                 meter.advance(buffer.queries, finished=True)
                 merging_bytes = max(runner.waiting_bytes // 2, OUTPUT_BYTES // 3)
                 yield from buffer.rankings(
-                    runner.targets, plan.selection.max_hits, merging_bytes, runner.room_for
+                    runner.targets, plan.selection.max_hits, merging_bytes, runner.reserve
                 )
                 stats.add(buffer.stats.values())
             del buffers
@@ -119,7 +125,7 @@ def _a_round(
 class _ProgressMeter:
     """Turns the queries read and searched into calls of `progress`."""
 
-    def __init__(self, reader: SequenceReader, passes: int, progress: Progress | None) -> None:
+    def __init__(self, reader: QueryReader, passes: int, progress: Progress | None) -> None:
         self._reader, self._passes, self._progress = reader, passes, progress
         self._letters_read = self._letters_done = self._queries_done = 0
 

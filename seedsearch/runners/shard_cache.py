@@ -27,12 +27,14 @@ Piece = tuple[int, BatchResult]
 _FIRST_GUESS = 1024  # bytes for each letter of a batch
 
 
-def groups(plan: Plan, runs: list[RecordRange]) -> list[slice]:
+def groups(plan: Plan, ranges: list[RecordRange]) -> list[slice]:
     """The shards of a pass that each task takes. Shards with an index share a batch's lookups."""
-    return [slice(None)] if plan.seeding else [slice(k, k + 1) for k in range(len(runs))]
+    return [slice(None)] if plan.seeding else [slice(k, k + 1) for k in range(len(ranges))]
 
 
 class ShardCache:
+    """The open shards of one pass."""
+
     def __init__(self, plan: Plan, targets: Targets, budget: Budget) -> None:
         self._plan, self._targets, self._budget = plan, targets, budget
         self._shards: list[Shard] = []
@@ -42,24 +44,30 @@ class ShardCache:
     def open(self, number: int, workers: Workers, wanted: NDArray[np.bool_] | None = None) -> None:
         """The shards of a pass, in place of the last. An index has at least the `wanted` words."""
         plan, targets, budget = self._plan, self._targets, self._budget
-        runs, frame_spec = budget.passes[number], plan.target_frame_spec
+        ranges, frame_spec = budget.passes[number], plan.target_frame_spec
         seed = plan.seeding.seed if plan.seeding else None
         self.close()
         if budget.limit.given or len(budget.passes) > 1:
             targets.release()
 
-        def build(run: RecordRange) -> Shard:
-            return Shard.of(targets.sequences.part(*run), frame_spec, seed, workers, wanted, run[0])
+        def build(records: RecordRange) -> Shard:
+            return Shard.of(
+                targets.sequences.part(*records), frame_spec, seed, workers, wanted, records[0]
+            )
 
         if seed and not budget.stored and wanted is None and len(budget.passes) == 1:
-            self._shards = targets.keep((frame_spec, seed, runs), lambda: list(map(build, runs)))
+            self._shards = targets.index_cache.get(
+                (frame_spec, seed, ranges), lambda: list(map(build, ranges))
+            )
         else:
             if seed or budget.limit.given:
-                targets.forget()
-            if targets.stored and budget.stored:
-                self._shards = [targets.stored.shard(run, windowed=budget.windowed) for run in runs]
+                targets.index_cache.clear()
+            if budget.stored:
+                self._shards = [
+                    targets.stored_shard(records, windowed=budget.windowed) for records in ranges
+                ]
             else:
-                self._shards = list(map(build, runs) if seed else workers.map(build, runs))
+                self._shards = list(map(build, ranges) if seed else workers.map(build, ranges))
 
     def close(self) -> None:
         self._shards = []
@@ -85,15 +93,15 @@ class ShardCache:
             first = end
 
     @contextmanager
-    def room_for(self, size: int, purpose: str) -> Iterator[None]:
+    def reserve(self, size: int, purpose: str) -> Iterator[None]:
         """Holds the threads back and lets go of all that can be had again, for the caller."""
         limit = self._budget.limit
         with self._alone():
             if limit.given and size > self._budget.alone_bytes:
                 self._targets.release()
                 # One pass has no paged reader, so the hits' records come back.
-                mapped = self._targets.paged is not None and len(self._budget.passes) == 1
-                if size > limit.room() - (self._targets.extent.bytes if mapped else PAGED_BYTES):
+                mapped = self._targets.is_mapped and len(self._budget.passes) == 1
+                if size > limit.room() - (self._targets.size.bytes if mapped else PAGED_BYTES):
                     raise self._too_small(size, purpose)
             yield
 

@@ -1,12 +1,14 @@
 """One search from its inputs to its tables of hits, and all that it holds open meanwhile."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing
 from inspect import GEN_CLOSED, getgeneratorstate
 from typing import TYPE_CHECKING
 
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.database.database import Database, targets_of
+from seedsearch.database.seed import Seed
+from seedsearch.database.shard import cut
 from seedsearch.database.targets import Targets
 from seedsearch.errors import OptionError
 from seedsearch.machine import MemoryLimit
@@ -14,11 +16,11 @@ from seedsearch.pipeline.batch import USUAL_EVALUE
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.stages import new_stats
 from seedsearch.results import HitTable, SearchInfo
-from seedsearch.runners.budget import tell_of_unused_index
 from seedsearch.runners.local import LocalRunner
-from seedsearch.runners.rounds import Progress, Runner, run_rounds
-from seedsearch.sequences.alphabet import ALPHABETS
+from seedsearch.runners.rounds import Progress, QueryReader, Runner, run_rounds
+from seedsearch.sequences.alphabet import ALPHABETS, Alphabet
 from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.frames import FrameSpec
 from seedsearch.sequences.messages import notice
 from seedsearch.sequences.reader import SequenceReader, Source
 from seedsearch.settings import Settings
@@ -28,11 +30,11 @@ if TYPE_CHECKING:
 
 
 class Stream:
-    """Checks and opens everything at once. The work is done as `tables` are taken."""
+    """A search with its inputs open and checked. The work is done as `tables` are taken."""
 
     def __init__(
         self,
-        queries: Source,
+        queries: Source | Sequences,
         database: Database | Targets | Source,
         settings: Settings,
         progress: Progress | None = None,
@@ -42,25 +44,32 @@ class Stream:
             raise TypeError(f"progress is a function, not {type(progress).__name__}")
         limit = MemoryLimit.of(settings.memory)
         with ExitStack() as stack:
-            reader = stack.enter_context(open_queries(queries, database, settings))
-            targets = targets_of(database, settings)
-            alphabet = targets.sequences.alphabet if reader.empty else reader.alphabet
-            plan = Plan.of(settings, alphabet, targets.sequences)
+            reader: QueryReader
+            alphabet: Alphabet | None
+            if isinstance(queries, Sequences):
+                reader, alphabet, paths = _CollectionReader(queries), queries.alphabet, list[str]()
+            else:
+                reader = file = open_queries(queries, database, settings.query_type)
+                stack.enter_context(file)
+                alphabet, paths = None if file.empty else file.alphabet, [*file.paths]
+            targets = targets_of(database, settings.db_type, limit)
+            plan = Plan.of(settings, alphabet or targets.alphabet, targets.sequences)
             _tell_of_match_scores_on_residues(plan, settings.match, settings.mismatch)
             targets.verify(limit, settings.threads)
             runner: Runner
             if scheduler is None:
-                once = not isinstance(database, Database | Targets)
-                runner = LocalRunner(plan, targets, limit, settings.threads, once=once)
+                reuse = isinstance(database, Database | Targets)
+                runner = LocalRunner(plan, targets, limit, settings.threads, reuse=reuse)
             else:
                 from seedsearch.runners.cluster import ClusterRunner
 
                 runner = ClusterRunner(plan, targets, limit, settings.threads, scheduler)
             stack.enter_context(closing(runner))
-            tell_of_unused_index(plan, targets, runner.budget)
+            if plan.seeding and not runner.budget.stored:
+                _tell_of_unused_index(targets, plan.target_frame_spec, plan.seeding.seed)
             self._resources = stack.pop_all()
         self.stats = new_stats()
-        inputs = (*reader.paths, *targets.inputs, *settings.paths)
+        inputs = (*paths, *targets.paths, *settings.paths)
         self.info = _describe(plan, targets.name, runner.targets, inputs)
         ranked = run_rounds(plan, reader, targets, runner, self.stats, progress)
         self.tables = _as_tables(self.info, ranked, self._resources)
@@ -74,11 +83,35 @@ class Stream:
         self._resources.close()
 
 
-def open_queries(queries: Source, database: object, settings: Settings) -> SequenceReader:
+class _CollectionReader:
+    """A QueryReader of sequences that are in memory."""
+
+    def __init__(self, queries: Sequences) -> None:
+        self._queries, self._end = queries, 0
+
+    def chunks(self, letters: int) -> Iterator[Sequences]:
+        for first, end in cut(self._queries, letters):
+            self._end = end
+            yield self._queries.part(first, end)
+
+    def progress(self) -> float:
+        return float(self._queries.starts[self._end] / self._queries.starts[-1])
+
+
+def open_queries(queries: Source, database: object, query_type: str | None) -> SequenceReader:
     if all(isinstance(source, str) and source == "-" for source in (queries, database)):
         raise OptionError("only one of the queries and the database can be standard input")
-    alphabet = ALPHABETS[settings.query_type] if settings.query_type else None
+    alphabet = ALPHABETS[query_type] if query_type else None
     return SequenceReader(queries, alphabet, type_option="--query-type")
+
+
+def _tell_of_unused_index(targets: Targets, frame_spec: FrameSpec, seed: Seed) -> None:
+    reason = targets.index_mismatch(frame_spec, seed)
+    if targets.stored_indexes(frame_spec, seed):
+        reason = "cannot be read within the memory limit"
+    if reason:
+        outcome = f"seed {seed.pattern} is indexed in memory"
+        notice(f"{targets.name}: the stored index {reason}, so {outcome}")
 
 
 def _tell_of_match_scores_on_residues(plan: Plan, *scores: float | None) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from seedsearch.database.kinds import open_targets
 from seedsearch.database.targets import Targets
 from seedsearch.errors import InputError
 from seedsearch.machine import MemoryLimit
@@ -74,7 +75,7 @@ class WorkerState:
         if not self._targets or known != (order.path, order.fingerprint):
             self._targets, limit = None, _limit(worker, order)
             try:
-                targets = Targets.open(order.path, order.db_type, limit)
+                targets = open_targets(order.path, order.db_type, limit)
             except (InputError, OSError) as error:
                 raise InputError(f"cannot open the database: {error}") from None
             if targets.fingerprint != order.fingerprint:

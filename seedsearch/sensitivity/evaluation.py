@@ -23,7 +23,7 @@ from seedsearch.results import HIT, HitTable
 from seedsearch.runners.budget import Budget
 from seedsearch.runners.rounds import Progress
 from seedsearch.runners.stream import Stream, open_queries
-from seedsearch.sensitivity.excerpts import excerpt, fasta_records
+from seedsearch.sensitivity.excerpts import excerpt
 from seedsearch.sensitivity.sample import Sample, draw, exact_cells, scatter
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import notice
@@ -60,7 +60,7 @@ class Timed:
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """`settings` are those of the exact search. `inputs` are the paths that were read."""
+    """A sample of queries and a database, with the exact search's settings and the paths read."""
 
     query_name: str
     sample: Sample
@@ -87,12 +87,13 @@ class Evaluation:
         if size is not None and (not isinstance(size, Integral) or size < 0):
             raise OptionError(f"sample is {size!r}, but must be a whole number, 0 or more")
         paths, settings = settings.paths, replace(settings, name="exact", exact=True)
-        with open_queries(queries, database, settings) as reader:
+        with open_queries(queries, database, settings.query_type) as reader:
             if reader.empty:
                 raise InputError(f"{reader.name}: there are no queries to measure recall on")
-            opened = targets_of(database, settings)
+            limit = MemoryLimit.of(settings.memory)
+            opened = targets_of(database, settings.db_type, limit)
             plan = Plan.of(settings, reader.alphabet, opened.sequences)
-            opened.verify(MemoryLimit.of(settings.memory), settings.threads)
+            opened.verify(limit, settings.threads)
             cells_a_letter = exact_cells(plan, 1, opened.sequences.letter_count)
             sample = draw(reader, size, least, cells_a_letter, observe)
         if len(sample.queries) < sample.total:
@@ -100,7 +101,7 @@ class Evaluation:
                 f"recall is measured on {len(sample.queries):,} of the {sample.total:,} queries, "
                 "drawn at random with a fixed seed; --sample sets how many"
             )
-        inputs = (*reader.paths, *opened.inputs, *paths)
+        inputs = (*reader.paths, *opened.paths, *paths)
         return cls(reader.name, sample, opened, settings, progress, scheduler, inputs)
 
     @property
@@ -109,7 +110,7 @@ class Evaluation:
 
     @property
     def targets(self) -> Sequences:
-        return self.database.paged or self.database.sequences
+        return self.database.paged
 
     @property
     def threads(self) -> int | None:
@@ -136,11 +137,11 @@ class Evaluation:
             runs.append(self.search(settings))
         return replace(min(runs, key=lambda run: run.seconds), index_seconds=index_seconds)
 
-    def search(self, settings: Settings, fasta: str | None = None) -> Timed:
+    def search(self, settings: Settings, queries: Sequences | None = None) -> Timed:
         """Every hit of the sample, in one table."""
-        settings = replace(settings, max_hits=0, query_type=self.queries.alphabet.name)
+        settings = replace(settings, max_hits=0)
         began, cpu_began = time.perf_counter(), time.process_time()
-        queries = fasta or self.sample.fasta
+        queries = queries or self.queries
         stream = Stream(queries, self.database, settings, self.progress, self.scheduler)
         with closing(stream):
             tables = list(stream.tables)
@@ -167,7 +168,7 @@ class Evaluation:
                 return None
         longest = np.argmax(self.queries.lengths, keepdims=True)
         ends = np.minimum(self.queries.lengths[longest], 200)
-        (query,) = fasta_records(excerpt(self.queries, longest, 0, ends))
+        query = excerpt(self.queries, longest, 0, ends)
         plain = replace(settings, evalue=USUAL_EVALUE, mask=False, mask_lowercase=False)
         return replace(self, progress=None).search(plain, query).seconds
 

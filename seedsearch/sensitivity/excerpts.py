@@ -29,18 +29,3 @@ def excerpt(
     runs = sequences.lowercase[np.repeat(first_runs, counts) + places(counts)]
     runs = np.clip(runs, lows[piece], highs[piece]) - lows[piece] + joined.starts[piece]
     return replace(joined, lowercase=runs)
-
-
-def fasta_records(sequences: Sequences) -> list[str]:
-    """Each record as text, which `search` reads back to the same id, letters and case."""
-    table = np.frombuffer(sequences.alphabet.letters.encode().ljust(256), np.uint8)
-    characters = table[sequences.letters]
-    characters[sequences.is_lowercase()] |= ord("a") - ord("A")
-    text = characters.tobytes().decode()
-    spans = zip(sequences.starts.tolist(), sequences.lengths.tolist(), strict=False)
-    return [
-        # Reading drops a last stop, so one that belongs to the record needs another after it.
-        f">{sequences.id(record)}\n{(letters := text[start : start + length])}"
-        f"{'*' * letters.endswith('*')}\n"
-        for record, (start, length) in enumerate(spans)
-    ]

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import places
-from seedsearch.sensitivity.excerpts import excerpt, fasta_records
+from seedsearch.sensitivity.excerpts import excerpt
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.reader import SequenceReader, read_sequences
+from seedsearch.sequences.reader import SequenceReader
 
 AFFORDABLE_CELLS = 10**13
 """Of exact search, which is a few minutes of one core. A larger job is sampled unasked."""
@@ -25,10 +25,9 @@ _LONGEST_PIECE = 1 << 14
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`queries` are in the order of the input, which had `total`. `fasta` is the same as text."""
+    """Some `queries`, in the order of the input, which had `total`."""
 
     queries: Sequences
-    fasta: str
     total: int
 
 
@@ -57,7 +56,9 @@ def draw(
     """
     random = generator()
     most = MOST_QUERIES if size is None else size or np.iinfo(np.int64).max
-    keys, lengths, texts, total = np.empty(0), np.empty(0, np.int64), np.empty(0, object), 0
+    keys, lengths, total = np.empty(0), np.empty(0, np.int64), 0
+    # All that were ever among the lowest, and the numbers there of those that still are.
+    candidates, numbers = [Sequences.join(reader.alphabet, [], [])], np.empty(0, np.int64)
     for chunk in reader.chunks(_CHUNK_LETTERS):
         if observe:
             observe(chunk)
@@ -70,14 +71,14 @@ def draw(
             affordable = np.cumsum(lengths[kept]) * cells_a_letter <= AFFORDABLE_CELLS
             kept = kept[: max(int(affordable.sum()), least)]
         kept.sort()
-        newcomers = fasta_records(excerpt(chunk, kept[kept >= held] - held))
-        texts = np.append(texts[kept[kept < held]], np.array(newcomers, object))
+        new = kept[kept >= held] - held
+        numbers = np.append(
+            numbers[kept[kept < held]], sum(map(len, candidates)) + np.arange(len(new))
+        )
+        candidates.append(excerpt(chunk, new))
         most = len(kept) if len(kept) < len(keys) else most
         keys, lengths = keys[kept], lengths[kept]
-    fasta = "".join(texts)
-    if not fasta:
-        return Sample(Sequences.join(reader.alphabet, [], []), fasta, total)
-    return Sample(read_sequences(fasta, reader.alphabet, type_option="--query-type"), fasta, total)
+    return Sample(excerpt(Sequences.concatenate(candidates), numbers), total)
 
 
 def scatter(sequences: Sequences, letters: int) -> tuple[Sequences, NDArray[np.int64]]:

@@ -1,9 +1,9 @@
 """Many sequences in a few flat arrays, which kernels read and a database maps from disk."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Self
+from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,14 @@ SPACER = portable.SPACER
 """Pads after each record: enough that no seed's flank sees the neighbouring record."""
 MARGIN = portable.MARGIN
 """Readable codes before the first record and after the last spacer, for wide loads."""
+
+
+@dataclass(frozen=True, eq=False)
+class TaxidLists:
+    """The taxa of some records. Record i has `taxids[starts[i] : starts[i + 1]]`, ascending."""
+
+    taxids: NDArray[np.uint32]
+    starts: NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +43,7 @@ class Sequences:
     header_starts: NDArray[np.int64]
     lowercase: NDArray[np.int64] = field(default_factory=lambda: np.empty((0, 2), np.int64))
     qualities: NDArray[np.uint8] | None = None
+    taxa: TaxidLists | None = None
 
     @classmethod
     def join(cls, alphabet: Alphabet, records: Sequence[Codes], headers: Sequence[str]) -> Self:
@@ -46,6 +55,23 @@ class Sequences:
         header_starts = np.cumsum([0, *map(len, encoded)])
         return cls(
             alphabet, letters, starts, np.frombuffer(b"".join(encoded), np.uint8), header_starts
+        )
+
+    @staticmethod
+    def concatenate(parts: Sequence["Sequences"]) -> "Sequences":
+        """The records of one or more collections. Qualities are kept only of one."""
+        if len(parts) == 1:
+            return parts[0]
+        margin = np.full(MARGIN, PAD, np.uint8)
+        letters = [part.letters[MARGIN : part.starts[-1]] for part in parts]
+        shifts = np.cumsum([0, *map(len, letters)])
+        return Sequences(
+            parts[0].alphabet,
+            np.concatenate([margin, *letters, margin]),
+            _joined_starts([part.starts for part in parts]),
+            np.concatenate([part.headers for part in parts]),
+            _joined_starts([part.header_starts for part in parts]),
+            np.concatenate([part.lowercase + shifts[k] for k, part in enumerate(parts)]),
         )
 
     def __len__(self) -> int:
@@ -112,3 +138,20 @@ class Sequences:
             self.lowercase[first_run:end_run] - low,
             None if self.qualities is None else self.qualities[low:high],
         )
+
+
+class RecordReader(Protocol):
+    """A source of records, to be read once. `paths` are the files that it reads."""
+
+    name: str
+    paths: tuple[str, ...]
+    alphabet: Alphabet
+
+    def chunks(self, letters: int) -> Iterator[Sequences]:
+        """Whole records, about so many letters at a time or fewer."""
+
+    def close(self) -> None: ...
+
+
+def _joined_starts(parts: list[NDArray[np.int64]]) -> NDArray[np.int64]:
+    return np.cumsum(np.concatenate([parts[0][:1], *map(np.diff, parts)]))

@@ -4,6 +4,7 @@ import json
 import os
 import warnings
 from contextlib import suppress
+from dataclasses import replace
 from random import Random
 
 import numpy as np
@@ -11,7 +12,10 @@ import pytest
 
 import seedsearch
 from seedsearch.database import arrays, paging, storage
+from seedsearch.database.index import build_index
+from seedsearch.database.seed import Seed
 from seedsearch.database.shard import Shard
+from seedsearch.sequences.reader import read_sequences
 from seedsearch.threads import Threads
 from tests.pipeline.rows import search
 from tests.samples import SEARCHES, D, P
@@ -43,7 +47,7 @@ def test_every_release_opens_format_1(name, query, unpack):
     database = seedsearch.Database.open(folder)
     database.check()
     source = folder.with_name("proteins.fa" if name == "proteins.db" else "dna.fa")
-    config, stored = folder.with_name("seed.toml"), database._targets.stored
+    config, stored = folder.with_name("seed.toml"), database._targets
     config.write_text(
         f'[{stored.seed.alphabet.name}]\nseed = "{stored.seed.pattern}"' if stored.seed else ""
     )
@@ -51,8 +55,8 @@ def test_every_release_opens_format_1(name, query, unpack):
         rows = search(query, database, config=config, mask_lowercase=mask_lowercase)
         assert rows == search(query, source, config=config, mask_lowercase=mask_lowercase)
         assert (len(rows), rows[0].score) == (3 - mask_lowercase, 208 if query == P else 240)
-    for run in stored.runs:
-        old = stored.shard(run, windowed=False)
+    for records in stored._ranges:
+        old = stored.stored_shard(records, windowed=False)
         with Threads(1) as workers:
             new = Shard.of(old.records, stored.frame_spec, stored.seed, workers)
         assert np.array_equal(old.index.postings, new.index.postings)
@@ -130,10 +134,39 @@ def test_one_changed_bit_in_any_file_is_found(unpack):
             file.write_bytes(whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :])
             with pytest.raises(seedsearch.InputError, match="this database is damaged"):
                 seedsearch.Database.open(folder).check()
-            if file.name != "postings.bin":
-                with pytest.raises(seedsearch.InputError, match="this database is damaged"):
-                    seedsearch.search(P, folder)
+            with pytest.raises(seedsearch.InputError, match="this database is damaged"):
+                seedsearch.search(P, folder)
             file.write_bytes(whole)
+
+
+@pytest.mark.parametrize("rule", ["single", "two-hit"])
+@pytest.mark.parametrize(("name", "query"), list(KINDS.items())[:3], ids=list(KINDS)[:3])
+def test_zeroed_postings_of_format_1_stop_a_search(name, query, rule, unpack, monkeypatch):
+    folder = unpack(name)
+    monkeypatch.setattr(storage, "_FEW_POSTING_BYTES", 0)
+    config, seed = folder.with_name("seed.toml"), seedsearch.Database.open(folder)._targets.seed
+    config.write_text(f'[{seed.alphabet.name}]\nseed = "{seed.pattern}"\nrule = "{rule}"')
+    assert search(query, folder, config=config)
+    (folder / "postings.bin").write_bytes(bytes((folder / "postings.bin").stat().st_size))
+    with pytest.raises(seedsearch.InputError, match=r"damaged: postings\.bin"):
+        search(query, folder, config=config)
+
+
+@pytest.mark.parametrize("letters", ["ACGT", "ADEGHKL"])
+def test_any_lost_page_of_a_large_bucket_is_found(letters):
+    rng = Random(3)
+    unit = "".join(rng.choices(letters, k=12))
+    text = "".join(unit + "".join(rng.choices(letters[1:], k=20)) for _ in range(5000))
+    targets = read_sequences(text, None, type_option="")
+    with Threads(1) as workers:
+        index = build_index(targets, Seed.choose(targets.alphabet, "auto", 1, 0), workers)
+    largest = np.diff(index.starts).argmax(keepdims=True)
+    start, end = index.starts[largest[0] :][:2] * index.seed.posting_bytes
+    assert index.agrees_with(targets, np.arange(index.seed.buckets)) and end - start >= 40_000
+    for page in range(start, end - 4096, 1000):
+        damaged = replace(index, postings=index.postings.copy())
+        damaged.postings[page : page + 4096] = 0
+        assert not damaged.agrees_with(targets, largest)
 
 
 def test_checksums_of_several_blocks(tmp_path, monkeypatch):

@@ -13,7 +13,6 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import seedsearch
-from seedsearch import api
 from seedsearch.database import ids, shard, writing
 from seedsearch.machine import parse_size
 from tests.pipeline.rows import search
@@ -44,7 +43,7 @@ def test_the_bytes_do_not_depend_on_chunks_passes_or_threads(
 ):
     monkeypatch.setattr(shard, "SHARD_LETTERS", 120_000)
     seedsearch.index(source, tmp_path / "a", translate=translate, threads=1)
-    monkeypatch.setattr(api, "_INDEX_CHUNK_LETTERS", 5000)
+    monkeypatch.setattr(writing, "_CHUNK_LETTERS", 5000)
     monkeypatch.setattr(writing, "_MOST_PASS_BYTES", 400_000)
     seedsearch.index(source, tmp_path / "plain", seeds=False)
     seedsearch.index(tmp_path / "plain", tmp_path / "b", translate=translate, threads=3)

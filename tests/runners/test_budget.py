@@ -27,7 +27,9 @@ def imagined(alphabet, lengths):
     starts = np.cumsum([MARGIN, *(np.array(lengths) + SPACER)])
     none = np.empty(0, np.uint8)
     sequences = Sequences(alphabet, none, starts, none, np.zeros_like(starts))
-    return Targets("big.fa", sequences, max(lengths), None, paged=sequences)
+    targets = Targets("big.fa", None, (), sequences)
+    targets.is_temporary = True
+    return targets
 
 
 def budget_for(targets, limit, threads=2, query=None, **options):

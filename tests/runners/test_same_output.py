@@ -78,7 +78,7 @@ def test_batches_that_outgrow_their_memory(program, max_hits, squeeze, monkeypat
     squeeze(shard_letters=12_000, work_bytes=10_000_000)
     assert output(queries, targets, max_hits=max_hits, threads=2) == expected
     assert any(isinstance(place, hit_buffer._OnDisk) for place in places)
-    assert any(shard.only for shard in attempts)
+    assert any(shard.searched for shard in attempts)
 
 
 @pytest.mark.parametrize("format", ["tsv", "pairwise", "json", "fasta", "xml"])
@@ -89,7 +89,7 @@ def test_a_database_kept_in_temporary_files(format, cli, squeeze, monkeypatch):
     monkeypatch.setattr(targets_module, "LEAST_ROOM", 100_000)
     monkeypatch.setattr(paging, "FOLIO", 1 << 14)
     squeeze(shard_letters=120_000)
-    assert seedsearch.Database.open(command[2])._targets.paged is not None
+    assert seedsearch.Database.open(command[2])._targets.is_mapped
     assert cli(*command) == expected
 
 

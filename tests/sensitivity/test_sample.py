@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from seedsearch.sensitivity import sample
-from seedsearch.sensitivity.excerpts import excerpt, fasta_records
+from seedsearch.sensitivity.excerpts import excerpt
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 from seedsearch.sequences.reader import SequenceReader, read_sequences
 from tests.simulation import BASES, collection, draw
@@ -39,12 +39,12 @@ def test_a_large_job_is_sampled_unasked(monkeypatch, least, expected):
     assert drawn(None, least, sample.AFFORDABLE_CELLS / 5000) == drawn(expected)
 
 
-def test_excerpts_keep_ids_case_and_stops():
+def test_excerpts_keep_ids_and_case():
     sequences = read_sequences(">a one\nmkVLawHE**\n>b\nWWwwWW", PROTEIN, type_option="")
     pieces = excerpt(sequences, [1, 0, 0], [3, 1, 2], [6, 5, 4])
-    assert fasta_records(pieces) == [">b\nwWW\n", ">a\nkVLa\n", ">a\nVL\n"]
-    again = read_sequences("".join(fasta_records(sequences)), PROTEIN, type_option="")
-    assert np.array_equal(again.letters, sequences.letters)
+    expected = read_sequences(">b\nwWW\n>a\nkVLa\n>a\nVL\n", PROTEIN, type_option="")
+    for array in ("letters", "lowercase", "headers"):
+        assert np.array_equal(getattr(pieces, array), getattr(expected, array))
 
 
 def test_scatter_takes_pieces_of_a_long_record():

@@ -13,30 +13,30 @@ from seedsearch.errors import OptionError, ResourceError
 
 
 @contextmanager
-def whole_folder(output: str, own_files: Collection[str]) -> Iterator[Path]:
-    """A draft beside `output`. It replaces only a folder that holds nothing but `own_files`."""
+def atomic_folder(output: str, own_files: Collection[str]) -> Iterator[Path]:
+    """A hidden folder to fill. It replaces `output` only if that holds nothing but `own_files`."""
     final = Path(os.path.realpath(output))
     prefix = f".{final.name[:50]}.{os.uname().nodename[:50]}."
 
-    def new_draft() -> Path:
+    def new_partial() -> Path:
         return final.with_name(f"{prefix}{os.urandom(4).hex()}.partial")
 
     try:
         _check_replaceable(output, final, own_files)
-        (draft := new_draft()).mkdir()
+        (partial := new_partial()).mkdir()
     except FileNotFoundError:
         raise OptionError(f"cannot write {output}: its folder does not exist") from None
     except OSError as error:
         raise OptionError(f"cannot write {output}: {error.strerror}") from None
-    discarded = [draft]
-    lock = os.open(draft, os.O_RDONLY)
+    discarded = [partial]
+    lock = os.open(partial, os.O_RDONLY)
     try:
         if _try_lock(lock):
             _remove_abandoned(final.parent, prefix)
-        yield draft
-        while not _try_rename(draft, final):
+        yield partial
+        while not _try_rename(partial, final):
             _check_replaceable(output, final, own_files)
-            discarded.append(new_draft())
+            discarded.append(new_partial())
             with suppress(FileNotFoundError):  # another run has just moved it
                 final.rename(discarded[-1])
     except OSError as error:
@@ -64,9 +64,9 @@ def _check_replaceable(output: str, final: Path, own_files: Collection[str]) -> 
         )
 
 
-def _try_rename(draft: Path, final: Path) -> bool:
+def _try_rename(partial: Path, final: Path) -> bool:
     try:
-        draft.rename(final)
+        partial.rename(final)
     except OSError as error:
         if error.errno in (EEXIST, ENOTEMPTY):
             return False
@@ -83,7 +83,7 @@ def _try_lock(descriptor: int) -> bool:
 
 
 def _remove_abandoned(parent: Path, prefix: str) -> None:
-    """The drafts of killed runs. A live run locks its draft before it writes there."""
+    """The partial folders of killed runs. A live run locks its own before it writes there."""
     pattern = re.compile(re.escape(prefix) + r"[0-9a-f]{8}\.partial")
     with suppress(OSError):
         for name in filter(pattern.fullmatch, os.listdir(parent)):
