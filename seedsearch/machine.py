@@ -12,7 +12,7 @@ from typing import Self
 from seedsearch.errors import OptionError, ResourceError
 
 MB = 1 << 20
-LEAST_ROOM = 128 * MB
+MIN_WORKING_BYTES = 128 * MB
 """What the smallest job needs, above the interpreter itself."""
 
 _PROC, _CGROUPS = "/proc", "/sys/fs/cgroup"
@@ -36,24 +36,24 @@ class MemoryLimit:
             return cls(int(granted_memory() * _DEFAULT_SHARE), given=False)
         return cls(parse_size(memory), given=True)
 
-    def room(self) -> int:
+    def available(self) -> int:
         """The bytes that the process may still take."""
-        return int(self.bytes * _PLANNED_SHARE) - held_memory(exact=self.given)
+        return int(self.bytes * _PLANNED_SHARE) - resident_memory(exact=self.given)
 
-    def claim(self, least: int, purpose: str, *, reclaimed: int = 0, then_held: int = 0) -> int:
+    def require(self, least: int, purpose: str, *, reclaimed: int = 0, then_held: int = 0) -> int:
         """The available bytes, or `least` if that is more and the limit was not given.
 
         The job will reuse or free `reclaimed` bytes. With a higher limit it would hold `then_held`.
         """
-        available, least = self.room() + reclaimed, max(least, LEAST_ROOM)
+        available, least = self.available() + reclaimed, max(least, MIN_WORKING_BYTES)
         if available < least and self.given:
             raise self.too_small(least + then_held + _VARIATION_BYTES - available, purpose)
         return max(available, least)
 
-    def give_up_early(self, letters_read: int, longest: int, purpose: str) -> None:
+    def refuse_if_hopeless(self, letters_read: int, longest: int, purpose: str) -> None:
         """Refuses a limit that no job fits, once the longest record is likely to be known."""
-        if self.bytes < LEAST_ROOM + _CODE_BYTES and letters_read > 1 << 28:
-            self.claim(2 * LEAST_ROOM + 16 * longest, purpose)
+        if self.bytes < MIN_WORKING_BYTES + _CODE_BYTES and letters_read > 1 << 28:
+            self.require(2 * MIN_WORKING_BYTES + 16 * longest, purpose)
 
     def too_small(self, shortfall: int, purpose: str, *, exact: bool = True) -> ResourceError:
         enough = math.ceil((self.bytes + shortfall / _PLANNED_SHARE) / (10 * MB)) * 10 * MB
@@ -101,14 +101,14 @@ def granted_memory() -> int:
     """The least of what the machine has free for this process and what its cgroups allow."""
     sizes = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
     if available := re.search(r"MemAvailable: *(\d+) kB", _text(_PROC, "meminfo")):
-        sizes.append(int(available[1]) * 1024 + held_memory())
+        sizes.append(int(available[1]) * 1024 + resident_memory())
     for folder in _cgroups("memory"):
         for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
             sizes += _numbers(folder, name)
     return min(sizes)
 
 
-def held_memory(*, exact: bool = False) -> int:
+def resident_memory(*, exact: bool = False) -> int:
     """The resident size without mapped data, which a memory plan counts for itself."""
     if pages := _numbers(_PROC, "self/statm"):
         return (pages[1] - pages[2]) * os.sysconf("SC_PAGE_SIZE") + _CODE_BYTES

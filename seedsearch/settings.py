@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from seedsearch.errors import InputError, OptionError
-from seedsearch.sequences.files import FilePath, read_text, whole_paths
+from seedsearch.sequences.files import FilePath, absolute_paths, read_text
 from seedsearch.sequences.messages import notice
 
 PRESETS = ("fast", "default", "sensitive", "exact", "fasta", "blast", "blat", "patternhunter")
@@ -122,7 +122,7 @@ class Settings:
     @property
     def paths(self) -> tuple[str, ...]:
         """Of the config file and the matrix, which may be a mere name."""
-        return whole_paths([None if self.name in PRESETS else self.name, self.matrix])
+        return absolute_paths([None if self.name in PRESETS else self.name, self.matrix])
 
 
 def load_settings(

@@ -60,7 +60,7 @@ class ReadWriteLock:
         self._writers: list[object] = []  # in order of arrival
 
     @contextmanager
-    def together(self) -> Iterator[None]:
+    def shared(self) -> Iterator[None]:
         with self._changed:
             self._wait_until(lambda: not self._writers)
             self._readers += 1
@@ -72,7 +72,7 @@ class ReadWriteLock:
                 self._changed.notify_all()
 
     @contextmanager
-    def alone(self) -> Iterator[None]:
+    def exclusive(self) -> Iterator[None]:
         self._writers.append(writer := object())
         try:
             with self._changed:

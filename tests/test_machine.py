@@ -24,7 +24,7 @@ def grant(tmp_path, monkeypatch):
             (tmp_path / name).write_text(text + "\n")
         monkeypatch.setattr(machine, "_PROC", str(tmp_path / "proc"))
         monkeypatch.setattr(machine, "_CGROUPS", str(tmp_path / "cg"))
-        monkeypatch.setattr(machine, "held_memory", lambda **_: 0)
+        monkeypatch.setattr(machine, "resident_memory", lambda **_: 0)
         monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(cores)))
         monkeypatch.setattr(os, "sysconf", {"SC_PHYS_PAGES": 1 << 27, "SC_PAGE_SIZE": 4096}.get)
         with Threads(None) as pool:
@@ -70,9 +70,9 @@ def test_held_memory_follows_an_allocation(proc, monkeypatch):
     if proc != "/proc" and not shutil.which("ps"):
         pytest.skip("needs ps")
     monkeypatch.setattr(machine, "_PROC", proc)
-    before = machine.held_memory(exact=True)
+    before = machine.resident_memory(exact=True)
     block = b"x" * (64 << 20)
-    assert machine.held_memory(exact=True) - before == pytest.approx(len(block), rel=0.1)
+    assert machine.resident_memory(exact=True) - before == pytest.approx(len(block), rel=0.1)
 
 
 @pytest.mark.parametrize(

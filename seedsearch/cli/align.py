@@ -13,7 +13,7 @@ from seedsearch.cli import options
 from seedsearch.cli.options import choice, group, option, switch
 from seedsearch.errors import InputError, OptionError
 from seedsearch.report.writer import FORMATS
-from seedsearch.sequences.messages import notice, printable, shown
+from seedsearch.sequences.messages import notice, printable, short_id
 
 if TYPE_CHECKING:
     from seedsearch.alignment.letters import ScoringOptions
@@ -161,7 +161,7 @@ def _from_files(
         raise OptionError("only one of A and B can be standard input")
     for side in (a, b):
         if side.isalpha() and not os.path.lexists(side):
-            raise InputError(f"{shown(side)}: no such file; if these are letters, give --text")
+            raise InputError(f"{short_id(side)}: no such file; if these are letters, give --text")
     alphabet = ALPHABETS.get(choices.alphabet or "")
     queries, targets = (region.read(alphabet, type_option="--alphabet") for region in regions)
     for name, sequences in ((a, queries), (b, targets)):

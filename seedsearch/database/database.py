@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from seedsearch.database.kinds import open_targets
 from seedsearch.database.targets import Targets
-from seedsearch.machine import LEAST_ROOM, MemoryLimit
+from seedsearch.machine import MIN_WORKING_BYTES, MemoryLimit
 from seedsearch.sequences.reader import Source
 
 
@@ -42,7 +42,7 @@ class Database:
 
     def check(self) -> None:
         """Reads all of a stored database, and raises InputError if any of it is damaged."""
-        self._targets.verify(MemoryLimit(LEAST_ROOM, given=True), None, whole=True)
+        self._targets.verify(MemoryLimit(MIN_WORKING_BYTES, given=True), None, whole=True)
 
 
 def targets_of(

@@ -5,9 +5,9 @@ import numpy as np
 from seedsearch.database.paging import PagedSequences, release_sequences
 from seedsearch.database.shard import longest_ranges
 from seedsearch.kernels import portable
-from seedsearch.machine import LEAST_ROOM, MB
+from seedsearch.machine import MB, MIN_WORKING_BYTES
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.ids import first_of_repeated, tell_of_repeated
+from seedsearch.sequences.ids import first_of_repeated, warn_of_repeated
 
 _BYTES_A_RECORD = 96
 _PART_BYTES = 8 * MB
@@ -15,7 +15,7 @@ _PART_BYTES = 8 * MB
 
 def warn_of_repeated_ids_in_parts(mapped: Sequences, name: str, room: int) -> None:
     """Each pass over the headers looks at as large a share of their hashes as memory allows."""
-    passes = len(mapped) * _BYTES_A_RECORD // max(room, LEAST_ROOM) + 1
+    passes = len(mapped) * _BYTES_A_RECORD // max(room, MIN_WORKING_BYTES) + 1
     paged = PagedSequences.of(mapped)
     parts = longest_ranges(paged, lambda size: size.header_bytes + 32 * size.records <= _PART_BYTES)
     count, earliest = 0, list[int]()
@@ -29,4 +29,4 @@ def warn_of_repeated_ids_in_parts(mapped: Sequences, name: str, room: int) -> No
             release_sequences(mapped)
         repeated = np.concatenate(records)[first_of_repeated(np.concatenate(hashes))]
         count, earliest = count + len(repeated), sorted(earliest + repeated[:10].tolist())
-    tell_of_repeated(paged, name, earliest, count)
+    warn_of_repeated(paged, name, earliest, count)

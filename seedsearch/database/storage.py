@@ -16,7 +16,7 @@ from seedsearch.database.seed import Seed
 from seedsearch.database.shard import RecordRange, Shard
 from seedsearch.database.targets import Targets
 from seedsearch.errors import InputError
-from seedsearch.machine import LEAST_ROOM, MemoryLimit, granted_cores
+from seedsearch.machine import MIN_WORKING_BYTES, MemoryLimit, granted_cores
 from seedsearch.sequences.alphabet import ALPHABETS, CODES, PROTEIN
 from seedsearch.sequences.collection import MARGIN, SPACER, Sequences
 from seedsearch.sequences.frames import FrameSpec
@@ -133,7 +133,7 @@ class StoredTargets(Targets):
         return f"is of the DNA {stored}, and this search needs it {needed}"
 
     def chunks(self, letters: int) -> Iterator[Sequences]:
-        self.verify(MemoryLimit(LEAST_ROOM, given=True), 1)
+        self.verify(MemoryLimit(MIN_WORKING_BYTES, given=True), 1)
         return super().chunks(letters)
 
     def release(self) -> None:
@@ -143,7 +143,7 @@ class StoredTargets(Targets):
         """Kernels are safe with any postings, so a large file of them is checked as it is used."""
         if self._verified and not whole:
             return
-        room = limit.room()
+        room = limit.available()
         stays_resident = not limit.given and self.bytes < room
 
         def check_block(task: tuple[str, slice, int]) -> None:

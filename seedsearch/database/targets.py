@@ -13,7 +13,7 @@ from seedsearch.database.paging import PagedSequences, release, release_sequence
 from seedsearch.database.seed import Seed
 from seedsearch.database.shard import RecordRange, Shard, Size, longest_ranges
 from seedsearch.errors import InputError, ResourceError
-from seedsearch.machine import LEAST_ROOM, MemoryLimit, return_freed_memory
+from seedsearch.machine import MIN_WORKING_BYTES, MemoryLimit, return_freed_memory
 from seedsearch.sequences.collection import RecordReader, Sequences
 from seedsearch.sequences.frames import FrameSpec
 from seedsearch.sequences.ids import warn_of_repeated_ids
@@ -115,7 +115,7 @@ class TemporaryTargets(Targets):
 
 def read_targets(reader: RecordReader, path: str | None, limit: MemoryLimit) -> Targets:
     """Sequences that would take much of the limit go to temporary files as they are read."""
-    most_letters = max(limit.room(), LEAST_ROOM) // (HELD_PART if limit.given else 3)
+    most_letters = max(limit.available(), MIN_WORKING_BYTES) // (HELD_PART if limit.given else 3)
     chunks, held, letters = reader.chunks(most_letters), list[Sequences](), 0
     while letters < most_letters and (chunk := next(chunks, None)):
         held.append(chunk)
@@ -133,10 +133,10 @@ def read_targets(reader: RecordReader, path: str | None, limit: MemoryLimit) -> 
         while chunk := held.pop(0) if held else next(chunks, None):
             writer.append(chunk)
             del chunk
-            limit.give_up_early(writer.letters, writer.longest, f"for {reader.name}")
+            limit.refuse_if_hopeless(writer.letters, writer.longest, f"for {reader.name}")
         writer.finish()
         targets = TemporaryTargets(reader, path, writer)
-    warn_of_repeated_ids_in_parts(targets.sequences, reader.name, limit.room())
+    warn_of_repeated_ids_in_parts(targets.sequences, reader.name, limit.available())
     return_freed_memory()
     return targets
 

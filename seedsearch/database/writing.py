@@ -22,7 +22,7 @@ from seedsearch.database.seed import Seed
 from seedsearch.database.shard import Size, longest_ranges
 from seedsearch.database.storage import StoredTargets
 from seedsearch.errors import InputError, ResourceError
-from seedsearch.machine import LEAST_ROOM, MemoryLimit, return_freed_memory, size_text
+from seedsearch.machine import MIN_WORKING_BYTES, MemoryLimit, return_freed_memory, size_text
 from seedsearch.sequences.alphabet import PROTEIN, Alphabet
 from seedsearch.sequences.collection import SPACER, RecordReader, Sequences
 from seedsearch.sequences.frames import FrameSpec
@@ -32,7 +32,7 @@ from seedsearch.version import VERSION
 _log = logging.getLogger(__name__)
 
 _OWN_FILES = (storage.MANIFEST, *map(storage.file_name, storage.ARRAYS))
-_CHUNK_LETTERS = LEAST_ROOM // 16
+_CHUNK_LETTERS = MIN_WORKING_BYTES // 16
 _MOST_PASS_BYTES = 1 << 29
 
 
@@ -59,12 +59,12 @@ def write_database(
                 )
             writer.records.append(chunk)
             del chunk
-            limit.give_up_early(writer.records.letters, writer.records.longest, f"for {name}")
+            limit.refuse_if_hopeless(writer.records.letters, writer.records.longest, f"for {name}")
         if not writer.records.records:
             raise InputError(f"{name}: the database holds no sequences")
         writer.records.finish()
         return_freed_memory()
-        room = limit.claim(writer.least_room(workers.threads), f"for {name}")
+        room = limit.require(writer.least_room(workers.threads), f"for {name}")
         _log.info("%s will take about %s", output, size_text(size))
         warn_of_repeated_ids_in_parts(writer.records.mapped(), name, room)
         if seeds:

@@ -8,7 +8,7 @@ from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.pipeline.batch import USUAL_EVALUE, Batch
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.seed import Words
-from seedsearch.sequences.messages import notice, shown
+from seedsearch.sequences.messages import notice, short_id
 
 Notice = tuple[str, str]
 """A kind and a message."""
@@ -20,7 +20,7 @@ def notices(
     plan: Plan, batch: Batch, words: Words | None, hits: list[AlignmentBatch]
 ) -> Iterator[Notice]:
     def name(record: int) -> str:
-        return shown(batch.records.header(record))
+        return short_id(batch.records.header(record))
 
     frames = len(plan.query_frame_spec)
     asked = plan.evalue

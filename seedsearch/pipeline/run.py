@@ -24,7 +24,7 @@ from seedsearch.pipeline.stages import AFTER_SEEDING, apply, new_stats, words_of
 from seedsearch.pipeline.stats import StageStats
 from seedsearch.pipeline.verify import fits_whole, verify
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.messages import gathering_notices
+from seedsearch.sequences.messages import capturing_notices
 
 
 def run_stages(job: Job, words: Words | None, quota: MemoryQuota) -> AlignmentBatch:
@@ -74,7 +74,7 @@ def search_batch(
     stats, quota, hits = new_stats(), quota or MemoryQuota(), []
     with stats["seed" if plan.seeding else "verify"].timing():
         batch, words = prepare(plan, queries, quota)
-    with gathering_notices() as messages:
+    with capturing_notices() as messages:
         for shard in shards:
             hits.append(run_stages(Job(plan, batch, shard, stats), words, quota))
             quota.hold(hit_bytes=hits[-1].rows.nbytes + hits[-1].runs.nbytes)

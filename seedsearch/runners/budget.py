@@ -46,7 +46,7 @@ class Budget:
         shards = min(whole, least + PAGED_BYTES, windowed + _WINDOW_BYTES)
         needed = OUTPUT_BYTES + _THREAD_BYTES + shards
         would_be_held = targets.is_temporary and targets.size.letters * (HELD_PART - 3) < needed
-        room = limit.claim(
+        room = limit.require(
             needed,
             f"for {targets.name}",
             reclaimed=targets.index_cache.bytes if limit.given or plan.seeding else 0,

@@ -1,4 +1,4 @@
-"""Calls on a Dask cluster whose results come in order, or an error does: never a hang."""
+"""Tasks on a Dask cluster, whose results come in order, or an error does: never a hang."""
 
 import os
 import pickle
@@ -21,128 +21,130 @@ if TYPE_CHECKING:
 Label = TypeVar("Label")
 
 CONNECT_SECONDS = 4.0
-PATIENCE_SECONDS = 30.0
+WORKER_TIMEOUT = 30.0
 """How long a cluster may have no working worker, or its scheduler stay silent."""
 _POLL_SECONDS = 0.5
-_MOST_MOVES = 3
+_MOST_RETRIES = 3
 
 
 @dataclass
-class Call:
-    """`function` of runners.worker. Calls with `place` (k, n) go to every n-th worker from k."""
+class Task:
+    """A call of a function in runners.worker. `affinity` (k, n) means every n-th worker from k."""
 
     function: str
     arguments: tuple[Any, ...]
-    place: tuple[int, int] = (0, 1)
+    affinity: tuple[int, int] = (0, 1)
     future: Any = None
     workers: list[str] | None = None
-    moves: int = 0
+    retries: int = 0
 
 
 class Dispatcher:
-    """`workers` has the threads of each worker that was running when last seen."""
+    """A connection to a scheduler. `workers` has the threads of each worker last seen running."""
 
     def __init__(self, scheduler: "str | Client") -> None:
         try:
             import distributed
         except ImportError:
             raise OptionError("a scheduler needs Dask: pip install 'dask[distributed]'") from None
-        self._owned = not isinstance(scheduler, distributed.Client)
-        client: Any = _connect(scheduler) if self._owned else scheduler
+        self._owns_client = not isinstance(scheduler, distributed.Client)
+        client: Any = _connect(scheduler) if self._owns_client else scheduler
         self._client = client
-        self._name = scheduler if self._owned else getattr(self._client.scheduler, "address", "")
-        self._task = _make_task()
-        self._pending: deque[tuple[Any, Call]] = deque()
+        self._name = (
+            scheduler if self._owns_client else getattr(self._client.scheduler, "address", "")
+        )
+        self._entry_point = _make_entry_point()
+        self._pending: deque[tuple[Any, Task]] = deque()
         self.workers: dict[str, int] = {}
 
     def close(self) -> None:
         while self._pending:
             self._pending.pop()[1].future.release()
-        if self._owned:
+        if self._owns_client:
             with suppress(Exception):  # the scheduler may be gone
                 self._client.close(timeout=1)
 
-    def look_for_workers(self) -> None:
-        deadline = time.monotonic() + PATIENCE_SECONDS
+    def wait_for_workers(self) -> None:
+        deadline = time.monotonic() + WORKER_TIMEOUT
         while not (workers := self._running_workers()):
             if time.monotonic() > deadline:
                 raise ResourceError(
                     f"the Dask scheduler {self._name} has had no running worker for "
-                    f"{PATIENCE_SECONDS:g} s; start some with `dask worker {self._name}`"
+                    f"{WORKER_TIMEOUT:g} s; start some with `dask worker {self._name}`"
                 )
             time.sleep(_POLL_SECONDS)
         self.workers = dict(sorted(workers.items()))
 
-    def map(self, calls: Iterable[tuple[Label, Call]]) -> Iterator[tuple[Label, Any]]:
-        for label, call in calls:
-            self._submit(call)
-            self._pending.append((label, call))
+    def map(self, tasks: Iterable[tuple[Label, Task]]) -> Iterator[tuple[Label, Any]]:
+        for label, task in tasks:
+            self._submit(task)
+            self._pending.append((label, task))
             while len(self._pending) >= TASKS_AHEAD * sum(self.workers.values()):
                 yield self._next()
         while self._pending:
             yield self._next()
 
-    def _submit(self, call: Call) -> None:
-        """Places are strict, as a stolen task would make its thief open another shard."""
-        place, places = call.place
+    def _submit(self, task: Task) -> None:
+        """Affinity is strict, as a stolen task would make its thief open another shard."""
+        first, step = task.affinity
         workers = list(self.workers)
-        call.workers = workers[place % len(workers) :: places] if places > 1 else None
+        task.workers = workers[first % len(workers) :: step] if step > 1 else None
         try:
-            call.future = self._client.submit(
-                self._task,
+            task.future = self._client.submit(
+                self._entry_point,
                 VERSION,
-                call.function,
-                pickle.dumps(call.arguments),
-                key=f"seedsearch_{call.function}-{os.urandom(16).hex()}",
-                workers=call.workers,
+                task.function,
+                pickle.dumps(task.arguments),
+                key=f"seedsearch_{task.function}-{os.urandom(16).hex()}",
+                workers=task.workers,
             )
         except Exception as error:
-            raise self._lost() from error
+            raise self._scheduler_lost() from error
 
     def _next(self) -> tuple[Any, Any]:
         import distributed
 
-        label, call = self._pending[0]
+        label, task = self._pending[0]
         seconds_to_fetch = 4 * _POLL_SECONDS
         while True:
             try:
-                call.future.exception(_POLL_SECONDS)  # waits, without fetching
+                task.future.exception(_POLL_SECONDS)  # waits, without fetching
                 seconds_to_fetch *= 2
-                worker, fault, result = call.future.result(seconds_to_fetch)
+                worker, failure, result = task.future.result(seconds_to_fetch)
                 break
             except TimeoutError:
-                self.look_for_workers()
-                self._move_stranded()
+                self.wait_for_workers()
+                self._resubmit_orphans()
             except distributed.KilledWorker as error:
-                raise self._killing(error.last_worker.address) from None
+                raise self._workers_dying(error.last_worker.address) from None
             except (CancelledError, OSError, RuntimeError) as error:
-                raise self._lost() from error
-        if fault:
-            raise ResourceError(f"Dask worker {worker}: {fault}")
+                raise self._scheduler_lost() from error
+        if failure:
+            raise ResourceError(f"Dask worker {worker}: {failure}")
         self._pending.popleft()
         return label, result
 
-    def _move_stranded(self) -> None:
-        for _, call in self._pending:
-            if call.workers and self.workers.keys().isdisjoint(call.workers):
-                call.moves += 1
-                if call.moves > _MOST_MOVES:
-                    raise self._killing(call.workers[0])
-                call.future.release()
-                self._submit(call)
+    def _resubmit_orphans(self) -> None:
+        for _, task in self._pending:
+            if task.workers and self.workers.keys().isdisjoint(task.workers):
+                task.retries += 1
+                if task.retries > _MOST_RETRIES:
+                    raise self._workers_dying(task.workers[0])
+                task.future.release()
+                self._submit(task)
 
     def _running_workers(self) -> dict[str, int]:
         client = self._client
         try:
             asked = client.scheduler.ncores_running
-            return dict(client.sync(asked, callback_timeout=PATIENCE_SECONDS))
+            return dict(client.sync(asked, callback_timeout=WORKER_TIMEOUT))
         except Exception as error:
-            raise self._lost() from error
+            raise self._scheduler_lost() from error
 
-    def _lost(self) -> ResourceError:
+    def _scheduler_lost(self) -> ResourceError:
         return ResourceError(f"the Dask scheduler {self._name} has stopped, or dropped the search")
 
-    def _killing(self, worker: str) -> ResourceError:
+    def _workers_dying(self, worker: str) -> ResourceError:
         return ResourceError(
             f"Dask workers keep dying at one task, last {worker}; they may need more memory"
         )
@@ -175,10 +177,10 @@ def _connect(address: object) -> "Client":
         ) from error
 
 
-def _make_task() -> Callable[[str, str, bytes], tuple[str, str | None, Any]]:
+def _make_entry_point() -> Callable[[str, str, bytes], tuple[str, str | None, Any]]:
     """A local function travels as code, so a worker can run it without seedsearch, and say so."""
 
-    def task(version: str, function: str, arguments: bytes) -> tuple[str, str | None, Any]:
+    def run(version: str, function: str, arguments: bytes) -> tuple[str, str | None, Any]:
         from importlib import import_module
         from pickle import loads
 
@@ -199,4 +201,4 @@ def _make_task() -> Callable[[str, str, bytes], tuple[str, str | None, Any]]:
         except (package.SeedsearchError, OSError, MemoryError) as error:
             return worker.address, str(error) or "it is out of memory", None
 
-    return task
+    return run

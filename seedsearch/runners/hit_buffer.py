@@ -18,7 +18,7 @@ from seedsearch.pipeline.run import BatchResult
 from seedsearch.pipeline.stages import new_stats
 from seedsearch.results import HIT
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.messages import shown
+from seedsearch.sequences.messages import short_id
 
 Reserve = Callable[[int, str], AbstractContextManager[None]]
 
@@ -114,7 +114,7 @@ class HitBuffer:
             end = max(int(np.searchsorted(totals, goal, "right")), first + 1)
             room: AbstractContextManager[None] = nullcontext()
             if not max_hits and self._costs[first] > most_bytes:
-                purpose = f"for all the hits of query {shown(self.queries.header(first))}"
+                purpose = f"for all the hits of query {short_id(self.queries.header(first))}"
                 room = reserve(int(self._costs[first]) - most_bytes, purpose)
             with room:
                 hits = self._merged(first, end, targets, max_hits, most_bytes)

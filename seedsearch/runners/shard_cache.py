@@ -18,7 +18,7 @@ from seedsearch.pipeline.quota import MemoryQuota, QuotaExceeded
 from seedsearch.pipeline.run import BatchResult, search_batch
 from seedsearch.runners.budget import Budget
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.messages import shown
+from seedsearch.sequences.messages import short_id
 from seedsearch.threads import ReadWriteLock
 
 Piece = tuple[int, BatchResult]
@@ -39,7 +39,7 @@ class ShardCache:
         self._plan, self._targets, self._budget = plan, targets, budget
         self._shards: list[Shard] = []
         self._letters_at_once = budget.batch_bytes // _FIRST_GUESS
-        self.gate = ReadWriteLock()
+        self.lock = ReadWriteLock()
 
     def open(self, number: int, workers: Workers, wanted: NDArray[np.bool_] | None = None) -> None:
         """The shards of a pass, in place of the last. An index has at least the `wanted` words."""
@@ -79,7 +79,7 @@ class ShardCache:
             goal = queries.starts[first] + self._letters_at_once
             end = max(int(np.searchsorted(queries.starts, goal, "right")) - 1, first + 1)
             some, quota = queries.part(first, end), MemoryQuota(self._budget.batch_bytes)
-            result = self._attempt(some, shards, quota, self.gate.together())
+            result = self._attempt(some, shards, quota, self.lock.shared())
             if isinstance(result, BatchResult):
                 if end < len(queries) and quota.peak < quota.most / 3:
                     self._letters_at_once = max(self._letters_at_once, 2 * len(some.letters))
@@ -101,13 +101,13 @@ class ShardCache:
                 self._targets.release()
                 # One pass has no paged reader, so the hits' records come back.
                 mapped = self._targets.is_mapped and len(self._budget.passes) == 1
-                if size > limit.room() - (self._targets.size.bytes if mapped else PAGED_BYTES):
+                if size > limit.available() - (self._targets.size.bytes if mapped else PAGED_BYTES):
                     raise self._too_small(size, purpose)
             yield
 
     @contextmanager
     def _alone(self) -> Iterator[None]:
-        with self.gate.alone():
+        with self.lock.exclusive():
             return_freed_memory()
             try:
                 yield
@@ -127,10 +127,10 @@ class ShardCache:
             yield result
             return
         if not (result.by_targets and shard.halves()):
-            raise self._too_small(result.needed, f"for query {shown(query.header(0))}")
+            raise self._too_small(result.needed, f"for query {short_id(query.header(0))}")
         for half in shard.halves():
             quota = MemoryQuota(budget.batch_bytes)
-            result = self._attempt(query, [half], quota, self.gate.together())
+            result = self._attempt(query, [half], quota, self.lock.shared())
             if isinstance(result, BatchResult):
                 yield result
             else:

@@ -20,10 +20,10 @@ _SHARE_OF_DASKS_LIMIT = 0.7  # at 0.8 Dask pauses a worker, and it counts mapped
 
 
 @dataclass(frozen=True, eq=False)
-class Order:
-    """What holds for every task of one search, which `token` stands for."""
+class SearchSpec:
+    """The description of one search that goes with each of its tasks. `id` is unique to it."""
 
-    token: str
+    id: str
     plan: Plan
     path: str
     db_type: str
@@ -32,55 +32,63 @@ class Order:
     memory: int | None
 
 
-def survey(worker: Any, order: Order) -> Budget:
+def plan_memory(worker: Any, spec: SearchSpec) -> Budget:
     """Opens the database, and plans the search for this worker's memory."""
     state = _state_of(worker)
-    with state.lock, state.gate.alone():
-        targets = state.open(worker, order)
-        return Budget.of(order.plan, targets, _limit(worker, order), _threads(worker, order))
+    with state.lock, state.cache_lock.exclusive():
+        targets = state.open(worker, spec)
+        return Budget.of(spec.plan, targets, _limit(worker, spec), _threads(worker, spec))
 
 
 def search(
-    worker: Any, order: Order, budget: Budget, number: int, group: slice, queries: Sequences
+    worker: Any,
+    spec: SearchSpec,
+    budget: Budget,
+    pass_number: int,
+    group: slice,
+    queries: Sequences,
 ) -> list[Piece]:
-    """A batch against a group of the shards of pass `number`."""
+    """Searches a batch against a group of the shards of one pass."""
     state = _state_of(worker)
-    with ExitStack() as turn:
+    with ExitStack() as stack:
         with state.lock:
-            if state.holds != (order.token, number):
-                with state.gate.alone(), Threads(budget.threads) as threads:
-                    state.cache = ShardCache(order.plan, state.open(worker, order), budget)
-                    state.cache.open(number, threads)
+            if state.open_pass != (spec.id, pass_number):
+                with state.cache_lock.exclusive(), Threads(budget.threads) as threads:
+                    state.cache = ShardCache(spec.plan, state.open(worker, spec), budget)
+                    state.cache.open(pass_number, threads)
                     # The budget is the smallest worker's, so a larger one may do more at once.
-                    times = max(_limit(worker, order).bytes // budget.limit.bytes, 1)
-                    state.seats = threading.Semaphore(budget.threads * times)
-                    state.holds = order.token, number
-            turn.enter_context(state.gate.together())
+                    multiple = max(_limit(worker, spec).bytes // budget.limit.bytes, 1)
+                    state.slots = threading.Semaphore(budget.threads * multiple)
+                    state.open_pass = spec.id, pass_number
+            stack.enter_context(state.cache_lock.shared())
         assert state.cache
-        with state.seats:
+        with state.slots:
             return list(state.cache.search(queries, group))
 
 
 class WorkerState:
+    """The database and shards that a worker has open. `slots` limits its concurrent tasks."""
+
     def __init__(self) -> None:
-        self.lock, self.gate, self.seats = threading.Lock(), ReadWriteLock(), threading.Semaphore()
+        self.lock, self.cache_lock = threading.Lock(), ReadWriteLock()
+        self.slots = threading.Semaphore()
         self.cache: ShardCache | None = None
-        self.holds: tuple[str, int] | None = None
+        self.open_pass: tuple[str, int] | None = None
         self._targets: Targets | None = None
 
-    def open(self, worker: Any, order: Order) -> Targets:
-        """Puts away the shards, and opens the order's database unless it is open."""
-        self.cache = self.holds = None
+    def open(self, worker: Any, spec: SearchSpec) -> Targets:
+        """Closes the shards, and opens the search's database unless it is open."""
+        self.cache = self.open_pass = None
         known = self._targets and (self._targets.path, self._targets.fingerprint)
-        if not self._targets or known != (order.path, order.fingerprint):
-            self._targets, limit = None, _limit(worker, order)
+        if not self._targets or known != (spec.path, spec.fingerprint):
+            self._targets, limit = None, _limit(worker, spec)
             try:
-                targets = open_targets(order.path, order.db_type, limit)
+                targets = open_targets(spec.path, spec.db_type, limit)
             except (InputError, OSError) as error:
                 raise InputError(f"cannot open the database: {error}") from None
-            if targets.fingerprint != order.fingerprint:
-                raise InputError(f"{order.path} holds another database there than it does here")
-            targets.verify(limit, _threads(worker, order))
+            if targets.fingerprint != spec.fingerprint:
+                raise InputError(f"{spec.path} holds another database there than it does here")
+            targets.verify(limit, _threads(worker, spec))
             self._targets = targets
         return self._targets
 
@@ -94,11 +102,11 @@ def _state_of(worker: Any) -> WorkerState:
         return _states.setdefault(worker, WorkerState())
 
 
-def _threads(worker: Any, order: Order) -> int:
-    return int(min(worker.state.nthreads, order.threads or 1 << 30))
+def _threads(worker: Any, spec: SearchSpec) -> int:
+    return int(min(worker.state.nthreads, spec.threads or 1 << 30))
 
 
-def _limit(worker: Any, order: Order) -> MemoryLimit:
-    limit = MemoryLimit.of(order.memory)
+def _limit(worker: Any, spec: SearchSpec) -> MemoryLimit:
+    limit = MemoryLimit.of(spec.memory)
     share = int((worker.memory_manager.memory_limit or 0) * _SHARE_OF_DASKS_LIMIT)
     return MemoryLimit(share, given=False) if 0 < share < limit.bytes else limit

@@ -13,7 +13,7 @@ from seedsearch.sensitivity.evaluation import Evaluation
 from seedsearch.sensitivity.foreign import QueryNames, read_hits
 from seedsearch.sensitivity.judge import judge_search, judge_table
 from seedsearch.sensitivity.truth import Truth
-from seedsearch.sequences.files import FilePath, whole_paths
+from seedsearch.sequences.files import FilePath, absolute_paths
 from seedsearch.sequences.reader import Source
 from seedsearch.settings import Settings, load_settings
 
@@ -93,7 +93,7 @@ def compare(
         len(evaluation.queries),
         evaluation.threads,
         None if None in index_times else sum(filter(None, index_times)),
-        replace(exact.table.info, inputs=evaluation.inputs + whole_paths([*configs, *tables])),
+        replace(exact.table.info, inputs=evaluation.inputs + absolute_paths([*configs, *tables])),
         evaluation.settings,
     )
 

@@ -15,7 +15,7 @@ from seedsearch.kernels.records import Records, record_type
 from seedsearch.sequences.blocks import as_stream
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.files import FilePath, InputFile, decode
-from seedsearch.sequences.messages import name_some, notice
+from seedsearch.sequences.messages import list_ids, notice
 
 ROW = record_type(
     *("query", "target", "query_start", "query_end", "target_start", "target_end"),
@@ -88,7 +88,7 @@ def read_hits(
     unmatched_targets = [name for name in target_names if not in_database.named(name)]
     notes = [
         f"{len(names):,} of its {kind} ids match nothing in {place}, so their rows count for "
-        f"nothing: {name_some(names[:_NAMED], len(names))}"
+        f"nothing: {list_ids(names[:_NAMED], len(names))}"
         for kind, place, names in (
             ("query", "the queries", unmatched_queries),
             ("target", "the database", unmatched_targets),

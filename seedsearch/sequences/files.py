@@ -77,7 +77,7 @@ class InputFile:
         return open(self.path or "", "rb")
 
 
-def whole_paths(paths: Iterable[object]) -> tuple[str, ...]:
+def absolute_paths(paths: Iterable[object]) -> tuple[str, ...]:
     """Those that are paths, in a form that outlasts a change of the working folder."""
     return tuple(os.path.abspath(path) for path in paths if isinstance(path, str | os.PathLike))
 

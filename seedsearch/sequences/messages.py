@@ -12,7 +12,7 @@ _captured: ContextVar[list[str] | None] = ContextVar("captured", default=None)
 
 
 @contextmanager
-def gathering_notices() -> Iterator[list[str]]:
+def capturing_notices() -> Iterator[list[str]]:
     """Keeps this thread's notices instead of warning, as its user may be on another machine."""
     messages: list[str] = []
     token = _captured.set(messages)
@@ -41,13 +41,13 @@ def id_of(header: str) -> str:
     return header.replace("\t", " ").partition(" ")[0]
 
 
-def shown(header: str) -> str:
+def short_id(header: str) -> str:
     """A header's id, cut to fit."""
     id_ = id_of(header)
     return printable(id_ if len(id_) <= _LONGEST_ID else id_[: _LONGEST_ID - 3] + "...")
 
 
-def name_some(headers: list[str], total: int) -> str:
+def list_ids(headers: list[str], total: int) -> str:
     """The ids of the first few of `total` records."""
     more = f" and {total - len(headers):,} more" if total > len(headers) else ""
-    return ", ".join(map(shown, headers)) + more
+    return ", ".join(map(short_id, headers)) + more

@@ -14,7 +14,7 @@ from seedsearch.sequences.alphabet import PROTEIN, Alphabet
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.files import decode
 from seedsearch.sequences.guess import LetterCounts, first_dna_record
-from seedsearch.sequences.messages import name_some, notice, shown
+from seedsearch.sequences.messages import list_ids, notice, short_id
 from seedsearch.sequences.sources import Block, Origin, Source, Sources
 
 __all__ = ["SequenceReader", "Source", "read_sequences"]
@@ -139,7 +139,7 @@ class SequenceReader:
             record = first_dna_record(sequences)
             if record is not None:
                 raise InputError(
-                    f"{self.name}, record {shown(sequences.header(record))}: this is DNA among "
+                    f"{self.name}, record {short_id(sequences.header(record))}: this is DNA among "
                     f"proteins; split the file, or read it all as protein with "
                     f"{self._type_option} protein"
                 )
@@ -183,7 +183,7 @@ class SequenceReader:
             notice(f"{self.name}: gaps ('-' and '.') are dropped, and positions count letters")
         if parser.empty_records:
             headers = [decode(header) for header in parser.first_empty_headers]
-            ids = name_some(headers, parser.empty_records)
+            ids = list_ids(headers, parser.empty_records)
             notice(f"{self.name}: records without letters are skipped: {ids}")
 
 
@@ -206,7 +206,7 @@ def _warning_of_prose(blocks: Iterable[Block], parser: portable.Parser) -> Itera
 
 def _location(origin: Origin, parser: portable.Parser) -> str:
     line = "" if origin.first_line is None else f", line {parser.line}"
-    record = f", record {shown(decode(parser.header))}" if parser.header else ""
+    record = f", record {short_id(decode(parser.header))}" if parser.header else ""
     return origin.name + line + record
 
 

@@ -8,9 +8,9 @@ from typing import IO, TYPE_CHECKING, Any, NamedTuple, TypeAlias, Union
 
 from seedsearch.errors import InputError
 from seedsearch.sequences.blocks import BLOCK, peek
-from seedsearch.sequences.files import InputFile, whole_paths
+from seedsearch.sequences.files import InputFile, absolute_paths
 from seedsearch.sequences.formats import HEAD, recognise, refuse_other_databases
-from seedsearch.sequences.messages import shown
+from seedsearch.sequences.messages import short_id
 
 if TYPE_CHECKING:
     from Bio.Seq import Seq
@@ -75,7 +75,7 @@ class Sources:
     def paths(self) -> tuple[str, ...]:
         """The files among the items, unless those come from an iterator."""
         items = self._items if isinstance(self._items, list) else []
-        return whole_paths(item.path for item in items if isinstance(item, InputFile))
+        return absolute_paths(item.path for item in items if isinstance(item, InputFile))
 
     def progress(self) -> float | None:
         if not self._sizes or None in self._sizes:
@@ -160,7 +160,7 @@ def _records_as_fasta(records: Iterable[Any], name: str) -> Iterator[bytes]:
             letters = bytes(getattr(record, "seq", record) or b"")
         except UndefinedSequenceError:
             raise InputError(
-                f"{name}, record {shown(header)}: it gives a length but no letters; "
+                f"{name}, record {short_id(header)}: it gives a length but no letters; "
                 "fetch it as FASTA, or with its sequence"
             ) from None
         # Behind a line number, no character can pass for the start of a header or a comment.

@@ -39,7 +39,7 @@ def budget_for(targets, limit, threads=2, query=None, **options):
 
 @pytest.fixture(autouse=True)
 def a_small_process(monkeypatch):
-    monkeypatch.setattr(machine, "held_memory", lambda **_: 50 * MB)
+    monkeypatch.setattr(machine, "resident_memory", lambda **_: 50 * MB)
 
 
 @pytest.mark.parametrize("memory", ["300M", "4G", "2T"])
@@ -124,8 +124,8 @@ def test_a_full_temporary_folder(what, squeeze, monkeypatch, cli):
     if what == "hits":
         squeeze(shard_letters=100_000, work_bytes=4000)
     else:
-        monkeypatch.setattr(MemoryLimit, "room", lambda _: 0)
-        monkeypatch.setattr("seedsearch.database.targets.LEAST_ROOM", 100_000)
+        monkeypatch.setattr(MemoryLimit, "available", lambda _: 0)
+        monkeypatch.setattr("seedsearch.database.targets.MIN_WORKING_BYTES", 100_000)
     outcome = cli("search", *SEARCHES["blastp"])
     assert outcome.status == 1
     assert re.fullmatch(f".*{what} in a temporary file .*: No space .*TMPDIR.*\n", outcome.err)

@@ -150,7 +150,7 @@ def test_deaths_give_the_same_output_or_an_error(cluster, a_shard_at_a_time, mon
         )
 
     assert search_and_kill(cluster.workers[0]) == search(QUERIES.read_text() * 2, PROTEINS)
-    monkeypatch.setattr(dispatch, "PATIENCE_SECONDS", 0.5)
+    monkeypatch.setattr(dispatch, "WORKER_TIMEOUT", 0.5)
     with pytest.raises(seedsearch.ResourceError, match="has had no running worker"):
         search_and_kill(cluster.workers[1])
     cluster.add_worker()

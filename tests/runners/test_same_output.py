@@ -85,8 +85,8 @@ def test_batches_that_outgrow_their_memory(program, max_hits, squeeze, monkeypat
 def test_a_database_kept_in_temporary_files(format, cli, squeeze, monkeypatch):
     command = "search", *SEARCHES["blastp"], "--format", format
     expected = cli(*command)
-    monkeypatch.setattr(MemoryLimit, "room", lambda _: 0)
-    monkeypatch.setattr(targets_module, "LEAST_ROOM", 100_000)
+    monkeypatch.setattr(MemoryLimit, "available", lambda _: 0)
+    monkeypatch.setattr(targets_module, "MIN_WORKING_BYTES", 100_000)
     monkeypatch.setattr(paging, "FOLIO", 1 << 14)
     squeeze(shard_letters=120_000)
     assert seedsearch.Database.open(command[2])._targets.is_mapped
