@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.alignment.batch import AlignmentBatch
+from seedsearch.alignment.nesting import nested
 from seedsearch.alignment.windows import k_best_in_windows
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.batch import Job
-from seedsearch.pipeline.nesting import nested
 from seedsearch.pipeline.records import pair_keys
 from seedsearch.pipeline.verify import Verified
 from seedsearch.pipeline.windows import SIDES, around, cells, join, size

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from seedsearch import kernels
 from seedsearch.alignment.batch import PATH, AlignmentBatch
+from seedsearch.alignment.nesting import nested
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.batch import Job
 from seedsearch.pipeline.k_best import Found
-from seedsearch.pipeline.nesting import nested
 from seedsearch.pipeline.records import pair_keys, places, places_in_runs, run_starts
 from seedsearch.pipeline.windows import size
 from seedsearch.results import HIT

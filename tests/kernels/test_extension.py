@@ -8,8 +8,8 @@ import pytest
 
 from seedsearch import kernels
 from seedsearch.alignment.batch import PATH, AlignmentBatch
+from seedsearch.alignment.nesting import nested
 from seedsearch.kernels.records import from_kernel, to_kernel
-from seedsearch.pipeline.nesting import nested
 from seedsearch.pipeline.records import ANCHOR, FRAGMENT, SEGMENT
 from seedsearch.sequences.alphabet import PROTEIN
 from seedsearch.sequences.collection import MARGIN

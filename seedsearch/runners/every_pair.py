@@ -22,7 +22,7 @@ _PAIRS_A_TABLE = 20_000
 
 
 class EveryPair:
-    """The work of `align`: each pair's best k alignments over `strands` of the target.
+    """The best k alignments of each query with each target, over `strands` of the target.
 
     Local alignments have E-values if the scoring has statistics: those of a search of the targets
     that makes no allowance for composition. An alignment without columns is left out.
