@@ -10,37 +10,24 @@ from seedsearch import version
 
 __version__ = version.VERSION
 
-_HOMES = {
-    "Aligner": "alignment.aligner",
-    "Alignment": "alignment.result",
-    "AlignmentTable": "alignment.table",
-    "Comparison": "sensitivity.comparison",
-    "Database": "database.database",
-    "Hit": "results",
-    "HitAlignment": "results",
-    "InputError": "errors",
-    "MultipleAlignment": "alignment.multiple",
-    "OptionError": "errors",
-    "QueryResult": "results",
-    "ResourceError": "errors",
-    "Search": "api",
-    "SeedsearchError": "errors",
-    "SeedsearchWarning": "errors",
-    "Tuning": "sensitivity.tuning",
-    "align": "alignment.aligner",
-    "compare": "sensitivity.compare",
-    "edit_distance": "alignment.edits",
-    "edit_script": "alignment.edits",
-    "index": "api",
-    "longest_common_subsequence": "alignment.edits",
-    "msa": "alignment.multiple",
-    "search": "api",
-    "to_biopython": "report.export",
-    "to_dataframe": "report.export",
-    "tune": "sensitivity.tune",
-    "write": "report.export",
+_EXPORTS = {
+    "alignment.aligner": "Aligner align",
+    "alignment.edits": "edit_distance edit_script longest_common_subsequence",
+    "alignment.multiple": "MultipleAlignment msa",
+    "alignment.result": "Alignment",
+    "alignment.table": "AlignmentTable",
+    "api": "Search index search",
+    "database.database": "Database",
+    "errors": "InputError OptionError ResourceError SeedsearchError SeedsearchWarning",
+    "report.export": "to_biopython to_dataframe write",
+    "results": "Hit HitAlignment QueryResult",
+    "sensitivity.compare": "compare",
+    "sensitivity.comparison": "Comparison",
+    "sensitivity.tune": "tune",
+    "sensitivity.tuning": "Tuning",
 }
-__all__ = list(_HOMES)
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
+__all__ = sorted(_HOMES)
 
 if TYPE_CHECKING:
     from seedsearch.alignment.aligner import Aligner as Aligner

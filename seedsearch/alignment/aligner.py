@@ -1,6 +1,6 @@
 """The public face of pairwise alignment."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from itertools import islice, takewhile
 from typing import TypedDict, Unpack
@@ -20,7 +20,7 @@ Pairs = Iterable[tuple[Letters, Letters]]
 
 
 class Aligner:
-    """Aligns pairs of sequences or texts exactly, under one set of options.
+    """An exact aligner of pairs of sequences or texts, under one set of options.
 
     >>> aligner = Aligner(mode="global", match=1, mismatch=-0.5, gap_open=0, gap_extend=0.5)
     >>> aligner.score("AAAACGTAAAA", "CGT")
@@ -62,7 +62,8 @@ class Aligner:
             raise OptionError("give either gap_cost, or gap_open and gap_extend")
         self._rules = Rules(mode, ties, band)
         self._options = shared_options(alphabet, matrix, match, mismatch, gap_open, gap_extend)
-        self._gaps = GeneralGaps(gap_cost, letter_gap_costs)
+        gaps = GeneralGaps(gap_cost, letter_gap_costs)
+        self._tables = partial(tables, rules=self._rules, gaps=gaps)
         self._needs_table = gap_cost is not None or letter_gap_costs is not None
 
     def score(self, query: Letters, target: Letters) -> float:
@@ -141,11 +142,6 @@ class Aligner:
         scoring, encoded = self._options.encode(distinct)
         codes = dict(zip(distinct, encoded, strict=True))
         return texts, [(codes[query], codes[target]) for query, target in texts], scoring
-
-    def _tables(
-        self, texts: tuple[str, str], codes: kernel.CodePair, scoring: Scoring
-    ) -> Iterator[AlignmentTable]:
-        return tables(texts, codes, scoring, self._rules, self._gaps)
 
 
 def _texts_of(pair: tuple[Letters, Letters]) -> tuple[str, str]:

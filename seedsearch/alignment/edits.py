@@ -10,10 +10,7 @@ _COMMON = Aligner(mode="global", alphabet="text", match=1, mismatch=-1, gap_open
 
 
 class Edit(NamedTuple):
-    """Puts `new` in the place of `old`, which starts at `position` of the original text.
-
-    Each is one character or none.
-    """
+    """One edit of a text: `new` replaces `old` at `position`. Each is one character or none."""
 
     operation: Literal["substitute", "insert", "delete"]
     position: int

@@ -10,10 +10,10 @@ from itertools import combinations
 import numpy as np
 
 from seedsearch.alignment.letters import Kind, Letters, ScoringOptions, as_text
+from seedsearch.alignment.pairs import as_sequences
 from seedsearch.errors import InputError
 from seedsearch.kernels import portable
 from seedsearch.scoring.scheme import Scoring
-from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.files import FilePath
 
 GAP = "-"
@@ -28,9 +28,9 @@ _INSTEAD = "use a progressive aligner such as MAFFT or MUSCLE"
 
 
 class MultipleAlignment:
-    """Rows of equal length, with `-` for gaps. Make one to score an alignment from elsewhere.
+    """An alignment of several sequences: rows of equal length, with `-` for gaps.
 
-    The options are those of `msa`.
+    Make one to score an alignment from elsewhere. The options are those of `msa`.
 
     >>> MultipleAlignment(["AATGCG", "ACCGCT", "AATCCT"]).consensus
     'AATGCT'
@@ -119,11 +119,8 @@ def msa(
     options = ScoringOptions(alphabet, matrix, match, mismatch, None, gap_extend)
     scoring, codes = _encode(options, texts)
     _check_range(texts, scoring)
-    records = [np.frombuffer(each, np.uint8) for each in codes]
-    joined = Sequences.join(scoring.alphabet, records, [""] * len(records))
-    columns = portable.align_multiple(
-        joined.for_kernel, scoring.for_kernel, MOST_STEPS, TRIPLE_CELLS
-    )
+    joined = as_sequences(codes, scoring).for_kernel
+    columns = portable.align_multiple(joined, scoring.for_kernel, MOST_STEPS, TRIPLE_CELLS)
     if columns is None:
         raise InputError(
             "the sequences are too unlike for an optimal alignment to be proved within the limit "

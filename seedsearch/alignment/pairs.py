@@ -23,6 +23,11 @@ _PADDING = 64
 _CELLS_A_TASK = 20_000_000
 
 
+def as_sequences(codes: Sequence[bytes], scoring: Scoring, header: str = "") -> Sequences:
+    records = [np.frombuffer(each, np.uint8) for each in codes]
+    return Sequences.join(scoring.alphabet, records, [header] * len(records))
+
+
 def best_scores(pairs: Sequence[CodePair], scoring: Scoring, rules: Rules) -> list[int]:
     _check_range(pairs, scoring, rules)
     return kernels.vector.score_pairs(pairs, scoring.for_kernel, rules.for_kernel)
@@ -47,14 +52,7 @@ def k_best_paths(
 ) -> AlignmentBatch:
     """Up to k rows for each pair, whose number is their `query` and their `target`."""
     _check_range(pairs, scoring, rules)
-    queries, targets = (
-        Sequences.join(
-            scoring.alphabet,
-            [np.frombuffer(pair[side], np.uint8) for pair in pairs],
-            [""] * len(pairs),
-        )
-        for side in (0, 1)
-    )
+    queries, targets = (as_sequences([pair[side] for pair in pairs], scoring) for side in (0, 1))
     windows = np.zeros(len(pairs), WINDOW)
     windows["query"] = windows["target"] = np.arange(len(pairs))
     windows["query_end"], windows["target_end"] = queries.lengths, targets.lengths

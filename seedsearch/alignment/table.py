@@ -27,7 +27,7 @@ MOST_STEPS = 4_000_000_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class AlignmentTable:
-    """How an alignment came about. Printing it shows the scores, with the path in brackets.
+    """The dynamic-programming table of a pair. Printing it shows the path in brackets.
 
     `scores[i, j]` is the best score of an alignment that ends after i letters of the query and j
     of the target, or minus infinity outside the band.
@@ -68,7 +68,7 @@ def _shown(score: float) -> str:
 
 @dataclass(frozen=True)
 class GeneralGaps:
-    """A gap costs `by_length(k)` for its length, and each of its letters what `by_letter` says.
+    """Gap costs that need not be affine: one for a gap's length, and one for each of its letters.
 
     Without a function the length costs `gap_open` and any other letter `gap_extend`. With one, any
     other letter is free.

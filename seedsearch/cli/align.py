@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from seedsearch.scoring.scheme import Scoring
     from seedsearch.sequences.collection import Sequences
 
+    Inputs = tuple[Sequences, Sequences, Scoring]
+
 _STRANDS = {"both": (1, -1), "plus": (1,), "minus": (-1,)}
 
 _options = group(
@@ -82,7 +84,7 @@ def align(
     from seedsearch.alignment.letters import ScoringOptions
     from seedsearch.alignment.pairs import check_k_best
     from seedsearch.cli.terminal import choose_writer, open_output
-    from seedsearch.pipeline.every_pair import EveryPair
+    from seedsearch.runners.every_pair import EveryPair
     from seedsearch.sequences.regions import Region
 
     rules, choices = Rules(mode, ties, band), ScoringOptions(**scores)
@@ -133,24 +135,14 @@ def _suggesting_other_strand(tables: Iterable["HitTable"]) -> Iterator["HitTable
         )
 
 
-def _from_text(
-    a: str, b: str, choices: "ScoringOptions"
-) -> tuple["Sequences", "Sequences", "Scoring"]:
-    import numpy as np
+def _from_text(a: str, b: str, choices: "ScoringOptions") -> "Inputs":
+    from seedsearch.alignment.pairs import as_sequences
 
-    from seedsearch.sequences.collection import Sequences
-
-    scoring, codes = choices.encode((a, b))
-    queries, targets = (
-        Sequences.join(scoring.alphabet, [np.frombuffer(side, np.uint8)], [name])
-        for side, name in zip(codes, "AB", strict=True)
-    )
-    return queries, targets, scoring
+    scoring, (query, target) = choices.encode((a, b))
+    return as_sequences([query], scoring, "A"), as_sequences([target], scoring, "B"), scoring
 
 
-def _from_files(
-    a: str, b: str, choices: "ScoringOptions"
-) -> tuple["Sequences", "Sequences", "Scoring"]:
+def _from_files(a: str, b: str, choices: "ScoringOptions") -> "Inputs":
     from seedsearch.sequences.alphabet import ALPHABETS
     from seedsearch.sequences.regions import Region
 

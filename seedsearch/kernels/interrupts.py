@@ -10,7 +10,7 @@ _local = threading.local()
 
 
 class Cancelled(BaseException):
-    """Unwinds a worker thread whose result nobody waits for any more."""
+    """An exception that unwinds a worker thread whose result nobody waits for any more."""
 
 
 def watch(event: threading.Event) -> None:

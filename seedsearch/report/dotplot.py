@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.pipeline.records import places
 from seedsearch.report.columns import Cells
 from seedsearch.report.document import size
 from seedsearch.report.pages import template
@@ -21,8 +22,6 @@ SIDE = 600
 _SHORTEST_SIDE = 150
 _CHANCE_DOTS = 1000
 _MOST_DOTS_COUNTED = 4_000_000
-
-Integers = NDArray[np.int64]
 
 
 class Axis(NamedTuple):
@@ -45,8 +44,8 @@ class Axis(NamedTuple):
         least = max(1.0, (40 + 8 * len(f"{self.letters:,}")) / self.unit)
         power = 10 ** math.floor(math.log10(least))
         step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least)
-        places = range(step, self.letters + 1, step)
-        return [(round((place - 0.5) * self.unit, 1), f"{place:,}") for place in places]
+        marks = range(step, self.letters + 1, step)
+        return [(round((mark - 0.5) * self.unit, 1), f"{mark:,}") for mark in marks]
 
 
 class Trace(NamedTuple):
@@ -139,19 +138,18 @@ def _mark_shared_words(marked: NDArray[np.bool_], query: Codes, target: Codes, w
     # Long similar sequences fill each dot many times over, so a sample of their words will do.
     every = 1 + int((end - first).sum()) // _MOST_DOTS_COUNTED
     rows, first, counts = rows[::every], first[::every], (end - first)[::every]
-    partners = np.arange(counts.sum()) + np.repeat(first - (np.cumsum(counts) - counts), counts)
-    marked[np.repeat(rows, counts), columns[partners]] = True
+    marked[np.repeat(rows, counts), columns[np.repeat(first, counts) + places(counts)]] = True
 
 
-def _words(codes: Codes, word: int, bins: int) -> tuple[NDArray[np.uint64], Integers]:
+def _words(codes: Codes, word: int, bins: int) -> tuple[NDArray[np.uint64], NDArray[np.int64]]:
     """Each word's hash with each bin in which it has its middle, sorted."""
     count = len(codes) - word + 1
     hashes = np.zeros(count, np.uint64)
     for offset in range(word):
         hashes += codes[offset : offset + count]
         hashes *= np.uint64(0x9E3779B97F4A7C15)
-    places = (np.arange(count, dtype=np.uint64) + word // 2) * bins // len(codes)
-    keys = np.sort(hashes >> 10 << 10 | places)  # there are at most SIDE bins
+    middles = (np.arange(count, dtype=np.uint64) + word // 2) * bins // len(codes)
+    keys = np.sort(hashes >> 10 << 10 | middles)  # there are at most SIDE bins
     keys = keys[np.append(True, keys[1:] != keys[:-1])]
     return keys >> 10, (keys & 1023).astype(np.int64)
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Format(NamedTuple):
-    """What is known of a format before its module in formats/ is imported."""
+    """An output format, as far as it is known before its module in formats/ is imported."""
 
     extensions: tuple[str, ...] = ()
     takes_columns: bool = False
@@ -59,7 +59,7 @@ def _extension_of(path: FilePath | None) -> str:
 
 
 class Writer:
-    """Writes hits in one format. The keywords are the fields of Document that have a default."""
+    """A writer of hits in one format. The keywords are Document's fields that have a default."""
 
     def __init__(
         self, format: str, columns: str | Sequence[str] | None = None, **options: Any

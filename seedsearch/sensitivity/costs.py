@@ -25,7 +25,7 @@ _CELLS = {"protein": 1 << 35, "dna": 1 << 37}  # enough for some thousand chance
 
 @dataclass(frozen=True, eq=False)
 class Costs:
-    """Prices some of the queries against the whole database, by running them against a part.
+    """The estimated time of each setting, from some of the queries against part of the database.
 
     `scale` is the whole over the part, and `lengths` those of the frames that pieces were cut from.
     """

@@ -44,7 +44,7 @@ class ForeignHits:
 
 
 class QueryNames:
-    """Remembers the names of all queries, in and out of the sample, in eight bytes each."""
+    """The names of all queries, in and out of the sample, as hashes of eight bytes."""
 
     def __init__(self) -> None:
         self._hashes: list[np.ndarray] = []
@@ -65,7 +65,7 @@ def read_hits(
 ) -> ForeignHits:
     """Gives a notice for each thing that would make the table's recall mislead."""
     file = InputFile(path)
-    sampled = _Records([queries])
+    sampled = _NameIndex([queries])
     listed: list[tuple[list[int], str, tuple[int, ...] | None]] = []
     others: dict[str, None] = {}
     for fields in _rows(file):
@@ -75,7 +75,7 @@ def read_hits(
             others[fields[0]] = None
 
     target_names = dict.fromkeys(name for _, name, _ in listed)
-    in_database = _Records(
+    in_database = _NameIndex(
         targets.chunks(_BYTES_AT_ONCE), {*target_names, *map(_bare, target_names)}
     )
     rows = [
@@ -106,8 +106,8 @@ def read_hits(
     )
 
 
-class _Records:
-    """Finds records by id, or else by accession: BLAST and MMseqs2 cut sp|P69905|HBA_HUMAN."""
+class _NameIndex:
+    """A lookup by id, or else by accession: BLAST and MMseqs2 cut sp|P69905|HBA_HUMAN."""
 
     def __init__(self, parts: Iterable[Sequences], only: set[str] | None = None) -> None:
         self._by_id: defaultdict[str, list[int]] = defaultdict(list)

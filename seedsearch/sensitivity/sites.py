@@ -16,9 +16,7 @@ from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import places, places_in_runs
 from seedsearch.sensitivity.excerpts import excerpt
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.frames import FrameSpec
-
-Integers = NDArray[np.int64]
+from seedsearch.sequences.frames import FrameSpec, Integers
 
 
 def in_frames(plan: Plan, queries: Sequences, targets: Sequences, hits: Records) -> Records:

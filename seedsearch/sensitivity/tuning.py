@@ -20,7 +20,7 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class Tuning:
-    """The `tuned` settings, beside those that tuning set out from, and exact search.
+    """The result of `tune`: the `tuned` settings, beside those at the start and exact search.
 
     `seedsearch.write` saves them as a config file, without the options that were given to `tune`.
     """

@@ -77,11 +77,11 @@ def _check_local(scoring: Scoring) -> None:
     pilot = _random_pairs(scoring, PILOT_PAIRS, 1, PILOT_LENGTH)
     rows = best_alignments(*pilot).rows
     if (span := _spans(rows).mean()) > LONGEST_SPAN:
+        opening, extension = scoring.gap_costs
         raise OptionError(
-            f"{scoring.name} with gap costs {scoring.gap_open / scoring.scale:g}, "
-            f"{scoring.gap_extend / scoring.scale:g} cannot be used to search: random sequences "
-            f"align over {span:,.0f} of {PILOT_LENGTH:,} letters, so scores grow with length and "
-            "have no E-value; gaps or mismatches are too cheap"
+            f"{scoring.name} with gap costs {opening:g}, {extension:g} cannot be used to search: "
+            f"random sequences align over {span:,.0f} of {PILOT_LENGTH:,} letters, so scores grow "
+            "with length and have no E-value; gaps or mismatches are too cheap"
         )
 
 

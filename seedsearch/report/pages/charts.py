@@ -1,7 +1,7 @@
 """The geometry of small charts, which templates/chart.svg draws."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -116,18 +116,16 @@ class Chart:
 
     @cached_property
     def legend(self) -> list[tuple[float, float, str, Series]]:
-        def places() -> Iterator[tuple[float, float, str, Series]]:
-            x, y = 0.0, 10.0
-            for series in self.series:
-                name = series.name
-                name = name if len(name) <= _LONGEST_NAME else f"…{name[1 - _LONGEST_NAME :]}"
-                width = 22 + _LETTER * len(name)
-                if x and _LEFT + x + width > WIDTH:
-                    x, y = 0, y + _LINE
-                yield _LEFT + x, y, name, series
-                x += width + 6
-
-        return list(places())
+        places, x, y = [], 0.0, 10.0
+        for series in self.series:
+            name = series.name
+            name = name if len(name) <= _LONGEST_NAME else f"…{name[1 - _LONGEST_NAME :]}"
+            width = 22 + _LETTER * len(name)
+            if x and _LEFT + x + width > WIDTH:
+                x, y = 0, y + _LINE
+            places.append((_LEFT + x, y, name, series))
+            x += width + 6
+        return places
 
     @property
     def top(self) -> float:
