@@ -2,7 +2,7 @@
 
 
 class SeedsearchError(Exception):
-    """Base of every error that seedsearch raises on purpose."""
+    """The base of every error that seedsearch raises on purpose."""
 
 
 class InputError(SeedsearchError, ValueError):
@@ -14,7 +14,7 @@ class OptionError(SeedsearchError, ValueError):
 
 
 class ResourceError(SeedsearchError, RuntimeError):
-    """Memory, the disk or a cluster failed the job. The command line exits with 1."""
+    """A failure of memory, the disk or a cluster. The command line exits with 1."""
 
 
 class SeedsearchWarning(UserWarning):

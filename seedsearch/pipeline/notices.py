@@ -53,7 +53,7 @@ def notices(
 
 
 class WarningLimiter:
-    """Warns of the first few notices of each kind."""
+    """A filter of notices, which warns of only the first few of each kind."""
 
     def __init__(self) -> None:
         self._told: dict[str, set[str]] = {kind: set() for kind in _MOST_OF_A_KIND}

@@ -25,7 +25,7 @@ Reserve = Callable[[int, str], AbstractContextManager[None]]
 
 @dataclass(frozen=True)
 class _OnDisk:
-    """Where the spool's file has some hits."""
+    """The place of some hits in the spool's file."""
 
     offset: int
     rows: int
@@ -33,7 +33,7 @@ class _OnDisk:
 
 
 class Spool:
-    """Keeps up to `most_bytes` of hits in memory, and the rest in a temporary file."""
+    """A store of hits: up to `most_bytes` in memory, and the rest in a temporary file."""
 
     def __init__(self, most_bytes: int) -> None:
         self.most_bytes = most_bytes

@@ -33,7 +33,7 @@ class QueryReader(Protocol):
 
 
 class Runner(Protocol):
-    """Searches batches of queries, on this machine's threads or on a cluster.
+    """A means of searching batches of queries: this machine's threads, or a cluster.
 
     `budget` is that of a process that searches, and `threads` counts those of them all.
     `targets` reads any record within this process's limit, where `waiting_bytes` are free for the
@@ -123,7 +123,7 @@ def _a_round(
 
 
 class _ProgressMeter:
-    """Turns the queries read and searched into calls of `progress`."""
+    """A count of the queries read and searched, which it reports to `progress`."""
 
     def __init__(self, reader: QueryReader, passes: int, progress: Progress | None) -> None:
         self._reader, self._passes, self._progress = reader, passes, progress

@@ -42,7 +42,7 @@ _TRIAL_QUERY_LETTERS, _TRIAL_CELLS = 1 << 13, 1 << 32
 
 @dataclass(frozen=True, eq=False)
 class Timed:
-    """A whole search. Its `seconds` leave out the `index_seconds` of making an index ready.
+    """A search's hits and times. `seconds` leave out the `index_seconds` of readying an index.
 
     Those are None where no index can be kept, so that the search had to build its own.
     """
