@@ -43,7 +43,7 @@ they count residues in a translated search. `log_evalue` is the natural logarith
 
 @dataclass(frozen=True, eq=False)
 class SearchInfo:
-    """The facts that hold for a whole search. `program` is BLAST's name for its kind, such as "blastx".
+    """The facts of a whole search. `program` is BLAST's name for its kind, such as "blastx".
 
     `inputs` are the paths that it read, which its results must not be written over.
     """

@@ -1,9 +1,8 @@
 """The k-mer index of one shard. kernels/vector/postings.hpp describes its bytes."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,19 +11,12 @@ from seedsearch import kernels
 from seedsearch.database.paging import spans
 from seedsearch.database.seed import KernelSeed, Seed
 from seedsearch.sequences.collection import MARGIN, Sequences
+from seedsearch.threads import Threads
 
 SLACK_BYTES = 64
 """After the last posting, for wide loads."""
 _LEAST_SLICE = 1 << 20
 _BLOCK_POSTINGS, _PAGE_BYTES = 64, 4096
-
-
-class Workers(Protocol):
-    """A pool of threads."""
-
-    threads: int
-
-    def map(self, work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +60,7 @@ class IndexBuilder:
         self,
         targets: Sequences,
         seed: Seed,
-        workers: Workers,
+        workers: Threads,
         wanted: NDArray[np.bool_] | None = None,
     ) -> None:
         self._targets, self._seed, self._workers = targets, seed, workers
@@ -123,7 +115,7 @@ class IndexBuilder:
 
 
 def build_index(
-    targets: Sequences, seed: Seed, workers: Workers, wanted: NDArray[np.bool_] | None = None
+    targets: Sequences, seed: Seed, workers: Threads, wanted: NDArray[np.bool_] | None = None
 ) -> SeedIndex:
     return IndexBuilder(targets, seed, workers, wanted).build(wanted)
 

@@ -10,12 +10,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.database.index import SeedIndex, Workers, build_index
+from seedsearch.database.index import SeedIndex, build_index
 from seedsearch.database.paging import release
 from seedsearch.database.seed import Seed
 from seedsearch.kernels.records import Records
 from seedsearch.sequences.collection import SPACER, Sequences
 from seedsearch.sequences.frames import FrameSpec
+from seedsearch.threads import Threads
 
 SHARD_LETTERS = 1 << 28
 """As compared. A longer record is a shard by itself, and even its six frames fit 32 bits."""
@@ -47,7 +48,7 @@ class Shard:
         records: Sequences,
         frame_spec: FrameSpec,
         seed: Seed | None,
-        workers: Workers,
+        workers: Threads,
         wanted: NDArray[np.bool_] | None = None,
         first: int = 0,
     ) -> Self:

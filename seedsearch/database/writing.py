@@ -16,7 +16,7 @@ from seedsearch.database import shard, storage
 from seedsearch.database.arrays import ArrayWriter, SequenceWriter
 from seedsearch.database.atomic import atomic_folder
 from seedsearch.database.ids import warn_of_repeated_ids_in_parts
-from seedsearch.database.index import SLACK_BYTES, IndexBuilder, Workers, counting_bytes
+from seedsearch.database.index import SLACK_BYTES, IndexBuilder, counting_bytes
 from seedsearch.database.paging import PAGED_BYTES, PagedSequences, release_sequences
 from seedsearch.database.seed import Seed
 from seedsearch.database.shard import Size, longest_ranges
@@ -43,7 +43,7 @@ def write_database(
     *,
     seeds: bool,
     limit: MemoryLimit,
-    workers: Workers,
+    workers: Threads,
 ) -> StoredTargets:
     """Stores the reader's records, and with `seeds` the index of their frames."""
     name = reader.name
@@ -109,7 +109,7 @@ class _Writer:
         longest = Size(1, self.records.longest + SPACER, 0)
         return 2 * self._cost(longest, threads) + PAGED_BYTES if self._seeds else longest.bytes
 
-    def write_index(self, room: int, workers: Workers) -> None:
+    def write_index(self, room: int, workers: Threads) -> None:
         """A shard may take half the room. Its postings are built in passes that fit the rest."""
         frame_spec, sequences, room = self._frame_spec, self.records.mapped(), room - PAGED_BYTES
 
@@ -177,7 +177,7 @@ class _Writer:
     def _create(self, array: str) -> IO[bytes]:
         return open(self._folder / storage.file_name(array), "x+b")
 
-    def _write_postings(self, frames: Sequences, pass_bytes: int, workers: Workers) -> int:
+    def _write_postings(self, frames: Sequences, pass_bytes: int, workers: Threads) -> int:
         """Each pass fills a range of buckets, and is written while the next is built."""
         seed, postings = self._seed, self._arrays["postings"]
         before, starts = postings.bytes, np.zeros(seed.buckets + 1, np.uint32)

@@ -7,7 +7,6 @@ from contextlib import AbstractContextManager, contextmanager
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.database.index import Workers
 from seedsearch.database.paging import PAGED_BYTES
 from seedsearch.database.shard import RecordRange, Shard
 from seedsearch.database.targets import Targets
@@ -19,7 +18,7 @@ from seedsearch.pipeline.run import BatchResult, search_batch
 from seedsearch.runners.budget import Budget
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import short_id
-from seedsearch.threads import ReadWriteLock
+from seedsearch.threads import ReadWriteLock, Threads
 
 Piece = tuple[int, BatchResult]
 """The result for some of a batch's queries, and the number of the first."""
@@ -41,7 +40,7 @@ class ShardCache:
         self._letters_at_once = budget.batch_bytes // _FIRST_GUESS
         self.lock = ReadWriteLock()
 
-    def open(self, number: int, workers: Workers, wanted: NDArray[np.bool_] | None = None) -> None:
+    def open(self, number: int, workers: Threads, wanted: NDArray[np.bool_] | None = None) -> None:
         """The shards of a pass, in place of the last. An index has at least the `wanted` words."""
         plan, targets, budget = self._plan, self._targets, self._budget
         ranges, frame_spec = budget.passes[number], plan.target_frame_spec

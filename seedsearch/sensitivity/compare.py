@@ -3,22 +3,19 @@
 import os
 from collections.abc import Iterable
 from dataclasses import fields, replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from seedsearch.database.database import Database
 from seedsearch.errors import OptionError
 from seedsearch.runners.rounds import Progress
 from seedsearch.sensitivity.comparison import Comparison
-from seedsearch.sensitivity.evaluation import Evaluation
+from seedsearch.sensitivity.evaluation import Evaluation, Scheduler
 from seedsearch.sensitivity.foreign import QueryNames, read_hits
 from seedsearch.sensitivity.judge import judge_search, judge_table
 from seedsearch.sensitivity.truth import Truth
 from seedsearch.sequences.files import FilePath, absolute_paths
 from seedsearch.sequences.reader import Source
 from seedsearch.settings import Settings, load_settings
-
-if TYPE_CHECKING:
-    from distributed import Client
 
 Item = TypeVar("Item", bound=FilePath)
 
@@ -36,7 +33,7 @@ def compare(
     config: FilePath | Iterable[FilePath] = (),
     hits: FilePath | Iterable[FilePath] = (),
     sample: int | None = None,
-    scheduler: "str | Client | None" = None,
+    scheduler: Scheduler = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Comparison:
@@ -89,7 +86,7 @@ def compare(
         runs + [judge_table(truth, exact_plan, table) for table in foreign],
         judge_search("exact", truth, exact_plan, exact, exact, common.threads),
         evaluation.query_name,
-        evaluation.sample.total,
+        evaluation.total_queries,
         len(evaluation.queries),
         evaluation.threads,
         None if None in index_times else sum(filter(None, index_times)),

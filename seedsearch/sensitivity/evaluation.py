@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Self, TypeAlias
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from seedsearch.runners.budget import Budget
 from seedsearch.runners.rounds import Progress
 from seedsearch.runners.stream import Stream, open_queries
 from seedsearch.sensitivity.excerpts import excerpt
-from seedsearch.sensitivity.sample import Sample, draw, exact_cells, scatter
+from seedsearch.sensitivity.sample import draw, exact_cells, scatter
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import notice
 from seedsearch.sequences.reader import Source
@@ -32,6 +32,8 @@ from seedsearch.settings import Settings
 
 if TYPE_CHECKING:
     from distributed import Client
+
+Scheduler: TypeAlias = "str | Client | None"
 
 # A quick search is repeated and its best time taken, as the first also pays for cold caches.
 _MOST_REPEATS = 3
@@ -63,11 +65,12 @@ class Evaluation:
     """A sample of queries and a database, with the exact search's settings and the paths read."""
 
     query_name: str
-    sample: Sample
+    queries: Sequences
+    total_queries: int
     database: Targets
     settings: Settings
     progress: Progress | None
-    scheduler: "str | Client | None"
+    scheduler: Scheduler
     inputs: tuple[str, ...]
 
     @classmethod
@@ -80,7 +83,7 @@ class Evaluation:
         size: int | None,
         least: int,
         progress: Progress | None,
-        scheduler: "str | Client | None" = None,
+        scheduler: Scheduler = None,
         observe: Callable[[Sequences], None] | None = None,
     ) -> Self:
         """Draws the sample: see `sample.draw` for `size`, `least` and `observe`."""
@@ -95,18 +98,14 @@ class Evaluation:
             plan = Plan.of(settings, reader.alphabet, opened.sequences)
             opened.verify(limit, settings.threads)
             cells_a_letter = exact_cells(plan, 1, opened.sequences.letter_count)
-            sample = draw(reader, size, least, cells_a_letter, observe)
-        if len(sample.queries) < sample.total:
+            sample, total = draw(reader, size, least, cells_a_letter, observe)
+        if len(sample) < total:
             notice(
-                f"recall is measured on {len(sample.queries):,} of the {sample.total:,} queries, "
+                f"recall is measured on {len(sample):,} of the {total:,} queries, "
                 "drawn at random with a fixed seed; --sample sets how many"
             )
         inputs = (*reader.paths, *opened.paths, *paths)
-        return cls(reader.name, sample, opened, settings, progress, scheduler, inputs)
-
-    @property
-    def queries(self) -> Sequences:
-        return self.sample.queries
+        return cls(reader.name, sample, total, opened, settings, progress, scheduler, inputs)
 
     @property
     def targets(self) -> Sequences:

@@ -4,7 +4,7 @@ What the heuristic stages do with a pair depends on the pair and the plan alone.
 chosen targets meets the same fate as it did inside the whole database.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -25,6 +25,7 @@ from seedsearch.pipeline.windows import SIDES, size
 from seedsearch.sensitivity.excerpts import excerpt
 from seedsearch.sensitivity.sites import frame_lengths, in_frames, target_pieces
 from seedsearch.sequences.collection import Sequences
+from seedsearch.threads import Threads
 
 _BESIDE_AN_ALIGNMENT = 32
 # A probe's queries meet one another's targets in vain, but each probe pays for an index's buckets.
@@ -34,18 +35,10 @@ _MOST_QUERY_LETTERS = {"protein": 1 << 13, "dna": 1 << 17}
 _MOST_TARGET_LETTERS = 1 << 20
 
 
-class _ThisThread:
-    """A pool that runs its work on the calling thread."""
-
-    threads = 1
-
-    def map(self, work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
-        return map(work, items)
-
-
 def small_job(plan: Plan, queries: Sequences, target_frames: Sequences) -> Job:
     assert plan.seeding
-    index = build_index(target_frames, plan.seeding.seed, _ThisThread())
+    with Threads(1) as workers:
+        index = build_index(target_frames, plan.seeding.seed, workers)
     shard = Shard(0, target_frames, target_frames, index)
     return Job(plan, Batch.of(plan, queries), shard, new_stats())
 

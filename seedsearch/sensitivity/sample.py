@@ -1,7 +1,6 @@
 """The queries that exact search is run on, and the part of the database that prices a search."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,14 +22,6 @@ _RECORDS_AT_ONCE = 1 << 17
 _LONGEST_PIECE = 1 << 14
 
 
-@dataclass(frozen=True, eq=False)
-class Sample:
-    """Some `queries`, in the order of the input, which had `total`."""
-
-    queries: Sequences
-    total: int
-
-
 def generator() -> np.random.Generator:
     return np.random.default_rng(_SEED)
 
@@ -48,11 +39,12 @@ def draw(
     least: int,
     cells_a_letter: float,
     observe: Callable[[Sequences], None] | None,
-) -> Sample:
+) -> tuple[Sequences, int]:
     """Draws `size` queries (0 for all), or as many as are affordable, but `least` at the least.
 
     Each query gets a random key and the lowest keys win, so the input is read once, in flat
     memory, and a sample holds every smaller one. `observe` sees all of the input go by.
+    Returns the sample, in the order of the input, and how many queries the input had.
     """
     random = generator()
     most = MOST_QUERIES if size is None else size or np.iinfo(np.int64).max
@@ -78,7 +70,7 @@ def draw(
         candidates.append(excerpt(chunk, new))
         most = len(kept) if len(kept) < len(keys) else most
         keys, lengths = keys[kept], lengths[kept]
-    return Sample(excerpt(Sequences.concatenate(candidates), numbers), total)
+    return excerpt(Sequences.concatenate(candidates), numbers), total
 
 
 def scatter(sequences: Sequences, letters: int) -> tuple[Sequences, NDArray[np.int64]]:

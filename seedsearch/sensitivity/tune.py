@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from seedsearch.errors import InputError, OptionError
 from seedsearch.pipeline.plan import Plan
 from seedsearch.runners.rounds import Progress
 from seedsearch.sensitivity.costs import Costs
-from seedsearch.sensitivity.evaluation import Evaluation, Timed
+from seedsearch.sensitivity.evaluation import Evaluation, Scheduler, Timed
 from seedsearch.sensitivity.grid_search import Grid
 from seedsearch.sensitivity.optimise import Gains, cheapest
 from seedsearch.sensitivity.recall import recall_of
@@ -22,9 +22,6 @@ from seedsearch.sequences.files import FilePath
 from seedsearch.sequences.messages import notice
 from seedsearch.sequences.reader import Source
 from seedsearch.settings import Settings, load_settings
-
-if TYPE_CHECKING:
-    from distributed import Client
 
 _LEAST_SAMPLE = 400
 
@@ -37,7 +34,7 @@ def tune(
     preset: str = "default",
     config: FilePath | None = None,
     sample: int | None = None,
-    scheduler: "str | Client | None" = None,
+    scheduler: Scheduler = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Tuning:

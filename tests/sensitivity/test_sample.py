@@ -14,9 +14,9 @@ TEXT = "".join(f">{number} query\n{'MKVLAWHEEL' * 10}\n" for number in range(100
 
 def drawn(size, least=1, cells_a_letter=1):
     with SequenceReader(TEXT, PROTEIN, type_option="") as reader:
-        result = sample.draw(reader, size, least, cells_a_letter, None)
-    assert result.total == 1000
-    return [int(result.queries.id(record)) for record in range(len(result.queries))]
+        queries, total = sample.draw(reader, size, least, cells_a_letter, None)
+    assert total == 1000
+    return [int(queries.id(record)) for record in range(len(queries))]
 
 
 def test_a_sample_is_spread_out_and_repeatable(monkeypatch):
