@@ -43,7 +43,7 @@ def extend_by_x_drop(job: Job, anchors: Records) -> AlignmentBatch:
     if not len(anchors):
         return AlignmentBatch.empty()
     assert job.plan.seeding
-    with job.stats["band"].timing() as stage:
+    with job.stats.timing("band") as stage:
         drop = job.plan.seeding.heuristics.band_drop_bits * score_of_a_bit(job.plan.significance)
         paths, cells = kernels.vector.extend_with_gaps(
             job.batch.scores.for_kernel,

@@ -30,7 +30,7 @@ class Found:
 
 
 def k_best(job: Job, verified: list[Verified], bands: AlignmentBatch) -> Found:
-    with job.stats["k best"].timing() as stage:
+    with job.stats.timing("k best") as stage:
         parts = [part.alignments for part in verified]
         parts += [_align(job, part.windows)[0] for part in verified]
         in_windows, standing = _round_bands(job, bands)

@@ -19,7 +19,7 @@ from seedsearch.sequences.collection import Sequences
 
 def rank(job: Job, found: Found) -> AlignmentBatch:
     """Rows of HIT, in the order of output. Targets are numbered as in the whole database."""
-    with job.stats["rank"].timing() as stage:
+    with job.stats.timing("rank") as stage:
         paths = found.alignments
         rows = _significant(job, paths.rows, np.arange(len(paths)) < found.verified)
         rows = _of_each_pair(job, rows)

@@ -72,7 +72,7 @@ def search_batch(
 ) -> BatchResult:
     """A runner's unit of work. A query's hits do not depend on the rest of its batch."""
     stats, quota, hits = new_stats(), quota or MemoryQuota(), []
-    with stats["seed" if plan.seeding else "verify"].timing():
+    with stats.timing("seed" if plan.seeding else "verify"):
         batch, words = prepare(plan, queries, quota)
     with capturing_notices() as messages:
         for shard in shards:

@@ -78,7 +78,7 @@ def seed(job: Job, words: Words) -> Iterator[Records]:
     else:
         found = _hits_on_diagonals(job, words, arguments)
     while True:
-        with job.stats["seed"].timing() as stage:
+        with job.stats.timing("seed") as stage:
             if (some := next(found, None)) is None:
                 break
             fragments = job.shard.among_searched(from_kernel(some[0], FRAGMENT))

@@ -71,7 +71,7 @@ def apply(step: Filter, job: Job, words: Words, candidates: Records) -> Records:
     """Runs a filter, and counts for its stage."""
     assert step.run
     of_stage = [each for each in FILTERS if each.stage == step.stage]
-    with job.stats[step.stage].timing() as stage:
+    with job.stats.timing(step.stage) as stage:
         passed = step.run(job, words, candidates)
         stage.entered += len(candidates) * (step is of_stage[0])
         stage.left += len(passed) * (step is of_stage[-1])

@@ -18,15 +18,15 @@ class Stage:
     cells: int = 0
     seconds: float = 0.0
 
-    @contextmanager
-    def timing(self) -> Iterator["Stage"]:
-        began = time.perf_counter()
-        yield self
-        self.seconds += time.perf_counter() - began
-
 
 class StageStats(dict[str, Stage]):
     """The counts of every stage, by its name."""
+
+    @contextmanager
+    def timing(self, name: str) -> Iterator[Stage]:
+        began = time.perf_counter()
+        yield self[name]
+        self[name].seconds += time.perf_counter() - began
 
     def add(self, parts: Iterable[Stage]) -> None:
         for part in parts:

@@ -44,7 +44,7 @@ def fits_whole(job: Job, anchors: Records) -> NDArray[np.bool_]:
 def verify(job: Job, anchors: Records) -> Iterator[Verified]:
     """Fills the whole matrix of each anchor's pair, and of every pair of an unseeded query."""
     for windows, expected in _pairs(job, anchors):
-        with job.stats["verify"].timing() as stage:
+        with job.stats.timing("verify") as stage:
             if job.plan.several_alignments:
                 verified = Verified(AlignmentBatch.empty(), _promising_parts(job, windows))
             else:
