@@ -15,7 +15,7 @@ from seedsearch.errors import OptionError, SeedsearchError, SeedsearchWarning
 from seedsearch.sequences.messages import printable
 from seedsearch.version import VERSION
 
-COMMANDS = ("search", "index", "info", "align", "msa", "compare", "tune")
+COMMANDS = ("search", "index", "info", "align", "msa", "compare", "tune", "compat")
 """Each is the function of that name in the module of that name, in the order of --help."""
 
 BAD_INPUT, BAD_USAGE = 1, 2

@@ -1,0 +1,1 @@
+"""Stand-ins for the programs of BLAST+ and DIAMOND: their command lines, translated."""

@@ -1,0 +1,92 @@
+"""Another program's flags, read by a table."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from seedsearch.errors import InputError, OptionError
+
+
+class DatabaseError(InputError):
+    """A database that cannot be opened, for which BLAST has an exit status of its own."""
+
+
+class Flag(NamedTuple):
+    """One flag: the key under which its value is kept, or None to ignore it, and how to read it.
+
+    `read` is given the value's words and raises ValueError for a bad one. `words` counts them; None
+    takes all up to the next flag.
+    """
+
+    key: str | None
+    read: Callable[..., Any] = str
+    words: int | None = 1
+
+
+IGNORED = Flag(None)
+IGNORED_SWITCH = Flag(None, words=0)
+
+
+def switch(key: str, value: object = True) -> Flag:
+    return Flag(key, lambda: value, 0)
+
+
+def one_of(key: str | None, choices: Mapping[str, object] | Sequence[str]) -> Flag:
+    """A flag whose word, in any case, is one of these, and stands for what they map it to."""
+    values = choices if isinstance(choices, Mapping) else {name: name for name in choices}
+
+    def read(word: str) -> object:
+        if word.lower() not in values:
+            raise ValueError(f"takes {', '.join(values)}")
+        return values[word.lower()]
+
+    return Flag(key, read)
+
+
+def number(key: str, kind: type = float, low: float = 0, high: float = math.inf) -> Flag:
+    def read(word: str) -> object:
+        try:
+            if low <= (value := kind(word)) <= high:
+                return value
+        except ValueError:
+            pass
+        limits = f"from {low:g} to {high:g}" if high < math.inf else f"of {low:g} or more"
+        raise ValueError(f"takes a {'whole ' * (kind is int)}number {limits}")
+
+    return Flag(key, read)
+
+
+def parse(arguments: Sequence[str], flags: Mapping[str, Flag]) -> dict[str, Any]:
+    """The given values by key. A value may be joined to its flag, as in `-k1` or `-outfmt=6`."""
+    given, rest = {}, list(arguments)
+    while rest:
+        name, words = _split(rest.pop(0), flags)
+        flag = flags[name]
+        while rest and (
+            not rest[0].startswith("-") if flag.words is None else len(words) < flag.words
+        ):
+            words.append(rest.pop(0))
+        if flag.words not in (None, len(words)):
+            raise OptionError(f"{name} {'needs a' if flag.words else 'takes no'} value")
+        if flag.key is None and flag.read is str:
+            continue
+        try:
+            value = flag.read(*words)
+        except ValueError as error:
+            raise OptionError(f"{name} is {' '.join(words)!r}, but seedsearch {error}") from None
+        if flag.key is not None:
+            given[flag.key] = value
+    return given
+
+
+def _split(word: str, flags: Mapping[str, Flag]) -> tuple[str, list[str]]:
+    if word in flags:
+        return word, []
+    name, _, value = word.partition("=")
+    if name in flags:
+        return name, [value]
+    if word[:2] in flags and flags[word[:2]].words != 0:
+        return word[:2], [word[2:]]
+    if not word.startswith("-"):
+        raise OptionError(f"{word!r} follows no flag")
+    raise OptionError(f"seedsearch has no counterpart of {name}, and will not run without it")
