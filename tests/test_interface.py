@@ -110,7 +110,7 @@ DATAFRAME = """query_id target_id evalue bitscore score identity
 
 PRESET = "--preset=fast|default|sensitive|exact|fasta|blast|blat|patternhunter --config"
 REPORT = """-o --output --columns
-    --format=table|tsv|commented|pairwise|xml|json|sam|a3m|fasta|html"""
+    --format=table|tsv|commented|csv|pairwise|blast|xml|json|sam|gff|a3m|fasta|html"""
 SCORING = "--matrix --match --mismatch --gap-open --gap-extend"
 SEARCH = f"""QUERY DB {PRESET} {SCORING} --db-size --no-composition
     --evalue --max-hits --k-best --no-self
@@ -131,6 +131,8 @@ COMMANDS = {
     "compare": f"{SEARCH} -o --output --format=table|json|html --hits --sample --misses",
     "tune": f"{SEARCH} -o --output --recall --sample",
 }
+COMMANDS = {name: f"{words} --quiet" for name, words in COMMANDS.items()}
+COMMANDS["compat"] = "--install PROGRAM ARGUMENTS"
 
 USUAL_COLUMNS = """qseqid sseqid pident length mismatch gapopen qstart qend sstart send
     evalue bitscore"""

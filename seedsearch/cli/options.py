@@ -5,6 +5,7 @@ Python is that of the library's argument, and the library checks its value.
 """
 
 import re
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -76,7 +77,26 @@ class Command(click.Command):
 def command(*examples: str) -> Callable[[Callable[..., None]], click.Command]:
     """Makes a command whose --help ends with these command lines."""
     lines = "".join(f"\n  {example}" for example in examples)
-    return click.command(cls=Command, epilog=f"\b\nExamples:{lines}", no_args_is_help=True)
+    make = click.command(cls=Command, epilog=f"\b\nExamples:{lines}", no_args_is_help=True)
+    quiet = click.option(
+        "--quiet",
+        is_flag=True,
+        expose_value=False,
+        callback=_silence,
+        help="Show no notices and no progress; errors still.",
+    )
+    return lambda function: quiet(make(function))
+
+
+def _silence(ctx: click.Context, _: click.Parameter, asked: bool) -> None:
+    ctx.meta["quiet"] = asked
+    if asked:
+        warnings.simplefilter("ignore")
+
+
+def is_quiet() -> bool:
+    ctx = click.get_current_context(silent=True)
+    return ctx is not None and bool(ctx.meta.get("quiet"))
 
 
 def option(
@@ -139,7 +159,7 @@ output = option(
 )
 columns = option(
     "Output", "--columns", metavar="NAME,...", usually="std, BLAST's twelve",
-    help="The columns of tsv and commented, by BLAST's names, such as std,qlen,qcovs,stitle.",
+    help="The columns of tsv, commented and csv, by BLAST's names, such as std,qlen,qcovs,stitle.",
 )
 report = group(
     output,

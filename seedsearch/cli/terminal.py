@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import BinaryIO
 
+from seedsearch.cli.options import is_quiet
 from seedsearch.report.destination import whole_file
 from seedsearch.report.writer import Writer, format_of
 from seedsearch.sequences.files import FilePath
@@ -59,7 +60,7 @@ def showing_log() -> Iterator[None]:
 
     log, handler = logging.getLogger("seedsearch"), Handler()
     level = log.level
-    log.setLevel(logging.INFO)
+    log.setLevel(logging.ERROR if is_quiet() else logging.INFO)
     log.addHandler(handler)
     try:
         yield

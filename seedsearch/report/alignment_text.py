@@ -33,6 +33,10 @@ class Texts(NamedTuple):
         text = np.frombuffer(b"".join(encoded), np.uint8)
         return cls(Form.TEXT, text, bounds[:-1].take(indices), bounds[1:].take(indices))
 
+    @classmethod
+    def of(cls, strings: Sequence[str]) -> Self:
+        return cls.chosen(strings, np.arange(len(strings)))
+
     def strings(self) -> list[str]:
         text = self.text.tobytes()
         edges = zip(self.starts.tolist(), self.ends.tolist(), strict=True)
@@ -77,6 +81,7 @@ class AlignmentText:
 
     def written_as(self, notation: portable.Notation) -> Texts:
         scoring = self._table.info.scoring
+        letters = scoring.alphabet.letters
         query, target = (_NONE, _NONE) if notation == Notation.CIGAR else self._letters
         text, bounds = portable.spell(
             notation,
@@ -84,7 +89,7 @@ class AlignmentText:
             target,
             self._runs,
             np.ascontiguousarray(self._table.rows["run_count"]),
-            list(scoring.alphabet.letters),
+            list(letters.replace("*", "X") if notation == Notation.A3M else letters),
             scoring.for_kernel,
         )
         return Texts(Form.TEXT, text, bounds[:-1], bounds[1:])

@@ -4,7 +4,7 @@ Each is computed for a whole table at once, and reads only the database records 
 """
 
 import difflib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -19,6 +19,8 @@ from seedsearch.report.text import visible_beyond_ascii
 from seedsearch.results import HitTable
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 
+FORMULA_STARTS = "=+-@"
+"""A spreadsheet runs a cell that starts with one of these."""
 _LETTERS_A_PART = 1 << 21
 
 
@@ -33,8 +35,8 @@ def in_parts(table: HitTable) -> Iterator[HitTable]:
 class Cells:
     """The values of a HitTable's columns. A side is "query" or "target"."""
 
-    def __init__(self, table: HitTable) -> None:
-        self.table, self.rows = table, table.rows
+    def __init__(self, table: HitTable, columns: Mapping[str, "Column"] | None = None) -> None:
+        self.table, self.rows, self.columns = table, table.rows, {**_KNOWN, **(columns or {})}
         self._sequences = {"query": table.queries, "target": table.info.targets}
 
     @cached_property
@@ -43,10 +45,14 @@ class Cells:
 
     def lines(self, names: Sequence[str]) -> bytes:
         """These columns, as a tab-separated line a row."""
-        lines = portable.format_lines([_KNOWN[n].for_kernel(self) for n in names], len(self.rows))
+        columns = [self.columns[name].for_kernel(self) for name in names]
+        lines = portable.format_lines(columns, len(self.rows))
         if lines.isascii():
             return lines
         return visible_beyond_ascii(lines.decode(errors="replace")).encode()
+
+    def is_text(self, name: str) -> bool:
+        return isinstance(self.columns[name].values(Cells(self.table.part(0, 0))), Texts)
 
     def strings(self, names: str) -> list[dict[str, str]]:
         """The columns that spaces separate in `names`, as a dictionary a row."""
@@ -179,6 +185,7 @@ STANDARD = tuple(COLUMNS)[:12]
 
 # Other formats use these too.
 _KNOWN = COLUMNS | {
+    "header": Column("", lambda c: c.headers("target", Form.TEXT)),
     "short_pident": Column("", lambda c: c.percent("identities"), Form.PERCENT_1),
     "short_ppos": Column("", lambda c: c.percent("positives"), Form.PERCENT_1),
     "midline": Column("", _midline),

@@ -12,6 +12,8 @@ from seedsearch.sequences.files import FilePath
 
 COMPRESSED = (".gz", ".bz2", ".xz", ".zst")
 _MOST_LINKS = 40
+# A mount point, or a file in a folder that is read-only or sticky, can only be written into.
+_IRREPLACEABLE = (errno.EBUSY, errno.EXDEV, errno.EACCES, errno.EPERM, errno.EROFS)
 
 
 @contextmanager
@@ -26,8 +28,12 @@ def whole_file(path: FilePath, inputs: Iterable[FilePath] = ()) -> Iterator[Bina
     try:
         file = _open_in_place(path)
         if file is None:
-            _check(path, inputs)
+            check_output(path, inputs)
             folder, name = os.path.split(final)
+            if os.path.exists(final) and not os.access(folder, os.W_OK):
+                from tempfile import gettempdir
+
+                folder = gettempdir()
             partial = os.path.join(folder, f".{name[:50]}.{os.urandom(4).hex()}.partial")
             file = open(partial, "xb")  # noqa: SIM115
     except FileNotFoundError:
@@ -40,7 +46,7 @@ def whole_file(path: FilePath, inputs: Iterable[FilePath] = ()) -> Iterator[Bina
         if partial != final:
             with suppress(OSError):  # there may be no earlier file, or no modes on this disk
                 os.chmod(partial, stat.S_IMODE(os.stat(final).st_mode))
-            os.replace(partial, final)
+            _move(partial, final)
     except BaseException as error:
         if partial != final:
             with suppress(OSError):
@@ -66,7 +72,23 @@ def _open_in_place(path: str) -> BinaryIO | None:
     return None
 
 
-def _check(path: str, inputs: Iterable[FilePath]) -> None:
+def _move(partial: str, final: str) -> None:
+    try:
+        os.replace(partial, final)
+    except OSError as error:
+        if error.errno not in _IRREPLACEABLE or not os.path.isfile(final):
+            raise
+        from shutil import copyfileobj
+
+        # Without O_CREAT, which Linux refuses on another user's file in a sticky folder.
+        with open(partial, "rb") as source, open(final, "r+b") as target:
+            target.truncate()
+            copyfileobj(source, target)
+        os.unlink(partial)
+
+
+def check_output(path: str, inputs: Iterable[FilePath]) -> None:
+    """Refuses a file that may not be written, or that is one of `inputs`."""
     if not os.path.exists(path):
         return
     if not os.access(path, os.W_OK):

@@ -1,15 +1,16 @@
 """What a format is given: tables of hits, or the same as queries, hits and alignments in text."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from seedsearch.report.columns import Cells
+from seedsearch.report.columns import Cells, Column
 from seedsearch.report.text import counted, visible
 from seedsearch.results import HitTable, SearchInfo
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.messages import id_of
 from seedsearch.version import VERSION
 
 
@@ -21,6 +22,10 @@ class HitText(NamedTuple):
     length: int
     rows: range
     alignments: list[dict[str, str]]
+
+    @property
+    def title(self) -> str:
+        return self.alignments[0]["header"]
 
 
 class QueryText(NamedTuple):
@@ -52,9 +57,22 @@ def size(length: int, sequences: Sequences) -> str:
     return counted(length, unit)
 
 
-def blast_version(info: SearchInfo) -> str:
-    """Readers of BLAST's formats look for a program's name and then a version."""
-    return f"{info.program.upper()} seedsearch-{VERSION}"
+class Dialect(NamedTuple):
+    """How BLAST's formats are worded. A stand-in for another program brings its own."""
+
+    version: str = f"seedsearch-{VERSION}"
+    database_name: str | None = None
+    database_title: str | None = None
+    columns: Mapping[str, Column] = {}  # in place of ours, and beside them
+    without_hit: Mapping[str, str] = {}  # by column, in place of *
+    separator: str = "\t"
+    xml: Mapping[str, object] = {}  # the texts of elements, by their names
+    descriptions: int | None = None  # format 0's most hits in the summary,
+    alignments: int | None = None  # and letter by letter
+    line_length: int = 60
+
+    def separated(self, lines: bytes) -> bytes:
+        return lines.replace(b"\t", self.separator.encode()) if self.separator != "\t" else lines
 
 
 @dataclass
@@ -67,12 +85,34 @@ class Document:
     keep_no_hits: bool = False
     terminal_width: int | None = None
     colour: bool = False
+    dialect: Dialect = Dialect()  # noqa: RUF009
     query_count = queries_with_hits = 0
+
+    @property
+    def program_version(self) -> str:
+        """Readers of BLAST's formats look for a program's name and then a version."""
+        return f"{self.info.program.upper()} {self.dialect.version}"
+
+    @property
+    def database_name(self) -> str:
+        return self.dialect.database_name or self.info.database_name
+
+    @property
+    def match_scores(self) -> tuple[float, float] | None:
+        """The scores of a match and a mismatch, where DNA has no others."""
+        scoring = self.info.scoring
+        scores = scoring.matrix[: DNA.core, : DNA.core]
+        if scoring.alphabet != DNA or len(set(scores.flat)) != 2:
+            return None
+        return scoring.unscaled(scores[0, 0]), scoring.unscaled(scores[0, 1])
+
+    def cells(self, table: HitTable) -> Cells:
+        return Cells(table, self.dialect.columns)
 
     def queries(self, columns: str, *, every: bool = False) -> Iterator[QueryText]:
         """The tables query by query, with all text visible and these columns for each alignment."""
         for table in self.tables:
-            cells = Cells(table).strings(f"sseqid stitle slen snumber {columns}")
+            cells = self.cells(table).strings(f"header slen snumber {columns}")
             queries = table.queries
             for query in range(len(queries)):
                 hits = _hits(table.hits_of(query), cells)
@@ -88,12 +128,12 @@ class Document:
 
 
 def _hits(row_ranges: list[range], cells: list[dict[str, str]]) -> list[HitText]:
-    uses = Counter(cells[rows.start]["sseqid"] for rows in row_ranges)
+    uses = Counter(id_of(cells[rows.start]["header"]) for rows in row_ranges)
     hits = []
     for rows in row_ranges:
         best = cells[rows.start]
-        name = best["sseqid"]
-        rest = best["stitle"][len(name) :].strip()
+        name = id_of(best["header"])
+        rest = best["header"][len(name) :].strip()
         if uses[name] > 1:
             name = numbered(name, int(best["snumber"]) - 1)
         alignments = cells[rows.start : rows.stop]

@@ -2,6 +2,7 @@
 
 import io
 import os
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from itertools import chain, groupby
@@ -44,9 +45,10 @@ def write(
 ) -> None:
     """Writes a search, or some of its results, as `seedsearch search` does.
 
-    `output` is an open stream, or a path whose file then appears whole or not at all. Without
-    `format`, the path's extension decides, or else it is tsv. A Comparison is written as
-    `seedsearch compare` does it, where `misses` is its --misses, and a Tuning as a config file.
+    `output` is an open stream, "-" for standard output, or a path whose file then appears whole or
+    not at all. Without `format`, the path's extension decides, or else it is tsv. A Comparison is
+    written as `seedsearch compare` does it, where `misses` is its --misses, and a Tuning as a
+    config file.
     """
     _check_options(
         results, format=format, columns=columns, keep_no_hits=keep_no_hits, misses=misses
@@ -98,7 +100,7 @@ def to_biopython(results: Results) -> "list[Bio.Blast.Record]":
 
 def comparison_format(format: str | None, path: FilePath | None) -> str:
     if format is None:
-        return format_of(path) if format_of(path) in _OF_COMPARISON else "table"
+        return format_of(path, _OF_COMPARISON, "table")
     if format not in _OF_COMPARISON:
         raise OptionError(f"format is {format!r}, but must be one of {', '.join(_OF_COMPARISON)}")
     return format
@@ -132,6 +134,8 @@ def _table_of(result: QueryResult) -> HitTable:
 
 
 def _opened(output: FilePath | IO[Any], info: SearchInfo) -> AbstractContextManager[IO[Any]]:
+    if isinstance(output, str) and output == "-":
+        return nullcontext(sys.stdout)
     if isinstance(output, str | os.PathLike):
         return whole_file(output, info.inputs)
     return nullcontext(output)

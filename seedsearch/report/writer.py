@@ -2,7 +2,7 @@
 
 import importlib
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 from seedsearch.errors import OptionError
@@ -18,6 +18,7 @@ class Format(NamedTuple):
     """An output format, as far as it is known before its module in formats/ is imported."""
 
     extensions: tuple[str, ...] = ()
+    suggested_by: tuple[str, ...] = ()  # extensions that have always given tsv, and still do
     takes_columns: bool = False
     mixes_searches: bool = False
 
@@ -26,30 +27,39 @@ FORMATS = {
     "table": Format(),
     "tsv": Format((".tsv",), takes_columns=True, mixes_searches=True),
     "commented": Format(takes_columns=True),
+    "csv": Format(suggested_by=(".csv",), takes_columns=True, mixes_searches=True),
     "pairwise": Format(),
+    "blast": Format(),
     "xml": Format((".xml",)),
     "json": Format((".json",)),
     "sam": Format((".sam",)),
+    "gff": Format(suggested_by=(".gff", ".gff3")),
     "a3m": Format((".a3m",)),
     "fasta": Format((".fasta", ".fa", ".faa", ".fna", ".fas"), mixes_searches=True),
     "html": Format((".html", ".htm")),
 }
 _FOREIGN = (
-    *(".bam", ".cram", ".paf", ".maf", ".psl", ".bed", ".gff", ".gff3", ".gtf", ".daa"),
-    *(".csv", ".xls", ".xlsx", ".parquet", ".pdf", ".phy", ".sto", ".nex"),
+    *(".bam", ".cram", ".paf", ".maf", ".psl", ".bed", ".gtf", ".daa"),
+    *(".xls", ".xlsx", ".parquet", ".pdf", ".phy", ".sto", ".nex"),
 )
 
 
-def format_of(path: FilePath | None) -> str:
-    """The format that a file's extension stands for, or tsv."""
+def format_of(
+    path: FilePath | None, on_offer: Collection[str] = FORMATS, usual: str = "tsv"
+) -> str:
+    """The format that a file's extension stands for."""
     extension = _extension_of(path)
-    tell_if_foreign(path, "tsv")
-    return next((name for name in FORMATS if extension in FORMATS[name].extensions), "tsv")
+    tell_if_foreign(path, usual, on_offer)
+    return next((name for name in on_offer if extension in FORMATS[name].extensions), usual)
 
 
-def tell_if_foreign(path: FilePath | None, format: str) -> None:
-    """For a name that promises a format which is not on offer."""
-    if (extension := _extension_of(path)) in _FOREIGN:
+def tell_if_foreign(path: FilePath | None, format: str, on_offer: Collection[str] = ()) -> None:
+    """For a name that promises another format than the file will hold."""
+    extension = _extension_of(path)
+    promised = next((name for name in FORMATS if extension in FORMATS[name].suggested_by), "")
+    if promised in on_offer:
+        notice(f"only --format {promised} writes {extension} files, so this one holds {format}")
+    elif promised or extension in _FOREIGN:
         notice(f"there is no format for {extension} files, so this one holds {format}")
 
 
@@ -69,7 +79,7 @@ class Writer:
         if format not in FORMATS:
             raise OptionError(f"format is {format!r}, but must be one of {', '.join(FORMATS)}")
         if columns is not None and not FORMATS[format].takes_columns:
-            tabular = " and ".join(name for name in FORMATS if FORMATS[name].takes_columns)
+            tabular = ", ".join(name for name in FORMATS if FORMATS[name].takes_columns)
             raise OptionError(f"--columns is for the formats {tabular}, not for {format}")
         self.format, self.options = format, options
         self.columns = parse_columns("std" if columns is None else columns)

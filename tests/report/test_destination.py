@@ -1,3 +1,4 @@
+import errno
 import os
 import stat
 
@@ -88,3 +89,24 @@ def test_refusals(name, message, tmp_path):
     (tmp_path / "link").symlink_to("input.fa")
     with pytest.raises(OptionError, match=message):
         write(tmp_path / name, ["BLOSUM62", tmp_path / "input.fa", tmp_path / "database"])
+
+
+def test_a_mount_point_is_written_into(tmp_path, monkeypatch):
+    def replace(*_):
+        raise OSError(errno.EBUSY, os.strerror(errno.EBUSY))
+
+    monkeypatch.setattr(os, "replace", replace)
+    path = tmp_path / "hits.tsv"
+    path.write_text("a longer, older text")
+    write(path)
+    assert (path.read_text(), list(tmp_path.iterdir())) == ("new", [path])
+
+
+def test_a_file_is_written_though_its_folder_cannot_be(tmp_path, monkeypatch):
+    path = tmp_path / "hits.tsv"
+    path.write_text("old")
+    monkeypatch.setattr(os, "access", lambda place, _: os.fspath(place) != str(tmp_path))
+    with whole_file(path) as stream:
+        stream.write(b"new")
+        assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
+    assert path.read_text() == "new"

@@ -10,7 +10,7 @@ from Bio import Align, Blast, SearchIO, SeqIO
 
 import seedsearch
 from seedsearch.report.writer import FORMATS, format_of
-from tests.samples import D_REVERSED, P_WITH_INSERTION, SEARCHES, UNRELATED, D, P
+from tests.samples import D_REVERSED, P_WITH_INSERTION, SEARCHES, UNRELATED, D, P, fasta
 
 AWKWARD = "id<1>&\"q' a\tb <i>&amp;</i> ]]> \x01\x1b[31m\x0b\x7f é\u2028\x85 end"
 AWKWARD_SHOWN = "id<1>&\"q' a b <i>&amp;</i> ]]> ␁␛[31m␋␡ é\ufffd\ufffd end"
@@ -148,7 +148,7 @@ def test_documents_without_hits_are_valid(queries, written):
 
 
 @pytest.mark.filterwarnings("ignore:the A3M")
-@pytest.mark.parametrize("format", sorted(FORMATS.keys() - {"fasta", "xml", "commented"}))
+@pytest.mark.parametrize("format", sorted(FORMATS.keys() - {"fasta", "xml", "commented", "blast"}))
 def test_queries_without_hits_are_listed_on_request(format, written):
     results = list(seedsearch.search(f">found\n{D}\n>lost\n{D[::-1]}", D))
     assert "lost" not in written(results, format)
@@ -211,3 +211,27 @@ def test_records_with_one_id_are_told_apart(written):
 )
 def test_the_extension_chooses(name, format):
     assert format_of(name) == format
+
+
+@pytest.mark.parametrize("target", [P[:20] + "*" + P[20:], P[:20] + "*" + P[21:]])
+def test_a3m_has_no_stop(target, written):
+    query = P[:5] + "*" + P[6:]
+    document = written(seedsearch.search(query, target), "a3m")
+    rows = [str(record.seq) for record in SeqIO.parse(io.StringIO(document), "fasta")]
+    assert all(row.isalpha() for row in rows)
+    assert [sum(map(str.isupper, row)) for row in rows] == [len(P)] * 2
+
+
+def test_xml_has_whole_scores_and_finite_numbers(cli, tmp_path):
+    a, b = fasta(tmp_path / "a", ("a", D)), fasta(tmp_path / "b", ("b", D[:60] + D[61:]))
+    scoring = "--match", 1, "--mismatch", -2, "--gap-open", 0, "--gap-extend", 2.5
+    for command in (["align"], ["search", "--evalue", "inf"]):
+        document = cli(*command, a, b, *scoring, "--format", "xml").out
+        assert ">nan<" not in document and ">inf<" not in document
+        assert SearchIO.read(io.StringIO(document), "blast-xml").hsps[0].bitscore_raw == 116
+
+
+def test_a_dash_is_standard_output(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    seedsearch.write(seedsearch.search(P, P), "-", columns="qlen")
+    assert (capsys.readouterr().out, list(tmp_path.iterdir())) == ("40\n", [])

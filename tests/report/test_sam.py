@@ -1,4 +1,6 @@
+import math
 import random
+import re
 import shutil
 import subprocess
 
@@ -79,7 +81,7 @@ def test_calmd_finds_nothing_to_change(reads, tmp_path):
 def test_names_that_sam_reserves_are_changed_with_a_notice(reads):
     with pytest.warns(seedsearch.SeedsearchWarning, match="SAM"):
         (read,) = reads(f">@read\n{D}", f">*\n{D}")
-    assert (read.query_name, read.reference_name) == ("_read", "*#1")
+    assert (read.query_name, read.reference_name) == ("_read", "%2A")
 
 
 def test_a_query_id_past_the_limit_is_refused(reads, tmp_path):
@@ -92,3 +94,26 @@ def test_a_query_id_past_the_limit_is_refused(reads, tmp_path):
 def test_proteins_are_refused(reads):
     with pytest.raises(seedsearch.OptionError, match="DNA compared as DNA"):
         reads(D, P)
+
+
+def test_names_keep_to_the_specification_and_stay_apart(written):
+    queries = "".join(f">{name}\n{D}\n" for name in ("λ", "β", "a@b", "*"))
+    names = ("aac(6')-Ib", "a,b", "a%2Cb", "a%2Cb#2", "=x", "[é]")
+    with pytest.warns(seedsearch.SeedsearchWarning) as notices:
+        text = written(seedsearch.search(queries, "".join(f">{n}\n{D}\n" for n in names)), "sam")
+    assert any("does not allow" in str(each.message) for each in notices)
+    rows = [line.split("\t") for line in text.splitlines() if line[0] != "@"]
+    assert {row[0] for row in rows} == {"%CE%BB", "%CE%B2", "a%40b", "%2A"}
+    references = re.findall(r"SN:(\S+)", text)
+    assert set(references) == {row[2] for row in rows} and len(set(references)) == len(names)
+    allowed = "[0-9A-Za-z!#$%&+./:;?@^_|~-][0-9A-Za-z!#$%&*+./:;=?@^_|~-]*"
+    assert all(re.fullmatch(allowed, name) for name in references)
+
+
+def test_an_evalue_too_small_for_a_float_is_a_bound_beside_its_logarithm(reads):
+    (read,) = reads(D, D)
+    (result,) = seedsearch.search(D, D)
+    assert 0 < read.get_tag("ZE") < 2e-38
+    assert read.get_tag("ZL") == pytest.approx(math.log10(result.hits[0].evalue), abs=1e-3)
+    (read,) = reads(D[:40], D)
+    assert read.get_tag("ZE") > 1e-30 and not read.has_tag("ZL")

@@ -1,4 +1,7 @@
-"""A3M: the query, then each alignment in the query's columns, with insertions in lower case."""
+"""A3M: the query, then each alignment in the query's columns, with insertions in lower case.
+
+A stop is written as X: `*` has no lower case, and readers of A3M drop or refuse it.
+"""
 
 from collections.abc import Iterator
 
@@ -14,7 +17,7 @@ def render(document: Document) -> Iterator[str]:
     for number, query in enumerate(document.queries("qstart qend sstart send a3m")):
         if number == 1:
             notice("the A3M output holds one alignment after another; most readers take only one")
-        yield f">{query.title}\n{query.letters}\n"
+        yield f">{query.title}\n{query.letters.replace('*', 'X')}\n"
         for hit in query.hits:
             for cell in hit.alignments:
                 header = f">{hit.name} {cell['sstart']}-{cell['send']} {hit.description}".rstrip()

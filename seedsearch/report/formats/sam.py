@@ -6,15 +6,16 @@ times.
 """
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator
+from urllib.parse import quote
 
 import numpy as np
 
 from seedsearch.errors import InputError, OptionError
 from seedsearch.report.alignment_text import AlignmentText, Notation
 from seedsearch.report.document import Document, numbered
-from seedsearch.report.text import visible
 from seedsearch.results import HitTable
 from seedsearch.sequences.alphabet import DNA
 from seedsearch.sequences.collection import SPACER, Sequences
@@ -25,6 +26,10 @@ from seedsearch.version import VERSION
 UNMAPPED, REVERSED, SECONDARY = 4, 16, 256
 NO_MAPPING_QUALITY = 255
 LONGEST_QUERY_NAME = 254
+_LEAST_FLOAT = 1.18e-38  # a tag of type f has single precision
+# By the specification's sections 1.2.1 and 1.4. A lone * stands for no name.
+_NOT_IN_REFERENCE = re.compile(r"^[*=]|[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]")
+_NOT_IN_QUERY = re.compile(r"^\*$|[^!-?A-~]")
 _LETTERS = bytes.maketrans(bytes(range(len(DNA.letters))), DNA.letters.encode())
 
 
@@ -44,28 +49,40 @@ def render(document: Document) -> Iterator[str]:
 
 
 def _reference_names(targets: Sequences) -> list[str]:
-    names = [visible(targets.id(record)) for record in range(len(targets))]
-    uses = Counter([*names, "*", "="])  # SAM reserves these two
-    for record, name in enumerate(names):
-        if uses[name] > 1:
-            names[record] = numbered(name, record)
-            notice(
-                "SAM needs a name for each reference: repeated ids get # and the record's number"
-            )
+    names = [_escaped(targets.id(record), _NOT_IN_REFERENCE) for record in range(len(targets))]
+    while len(uses := Counter(names)) < len(names):  # a numbered name may be another's id
+        notice("SAM needs a name for each reference: repeated ids get # and the record's number")
+        names = [numbered(name, n) if uses[name] > 1 else name for n, name in enumerate(names)]
     return names
 
 
 def _query_name(queries: Sequences, query: int) -> str:
-    name = visible(queries.id(query))
-    if len(name.encode()) > LONGEST_QUERY_NAME:
-        raise InputError(
-            f"the query id {name[:30]}... takes {len(name.encode()):,} bytes, and SAM allows "
-            f"{LONGEST_QUERY_NAME}; shorten it or choose another --format"
-        )
+    name = queries.id(query)
     if name.startswith("@"):
         notice("in SAM only header lines start with @, so query ids that do so start with _")
-        return "_" + name[1:]
+        name = "_" + name[1:]
+    name = _escaped(name, _NOT_IN_QUERY)
+    if len(name) > LONGEST_QUERY_NAME:
+        raise InputError(
+            f"the query id {name[:30]}... takes {len(name):,} bytes, and SAM allows "
+            f"{LONGEST_QUERY_NAME}; shorten it or choose another --format"
+        )
     return name
+
+
+def _escaped(name: str, forbidden: re.Pattern[str]) -> str:
+    escaped = forbidden.sub(lambda found: quote(found[0]), name)
+    if escaped != name:
+        notice("characters that SAM does not allow in a name are written as in a URL, such as %2C")
+    return escaped
+
+
+def _statistics(log_evalue: float, bits: float) -> str:
+    if math.isnan(bits):
+        return ""
+    evalue = math.exp(log_evalue)
+    tags = f"\tZE:f:{max(evalue, _LEAST_FLOAT):.3g}\tZB:f:{bits:g}"
+    return tags + f"\tZL:f:{log_evalue / math.log(10):g}" * (evalue < _LEAST_FLOAT)
 
 
 def _letters(queries: Sequences, query: int, stretch: slice, minus: bool) -> str:
@@ -91,8 +108,7 @@ def _tags(table: HitTable, alignments: AlignmentText) -> Iterator[str]:
         rows[["log_evalue", "bitscore"]].tolist(),
         strict=True,
     ):
-        statistics = "" if math.isnan(bits) else f"\tZE:f:{math.exp(log_evalue):.3g}\tZB:f:{bits:g}"
-        yield f"NM:i:{distance}\tMD:Z:{text}\tAS:i:{score}{statistics}"
+        yield f"NM:i:{distance}\tMD:Z:{text}\tAS:i:{score}{_statistics(log_evalue, bits)}"
 
 
 def _lines(table: HitTable, references: list[str], keep_no_hits: bool) -> Iterator[str]:

@@ -4,10 +4,8 @@ import math
 from collections.abc import Iterator
 from html import escape
 
-import numpy as np
-
 from seedsearch.errors import OptionError
-from seedsearch.report.document import Document, HitText, QueryText, blast_version
+from seedsearch.report.document import Document, HitText, QueryText
 from seedsearch.report.text import visible
 from seedsearch.results import HitTable, SearchInfo
 from seedsearch.sequences.alphabet import DNA
@@ -18,6 +16,9 @@ _PROLOGUE = """<?xml version="1.0" encoding="UTF-8"?>
 "http://www.ncbi.nlm.nih.gov/dtd/NCBI_BlastOutput.dtd">
 """
 _COLUMNS = "score nident positive gaps length qseq sseq midline"
+_HIT_NAMES = {"Hit_id": "id", "Hit_def": "def", "Hit_accession": "accession"}
+"""A dialect may have columns for these elements."""
+_NO_CUT_OFF = 1e300
 # Letters and numbers need no escaping.
 _ALIGNMENT = """\
     <Hsp>
@@ -46,13 +47,14 @@ def render(document: Document) -> Iterator[str]:
     info = document.info
     if not info.has_statistics:
         raise OptionError("--format xml needs the E-values of a search; json does not")
-    number = 0
-    for number, query in enumerate(document.queries(_COLUMNS, every=True), 1):
+    names = [name for name in _HIT_NAMES if name in document.dialect.columns]
+    columns, number = " ".join([_COLUMNS, *names]), 0
+    for number, query in enumerate(document.queries(columns, every=True), 1):
         if number == 1:
-            yield _opening(info, _query_facts(1, query.title, query.length))
+            yield _opening(document, _query_facts(1, query.title, query.length))
         yield from _iteration(info, number, query)
     if number == 0:
-        yield _opening(info, _query_facts(0, "", 0))
+        yield _opening(document, _query_facts(0, "", 0))
     yield "</BlastOutput_iterations>\n</BlastOutput>\n"
 
 
@@ -67,20 +69,25 @@ def _query_facts(number: int, title: str, length: int) -> dict[str, object]:
     return {"query-ID": f"Query_{number}", "query-def": title, "query-len": length}
 
 
-def _opening(info: SearchInfo, first_query: dict[str, object]) -> str:
-    scoring = info.scoring
-    about = {
+def _opening(document: Document, first_query: dict[str, object]) -> str:
+    info, scoring = document.info, document.info.scoring
+    about: dict[str, object] = {
         "program": info.program,
-        "version": blast_version(info),
+        "version": document.program_version,
         "reference": f"seedsearch {VERSION}",
-        "db": visible(info.database_name),
+        "db": visible(document.database_name),
     }
-    costs = {"gap-open": scoring.gap_open, "gap-extend": scoring.gap_extend}
-    parameters: dict[str, object] = {"matrix": visible(scoring.name), "expect": info.evalue}
-    if scoring.alphabet == DNA and len(np.unique(scoring.matrix[: DNA.core, : DNA.core])) == 2:
+    costs = dict(zip(("gap-open", "gap-extend"), scoring.gap_costs, strict=True))
+    expect = info.evalue if math.isfinite(info.evalue) else _NO_CUT_OFF
+    parameters: dict[str, object] = {"matrix": visible(scoring.name), "expect": expect}
+    if scores := document.match_scores:
         del parameters["matrix"]
-        costs = {"sc-match": scoring.matrix[0, 0], "sc-mismatch": scoring.matrix[0, 1], **costs}
-    parameters |= {name: round(scoring.unscaled(cost)) for name, cost in costs.items()}
+        costs = {"sc-match": scores[0], "sc-mismatch": scores[1], **costs}
+    parameters |= {name: round(cost) for name, cost in costs.items()}
+    for parent, elements in (("BlastOutput_", about), ("Parameters_", parameters)):
+        for name, text in document.dialect.xml.items():
+            if name.startswith(parent):
+                elements[name.removeprefix(parent)] = text
     return (
         f"{_PROLOGUE}<BlastOutput>\n{_elements('BlastOutput', about | first_query)}"
         "  <BlastOutput_param>\n    <Parameters>\n"
@@ -113,6 +120,8 @@ def _iteration(info: SearchInfo, number: int, query: QueryText) -> Iterator[str]
 
 def _hit(table: HitTable, rank: int, hit: HitText) -> Iterator[str]:
     facts = {"num": rank, "id": hit.name, "def": hit.description, "accession": hit.name}
+    best = hit.alignments[0]
+    facts |= {element: best[name] for name, element in _HIT_NAMES.items() if name in best}
     yield f"<Hit>\n{_elements('Hit', facts | {'len': hit.length})}  <Hit_hsps>\n"
     for number, (index, cell) in enumerate(zip(hit.rows, hit.alignments, strict=True), 1):
         row = table.rows[index]
@@ -126,6 +135,6 @@ def _hit(table: HitTable, rank: int, hit: HitText) -> Iterator[str]:
             query=(row["query_start"] + 1, row["query_end"]),
             target=target[::-1] if turned else target,
             frames=(row["query_frame"], row["target_frame"]),
-            **cell,
+            **cell | {"score": str(int(float(cell["score"])))},  # readers take a whole number
         )
     yield "  </Hit_hsps>\n</Hit>\n"
