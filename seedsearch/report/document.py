@@ -65,6 +65,7 @@ class Dialect(NamedTuple):
     database_title: str | None = None
     columns: Mapping[str, Column] = {}  # in place of ours, and beside them
     without_hit: Mapping[str, str] = {}  # by column, in place of *
+    heading: str = ""  # above format 6
     separator: str = "\t"
     xml: Mapping[str, object] = {}  # the texts of elements, by their names
     descriptions: int | None = None  # format 0's most hits in the summary,

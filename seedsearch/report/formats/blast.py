@@ -31,7 +31,7 @@ def render(document: Document) -> Iterator[str]:
     )
     constants = (
         "\nLambda      K        H\n"
-        f"{info.lambda_:#8.3g} {info.kappa:#8.3g} {info.entropy:#8.3g} \n\n\n"
+        f"{info.lambda_ * info.scoring.scale:#8.3g} {info.kappa:#8.3g} {info.entropy:#8.3g} \n\n\n"
     )
     for query in document.queries(_COLUMNS, every=True):
         yield "".join(_query(document, query)) + constants

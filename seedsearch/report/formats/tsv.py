@@ -21,6 +21,7 @@ _IS_MISREAD = np.isin(np.arange(256), [*map(ord, _MISREADINGS)])
 
 def render(document: Document) -> Iterator[bytes]:
     names, dialect = document.columns, document.dialect
+    yield dialect.heading.encode()
     for cells in checked_cells(document):
         if not document.keep_no_hits:
             yield dialect.separated(cells.lines(names))

@@ -107,7 +107,7 @@ def _iteration(info: SearchInfo, number: int, query: QueryText) -> Iterator[str]
         "hsp-len": 0,  # the search space is not one number a query
         "eff-space": 0,
         "kappa": f"{info.kappa:g}",
-        "lambda": f"{info.lambda_:g}",
+        "lambda": f"{info.lambda_ * info.scoring.scale:g}",
         "entropy": f"{info.entropy:g}",
     }
     yield (
