@@ -9,7 +9,7 @@ from seedsearch.report.columns import FORMULA_STARTS, Cells
 from seedsearch.report.document import Document
 from seedsearch.report.text import visible
 from seedsearch.results import HitTable
-from seedsearch.sequences.messages import notice, shown
+from seedsearch.sequences.messages import notice, short_id
 
 _MISREADINGS = {
     "#": "many programs skip as a comment",
@@ -41,8 +41,9 @@ def checked_cells(document: Document) -> Iterator[Cells]:
         if not has_told and (header := _misread_header(cells, document.keep_no_hits)):
             has_told = True
             notice(
-                f"the id {shown(header)} starts with {header[0]}, which {_MISREADINGS[header[0]]}; "
-                "ids are written unchanged here, as by BLAST, but --format csv is safe"
+                f"the id {short_id(header)} starts with {header[0]}, which "
+                f"{_MISREADINGS[header[0]]}; BLAST's formats keep ids unchanged, but "
+                "--format csv is safe"
             )
         yield cells
 
