@@ -24,6 +24,7 @@ HIT = np.dtype(
     [
         ("log_evalue", np.float64),
         ("bitscore", np.float64),
+        ("rank_key", np.float64),
         *PATH.descr,
         ("query_frame", np.int8),
         ("target_frame", np.int8),
@@ -38,6 +39,7 @@ Coordinates count letters on the forward strand, from 0, end excluded. A frame i
 or -1 for DNA compared as DNA (where, as in BLAST, the query's is always 1), and 1 to 3 or -1 to -3
 for translated DNA. The runs follow each sequence in the direction of its frame, and like `length`
 they count residues in a translated search. `log_evalue` is the natural logarithm.
+`rank_key` is what the first limit on hits goes by, lowest first.
 """
 
 

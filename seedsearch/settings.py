@@ -88,7 +88,10 @@ class Settings:
     exact: bool = _switch(False)
 
     evalue: float | None = _number(None, 0)
-    max_hits: int = _whole(250, 0)
+    max_hits: int | None = _whole(None, 0)
+    per_region: int | None = _whole(None, 0, 2_000_000_000)
+    top: float | None = _number(None, 0, 100)
+    rank_by: str = _choice("evalue", "evalue", "score")
     k_best: int | None = _whole(None, 0, 2_000_000_000)
     self_hits: bool = _switch(True)
     min_bitscore: float = _number(0.0, 0)

@@ -21,7 +21,7 @@ from tests.samples import D, P
 
 FUNCTIONS = {
     "search": """queries database * preset='default' config=None
-        evalue=None max_hits=None k_best=None self_hits=None
+        evalue=None max_hits=None per_region=None top=None rank_by=None k_best=None self_hits=None
         min_bitscore=None min_identity=None min_query_cover=None min_target_cover=None
         matrix=None match=None mismatch=None gap_open=None gap_extend=None
         db_size=None composition=None
@@ -113,7 +113,7 @@ REPORT = """-o --output --columns
     --format=table|tsv|commented|csv|pairwise|blast|xml|json|sam|gff|a3m|fasta|html"""
 SCORING = "--matrix --match --mismatch --gap-open --gap-extend"
 SEARCH = f"""QUERY DB {PRESET} {SCORING} --db-size --no-composition
-    --evalue --max-hits --k-best --no-self
+    --evalue --max-hits --per-region --top --rank-by=evalue|score --k-best --no-self
     --min-bitscore --min-identity --min-query-cover --min-target-cover
     --query-type=dna|protein --db-type=dna|protein --translate --genetic-code
     --strand=both|plus|minus --no-mask --mask-lowercase --threads --memory --scheduler"""
@@ -143,7 +143,7 @@ OTHER_COLUMNS = """score qlen slen qtitle stitle nident positive ppos gaps qcovs
 # Config files: the keys above the first table, and those under [protein] and [dna].
 
 CONFIG_KEYS = {
-    Settings: """exact evalue max_hits k_best self_hits
+    Settings: """exact evalue max_hits per_region top rank_by k_best self_hits
         min_bitscore min_identity min_query_cover min_target_cover
         matrix match mismatch gap_open gap_extend db_size composition
         query_type db_type translate genetic_code strand mask mask_lowercase threads memory""",

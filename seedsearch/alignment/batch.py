@@ -47,6 +47,19 @@ class AlignmentBatch:
         rows["first_run"] += np.repeat(offsets, [len(part) for part in parts])
         return cls(rows, np.concatenate([part.runs for part in parts]))
 
+    def with_rows(self, rows: Records, reverse: NDArray[np.bool_] | bool = False) -> Self:
+        """Takes rows that are a copy, with only their runs, turned round where `reverse` says."""
+        counts = rows["run_count"]
+        firsts = np.cumsum(counts) - counts
+        places = np.arange(counts.sum()) - np.repeat(firsts, counts)
+        if np.any(reverse):
+            places = np.where(
+                np.repeat(reverse, counts), np.repeat(counts - 1, counts) - places, places
+            )
+        runs = self.runs[np.repeat(rows["first_run"], counts) + places]
+        rows["first_run"] = firsts
+        return type(self)(rows, runs)
+
     def __len__(self) -> int:
         return len(self.rows)
 

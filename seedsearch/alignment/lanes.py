@@ -10,32 +10,38 @@ from seedsearch.kernels.records import Records, to_kernel
 from seedsearch.scoring.scheme import QueryScores
 from seedsearch.sequences.collection import Sequences
 
-# In both functions a query's windows should be adjacent, and the matrix is of proteins or DNA with
-# scores that fit a byte. `expected` is a guess at each score, which only saves time. What the lanes
-# leave (a lone or long pair, a score past 16 bits) goes to the kernel for a single pair.
+# A query's windows should be adjacent, and the matrix is of proteins or DNA with scores that fit a
+# byte. What the lanes leave (a lone or
+# long pair, a score past 16 bits) goes to the kernel for a single pair.
+
+_BOUND, _SCORE, _BEST, _SOLE = range(4)  # LaneGoal
 
 
 def best_alignments(
     queries: QueryScores,
     targets: Sequences,
     windows: Records,
-    expected: NDArray[np.int32] | None = None,
 ) -> AlignmentBatch:
     """The best alignment in each window that reaches its least score, in no set order."""
-    paths, scores = _in_lanes(queries, targets, windows, expected, trace=True)
+    paths, scores = _in_lanes(queries, targets, windows, _BEST)
     return AlignmentBatch.concatenate(
         [paths, best_in_windows(queries, targets, windows[scores < 0])]
     )
 
 
+def sole_alignments(
+    queries: QueryScores, targets: Sequences, windows: Records
+) -> tuple[AlignmentBatch, Records]:
+    """The same for windows shown to have no second such alignment, and the windows not settled."""
+    paths, scores = _in_lanes(queries, targets, windows, _SOLE)
+    return paths, windows[scores < 0]
+
+
 def best_scores(
-    queries: QueryScores,
-    targets: Sequences,
-    windows: Records,
-    expected: NDArray[np.int32] | None = None,
+    queries: QueryScores, targets: Sequences, windows: Records, *, exactly: bool = True
 ) -> NDArray[np.int32]:
-    """The best score in each window."""
-    _, scores = _in_lanes(queries, targets, windows, expected, trace=False)
+    """The best score in each window, or more quickly a bound that is a few points above it."""
+    _, scores = _in_lanes(queries, targets, windows, _SCORE if exactly else _BOUND)
     left = scores < 0
     scores[left] = kernels.vector.score_windows(
         queries.for_kernel, targets.for_kernel, to_kernel(windows[left]), LOCAL.for_kernel
@@ -47,15 +53,12 @@ def _in_lanes(
     queries: QueryScores,
     targets: Sequences,
     windows: Records,
-    expected: NDArray[np.int32] | None,
-    *,
-    trace: bool,
+    goal: int,
 ) -> tuple[AlignmentBatch, NDArray[np.int32]]:
     paths, scores = kernels.vector.align_in_lanes(
         queries.for_kernel,
         targets.for_kernel,
         to_kernel(windows),
-        np.zeros(len(windows), np.int32) if expected is None else np.ascontiguousarray(expected),
-        trace,
+        goal,
     )
     return AlignmentBatch.from_kernel(paths), scores

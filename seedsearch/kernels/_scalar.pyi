@@ -61,8 +61,7 @@ def align_in_lanes(
     queries: seedsearch.kernels._portable.QueryScores,
     targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
     windows: NDArray[numpy.int32],
-    expected: NDArray[numpy.int32],
-    trace: bool,
+    goal: int,
 ) -> tuple[tuple[NDArray[numpy.int32], NDArray[numpy.uint32]], NDArray[numpy.int32]]: ...
 def score_bands(
     queries: seedsearch.kernels._portable.QueryScores,

@@ -1,6 +1,6 @@
 """A batch of queries, made ready for the stages."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
@@ -15,6 +15,9 @@ from seedsearch.sequences.collection import Sequences
 from seedsearch.statistics.significance import QuerySignificance
 
 USUAL_EVALUE = 1e-3
+
+Notice = tuple[str, str]
+"""A kind and a message."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +65,7 @@ class Job:
     batch: Batch
     shard: Shard
     stats: StageStats
+    notices: list[Notice] = field(default_factory=list)
 
     @property
     def queries(self) -> Sequences:

@@ -1,19 +1,16 @@
 """What the user should know about a search, gathered by workers and told once by the caller."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from seedsearch.alignment.batch import AlignmentBatch
-from seedsearch.pipeline.batch import USUAL_EVALUE, Batch
+from seedsearch.pipeline.batch import USUAL_EVALUE, Batch, Notice
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.seed import Words
 from seedsearch.sequences.messages import notice, short_id
 
-Notice = tuple[str, str]
-"""A kind and a message."""
-
-_MOST_OF_A_KIND = {"short": 1, "unverified": 1, "masked": 10, "stage": 1}
+_MOST_OF_A_KIND = {"masked": 10}  # and one of any other
 
 
 def notices(
@@ -56,10 +53,14 @@ class WarningLimiter:
     """A filter of notices, which warns of only the first few of each kind."""
 
     def __init__(self) -> None:
-        self._told: dict[str, set[str]] = {kind: set() for kind in _MOST_OF_A_KIND}
+        self._told: dict[str, set[str]] = {}
 
-    def tell(self, kind: str, message: str) -> None:
-        told, most = self._told[kind], _MOST_OF_A_KIND[kind]
+    def tell(self, notices: Iterable[Notice]) -> None:
+        for kind, message in notices:
+            self._tell(kind, message)
+
+    def _tell(self, kind: str, message: str) -> None:
+        told, most = self._told.setdefault(kind, set()), _MOST_OF_A_KIND.get(kind, 1)
         if len(told) >= most:
             if most == 1 or message in told:
                 return

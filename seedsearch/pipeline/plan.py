@@ -15,6 +15,7 @@ from seedsearch.settings import Heuristics, Settings
 from seedsearch.statistics.significance import Significance
 
 SIX_FRAMES = (1, 2, 3, -1, -2, -3)
+USUAL_HITS = 250
 _LARGEST_SEED_SCORE = 17
 
 
@@ -39,11 +40,49 @@ class Masking:
 
 
 @dataclass(frozen=True)
-class Selection:
-    """Which alignments and targets are reported. But for `target_frames`, these are the options."""
+class Limits:
+    """How a query's targets are ordered, and how many are reported. 0 is no limit.
+
+    A query `has_regions` if it is DNA, whose parts may be different genes.
+    """
+
+    by_score: bool
+    top: float | None
+    per_region: int
+    max_hits: int
+    has_regions: bool
+
+    @classmethod
+    def of(cls, settings: Settings, query_alphabet: Alphabet) -> Self:
+        is_dna, top = query_alphabet == DNA, settings.top
+        per_region, max_hits = settings.per_region, settings.max_hits
+        if max_hits is None and top is None:
+            if not is_dna:
+                max_hits = USUAL_HITS
+            elif per_region is None:
+                per_region = USUAL_HITS
+        by_score = settings.rank_by == "score"
+        return cls(by_score, top, per_region or 0, max_hits or 0, is_dna)
+
+    @property
+    def keys_are_scores(self) -> bool:
+        return self.by_score or self.top is not None
+
+    @property
+    def may_hide_regions(self) -> bool:
+        return self.has_regions and self.count_only and self.max_hits > 0
+
+    @property
+    def count_only(self) -> bool:
+        """Whether no limit but `max_hits` is set, which a shard can apply in full."""
+        return self.top is None and not self.per_region
+
+
+@dataclass(frozen=True)
+class Filters:
+    """What an alignment must have to be reported. But for `target_frames`, these are options."""
 
     target_frames: tuple[int, ...] | None
-    max_hits: int
     self_hits: bool
     min_bitscore: float
     min_identity: float
@@ -67,7 +106,8 @@ class Plan:
     masking: Masking
     k_best: int
     drops_nested: bool
-    selection: Selection
+    filters: Filters
+    limits: Limits
 
     @classmethod
     def of(cls, settings: Settings, query_alphabet: Alphabet, targets: Sequences) -> Self:
@@ -106,7 +146,7 @@ class Plan:
             composition=settings.composition,
             translated=translated,
         )
-        options = {key.name: getattr(settings, key.name) for key in fields(Selection)[1:]}
+        options = {key.name: getattr(settings, key.name) for key in fields(Filters)[1:]}
         return cls(
             query_spec,
             target_spec,
@@ -117,7 +157,8 @@ class Plan:
             Masking(settings.mask, settings.mask_lowercase),
             k_best=int(two_proteins) if settings.k_best is None else settings.k_best,
             drops_nested=settings.k_best is None and not two_proteins,
-            selection=Selection(target_frames, **options),
+            filters=Filters(target_frames, **options),
+            limits=Limits.of(settings, query_alphabet),
         )
 
     @property

@@ -12,12 +12,14 @@ from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.database.shard import Shard
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.band import extend_by_x_drop
-from seedsearch.pipeline.batch import Batch, Job
+from seedsearch.pipeline.batch import Batch, Job, Notice
 from seedsearch.pipeline.k_best import k_best
-from seedsearch.pipeline.notices import Notice, notices
+from seedsearch.pipeline.notices import notices
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.quota import MemoryQuota
-from seedsearch.pipeline.rank import rank
+from seedsearch.pipeline.ranking.best_hits import BestHits, record_pairs, select
+from seedsearch.pipeline.ranking.candidates import Candidates
+from seedsearch.pipeline.ranking.rank import limit, rank
 from seedsearch.pipeline.records import ANCHOR, SEGMENT
 from seedsearch.pipeline.seed import Words, seed
 from seedsearch.pipeline.stages import AFTER_SEEDING, apply, new_stats, words_of
@@ -27,14 +29,23 @@ from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import capturing_notices
 
 
-def run_stages(job: Job, words: Words | None, quota: MemoryQuota) -> AlignmentBatch:
+def run_stages(job: Job, words: Words | None, best: BestHits, quota: MemoryQuota) -> AlignmentBatch:
     """Without `words` the heuristics are off, and every pair goes to the verifier."""
     anchors = _run_heuristics(job, words, quota) if words else np.empty(0, ANCHOR)
     whole = fits_whole(job, anchors)
-    verified = quota.collect("alignments", verify(job, anchors[whole]))
-    found = k_best(job, verified, extend_by_x_drop(job, anchors[~whole]))
-    quota.need(alignments=len(found.alignments), runs=len(found.alignments.runs))
-    return rank(job, found)
+    anchors, in_long_pairs = anchors.compress(whole), anchors.compress(~whole)
+    unseeded = quota.collect("anchors", Candidates.of_unseeded(job))
+    candidates = Candidates.concatenate([Candidates.of_anchors(job, anchors), *unseeded])
+    hits: list[AlignmentBatch] = []
+    for chosen in select(job, candidates, anchors, record_pairs(job.plan, in_long_pairs), best):
+        verified = quota.collect("alignments", verify(job, candidates.windows.take(chosen)))
+        found = k_best(job, verified, extend_by_x_drop(job, in_long_pairs))
+        held = [found.alignments, *hits]
+        quota.need(alignments=sum(map(len, held)), runs=sum(len(part.runs) for part in held))
+        hits.append(rank(job, found))
+        best.add(hits[-1].rows)
+        in_long_pairs = in_long_pairs[:0]
+    return limit(job, hits)
 
 
 def _run_heuristics(job: Job, words: Words, quota: MemoryQuota) -> Records:
@@ -51,7 +62,7 @@ def _run_heuristics(job: Job, words: Words, quota: MemoryQuota) -> Records:
 
 @dataclass(frozen=True, eq=False)
 class BatchResult:
-    """What a batch found. `hits` has the ranking of each shard, for `rank.merge`."""
+    """What a batch found. `hits` has the ranking of each shard, for `limits.merge`."""
 
     hits: list[AlignmentBatch]
     stats: StageStats
@@ -74,9 +85,10 @@ def search_batch(
     stats, quota, hits = new_stats(), quota or MemoryQuota(), []
     with stats.timing("seed" if plan.seeding else "verify"):
         batch, words = prepare(plan, queries, quota)
+    best, told = BestHits(plan, batch), list[Notice]()
     with capturing_notices() as messages:
         for shard in shards:
-            hits.append(run_stages(Job(plan, batch, shard, stats), words, quota))
+            hits.append(run_stages(Job(plan, batch, shard, stats, told), words, best, quota))
             quota.hold(hit_bytes=hits[-1].rows.nbytes + hits[-1].runs.nbytes)
-    told = [*notices(plan, batch, words, hits), *(("stage", message) for message in messages)]
+    told += [*notices(plan, batch, words, hits), *(("stage", message) for message in messages)]
     return BatchResult(hits, stats, told)

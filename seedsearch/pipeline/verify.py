@@ -6,17 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.alignment.batch import WINDOW, AlignmentBatch
-from seedsearch.alignment.lanes import best_alignments, best_scores
+from seedsearch.alignment.batch import AlignmentBatch
+from seedsearch.alignment.lanes import best_alignments, best_scores, sole_alignments
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.batch import Job
 from seedsearch.pipeline.plan import Plan
-from seedsearch.pipeline.records import pair_keys, run_starts
-from seedsearch.pipeline.windows import cells, join, size, tiles, whole_matrices
+from seedsearch.pipeline.windows import join, size, tiles
 
 WHOLE_MATRIX_CELLS = 1 << 22
 """Unless both are proteins, a larger pair is verified in windows round its bands."""
-_PAIRS_AT_ONCE = 1 << 17
+UNBOUNDED = (1 << 31) - 1
+_WINDOWS_AT_ONCE = 1 << 17
+_LONGEST_UNCUT = 4096
 _TILES_TO_FILL_LANES = 256
 
 
@@ -41,56 +42,59 @@ def fits_whole(job: Job, anchors: Records) -> NDArray[np.bool_]:
     return is_whole(job.plan, rows * columns)
 
 
-def verify(job: Job, anchors: Records) -> Iterator[Verified]:
-    """Fills the whole matrix of each anchor's pair, and of every pair of an unseeded query."""
-    for windows, expected in _pairs(job, anchors):
+def bound(job: Job, windows: Records) -> NDArray[np.int32]:
+    """For each window, a score that no alignment in it passes."""
+    with job.stats.timing("verify"):
+        return best_scores(job.batch.scores, job.targets, windows, exactly=False)
+
+
+def screen(job: Job, windows: Records) -> tuple[Records, NDArray[np.int32]]:
+    """The windows, or parts of long ones, that may reach their least score, and their bounds."""
+    short, parts = _split_off_long(job, windows)
+    windows = windows if short.all() else windows[short]
+    bounds = bound(job, windows)
+    passed = bounds >= windows["least_score"]
+    windows = np.concatenate([windows[passed], parts])
+    return windows, np.append(bounds[passed], np.full(len(parts), UNBOUNDED, np.int32))
+
+
+def verify(job: Job, windows: Records) -> Iterator[Verified]:
+    """Fills the matrix of each window, and traces what reaches its least score."""
+    scores, targets = job.batch.scores, job.targets
+    for first in range(0, len(windows), _WINDOWS_AT_ONCE):
+        some = slice(first, first + _WINDOWS_AT_ONCE)
+        short, left = _split_off_long(job, windows[some])
         with job.stats.timing("verify") as stage:
-            if job.plan.several_alignments:
-                verified = Verified(AlignmentBatch.empty(), _promising_parts(job, windows))
+            arguments = scores, targets, windows[some].compress(short)
+            if job.plan.k_best == 1:
+                verified = Verified(best_alignments(*arguments), left)
             else:
-                best = best_alignments(job.batch.scores, job.targets, windows, expected)
-                verified = Verified(best, np.empty(0, WINDOW))
-            stage.entered += len(windows)
-            stage.cells += int(cells(windows).sum())
+                alignments, unsettled = sole_alignments(*arguments)
+                verified = Verified(alignments, np.concatenate([unsettled, left]))
             stage.left += len(verified)
         yield verified
 
 
-def _pairs(job: Job, anchors: Records) -> Iterator[tuple[Records, NDArray[np.int32] | None]]:
-    """Whole matrices, and what each may be expected to score."""
-    if len(anchors):
-        firsts = run_starts(pair_keys(anchors))
-        windows = whole_matrices(job, anchors["query"][firsts], anchors["target"][firsts])
-        yield windows, np.add.reduceat(anchors["score"], firsts, dtype=np.int32)
-    unseeded = np.flatnonzero(~job.batch.seeded)
-    searched = job.shard.searched_frames
-    total = len(unseeded) * len(searched)
-    for first in range(0, total, _PAIRS_AT_ONCE):
-        pairs = np.arange(first, min(first + _PAIRS_AT_ONCE, total))
-        queries, targets = np.divmod(pairs, len(searched))
-        yield whole_matrices(job, unseeded[queries], searched.start + targets), None
-
-
-def _promising_parts(job: Job, windows: Records) -> Records:
-    """Parts of the windows that between them hold every alignment that reaches its least score.
+def _split_off_long(job: Job, windows: Records) -> tuple[NDArray[np.bool_], Records]:
+    """Which windows are short, and parts of the others that hold all that reaches the least score.
 
     A long target is cut into tiles that overlap by the longest such alignment, so that it fills
     the lanes and loses nothing. Those that pass are cut finer and tried again.
     """
-    most_gain = _most_gain(job)
-    for coarse in (True, False):
-        spans = _longest_spans(job, windows, most_gain)
-        steps = np.maximum(spans, 256)
-        if coarse:
-            steps = np.clip(job.targets.letter_count // _TILES_TO_FILL_LANES, steps, 16 * steps)
-        cut = tiles(windows, steps, spans)
-        if coarse or cut is not windows:
-            scores = best_scores(job.batch.scores, job.targets, cut)
-            passed = cut[scores >= cut["least_score"]]
-        if cut is windows:
-            return passed if coarse else windows
-        windows = join(passed)[0]
-    return windows
+    short = (size(windows, "target") <= _LONGEST_UNCUT) | (not job.plan.several_alignments)
+    windows = windows[~short]
+    if len(windows):
+        most_gain = _most_gain(job)
+        for coarse in (True, False):
+            spans = _longest_spans(job, windows, most_gain)
+            steps = np.maximum(spans, 256)
+            if coarse:
+                steps = np.clip(job.targets.letter_count // _TILES_TO_FILL_LANES, steps, 16 * steps)
+            cut = tiles(windows, steps, spans)
+            if not coarse and cut is windows:
+                break
+            windows = join(cut[bound(job, cut) >= cut["least_score"]])[0]
+    return short, windows
 
 
 def _most_gain(job: Job) -> NDArray[np.int64]:

@@ -11,9 +11,10 @@ import numpy as np
 
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.database.targets import temporary_space
-from seedsearch.pipeline.notices import Notice
+from seedsearch.pipeline.batch import Notice
+from seedsearch.pipeline.plan import Limits
 from seedsearch.pipeline.quota import BYTES
-from seedsearch.pipeline.rank import merge
+from seedsearch.pipeline.ranking.limits import merge
 from seedsearch.pipeline.run import BatchResult
 from seedsearch.pipeline.stages import new_stats
 from seedsearch.results import HIT
@@ -105,7 +106,7 @@ class HitBuffer:
                 self._kept.append(self._spool.put(hits))
 
     def rankings(
-        self, targets: Sequences, max_hits: int, most_bytes: int, reserve: Reserve
+        self, targets: Sequences, limits: Limits, most_bytes: int, reserve: Reserve
     ) -> Iterator[tuple[Sequences, AlignmentBatch]]:
         """The queries with their hits, as many at a time as take `most_bytes` to merge."""
         totals, first = np.cumsum(self._costs), 0
@@ -113,11 +114,11 @@ class HitBuffer:
             goal = totals[first] - self._costs[first] + most_bytes
             end = max(int(np.searchsorted(totals, goal, "right")), first + 1)
             room: AbstractContextManager[None] = nullcontext()
-            if not max_hits and self._costs[first] > most_bytes:
+            if not (limits.count_only and limits.max_hits) and self._costs[first] > most_bytes:
                 purpose = f"for all the hits of query {short_id(self.queries.header(first))}"
                 room = reserve(int(self._costs[first]) - most_bytes, purpose)
             with room:
-                hits = self._merged(first, end, targets, max_hits, most_bytes)
+                hits = self._merged(first, end, targets, limits, most_bytes)
                 yield self.queries.part(first, end), hits
                 del hits
             first = end
@@ -125,24 +126,31 @@ class HitBuffer:
             self._spool.drop(self._kept.pop())
 
     def _merged(
-        self, first: int, end: int, targets: Sequences, max_hits: int, most_bytes: int
+        self, first: int, end: int, targets: Sequences, limits: Limits, most_bytes: int
     ) -> AlignmentBatch:
         parts: list[AlignmentBatch] = []
 
-        def fold() -> None:
-            count = sum(map(len, parts))
-            parts[:] = [merge(parts, targets, max_hits)]
-            self.stats["rank"].left -= count - len(parts[0])
+        def fold(final: bool) -> None:
+            if len(parts) > 1 or (final and not limits.count_only):
+                queries = self.queries.part(first, end)
+                hits, notices = merge(parts, queries, targets, limits, final=final)
+                self.stats["rank"].left -= sum(map(len, parts)) - len(hits)
+                self.notices |= dict.fromkeys(notices)
+                parts[:] = [hits]
 
         for hits in map(self._spool.get, self._kept):
             if end - first < len(self.queries):
                 hits = _of_queries(hits, first, end)
             parts += filter(len, [hits])
-            if max_hits and sum(map(len, parts)) * BYTES["alignments"] > most_bytes:
-                fold()
+            if (
+                limits.count_only
+                and limits.max_hits
+                and sum(map(len, parts)) * BYTES["alignments"] > most_bytes
+            ):
+                fold(final=False)
         if not parts:
             return AlignmentBatch.empty(HIT)
-        fold()
+        fold(final=True)
         return parts[0]
 
 

@@ -98,13 +98,13 @@ def run_rounds(
                 for buffer in runner.search(number, buffers, all_queries):
                     meter.advance(buffer.queries, finished=False)
             for buffer in runner.search(runner.passes - 1, buffers, all_queries):
-                for notice in buffer.notices:
-                    limiter.tell(*notice)
+                limiter.tell(buffer.notices)
                 meter.advance(buffer.queries, finished=True)
                 merging_bytes = max(runner.waiting_bytes // 2, OUTPUT_BYTES // 3)
                 yield from buffer.rankings(
-                    runner.targets, plan.selection.max_hits, merging_bytes, runner.reserve
+                    runner.targets, plan.limits, merging_bytes, runner.reserve
                 )
+                limiter.tell(buffer.notices)  # merging may have added some
                 stats.add(buffer.stats.values())
             del buffers
 

@@ -138,7 +138,7 @@ class Evaluation:
 
     def search(self, settings: Settings, queries: Sequences | None = None) -> Timed:
         """Every hit of the sample, in one table."""
-        settings = replace(settings, max_hits=0)
+        settings = replace(settings, max_hits=0, per_region=0, top=None)
         began, cpu_began = time.perf_counter(), time.process_time()
         queries = queries or self.queries
         stream = Stream(queries, self.database, settings, self.progress, self.scheduler)

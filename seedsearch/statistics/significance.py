@@ -87,6 +87,10 @@ class Significance:
         nats: Floats = self.lambda_ * np.asarray(scores, float) - math.log(self.kappa)
         return nats / math.log(2)
 
+    def least_scores_for_bits(self, bits: Floats) -> NDArray[np.int32]:
+        scores = (bits * math.log(2) + math.log(self.kappa)) / self.lambda_
+        return np.asarray(np.ceil(scores - 1e-6), np.int32)
+
     def typical_cutoffs(self, query_lengths: ArrayLike, evalues: ArrayLike) -> NDArray[np.int32]:
         """The raw score at which a target of ordinary length reaches each E-value, unadjusted."""
         lengths = _integers(query_lengths)
@@ -137,6 +141,11 @@ class QuerySignificance:
         return self.significance.formula.least_scores(
             self.cutoffs, _integers(query_indices), _integers(target_lengths)
         )
+
+    def within(self, log_evalues: Floats) -> Self:
+        """With these cut-offs, wherever they are stricter."""
+        stricter = np.minimum(self.cutoffs.log_evalues, log_evalues + 1e-6)
+        return replace(self, cutoffs=replace(self.cutoffs, log_evalues=stricter))
 
     def log_evalues(self, rows: Records, targets: Sequences) -> Floats:
         """The natural logarithm of the E-value of each row of PATH."""

@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 
 from seedsearch import kernels
+from seedsearch.alignment import lanes
 from seedsearch.alignment.batch import WINDOW
-from seedsearch.alignment.lanes import best_alignments, best_scores
-from seedsearch.alignment.windows import best_in_windows
+from seedsearch.alignment.lanes import best_alignments, best_scores, sole_alignments
+from seedsearch.alignment.windows import best_in_windows, k_best_in_windows
 from seedsearch.kernels.records import to_kernel
-from tests.simulation import collection, draw, embed, mutate
+from tests.simulation import RESIDUES, collection, draw, embed, mutate
 from tests.twins import DNA_SCHEME, PROTEIN_SCHEME, Scheme, by_pair
 
 pytestmark = pytest.mark.usefixtures("instruction_set")
@@ -86,15 +87,14 @@ def test_each_alignment_rescores_to_its_score(scheme):
         assert scheme.rescore(*stretches, local.cigar) == local.score
 
 
-def test_the_lanes_themselves_take_scores_of_both_widths():
+def test_the_lanes_themselves_take_scores_past_a_byte():
     """Otherwise the tests above could pass on the kernel for one pair alone."""
     pairs = families(PROTEIN_SCHEME, False)
     paths, scores = kernels.vector.align_in_lanes(
         pairs.queries.for_kernel,
         pairs.targets.for_kernel,
         to_kernel(pairs.windows),
-        np.zeros(len(pairs.windows), np.int32),
-        True,
+        lanes._BEST,
     )
     assert np.count_nonzero((scores > 0) & (scores < 255)) > 300
     assert np.count_nonzero(scores > 255) > 20
@@ -112,11 +112,51 @@ def test_scores_on_both_sides_of_a_lanes_ceiling(match, ceiling):
     assert [found[0, t] for t in range(80)] == [[(match * n, 0, n, 0, n, f"{n}M")] for n in lengths]
 
 
-@pytest.mark.parametrize("guess", [0, 254, 255, 10**6])
-def test_a_wrong_guess_changes_nothing(guess):
-    pairs = families(PROTEIN_SCHEME, False)
-    expected = np.full(len(pairs.windows), guess, np.int32)
-    assert best_scores(*pairs.arguments, expected).tolist() == pairs.scores
+@every_family
+def test_a_bound_is_never_below_the_score_and_seldom_far_above(scheme, plain):
+    pairs = families(scheme, plain)
+    excess = best_scores(*pairs.arguments, exactly=False) - pairs.scores
+    assert excess.min() >= 0
+    assert np.median(excess) <= 40
+
+
+@pytest.mark.parametrize("wanted", [200, 600, 5000])
+def test_a_bound_that_gives_up_early_still_holds(wanted):
+    rng = Random(wanted)
+    query = draw(rng, RESIDUES, 400)
+    late = [draw(rng, RESIDUES, 500 - k) + query[:k] for k in range(0, 400, 10)]
+    remote = [mutate(rng, RESIDUES, query, 0.5 + k / 150, 0.03) for k in range(70)]
+    pairs = Pairs(PROTEIN_SCHEME, [query], late + remote)
+    pairs.windows["least_score"] = wanted
+    bounds = best_scores(*pairs.arguments, exactly=False)
+    assert (bounds >= pairs.scores).all()
+    assert (bounds[np.array(pairs.scores) < wanted - 60] < wanted).all()
+
+
+def test_domains_in_another_order_do_not_add_up_in_lowered_lanes():
+    rng = Random(5)
+    a, b = draw(rng, RESIDUES, 120), draw(rng, RESIDUES, 150)
+    copies = ([mutate(rng, RESIDUES, part, k / 100) for part in (b, a)] for k in range(70))
+    pairs = Pairs(PROTEIN_SCHEME, [a + b], list(map("".join, copies)))
+    assert best_scores(*pairs.arguments).tolist() == pairs.scores
+    assert by_pair(best_alignments(*pairs.arguments)) == by_pair(best_in_windows(*pairs.arguments))
+
+
+@pytest.mark.parametrize("least", [30, 60])
+def test_an_alignment_is_called_sole_only_if_waterman_eggert_finds_no_second(least):
+    rng = Random(least)
+    query = draw(rng, RESIDUES, 300)
+    copy = lambda k: mutate(rng, RESIDUES, query[k : k + rng.randint(8, 200)], 0.3, 0.02)  # noqa: E731
+    targets = [copy(k) + copy(k // 2) * (k % 3 == 0) for k in range(100)]
+    pairs = Pairs(PROTEIN_SCHEME, [query], targets + targets[:5])
+    pairs.windows["least_score"] = least
+    alignments, unsettled = sole_alignments(*pairs.arguments)
+    every = by_pair(k_best_in_windows(*pairs.arguments, 0, False)[0])
+    left = set(unsettled["target"].tolist())
+    assert by_pair(alignments) == {
+        pair: all_ for pair, all_ in every.items() if pair[1] not in left
+    }
+    assert len(left) >= 20 and (len(alignments) >= 50 or least == 30)
 
 
 def test_windows_bound_the_alignment_and_its_least_score():

@@ -43,6 +43,9 @@ RECORD(PathRow, {
   int32_t length, identities, positives, gap_opens, gaps, first_run, run_count;
 });
 
+// Where an alignment lies on its query. Those of one target share an owner.
+RECORD(QueryRange, { int32_t query, owner, start, end; });
+
 // An alignment's extent, and whether others may count as nested in it.
 RECORD(PairExtent,
        { int32_t query, target, query_start, query_end, target_start, target_end, can_contain; });

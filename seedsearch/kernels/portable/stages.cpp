@@ -3,6 +3,7 @@
 #include "core/extents.hpp"
 #include "portable/ids.hpp"
 #include "portable/stages/chains.hpp"
+#include "portable/stages/coverage.hpp"
 #include "portable/stages/words.hpp"
 
 namespace seedsearch {
@@ -62,6 +63,14 @@ void bind_ranking(nb::module_& module) {
         return to_array(without_gil([&] { return find_nested(records_of<PairExtent>(extents)); }));
       },
       "extents"_a);
+
+  module.def(
+      "find_covered",
+      [](InputRecords ranges, int least, bool whole) {
+        return to_array(without_gil(
+            [&] { return find_covered(records_of<QueryRange>(ranges), least, whole); }));
+      },
+      "ranges"_a, "least"_a, "whole"_a);
 
   module.def(
       "order_by_id",

@@ -290,10 +290,10 @@ class Corridor {
 
 // The best local alignment, exactly as the full matrix would trace it, in a few cells a column.
 //
-// `bound(j)` is the best score of any alignment that starts at target letter j, which a score-only
-// pass over the reversed pair yields as its column maxima; `best` is the largest of them. A cell
-// that cannot reach `best` even with that gain is on no optimal path. Gives up where that leaves
-// too many cells, or the score is too high.
+// No alignment that starts at target letter j passes `bound(j)`, which a score-only pass over the
+// reversed pair yields as its column maxima; `best` is the largest of them. A cell that cannot
+// reach `best` even with that gain is on no optimal path. Gives up where that leaves too many
+// cells, where the score is too high, or where no path reaches it.
 template <class Bound>
 std::optional<Path> trace_within_bounds(Corridor& corridor, const Query& query, Letters target,
                                         int best, Bound bound) {
@@ -323,7 +323,8 @@ std::optional<Path> trace_within_bounds(Corridor& corridor, const Query& query, 
       narrow = corridor.is_narrow(floors[j]);
     }
     corridor.update_best();
-    if (corridor.cells() > kMostCells) return std::nullopt;
+    const bool spent = !corridor.alive() || column() == columns;
+    if (corridor.cells() > kMostCells || (spent && corridor.best() < best)) return std::nullopt;
   }
   Path path = corridor.trace(true);
   path.shift(0, first);

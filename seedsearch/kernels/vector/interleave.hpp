@@ -1,7 +1,7 @@
 // Targets side by side, one in each byte lane.
 #pragma once
 
-#include "core/types.hpp"
+#include "core/query.hpp"
 #include "simd/vector.hpp"
 
 namespace seedsearch {
@@ -34,6 +34,18 @@ class Interleaved {
     for (size_t j = 0; j < columns_.size(); j += 16) transpose(&columns_[j]);
   }
 
+  // Lays whole targets out, each in the top byte of a lane. Returns the columns, in whole strips.
+  int64_t lay(std::span<const Letters> targets, int strip, int lane_bytes) {
+    int64_t columns = 0;
+    for (Letters target : targets) columns = std::max<int64_t>(columns, target.size());
+    reset(columns = (columns + strip - 1) / strip * strip);
+    for (size_t lane = 0; lane < targets.size(); lane++) {
+      place((lane + 1) * lane_bytes - 1, targets[lane], 0);
+    }
+    finish();
+    return columns;
+  }
+
   simd::I8 operator[](int64_t column) const { return columns_[column]; }
 
  private:
@@ -50,6 +62,39 @@ class Interleaved {
   }
 
   std::vector<simd::I8> columns_;
+};
+
+// What each row of a query gains against the lanes' letters, in a strip of a few columns.
+template <class V, int Columns>
+class StripGains {
+ public:
+  explicit StripGains(const Query& query) : query_(query) {
+    for (uint8_t letter : query.letters) used_ |= 1u << letter;
+  }
+
+  // Calls `fill` with a function of a row and a column of the strip that starts at `first`.
+  template <class Fill>
+  auto with(const Interleaved& letters, int64_t first, Fill fill) const {
+    simd::Index32 index[Columns];
+    for (int c = 0; c < Columns; c++) index[c] = simd::Index32(letters[first + c]);
+    const Query query = query_;
+    auto gain = [&](int64_t row, int c) {
+      constexpr int kShift = 8 * (sizeof(simd::Lane<V>) - 1);
+      return (V)simd::Table32(query.table + row * kCodes)[index[c]] >> kShift;
+    };
+    if (query.is_profile) return fill(gain);
+    V gains[kCodes][Columns];  // few rows recur, so each is looked up once
+    for (uint32_t rest = used_; rest; rest &= rest - 1) {
+      const int row = __builtin_ctz(rest);
+      for (int c = 0; c < Columns; c++) gains[row][c] = gain(row, c);
+    }
+    return fill(
+        [&gains, rows = query.letters.data()](int64_t i, int c) { return gains[rows[i]][c]; });
+  }
+
+ private:
+  Query query_;
+  uint32_t used_ = 0;
 };
 
 }  // namespace seedsearch

@@ -1,8 +1,7 @@
 // Binds the kernels of the band and the verifier.
-#include "vector/lanes.hpp"
-
 #include "core/binding.hpp"
 #include "vector/band.hpp"
+#include "vector/lane_aligner.hpp"
 #include "vector/x_drop.hpp"
 
 namespace seedsearch {
@@ -10,16 +9,15 @@ namespace seedsearch {
 void bind_lanes(nb::module_& module) {
   module.def(
       "align_in_lanes",
-      [](const BoundQueries& queries, SequencesArgument targets, InputRecords windows,
-         Input<int32_t> expected, bool trace) {
+      [](const BoundQueries& queries, SequencesArgument targets, InputRecords windows, int goal) {
         auto [paths, scores] = without_gil([&] {
           LaneAligner aligner(queries, unpack(targets), records_of<Window>(windows),
-                              span_of(expected), trace);
+                              LaneGoal(goal));
           return std::pair(std::move(aligner.paths), std::move(aligner.scores));
         });
         return std::tuple(to_paths(std::move(paths)), to_array(std::move(scores)));
       },
-      "queries"_a, "targets"_a, "windows"_a, "expected"_a, "trace"_a);
+      "queries"_a, "targets"_a, "windows"_a, "goal"_a);
 
   module.def(
       "score_bands",

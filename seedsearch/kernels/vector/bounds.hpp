@@ -1,0 +1,177 @@
+// An upper bound on the Smith-Waterman score, a target in each byte lane, whatever the score.
+#pragma once
+
+#include "core/path.hpp"
+#include "vector/interleave.hpp"
+
+namespace seedsearch {
+
+// One pass of the lanes, under a laxer model than the real one, which takes 5.5 operations a cell
+// in place of 9 and is seldom more than a few points above it:
+//
+// - One gap state serves both directions, so a gap may turn a corner for nothing.
+// - A gap pays for two letters on every second antidiagonal, and opens for one letter less.
+// - That state is a running maximum that fades slowly, so the last column of a strip tells the
+// best.
+// - A lane that nears the top of a byte is lowered, which raises its floor.
+class LaneBounder {
+ public:
+  static constexpr int kWidth = simd::kBytes;
+  static constexpr int kOverflow = 1 << 30;
+
+  // Dear extension would make the bound too loose to be of use.
+  static bool can_hold(const Scoring& scoring) {
+    return scoring.gap_open >= scoring.gap_extend && scoring.gap_open < 128 &&
+           scoring.gap_extend <= 4;
+  }
+
+  // Stops early once no lane can reach its `wanted` score, if those are given.
+  // If given, `barred` has for each lane an alignment whose pairs of letters may not be used.
+  void score(const Query query, std::span<const Letters> targets, std::span<const int> wanted,
+             std::span<const Path* const> barred) {
+    using namespace simd;
+    const int64_t columns = letters_.lay(targets, kColumns, 1);
+    const int fading = kColumns * query.scoring.gap_extend;
+    const StripGains<I8, kColumns> gains(query);
+    best_ = splat<I8>(kZero);
+    edge_.assign(query.size(), {best_, best_});
+    std::fill(std::begin(lowered_), std::end(lowered_), 0);
+    list_barred(barred, query.size(), columns);
+    // Giving up pays only where much is wanted of a long pass.
+    const bool may_stop = !wanted.empty() && *std::ranges::min_element(wanted) > kHigh;
+    const Table32 most_gain = may_stop ? count_gains_left(query, columns) : Table32();
+    for (int64_t j = 0; j < columns; j += kColumns) {
+      const std::span<const uint32_t> cells =
+          barred.empty() ? std::span<const uint32_t>() : barred_by_strip_[j / kColumns];
+      auto* caps = reinterpret_cast<int8_t*>(caps_.data());
+      for (uint32_t cell : cells) caps[cell] = -128;
+      const I8 last_column = gains.with(letters_, j, [&](auto gain) {
+        if (cells.empty()) return fill(query, gain);
+        return fill(query, [gain, caps = caps_.data()](int64_t i, int c) {
+          return min(gain(i, c), caps[i * kColumns + c]);
+        });
+      });
+      best_ = max(best_, last_column);
+      for (uint32_t cell : cells) caps[cell] = 127;
+      if (may_stop) {
+        add_gains(most_gain, j, -1);
+        if (j % (4 * kColumns) == 0 && give_up(last_column, wanted, fading)) break;
+      }
+      if (any(best_ > splat<I8>(kZero + kHigh))) lower(fading);
+      check_interrupts(query.size() * kColumns * kWidth);
+    }
+    if (any(best_ > splat<I8>(kZero + kHigh))) lower(fading);
+    for (int& lowered : lowered_) lowered += fading;
+  }
+
+  int best(int lane) const { return std::min(best_[lane] - kZero + lowered_[lane], kOverflow); }
+
+ private:
+  static constexpr int kColumns = simd::kRegisters == 32 ? 8 : 4;
+  static constexpr int kZero = -128, kHigh = 160, kLow = 64;
+
+  struct Edge {
+    simd::I8 h, gap;
+  };
+
+  // Sums what each target's letters can gain at most, and returns that for each letter.
+  simd::Table32 count_gains_left(const Query& query, int64_t columns) {
+    int8_t most[kCodes] = {};
+    for (int64_t i = 0; i < query.size(); i++) {
+      const int8_t* scores = query.scores_at(i);
+      for (int letter = 0; letter < kCodes; letter++)
+        most[letter] = std::max(most[letter], scores[letter]);
+    }
+    const simd::Table32 most_gain(most);
+    std::fill(std::begin(gains_left_), std::end(gains_left_), 0);
+    for (int64_t j = 0; j < columns; j += kColumns) add_gains(most_gain, j, 1);
+    return most_gain;
+  }
+
+  void add_gains(const simd::Table32& most_gain, int64_t strip, int sign) {
+    for (int c = 0; c < kColumns; c++) {
+      const simd::I8 gains = most_gain[simd::Index32(letters_[strip + c])];
+      for (int lane = 0; lane < kWidth; lane++) gains_left_[lane] += sign * gains[lane];
+    }
+  }
+
+  // If so, all that the rest of its target could add is counted in for each lane.
+  bool give_up(simd::I8 last_column, std::span<const int> wanted, int fading) {
+    auto most = [&](int lane) { return last_column[lane] + gains_left_[lane]; };
+    for (size_t lane = 0; lane < wanted.size(); lane++) {
+      if (most(lane) - kZero + lowered_[lane] + fading >= wanted[lane]) return false;
+    }
+    for (int lane = 0; lane < kWidth; lane++)
+      lowered_[lane] += std::max(most(lane) - best_[lane], 0);
+    return true;
+  }
+
+  void list_barred(std::span<const Path* const> barred, int64_t rows, int64_t columns) {
+    if (barred.empty()) return;
+    caps_.resize(std::max<size_t>(caps_.size(), rows * kColumns), simd::splat<simd::I8>(127));
+    barred_by_strip_.resize(std::max<size_t>(barred_by_strip_.size(), columns / kColumns));
+    for (int64_t strip = 0; strip < columns / kColumns; strip++) barred_by_strip_[strip].clear();
+    for (uint32_t lane = 0; lane < barred.size(); lane++) {
+      uint32_t row = barred[lane]->query_start, column = barred[lane]->target_start;
+      for (const CigarRun run : barred[lane]->runs) {
+        for (uint32_t k = 0; run.operation == kPair && k < run.length; k++) {
+          const uint32_t cell = (row + k) * kColumns + (column + k) % kColumns;
+          barred_by_strip_[(column + k) / kColumns].push_back(cell * kWidth + lane);
+        }
+        if (run.operation != kDeletion) row += run.length;
+        if (run.operation != kInsertion) column += run.length;
+      }
+    }
+  }
+
+  void lower(int fading) {
+    using namespace simd;
+    const I8 low = splat<I8>(kZero + kLow);
+    const I8 drop = subtract_saturated(max(best_, low), low);
+    for (int lane = 0; lane < kWidth; lane++) {
+      const bool saturated = best_[lane] + fading >= 127;
+      lowered_[lane] = saturated ? kOverflow : std::min(lowered_[lane] + drop[lane], kOverflow);
+    }
+    best_ -= drop;
+    for (Edge& edge : edge_) {
+      edge = {subtract_saturated(edge.h, drop), subtract_saturated(edge.gap, drop)};
+    }
+  }
+
+  template <class Gain>
+  simd::I8 fill(const Query& query, Gain gain) {
+    using namespace simd;
+    const I8 open = splat<I8>(query.scoring.gap_open - query.scoring.gap_extend);
+    const I8 extend = splat<I8>(2 * query.scoring.gap_extend);
+    I8 diagonal[kColumns], above[kColumns], best = splat<I8>(kZero);
+    for (int c = 0; c < kColumns; c++) diagonal[c] = above[c] = best;
+    Edge* edge = edge_.data();
+    auto fill_row = [&](int64_t i, int parity) __attribute__((always_inline)) {
+      I8 h = edge[i].h, gap = edge[i].gap;
+#pragma GCC unroll 8
+      for (int c = 0; c < kColumns; c++) {
+        const I8 paired = add_saturated(diagonal[c], gain(i, c));
+        diagonal[c] = h;
+        gap = max(gap, max(above[c], paired));
+        h = max(paired, subtract_saturated(gap, open));
+        if ((c + parity) % 2) gap = subtract_saturated(gap, extend);
+        above[c] = gap;
+      }
+      edge[i] = {h, gap};
+      best = max(best, gap);
+    };
+    const int64_t rows = query.size();
+    for (int64_t i = 0; i + 1 < rows; i += 2) fill_row(i, 0), fill_row(i + 1, 1);
+    if (rows % 2) fill_row(rows - 1, 0);
+    return best;
+  }
+
+  Interleaved letters_;
+  std::vector<Edge> edge_;
+  std::vector<simd::I8> caps_;  // on the gains of a strip: the lowest where a cell is barred
+  std::vector<std::vector<uint32_t>> barred_by_strip_;  // as places in caps_
+  simd::I8 best_;
+  int lowered_[kWidth], gains_left_[kWidth];
+};
+
+}  // namespace seedsearch

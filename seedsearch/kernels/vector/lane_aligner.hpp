@@ -1,0 +1,201 @@
+// Deals windows out to passes of the lanes, and traces the alignments that they find.
+#pragma once
+
+#include <string_view>
+#include <unordered_map>
+
+#include "core/radix_sort.hpp"
+#include "vector/bounds.hpp"
+#include "vector/corridor.hpp"
+#include "vector/lanes.hpp"
+
+namespace seedsearch {
+
+enum class LaneGoal {
+  kBound,  // an upper bound on each window's score, which is loose only below the least score
+  kScore,  // its score
+  kBest,   // and its best alignment, if that reaches the least score
+  kSole,   // the same, but only if no second alignment reaches it
+};
+
+// Scores windows in 8-bit lanes, and again in 16 those that bytes do not settle. A window that
+// lanes do not suit, or that has a second alignment, keeps the score kNotScored.
+class LaneAligner {
+ public:
+  static constexpr int32_t kNotScored = -1;
+
+  std::vector<int32_t> scores;
+  PathTable paths;
+
+  // Only neighbouring windows over the same stretch of one query can share a pass.
+  LaneAligner(const QueryScores& queries, const Sequences& targets, std::span<const Window> windows,
+              LaneGoal goal)
+      : scores(windows.size(), kNotScored),
+        queries_(queries),
+        targets_(targets),
+        windows_(windows),
+        goal_(goal),
+        corridor_(queries.joined.scoring) {
+    for (size_t first = 0, end = 0; first < windows.size(); first = end) {
+      while (end < windows.size() && same_rows(windows[first], windows[end])) end++;
+      const std::vector<int> members = distinct_targets(first, end);
+      if (goal == LaneGoal::kBound && LaneBounder::can_hold(scoring())) {
+        bound(members);
+      } else {
+        align(members);
+      }
+      report(first, end);
+    }
+  }
+
+ private:
+  static constexpr int kMostColumns = 1 << 19;  // bounds the memory of a pass
+  static constexpr int kLeastRowsToCompare = 100;
+
+  static bool same_rows(const Window& a, const Window& b) {
+    return a.query == b.query && a.query_start == b.query_start && a.query_end == b.query_end;
+  }
+  const Scoring& scoring() const { return queries_.joined.scoring; }
+  int columns(int w) const { return windows_[w].target_end - windows_[w].target_start; }
+  Query query_of(int w) const {
+    return queries_[windows_[w].query].part(windows_[w].query_start, windows_[w].query_end);
+  }
+  Letters target_of(int w) const {
+    return targets_[windows_[w].target].subspan(windows_[w].target_start, columns(w));
+  }
+
+  // Databases repeat whole sequences. Only the first of equal targets is aligned.
+  std::vector<int> distinct_targets(int first, int end) {
+    std::vector<int> members;
+    std::unordered_map<std::string_view, int> seen;
+    const bool compares = query_of(first).size() >= kLeastRowsToCompare && end - first > 1;
+    originals_.clear();
+    for (int w = first; w < end; w++) {
+      int original = w;
+      if (compares) {
+        const Letters target = target_of(w);
+        if (w + 4 < end) __builtin_prefetch(target_of(w + 4).data());
+        const std::string_view text(reinterpret_cast<const char*>(target.data()), target.size());
+        original = seen.emplace(text, w).first->second;
+        if (windows_[original].least_score != windows_[w].least_score) original = w;
+      }
+      originals_.push_back(original);
+      if (original == w) members.push_back(w);
+    }
+    return members;
+  }
+
+  void bound(std::vector<int> members) {
+    each_pass(members, LaneBounder::kWidth, 2, [&](auto pass, auto lanes) {
+      int wanted[LaneBounder::kWidth];
+      for (size_t lane = 0; lane < pass.size(); lane++)
+        wanted[lane] = windows_[pass[lane]].least_score;
+      bounder_.score(query_of(pass[0]), lanes, {wanted, pass.size()}, {});
+      for (size_t lane = 0; lane < pass.size(); lane++) {
+        if (bounder_.best(lane) < bounder_.kOverflow) scores[pass[lane]] = bounder_.best(lane);
+      }
+    });
+  }
+
+  void align(std::vector<int> members) {
+    if (members.size() > wide_.kWidth) score(narrow_, members);
+    std::erase_if(members, [&](int w) { return scores[w] != kNotScored; });
+    score(wide_, members);
+    if (goal_ == LaneGoal::kSole) rule_out_seconds();
+  }
+
+  template <class Scorer>
+  void score(Scorer& scorer, std::vector<int>& members) {
+    if (!Scorer::can_hold(scoring())) return;
+    each_pass(members, Scorer::kWidth, 3, [&](auto pass, auto lanes) {
+      scorer.score(query_of(pass[0]), lanes);
+      for (size_t lane = 0; lane < pass.size(); lane++) {
+        const int w = pass[lane], best = scorer.best(lane);
+        if (best == Scorer::kOverflow) continue;
+        if (goal_ >= LaneGoal::kBest && best >= std::max(windows_[w].least_score, 1)) {
+          std::optional<Path> path =
+              trace_within_bounds(corridor_, query_of(w), target_of(w), best,
+                                  [&](int column) { return scorer.bound(lane, column); });
+          if (!path) continue;
+          traced_.emplace(w, std::move(*path));
+        } else if (scorer.was_lowered(lane)) {
+          continue;  // only a path proves that the bound is the score
+        }
+        scores[w] = best;
+      }
+    });
+  }
+
+  // One more pass, without the pairs of letters that the traced alignments have.
+  void rule_out_seconds() {
+    std::vector<int> members;
+    for (const auto& [w, path] : traced_) members.push_back(w), scores[w] = kNotScored;
+    if (!LaneBounder::can_hold(scoring())) return;
+    each_pass(members, LaneBounder::kWidth, 0, [&](auto pass, auto lanes) {
+      const Path* barred[LaneBounder::kWidth];
+      for (size_t lane = 0; lane < pass.size(); lane++) barred[lane] = &traced_[pass[lane]];
+      bounder_.score(query_of(pass[0]), lanes, {}, {barred, pass.size()});
+      for (size_t lane = 0; lane < pass.size(); lane++) {
+        const int w = pass[lane];
+        if (bounder_.best(lane) < windows_[w].least_score) scores[w] = barred[lane]->score;
+      }
+    });
+  }
+
+  void report(int first, int end) {
+    for (int w = first; w < end; w++) {
+      const Window& window = windows_[w];
+      const int original = originals_[w - first];
+      if ((scores[w] = scores[original]) == kNotScored) continue;
+      if (const auto found = traced_.find(original); found != traced_.end()) {
+        Path& path = found->second;
+        path.shift(window.query_start, window.target_start);
+        paths.add(path, window.query, queries_[window.query], window.target,
+                  targets_[window.target]);
+        path.shift(-window.query_start, -window.target_start);
+      }
+    }
+    traced_.clear();
+  }
+
+  // A pass costs as much as its longest target, so an outlier is left to the kernel that is
+  // vectorised within a pair. A pass takes about `row_cycles` for each cell of a lane.
+  template <class Work>
+  void each_pass(std::vector<int>& members, size_t width, int row_cycles, Work work) {
+    if (members.empty()) return;
+    radix_sort(members, [&](int w) { return ~uint32_t(std::min(columns(w), kMostColumns + 1)); });
+    const int64_t rows = query_of(members[0]).size();
+    const int64_t pass_cycles = row_cycles * rows + 50,
+                  alone_cycles = 10 * rows / simd::kBytes + 60;
+    std::vector<int64_t> cost(members.size() + width);
+    std::vector<bool> starts_pass(members.size());
+    for (size_t i = members.size(); i-- > 0;) {
+      const int64_t length = columns(members[i]);
+      const int64_t together = pass_cycles * length + cost[i + width];
+      const int64_t alone = alone_cycles * length + 20 * rows + cost[i + 1];
+      starts_pass[i] = together <= alone && length <= kMostColumns;
+      cost[i] = starts_pass[i] ? together : alone;
+    }
+    for (size_t i = 0; i < members.size(); i += starts_pass[i] ? width : 1) {
+      if (!starts_pass[i]) continue;
+      const auto pass =
+          std::span<const int>(members).subspan(i, std::min(width, members.size() - i));
+      Letters lanes[simd::kBytes];
+      for (size_t lane = 0; lane < pass.size(); lane++) lanes[lane] = target_of(pass[lane]);
+      work(pass, std::span<const Letters>(lanes, pass.size()));
+    }
+  }
+
+  QueryScores queries_;
+  Sequences targets_;
+  std::span<const Window> windows_;
+  LaneGoal goal_;
+  LaneBounder bounder_;
+  LaneScorer<simd::I8> narrow_;
+  LaneScorer<simd::I16> wide_;
+  Corridor corridor_;
+  std::vector<int> originals_;            // for each window of the query at hand
+  std::unordered_map<int, Path> traced_;  // by window
+};
+
+}  // namespace seedsearch

@@ -1,0 +1,168 @@
+"""Score, select, trace: only the pairs that may yet be reported are aligned in full."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.alignment.batch import WINDOW
+from seedsearch.kernels.records import Records
+from seedsearch.pipeline.batch import Batch, Job
+from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.ranking.candidates import Candidates
+from seedsearch.pipeline.ranking.regions import outside
+from seedsearch.pipeline.records import pair_keys, places_in_runs, run_starts
+from seedsearch.pipeline.verify import UNBOUNDED, bound
+
+Rows = NDArray[np.intp]
+
+_BOUNDED_FIRST = 32  # a pass of the lanes
+_FIRST_FOR_TOP = 8
+_MOST_SPARE = 7  # targets past the limit that the first round aligns, as bounds are not scores
+_GROWTH = 4
+_MOST_WITNESSES = 32
+_LONGEST_SPANNED = 5000  # a longer query's hits seldom cover all of it
+
+
+class BestHits:
+    """What the hits so far tell of the rest: `worst` has each query's last rank key that counts.
+
+    `wanted` is about how many targets settle that, or 0 if no limit does.
+    """
+
+    def __init__(self, plan: Plan, batch: Batch) -> None:
+        self._plan, self._batch, limits = plan, batch, plan.limits
+        self.worst = np.full(len(batch.records), np.inf)
+        self._rows: list[Records] = []
+        self._queries, self._keys = np.empty(0, np.int32), np.empty(0)
+        self.wanted = np.full(len(batch.records), min(limits.max_hits, 1 << 30))
+        if limits.top is not None:
+            self.wanted[:] = _FIRST_FOR_TOP
+        elif limits.per_region:
+            spanned = plan.stranded & (batch.records.lengths <= _LONGEST_SPANNED)
+            self.wanted = spanned * (min(limits.per_region, 1 << 30) + 1)
+
+    def add(self, rows: Records) -> None:
+        """Takes rows of HIT, with all those of a pair together."""
+        limits = self._plan.limits
+        if limits.may_hide_regions:
+            self._rows.append(rows)
+        if limits.top is not None:
+            np.minimum.at(self.worst, rows["query"], rows["rank_key"] * (1 - limits.top / 100))
+        elif self.wanted.any():
+            if limits.per_region:
+                rows = rows[self._span_their_queries(rows)]
+            firsts = run_starts(pair_keys(rows))
+            queries = np.append(self._queries, rows["query"][firsts])
+            keys = np.append(self._keys, np.minimum.reduceat(rows["rank_key"], firsts))
+            order = np.lexsort((keys, queries))
+            queries, keys = queries[order], keys[order]
+            left = self.wanted[queries] - places_in_runs(queries)
+            np.minimum.at(self.worst, queries[left == 1], keys[left == 1])
+            self._queries, self._keys = queries[left > 0], keys[left > 0]
+
+    def least_scores(self, job: Job, windows: Records) -> NDArray[np.int32]:
+        """A window that scores less brings no target into the report."""
+        least: NDArray[np.int32] = windows["least_score"].copy()
+        worst = np.repeat(self.worst, len(self._plan.query_frame_spec))
+        known = np.flatnonzero(np.isfinite(worst)[windows["query"]])
+        queries = windows["query"][known]
+        if self._plan.limits.keys_are_scores:
+            needed = self._plan.significance.least_scores_for_bits(-worst[queries])
+        else:
+            lengths = job.targets.lengths[windows["target"][known]]
+            needed = self._batch.significance.within(worst).least_scores(queries, lengths)
+        least[known] = np.maximum(least[known], needed)
+        return least
+
+    def leave_uncovered(self, job: Job, anchors: Records) -> NDArray[np.bool_]:
+        """Whether each anchor lies outside the hits that are within the limit so far."""
+        rows = np.concatenate(self._rows)
+        firsts = run_starts(pair_keys(rows))
+        within = np.minimum.reduceat(rows["rank_key"], firsts) <= self.worst[rows["query"][firsts]]
+        self._rows = [rows.compress(np.repeat(within, np.diff(firsts, append=len(rows))))]
+        places, at = np.zeros(len(anchors), WINDOW), anchors["query_position"]
+        places["query"], _, places["query_start"], places["query_end"] = (
+            self._plan.query_frame_spec.locate(
+                anchors["query"], at, at + 1, job.batch.records.lengths
+            )
+        )
+        return outside(places, self._rows[0])
+
+    def _span_their_queries(self, rows: Records) -> NDArray[np.bool_]:
+        """Whether each covers half of any alignment that its query can have."""
+        frames = rows["query"] * len(self._plan.query_frame_spec)
+        slack = self._batch.cutoffs[frames] // (2 * self._plan.scoring.matrix.max())
+        left_over = self._batch.records.lengths[rows["query"]] - rows["query_end"]
+        spans: NDArray[np.bool_] = np.maximum(rows["query_start"], left_over) <= slack
+        return spans
+
+
+def record_pairs(plan: Plan, rows: Records) -> NDArray[np.int64]:
+    """As `pair_keys`, of the records whose frames these rows name."""
+    queries = rows["query"].astype(np.int64) // len(plan.query_frame_spec)
+    keys: NDArray[np.int64] = queries << 32 | rows["target"] // len(plan.target_frame_spec)
+    return keys
+
+
+def select(
+    job: Job, candidates: Candidates, anchors: Records, urgent: NDArray[np.int64], best: BestHits
+) -> Iterator[Rows]:
+    """The numbers of the candidates to align, round by round, best bounds first.
+
+    The caller adds each round's hits to `best`. A pair of records comes with all its windows, and
+    the first round has the `urgent` ones.
+    """
+    windows, bounds = candidates.windows, candidates.bounds
+    keys, pair_of = np.unique(record_pairs(job.plan, windows), return_inverse=True)
+    queries = keys >> 32
+    at_once = best.wanted + np.minimum(-(-best.wanted // 4), _MOST_SPARE)
+    unranked = np.isin(keys, urgent) | (best.wanted == 0)[queries]
+    if job.plan.limits.may_hide_regions:  # without anchors, only a path tells where a pair lies
+        unranked[pair_of[~job.batch.seeded[windows["query"]]]] = True
+    pending, tried = np.arange(len(windows)), bounds < UNBOUNDED
+
+    def first_by(
+        values: NDArray[np.int32], rows: Rows, most: NDArray[np.int64]
+    ) -> NDArray[np.bool_]:
+        """The pairs whose windows among these rows have each query's highest values."""
+        highest = np.zeros(len(keys), np.int32)
+        np.maximum.at(highest, pair_of[rows], values[rows])
+        ranked = np.flatnonzero((highest > 0) & ~unranked)
+        ranked = ranked[np.argsort(queries[ranked] << 32 | UNBOUNDED - highest[ranked])]
+        chosen = np.zeros(len(keys), np.bool_)
+        chosen[ranked] = places_in_runs(queries[ranked]) < most[queries[ranked]]
+        return chosen
+
+    # The first round looks only at the likeliest pairs. What they score spares work on the rest.
+    likely = first_by(
+        candidates.estimates, pending, _BOUNDED_FIRST * -(-2 * at_once // _BOUNDED_FIRST)
+    )
+    looked_at = likely[pair_of] | unranked[pair_of] | tried
+    crowded = np.bincount(queries, minlength=len(at_once)) > at_once
+    aligned = np.zeros(len(keys), np.bool_)
+    while True:
+        rows = pending[looked_at[pending]]
+        some = windows.take(rows)
+        some["least_score"] = best.least_scores(job, some)
+        worth = (crowded | np.isfinite(best.worst))[queries] & ~unranked
+        due = worth[pair_of[rows]] & ~tried[rows]
+        bounds[rows[due]], tried[rows[due]] = bound(job, some.compress(due)), True
+
+        hopeful = rows[bounds[rows] >= some["least_score"]]
+        chosen = first_by(bounds, hopeful, at_once) | unranked
+        yield rows[chosen[pair_of[rows]] & (bounds[rows] >= windows["least_score"][rows])]
+        alive = np.zeros(len(keys), np.bool_)
+        alive[pair_of[hopeful]] = alive[pair_of[~looked_at]] = True
+        aligned |= chosen
+        pending = pending[(alive & ~chosen)[pair_of[pending]]]
+        if not len(pending):
+            break
+        looked_at[:], at_once = True, np.minimum(at_once * _GROWTH, UNBOUNDED)
+
+    if job.plan.limits.may_hide_regions and not aligned.all():
+        # A few pairs that seem to lie in a region of their own, so that the limit can tell of it.
+        anchors = anchors.compress(best.leave_uncovered(job, anchors))
+        seen = keys.searchsorted(record_pairs(job.plan, anchors[np.argsort(-anchors["score"])]))
+        if len(witnesses := seen[~aligned[seen]][:_MOST_WITNESSES]):
+            yield np.flatnonzero(np.isin(pair_of, witnesses))

@@ -1,0 +1,120 @@
+"""The order of the hits, and the limits on them: --top, then --per-region, then --max-hits.
+
+A shard cannot know what the others hold, so it applies only the first limit that is set, and only
+as far as that is safe. The rest waits for the final merge.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch import kernels
+from seedsearch.alignment.batch import AlignmentBatch
+from seedsearch.kernels.records import Records
+from seedsearch.pipeline.batch import Notice
+from seedsearch.pipeline.plan import Limits
+from seedsearch.pipeline.ranking.regions import covered, hidden_region, outside
+from seedsearch.pipeline.records import pair_keys, places, places_in_runs, run_starts
+from seedsearch.sequences.collection import Sequences
+
+Flags = NDArray[np.bool_]
+
+
+def rank_keys(rows: Records, by_score: bool) -> NDArray[np.float64]:
+    """The lower, the better."""
+    keys: NDArray[np.float64] = -rows["bitscore"] if by_score else rows["log_evalue"]
+    return keys
+
+
+def merge(
+    parts: Sequence[AlignmentBatch],
+    queries: Sequences,
+    targets: Sequences,
+    limits: Limits,
+    *,
+    final: bool = False,
+) -> tuple[AlignmentBatch, list[Notice]]:
+    """One ranking from rows of HIT, in which those of a pair are together, best first."""
+    hits = AlignmentBatch.concatenate(parts)
+    rows, notices = _ranked(hits.rows, targets, limits.by_score), list[Notice]()
+    keys = rows["rank_key"]
+    if limits.top is not None:
+        rows = rows[_within_top(rows, keys, limits.top)]
+        if not final:
+            return hits.with_rows(rows), notices
+        rows = rows[_within_top(rows, -rows["bitscore"], limits.top)]
+        keys = rank_keys(rows, limits.by_score)
+    if limits.per_region:
+        crowded_out = _crowded_out(rows, keys, targets, limits.per_region, final=final)
+        if crowded_out.any():
+            rows = _ranked(rows[~crowded_out], targets, limits.by_score)
+        if not final:
+            return hits.with_rows(rows), notices
+        keys = rank_keys(rows, limits.by_score)
+    if limits.max_hits:
+        kept = _among_first(rows, keys, limits.max_hits)
+        if limits.may_hide_regions and not kept.all():
+            hidden = rows["query"][~kept][outside(rows.compress(~kept), rows.compress(kept))]
+            notices = [hidden_region(queries, query) for query in hidden[:1]]
+        rows = rows.compress(kept)
+    return hits.with_rows(rows), notices
+
+
+def _pairs(rows: Records) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The first row of each pair of a query and a target, and its count of rows."""
+    firsts = run_starts(pair_keys(rows))
+    return firsts, np.diff(firsts, append=len(rows))
+
+
+def _places_by_id(numbers: NDArray[np.int32], targets: Sequences) -> NDArray[np.intp]:
+    distinct, which = np.unique(numbers, return_inverse=True)
+    headers, header_starts, distinct = targets.headers_of(distinct)
+    return np.argsort(kernels.portable.order_by_id((headers, header_starts), distinct))[which]
+
+
+def _ranked(rows: Records, targets: Sequences, by_score: bool) -> Records:
+    """Orders each query's targets by their first rows: by E-value and score, then by id."""
+    firsts, counts = _pairs(rows)
+    by_id = _places_by_id(rows["target"][firsts], targets)
+    merits = -rows["score"][firsts], rows["log_evalue"][firsts]
+    order = np.lexsort((by_id, *(merits[::-1] if by_score else merits), rows["query"][firsts]))
+    return rows.take(np.repeat(firsts[order], counts[order]) + places(counts[order]))
+
+
+def _within_top(rows: Records, keys: NDArray[np.float64], percent: float) -> Flags:
+    """`keys` are bit scores, negated."""
+    firsts, counts = _pairs(rows)
+    of_pairs, queries = np.minimum.reduceat(keys, firsts), rows["query"][firsts]
+    best = np.zeros(queries.max(initial=0) + 1)
+    np.minimum.at(best, queries, of_pairs)
+    return np.repeat(of_pairs <= best[queries] * (1 - percent / 100), counts)
+
+
+def _crowded_out(
+    rows: Records, keys: NDArray[np.float64], targets: Sequences, most: int, *, final: bool
+) -> Flags:
+    """Whether so many other targets each have a better alignment over half of a row's range.
+
+    Such a row still covers others. So before the final merge it goes only if its whole range lies
+    in those of better ones, with one to spare, which then cover all that it would have.
+    """
+    crowded = np.flatnonzero(np.bincount(rows["query"])[rows["query"]] > most)
+    dropped = np.zeros(len(rows), np.bool_)
+    if len(crowded):
+        rows, keys = rows[crowded], keys[crowded]
+        ids = _places_by_id(rows["target"], targets)
+        order = np.lexsort((ids, -rows["score"], rows["log_evalue"], keys, rows["query"]))
+        dropped[crowded[order]] = covered(
+            rows[order], ids[order], most + (not final), whole=not final
+        )
+    return dropped
+
+
+def _among_first(rows: Records, keys: NDArray[np.float64], most: int) -> Flags:
+    firsts, counts = _pairs(rows)
+    queries = rows["query"][firsts]
+    order = np.lexsort((np.minimum.reduceat(keys, firsts), queries))
+    kept = np.empty(len(firsts), np.bool_)
+    kept[order] = places_in_runs(queries) < most
+    return np.repeat(kept, counts)

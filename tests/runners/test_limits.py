@@ -1,0 +1,171 @@
+"""The limits on hits, against the same rules applied in plain Python to every hit."""
+
+import math
+import warnings
+from functools import cache
+from itertools import groupby
+from random import Random
+
+import pytest
+
+import seedsearch
+from seedsearch import SeedsearchWarning
+from tests.pipeline.rows import as_fasta, search
+from tests.simulation import BASES, RESIDUES, back_translate, draw, mutate
+
+pytestmark = pytest.mark.filterwarnings("ignore::seedsearch.SeedsearchWarning")
+
+
+@cache
+def crowd(program):
+    """Two-domain queries, and many targets with one domain, both, or a copy of another target."""
+    rng = Random(program)
+    letters = BASES if program == "blastn" else RESIDUES
+    a, b = draw(rng, letters, 130), draw(rng, letters, 90)
+    targets = [
+        mutate(rng, letters, rng.choice([a, a, a[:70], b, a + b, b + a]), rng.random() / 4, 0.01)
+        + draw(rng, letters, rng.randint(0, 150))
+        for _ in range(130)
+    ]
+    targets += rng.sample(targets, 30)
+    queries = [a + b, mutate(rng, letters, a, 0.05), b[:22]]
+    if program == "blastx":
+        queries = [back_translate(rng, query) for query in queries]
+    return queries, targets
+
+
+@cache
+def every_hit(program, preset, min_identity):
+    return search(*crowd(program), preset=preset, max_hits=0, min_identity=min_identity)
+
+
+def ranked(rows, rank_by):
+    def merit(row):
+        return (-row.score, row.log_evalue) if rank_by == "score" else (row.log_evalue, -row.score)
+
+    by_target = groupby(sorted(rows, key=lambda row: (row.target, merit(row))), lambda r: r.target)
+    hits = sorted((list(own) for _, own in by_target), key=lambda own: merit(own[0]))
+    return hits, lambda row: (merit(row), row.target)
+
+
+def limited(rows, bits, max_hits=0, per_region=0, top=None, rank_by="evalue"):
+    hits, merit = ranked(rows, rank_by)
+    if top is not None:
+        least = bits(max(row.score for row in rows)) * (1 - top / 100)
+        rows = [row for own in hits if max(bits(r.score) for r in own) >= least for row in own]
+
+    def better_there(row):
+        return {
+            other.target
+            for other in rows
+            if other.target != row.target
+            and merit(other) < merit(row)
+            and 2 * (min(other.query_end, row.query_end) - max(other.query_start, row.query_start))
+            >= row.query_end - row.query_start
+        }
+
+    hits, _ = ranked(
+        [r for r in rows if not per_region or len(better_there(r)) < per_region], rank_by
+    )
+    return [row for own in hits[: max_hits or None] for row in own]
+
+
+LIMITS = [
+    {"max_hits": 1},
+    {"max_hits": 12},
+    {"max_hits": 5, "rank_by": "score"},
+    {"top": 0},
+    {"top": 15},
+    {"top": 30, "max_hits": 4},
+    {"per_region": 1},
+    {"per_region": 3, "max_hits": 4, "rank_by": "score"},
+    {"per_region": 2, "top": 50},
+]
+
+
+@pytest.mark.parametrize("limits", LIMITS, ids=str)
+@pytest.mark.parametrize(
+    ("program", "preset", "min_identity"),
+    [
+        ("blastp", "fast", 0),
+        ("blastp", "exact", 90),
+        ("blastn", "default", 0),
+        ("blastx", "fast", 80),
+    ],
+)
+def test_limits_cut_the_ranking_of_every_hit(program, preset, min_identity, limits, squeeze):
+    lambda_, kappa = (0.625, 0.41) if program == "blastn" else (0.267, 0.041)
+    expected = [
+        row
+        for _, rows in groupby(every_hit(program, preset, min_identity), lambda row: row.query)
+        for row in limited(list(rows), lambda score: lambda_ * score - math.log(kappa), **limits)
+    ]
+    options = {"preset": preset, "min_identity": min_identity, "threads": 1, **limits}
+    assert search(*crowd(program), **options) == expected
+    squeeze(shard_letters=12_000)
+    assert search(*crowd(program), **options) == expected
+
+
+@pytest.mark.parametrize("program", ["blastp", "blastn", "blastx"])
+def test_a_small_limit_spares_most_tracebacks(program):
+    queries, targets = crowd(program)
+    results = seedsearch.search(queries[1], as_fasta(targets, "t"), max_hits=2)
+    assert [len(result.hits) for result in results] == [2]
+    assert results.stages[-1].entered < 40
+
+
+def test_rank_by_score_puts_the_whole_protein_before_a_poorer_fragment():
+    rng = Random(1)
+    whole = draw(rng, RESIDUES, 400)
+    fragment = whole[100:135] + ("A" if whole[135] != "A" else "S") + whole[136:170]
+    targets = {"whole": whole, "fragment": fragment}
+    for rank_by, first in (("evalue", "fragment"), ("score", "whole")):
+        (row,) = search(whole[110:160], targets, max_hits=1, rank_by=rank_by)
+        assert row.target == first
+
+
+@cache
+def contig(translated):
+    """Two genes, the longer with 300 alleles."""
+    rng = Random(2)
+    letters = RESIDUES if translated else BASES
+    a, b = draw(rng, letters, 300), draw(rng, letters, 200)
+    alleles = {f"a{k}": mutate(rng, letters, a, 0.01) for k in range(300)}
+    genes = [back_translate(rng, gene) if translated else gene for gene in (a, b)]
+    return draw(rng, BASES, 200).join(["", *genes, ""]), alleles | {"b": b}
+
+
+@pytest.mark.parametrize("translated", [False, True])
+def test_the_usual_limit_counts_for_each_region_of_a_dna_query(translated):
+    with warnings.catch_warnings(action="error"):
+        targets = [row.target for row in search(*contig(translated))]
+        best = [row.target for row in search(*contig(translated), per_region=1)]
+    assert (len(targets), targets[-1], best) == (251, "b", [targets[0], "b"])
+
+
+@pytest.mark.parametrize("preset", ["default", "exact"])
+@pytest.mark.parametrize("translated", [False, True])
+def test_a_given_limit_tells_once_of_the_region_that_it_hides(translated, preset):
+    query, targets = contig(translated)
+    with pytest.warns(SeedsearchWarning, match="hides a region of query q0.*--per-region") as told:
+        assert len(search([query, query], targets, max_hits=3, preset=preset, threads=1)) == 6
+    assert len(told) == 1
+    with warnings.catch_warnings(action="error"):
+        assert len(search(query, targets | {"b": targets["a0"]}, max_hits=3, preset=preset)) == 3
+
+
+def test_a_genome_finds_all_its_contigs():
+    genome = draw(Random(3), BASES, 40_000)
+    assert len(search(genome, [genome[k : k + 100] for k in range(0, 40_000, 100)])) == 400
+
+
+def test_no_self_tells_when_it_drops_another_sequence_of_the_same_name():
+    rng = Random(4)
+    protein = draw(rng, RESIDUES, 200)
+    with pytest.warns(SeedsearchWarning, match="id of query g1 but other letters"):
+        assert not search(
+            {"g1": protein}, {"g1": mutate(rng, RESIDUES, protein, 0.1)}, self_hits=False
+        )
+    with warnings.catch_warnings(action="error"):
+        assert not search({"g1": protein}, {"g1": protein}, self_hits=False)
+        assert not search({"g1": back_translate(rng, protein)}, {"g1": protein}, self_hits=False)
