@@ -105,9 +105,9 @@ def _other_letters(queries: Sequences, targets: Sequences, namesakes: Records) -
     for query, target in namesakes[["query", "target"]].tolist():
         if not np.array_equal(queries[query], targets[target]):
             message = (
-                f"--no-self dropped a target that has the id of query "
-                f"{short_id(queries.header(query))} but other letters; if the two files only happen "
-                "to share ids, leave the option out"
+                "--no-self dropped a target that has the id of query "
+                f"{short_id(queries.header(query))} but other letters; if the two files only "
+                "happen to share ids, leave the option out"
             )
             yield "namesake", message
             return
