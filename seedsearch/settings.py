@@ -4,7 +4,7 @@ import math
 import os
 import re
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from pathlib import Path
@@ -14,7 +14,17 @@ from seedsearch.errors import InputError, OptionError
 from seedsearch.sequences.files import FilePath, absolute_paths, read_text
 from seedsearch.sequences.messages import notice
 
-PRESETS = ("fast", "default", "sensitive", "exact", "fasta", "blast", "blat", "patternhunter")
+PRESETS = (
+    "bulk",
+    "fast",
+    "default",
+    "sensitive",
+    "exact",
+    "fasta",
+    "blast",
+    "blat",
+    "patternhunter",
+)
 
 
 def _key(default: Any, expected: str, accepts: Callable[[Any], Any]) -> Any:
@@ -54,6 +64,12 @@ def _is_seed(value: Any) -> bool:
     )
 
 
+def _are_tiers(value: Any) -> bool:
+    return isinstance(value, list) and all(
+        isinstance(tier, dict) and type(tier.get("least_bits")) in (int, float) for tier in value
+    )
+
+
 @dataclass(frozen=True)
 class Heuristics:
     """The seed and thresholds that choose pairs, for one alphabet. See docs/searching.md."""
@@ -76,6 +92,17 @@ class Heuristics:
     band_drop_bits: float = _number(80.0, 1, 1000)
     exact_below: int = _whole(0, 0)
     ease_below_bits: float = _number(0.0, 0)
+    open_frame: int = _whole(0, 0)
+    estimate_factor: float = _number(math.inf, 0.1)
+    estimate_margin_bits: float = _number(0.0, 0, 10_000)
+    tiers: Sequence[Mapping[str, Any]] = _key(
+        (), "tables that each have least_bits, such as [[protein.tiers]]", _are_tiers
+    )
+
+    @property
+    def is_lossy(self) -> bool:
+        """Whether a limit on hits may leave out one that a larger limit would put before others."""
+        return bool(self.tiers) or self.estimate_factor < math.inf
 
 
 @dataclass(frozen=True)
@@ -178,6 +205,15 @@ def _read(path: FilePath) -> dict[str, Any]:
         if not isinstance(table, dict):
             raise make_error(f"{name} must be a table, [{name}]")
         _check(Heuristics, table, make_error, f" in [{name}]")
+        for tier in table.get("tiers", ()):
+            where = f" in [[{name}.tiers]]"
+            for key in sorted(tier.keys() & {"seed", "stride", "rule", "exact_below", "tiers"}):
+                raise make_error(
+                    f"{key}{where} is the same for all tiers, so it belongs in [{name}]"
+                )
+            _check(
+                Heuristics, {k: v for k, v in tier.items() if k != "least_bits"}, make_error, where
+            )
     return values
 
 

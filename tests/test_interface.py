@@ -108,7 +108,7 @@ DATAFRAME = """query_id target_id evalue bitscore score identity
 
 # The command line. An option's choices follow its =.
 
-PRESET = "--preset=fast|default|sensitive|exact|fasta|blast|blat|patternhunter --config"
+PRESET = "--preset=fast|default|sensitive|exact|bulk|fasta|blast|blat|patternhunter --config"
 REPORT = """-o --output --columns
     --format=table|tsv|commented|csv|pairwise|blast|xml|json|sam|gff|a3m|fasta|html"""
 SCORING = "--matrix --match --mismatch --gap-open --gap-extend"
@@ -149,7 +149,8 @@ CONFIG_KEYS = {
         query_type db_type translate genetic_code strand mask mask_lowercase threads memory""",
     Heuristics: """seed stride query_stride word_bits fragment_bits
         rule rule_window diagonal_slack diagonal_sum_bits extension_bits chain_bits chain_reach
-        band_bits band_width band_reach band_drop_bits exact_below ease_below_bits""",
+        band_bits band_width band_reach band_drop_bits exact_below ease_below_bits
+        open_frame estimate_factor estimate_margin_bits tiers""",
 }
 
 

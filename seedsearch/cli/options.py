@@ -171,8 +171,9 @@ report = group(
 
 method = group(
     option("Sensitivity", "--preset", type=choice(*PRESETS), metavar="NAME", usually="default",
-           help="fast, default, sensitive, or exact, which misses nothing. fasta, blast, blat and "
-                "patternhunter seed as those programs do."),
+           help="fast, default, sensitive, or exact, which misses nothing. bulk is for the best "
+                "few hits of many queries. fasta, blast, blat and patternhunter seed as those "
+                "programs do."),
     option("Sensitivity", "--config", type=PATH, metavar="FILE.toml",
            help="Settings that override the preset. Options override both."),
 )

@@ -25,7 +25,7 @@ class Batch:
     """Some queries: `records` as they were read, and `frames` as they are compared.
 
     For each frame, `evalues` has its cut-off and `seeded` tells whether the heuristics choose its
-    targets; if not, it meets them all.
+    targets; if not, it meets them all. A tier may leave some frames not `searched`.
     """
 
     records: Sequences
@@ -34,6 +34,7 @@ class Batch:
     evalues: NDArray[np.float64]
     significance: QuerySignificance
     seeded: NDArray[np.bool_]
+    searched: NDArray[np.bool_]
 
     @classmethod
     def of(cls, plan: Plan, records: Sequences) -> Self:
@@ -48,7 +49,13 @@ class Batch:
             seeded = frames.lengths >= least
         scores = QueryScores(frames, plan.scoring)
         return cls(
-            records, frames, scores, evalues, plan.significance.for_queries(frames, evalues), seeded
+            records,
+            frames,
+            scores,
+            evalues,
+            plan.significance.for_queries(frames, evalues),
+            seeded,
+            np.ones_like(seeded),
         )
 
     @cached_property

@@ -25,6 +25,18 @@ def hidden_letters(queries: Sequences, masking: Masking) -> NDArray[np.bool_]:
     return hidden | queries.is_lowercase() if masking.lowercase else hidden
 
 
+def between_stops(frames: Sequences, least: int) -> NDArray[np.bool_]:
+    """Whether each letter is in a stretch of under `least` codons that a stop begins or ends."""
+    letters, stop = frames.letters, frames.alphabet.letters.index("*")
+    edges = np.flatnonzero(letters >= stop)  # pads too
+    lengths, is_stop = np.diff(edges), letters[edges] == stop
+    closed = np.zeros(len(letters), np.bool_)
+    closed[edges[0] : edges[-1]] = np.repeat(
+        (lengths <= least) & (is_stop[1:] | is_stop[:-1]), lengths
+    )
+    return closed
+
+
 def low_complexity(sequences: Sequences) -> NDArray[np.bool_]:
     """Whether each of `sequences.letters` is more likely than not a copy of a letter before it.
 

@@ -1,7 +1,7 @@
 """What the settings come to, once the alphabets and the database's size are known."""
 
 from dataclasses import dataclass, fields, replace
-from typing import Self
+from typing import Any, Self
 
 from seedsearch.database.seed import Seed
 from seedsearch.errors import OptionError
@@ -160,6 +160,12 @@ class Plan:
             filters=Filters(target_frames, **options),
             limits=Limits.of(settings, query_alphabet),
         )
+
+    def with_heuristics(self, **values: Any) -> Self:
+        """For keys that leave the seed and its index as they are."""
+        assert self.seeding
+        heuristics = replace(self.seeding.heuristics, **values)
+        return replace(self, seeding=replace(self.seeding, heuristics=heuristics))
 
     @property
     def translated(self) -> bool:

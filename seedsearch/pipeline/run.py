@@ -3,7 +3,7 @@
 The stages know nothing of memory. This module counts what they hand on against the runner's quota.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,32 +17,34 @@ from seedsearch.pipeline.k_best import k_best
 from seedsearch.pipeline.notices import notices
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.quota import MemoryQuota
-from seedsearch.pipeline.ranking.best_hits import BestHits, record_pairs, select
-from seedsearch.pipeline.ranking.candidates import Candidates
+from seedsearch.pipeline.ranking.best_hits import BestHits, select
+from seedsearch.pipeline.ranking.candidates import Candidates, screen_unseeded
 from seedsearch.pipeline.ranking.rank import limit, rank
+from seedsearch.pipeline.ranking.tiers import Tier, tiers
 from seedsearch.pipeline.records import ANCHOR, SEGMENT
 from seedsearch.pipeline.seed import Words, seed
 from seedsearch.pipeline.stages import AFTER_SEEDING, apply, new_stats, words_of
 from seedsearch.pipeline.stats import StageStats
-from seedsearch.pipeline.verify import fits_whole, verify
+from seedsearch.pipeline.verify import verify
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import capturing_notices
 
 
-def run_stages(job: Job, words: Words | None, best: BestHits, quota: MemoryQuota) -> AlignmentBatch:
+def run_stages(
+    job: Job, words: Words | None, tier: Tier, best: BestHits, quota: MemoryQuota
+) -> AlignmentBatch:
     """Without `words` the heuristics are off, and every pair goes to the verifier."""
     anchors = _run_heuristics(job, words, quota) if words else np.empty(0, ANCHOR)
-    whole = fits_whole(job, anchors)
-    anchors, in_long_pairs = anchors.compress(whole), anchors.compress(~whole)
-    unseeded = quota.collect("anchors", Candidates.of_unseeded(job))
-    candidates = Candidates.concatenate([Candidates.of_anchors(job, anchors), *unseeded])
-    hits: list[AlignmentBatch] = []
-    for chosen in select(job, candidates, anchors, record_pairs(job.plan, in_long_pairs), best):
+    unseeded = quota.collect("anchors", screen_unseeded(job))
+    candidates = Candidates.of(job, tier.unreported(job, anchors), unseeded)
+    least_keys = tier.least_keys(candidates, best)
+    in_long_pairs, hits = candidates.in_long_pairs, list[AlignmentBatch]()
+    for chosen in select(job, candidates, best, least_keys, tier.limit):
         verified = quota.collect("alignments", verify(job, candidates.windows.take(chosen)))
         found = k_best(job, verified, extend_by_x_drop(job, in_long_pairs))
         held = [found.alignments, *hits]
         quota.need(alignments=sum(map(len, held)), runs=sum(len(part.runs) for part in held))
-        hits.append(rank(job, found))
+        hits.append(tier.admit(job, rank(job, found), candidates, least_keys))
         best.add(hits[-1].rows)
         in_long_pairs = in_long_pairs[:0]
     return limit(job, hits)
@@ -62,33 +64,51 @@ def _run_heuristics(job: Job, words: Words, quota: MemoryQuota) -> Records:
 
 @dataclass(frozen=True, eq=False)
 class BatchResult:
-    """What a batch found. `hits` has the ranking of each shard, for `limits.merge`."""
+    """What a batch found. `hits` has the ranking of each shard and tier, for `limits.merge`."""
 
     hits: list[AlignmentBatch]
     stats: StageStats
     notices: list[Notice]
 
 
-def prepare(plan: Plan, queries: Sequences, quota: MemoryQuota) -> tuple[Batch, Words | None]:
+def _batch_of(plan: Plan, queries: Sequences, quota: MemoryQuota) -> Batch:
     frame_spec = plan.query_frame_spec
     quota.hold(letters=len(queries.letters) * len(frame_spec) // frame_spec.step)
-    batch = Batch.of(plan, queries)
-    words = words_of(plan, batch, quota.most_of("lookups")) if batch.seeded.any() else None
-    quota.hold(lookups=len(words.lookups) if words else 0)
-    return batch, words
+    return Batch.of(plan, queries)
+
+
+def _words_of(tier: Tier, quota: MemoryQuota) -> Words | None:
+    if not (tier.batch.seeded & tier.batch.searched).any():
+        return None
+    words = words_of(tier.plan, tier.batch, quota.most_of("lookups"))
+    quota.hold(lookups=len(words.lookups))
+    return words
+
+
+def every_lookup(plan: Plan, queries: Sequences, quota: MemoryQuota) -> Iterator[Records]:
+    """All that a search with these queries may look up."""
+    batch = _batch_of(plan, queries, quota)
+    for tier in tiers(plan, batch, BestHits(plan, batch)):
+        if words := _words_of(tier, quota):
+            yield words.lookups
 
 
 def search_batch(
-    plan: Plan, queries: Sequences, shards: Iterable[Shard], quota: MemoryQuota | None = None
+    plan: Plan, queries: Sequences, shards: Sequence[Shard], quota: MemoryQuota | None = None
 ) -> BatchResult:
     """A runner's unit of work. A query's hits do not depend on the rest of its batch."""
-    stats, quota, hits = new_stats(), quota or MemoryQuota(), []
-    with stats.timing("seed" if plan.seeding else "verify"):
-        batch, words = prepare(plan, queries, quota)
-    best, told = BestHits(plan, batch), list[Notice]()
+    stats, quota, hits, told = new_stats(), quota or MemoryQuota(), [], list[Notice]()
+    first_stage = "seed" if plan.seeding else "verify"
+    with stats.timing(first_stage):
+        batch = _batch_of(plan, queries, quota)
+    best = BestHits(plan, batch)
     with capturing_notices() as messages:
-        for shard in shards:
-            hits.append(run_stages(Job(plan, batch, shard, stats, told), words, best, quota))
-            quota.hold(hit_bytes=hits[-1].rows.nbytes + hits[-1].runs.nbytes)
+        for tier in tiers(plan, batch, best):
+            with stats.timing(first_stage):
+                words = _words_of(tier, quota)
+            for shard in shards:
+                job = Job(tier.plan, tier.batch, shard, stats, told)
+                hits.append(run_stages(job, words, tier, best, quota))
+                quota.hold(hit_bytes=hits[-1].rows.nbytes + hits[-1].runs.nbytes)
     told += [*notices(plan, batch, words, hits), *(("stage", message) for message in messages)]
     return BatchResult(hits, stats, told)

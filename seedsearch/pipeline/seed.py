@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from seedsearch import kernels
 from seedsearch.kernels.records import Records, from_kernel, to_kernel
 from seedsearch.pipeline.batch import Batch, Job
-from seedsearch.pipeline.masking import hidden_letters
+from seedsearch.pipeline.masking import between_stops, hidden_letters
 from seedsearch.pipeline.plan import Plan, Seeding
 from seedsearch.pipeline.records import FRAGMENT, LOOKUP
 from seedsearch.pipeline.thresholds import Scores, Thresholds
@@ -44,9 +44,12 @@ class Words:
         owners = np.repeat(np.arange(len(queries), dtype=np.int32), np.diff(queries.starts))
         owners = np.pad(owners, MARGIN)
         hidden = hidden_letters(queries, plan.masking)
+        unused = hidden | ~(batch.seeded & batch.searched)[owners]
+        if plan.query_frame_spec.step > 1 and seeding.heuristics.open_frame:
+            unused |= between_stops(queries, seeding.heuristics.open_frame)
         lookups = kernels.portable.list_words(
             batch.scores.divided(seeding.shrink).for_kernel,
-            hidden if batch.seeded.all() else hidden | ~batch.seeded[owners],
+            unused,
             seeding.seed.word_offsets,
             seeding.seed.alphabet.core,
             seeding.heuristics.query_stride,

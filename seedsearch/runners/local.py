@@ -10,7 +10,7 @@ from seedsearch.database.targets import Targets
 from seedsearch.machine import MemoryLimit, granted_cores
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.quota import MemoryQuota, QuotaExceeded
-from seedsearch.pipeline.run import prepare
+from seedsearch.pipeline.run import every_lookup
 from seedsearch.runners.budget import Budget
 from seedsearch.runners.hit_buffer import HitBuffer
 from seedsearch.runners.shard_cache import ShardCache, groups
@@ -64,11 +64,10 @@ class LocalRunner:
             return None
         if queries.letter_count > _FEW_QUERY_LETTERS:
             return None
+        wanted = np.zeros(plan.seeding.seed.buckets, np.bool_)
         try:
-            _, words = prepare(plan, queries, MemoryQuota(self.budget.batch_bytes))
+            for lookups in every_lookup(plan, queries, MemoryQuota(self.budget.batch_bytes)):
+                wanted[lookups["bucket"]] = True
         except QuotaExceeded:
             return None
-        wanted = np.zeros(plan.seeding.seed.buckets, np.bool_)
-        if words:
-            wanted[words.lookups["bucket"]] = True
         return wanted

@@ -5,8 +5,10 @@ from contextlib import AbstractContextManager, closing
 from itertools import chain, islice
 from typing import Protocol
 
+import numpy as np
+
 from seedsearch.alignment.batch import AlignmentBatch
-from seedsearch.database.shard import cut
+from seedsearch.database.shard import RecordRange
 from seedsearch.database.targets import Targets
 from seedsearch.pipeline.notices import WarningLimiter
 from seedsearch.pipeline.plan import Plan
@@ -17,12 +19,14 @@ from seedsearch.sequences.collection import Sequences
 
 Progress = Callable[[float | None, int], None]
 
-# A larger batch reads each bucket of the index for more queries at once, and takes more memory.
-_BATCH_LETTERS = {"protein": 1 << 15, "dna": 1 << 17}
-_TASKS_FOR_A_THREAD = 8
+# A larger batch reads each bucket of the index for more queries at once, but its hits come later.
+_BATCH_LETTERS = 1 << 18
+_BULK_BATCH_LETTERS = 1 << 21
+_BATCHES_FOR_A_THREAD = 4  # of a chunk
+_SMALLEST_SHARE = 1 / 16  # of a thread's part of the last chunk
 _EXACT_TASK_CELLS = 1 << 35
 # Enough that opening each shard once more costs about a hundredth of a round's time.
-_BATCHES_IN_A_ROUND = 128
+_BATCHES_IN_A_ROUND = 16
 
 
 class QueryReader(Protocol):
@@ -67,13 +71,16 @@ def run_rounds(
 ) -> Generator[tuple[Sequences, AlignmentBatch], None, None]:
     """The queries in order, some at a time, with their ranked hits."""
     frame_letters_a_letter = len(plan.query_frame_spec) / plan.query_frame_spec.step
-    batch_letters = _BATCH_LETTERS[plan.scoring.alphabet.name] / frame_letters_a_letter
-    tasks = runner.threads * _TASKS_FOR_A_THREAD
+    is_bulk = plan.seeding and plan.seeding.heuristics.is_lossy
+    batch_letters = (_BULK_BATCH_LETTERS if is_bulk else _BATCH_LETTERS) / frame_letters_a_letter
+    tasks = runner.threads * _BATCHES_FOR_A_THREAD
     round_bytes = runner.waiting_bytes // 2
     meter = _ProgressMeter(reader, runner.passes, progress)
-    chunks = meter.count(reader.chunks(min(int(batch_letters * tasks), round_bytes // 8)))
+    chunk_letters = min(int(batch_letters * tasks), round_bytes // 8)
+    chunks = meter.count(reader.chunks(chunk_letters))
     head = list(islice(chunks, 2))
     all_queries, chunks = head[0] if len(head) == 1 else None, chain(head, chunks)
+    del head
     most_letters = 1 << 62
     if not plan.seeding:
         most_letters = _EXACT_TASK_CELLS * sum(map(len, runner.budget.passes))
@@ -83,8 +90,13 @@ def run_rounds(
     with closing(Spool(runner.waiting_bytes // 2)) as spool:
 
         def buffers_of(queries: Sequences) -> list[HitBuffer]:
-            letters = max(min(len(queries.letters) // tasks + 1, most_letters), 1)
-            return [HitBuffer(queries.part(*run), spool) for run in cut(queries, letters)]
+            ranges = _batches(
+                queries,
+                min(chunk_letters // tasks + 1, most_letters),
+                runner.threads,
+                is_last=len(queries.letters) < chunk_letters,
+            )
+            return [HitBuffer(queries.part(*records), spool) for records in ranges]
 
         round_letters = batch_letters * max(_BATCHES_IN_A_ROUND, tasks)
         for first in chunks:
@@ -107,6 +119,22 @@ def run_rounds(
                 limiter.tell(buffer.notices)  # merging may have added some
                 stats.add(buffer.stats.values())
             del buffers
+
+
+def _batches(
+    queries: Sequences, most_letters: int, threads: int, *, is_last: bool
+) -> Iterator[RecordRange]:
+    """The last chunk's batches get ever smaller, so that the threads finish together."""
+    first, total = 0, len(queries.letters)
+    while first < len(queries):
+        left = total - queries.starts[first]
+        letters = (
+            max(left / 2, total * _SMALLEST_SHARE) / threads if is_last and threads > 1 else left
+        )
+        goal = queries.starts[first] + min(letters, most_letters)
+        end = max(int(np.searchsorted(queries.starts, goal, "right")) - 1, first + 1)
+        yield first, end
+        first = end
 
 
 def _a_round(

@@ -11,7 +11,7 @@ from seedsearch.database.paging import PAGED_BYTES
 from seedsearch.database.shard import RecordRange, Shard
 from seedsearch.database.targets import Targets
 from seedsearch.errors import ResourceError
-from seedsearch.machine import return_freed_memory
+from seedsearch.machine import MB, return_freed_memory
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.quota import MemoryQuota, QuotaExceeded
 from seedsearch.pipeline.run import BatchResult, search_batch
@@ -24,6 +24,7 @@ Piece = tuple[int, BatchResult]
 """The result for some of a batch's queries, and the number of the first."""
 
 _FIRST_GUESS = 1024  # bytes for each letter of a batch
+_AMPLE_BYTES = 384 * MB  # a larger batch is hardly faster
 
 
 def groups(plan: Plan, ranges: list[RecordRange]) -> list[slice]:
@@ -37,7 +38,8 @@ class ShardCache:
     def __init__(self, plan: Plan, targets: Targets, budget: Budget) -> None:
         self._plan, self._targets, self._budget = plan, targets, budget
         self._shards: list[Shard] = []
-        self._letters_at_once = budget.batch_bytes // _FIRST_GUESS
+        self._aim = min(budget.batch_bytes * 2 // 3, _AMPLE_BYTES)
+        self._letters_at_once = self._aim // _FIRST_GUESS
         self.lock = ReadWriteLock()
 
     def open(self, number: int, workers: Threads, wanted: NDArray[np.bool_] | None = None) -> None:
@@ -80,8 +82,9 @@ class ShardCache:
             some, quota = queries.part(first, end), MemoryQuota(self._budget.batch_bytes)
             result = self._attempt(some, shards, quota, self.lock.shared())
             if isinstance(result, BatchResult):
-                if end < len(queries) and quota.peak < quota.most / 3:
-                    self._letters_at_once = max(self._letters_at_once, 2 * len(some.letters))
+                fitting = len(some.letters) * self._aim // max(quota.peak, 1)
+                if end < len(queries) or fitting < len(some.letters):
+                    self._letters_at_once = min(fitting, 4 * len(some.letters))
                 yield first, result
             elif len(some) > 1:
                 self._letters_at_once = some.letter_count // 2

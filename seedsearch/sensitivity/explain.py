@@ -15,7 +15,7 @@ from seedsearch.pipeline.stages import AFTER_SEEDING, FILTERS, Filter, apply
 from seedsearch.pipeline.thresholds import OPEN
 from seedsearch.pipeline.windows import SIDES
 from seedsearch.results import HitTable
-from seedsearch.sensitivity.probe import Probe, groups, opened, sites_of, with_heuristics
+from seedsearch.sensitivity.probe import Probe, groups, opened, sites_of
 from seedsearch.sensitivity.sites import aligned_cells, in_frames
 from seedsearch.threads import Threads
 
@@ -119,7 +119,7 @@ def _best_words(probe: Probe, aligned: Cells, seedless: NDArray[np.bool_]) -> ND
         return scores[seedless]
     queries = probe.sites["query"]
     usual = probe.threshold(FILTER_AT[SEED], word_bits)
-    words = probe.under(with_heuristics(plan, word_bits=word_bits - _LOWER_WORDS_BY_BITS)).words()
+    words = probe.under(plan.with_heuristics(word_bits=word_bits - _LOWER_WORDS_BY_BITS)).words()
     owners = words.owners[words.lookups["query_position"]]
     waiting = seedless.copy()
     for drop in range(1, int((usual - words.thresholds["word"]).max()) + 1):

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.stages import FILTERS, apply
-from seedsearch.sensitivity.probe import Probe, opened, with_heuristics
+from seedsearch.sensitivity.probe import Probe, opened
 from seedsearch.settings import Heuristics
 
 # The bits added to the values that tuning starts from, as the most, the least and the count. A step
@@ -50,7 +50,9 @@ class Grid:
     @classmethod
     def around(cls, plan: Plan) -> Self:
         assert plan.seeding
-        start, alphabet = plan.seeding.heuristics, plan.scoring.alphabet.name
+        # Tuning is for every hit, where the rules of `bulk` have no say.
+        start = replace(plan.seeding.heuristics, tiers=(), estimate_factor=math.inf)
+        alphabet = plan.scoring.alphabet.name
         axes: list[list[dict[str, Any]]] = []
         for step in FILTERS:
             changes = np.linspace(*_STEPS[alphabet].get(step.name, _USUAL_STEPS))
@@ -95,7 +97,7 @@ class GridProbe:
         """Sets one filter's threshold, after those before it. Returns the candidates that pass."""
         self._scored = {known: rows for known, rows in self._scored.items() if known <= level}
         if level == 0:
-            plan = with_heuristics(self.probe.job.plan, **self._grid.changes(value))
+            plan = self.probe.job.plan.with_heuristics(**self._grid.changes(value))
             probe = self.probe.under(plan)
             words = probe.words()
             self._scored[1] = probe.fragments(words)

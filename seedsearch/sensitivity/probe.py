@@ -6,7 +6,7 @@ chosen targets meets the same fate as it did inside the whole database.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -130,7 +130,7 @@ class Probe:
 
     def threshold(self, step: Filter, bits: float) -> Scores:
         """What another value of a filter's key comes to, for each query."""
-        plan = with_heuristics(self.job.plan, **{step.key: bits})
+        plan = self.job.plan.with_heuristics(**{step.key: bits})
         return raw_threshold(plan, self.job.batch, step.name, step.easing)
 
     def _in_own_site(self, fragments: Records) -> NDArray[np.bool_]:
@@ -148,10 +148,3 @@ def opened(words: Words) -> Words:
     """The same lookups, with thresholds that let every candidate show its score."""
     lowest = np.full_like(words.thresholds["word"], OPEN)
     return replace(words, thresholds=words.thresholds | {step.name: lowest for step in FILTERS})
-
-
-def with_heuristics(plan: Plan, **values: Any) -> Plan:
-    """For keys that leave the seed and its index as they are."""
-    assert plan.seeding
-    heuristics = replace(plan.seeding.heuristics, **values)
-    return replace(plan, seeding=replace(plan.seeding, heuristics=heuristics))

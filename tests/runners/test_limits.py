@@ -169,3 +169,13 @@ def test_no_self_tells_when_it_drops_another_sequence_of_the_same_name():
     with warnings.catch_warnings(action="error"):
         assert not search({"g1": protein}, {"g1": protein}, self_hits=False)
         assert not search({"g1": back_translate(rng, protein)}, {"g1": protein}, self_hits=False)
+
+
+@pytest.mark.parametrize("limits", LIMITS, ids=str)
+@pytest.mark.parametrize("program", ["blastp", "blastn", "blastx"])
+def test_bulk_gives_true_rows_whatever_the_shards_and_batches(program, limits, squeeze):
+    rows = search(*crowd(program), preset="bulk", threads=1, **limits)
+    assert {row.query for row in rows} >= {"q0", "q1"}
+    assert set(rows) <= set(every_hit(program, "exact", 0))
+    squeeze(shard_letters=12_000)
+    assert search(*crowd(program), preset="bulk", threads=3, **limits) == rows

@@ -160,7 +160,7 @@ def test_a_miss_passes_its_stage_at_its_score_and_no_higher(searches, program, e
         for row in rows[(losses["stage"] == stage) & ~np.isnan(losses["bits"])][:2]:
             for more, passes in ((0, True), (0.1, False)):
                 value = {step.key: losses["bits"][row] + more}
-                laxer = probe.with_heuristics(plan, **value)
+                laxer = plan.with_heuristics(**value)
                 (loss,) = explain(laxer, truth.table, rows == row)
                 if stage == BAND:
                     reported = evaluation.search(settings_of(evaluation, laxer)).table.rows

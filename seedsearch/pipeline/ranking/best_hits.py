@@ -9,14 +9,16 @@ from seedsearch.alignment.batch import WINDOW
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.batch import Batch, Job
 from seedsearch.pipeline.plan import Plan
-from seedsearch.pipeline.ranking.candidates import Candidates
+from seedsearch.pipeline.ranking.candidates import Candidates, record_pairs
 from seedsearch.pipeline.ranking.regions import outside
 from seedsearch.pipeline.records import pair_keys, places_in_runs, run_starts
 from seedsearch.pipeline.verify import UNBOUNDED, bound
 
 Rows = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+Keys = NDArray[np.float64]
 
-_BOUNDED_FIRST = 32  # a pass of the lanes
+_LANES = 32
 _FIRST_FOR_TOP = 8
 _MOST_SPARE = 7  # targets past the limit that the first round aligns, as bounds are not scores
 _GROWTH = 4
@@ -61,10 +63,10 @@ class BestHits:
             np.minimum.at(self.worst, queries[left == 1], keys[left == 1])
             self._queries, self._keys = queries[left > 0], keys[left > 0]
 
-    def least_scores(self, job: Job, windows: Records) -> NDArray[np.int32]:
-        """A window that scores less brings no target into the report."""
+    def least_scores(self, job: Job, windows: Records, worst: Keys) -> NDArray[np.int32]:
+        """A window that scores less has no alignment within its query's `worst` key."""
         least: NDArray[np.int32] = windows["least_score"].copy()
-        worst = np.repeat(self.worst, len(self._plan.query_frame_spec))
+        worst = np.repeat(worst, len(self._plan.query_frame_spec))
         known = np.flatnonzero(np.isfinite(worst)[windows["query"]])
         queries = windows["query"][known]
         if self._plan.limits.keys_are_scores:
@@ -98,63 +100,54 @@ class BestHits:
         return spans
 
 
-def record_pairs(plan: Plan, rows: Records) -> NDArray[np.int64]:
-    """As `pair_keys`, of the records whose frames these rows name."""
-    queries = rows["query"].astype(np.int64) // len(plan.query_frame_spec)
-    keys: NDArray[np.int64] = queries << 32 | rows["target"] // len(plan.target_frame_spec)
-    return keys
-
-
 def select(
-    job: Job, candidates: Candidates, anchors: Records, urgent: NDArray[np.int64], best: BestHits
+    job: Job, candidates: Candidates, best: BestHits, least_keys: Keys, limit: Keys
 ) -> Iterator[Rows]:
-    """The numbers of the candidates to align, round by round, best bounds first.
+    """The numbers of the windows to align, round by round, best bounds first.
 
     The caller adds each round's hits to `best`. A pair of records comes with all its windows, and
-    the first round has the `urgent` ones.
+    the first round has the long pairs. No pair has a rank key below its `least_keys`, and none
+    counts past its query's `limit`.
     """
-    windows, bounds = candidates.windows, candidates.bounds
-    keys, pair_of = np.unique(record_pairs(job.plan, windows), return_inverse=True)
-    queries = keys >> 32
+    windows, bounds, pair_of = candidates.windows, candidates.bounds, candidates.pair_of
+    queries = candidates.pairs >> 32
     at_once = best.wanted + np.minimum(-(-best.wanted // 4), _MOST_SPARE)
-    unranked = np.isin(keys, urgent) | (best.wanted == 0)[queries]
+    unranked = candidates.long | (best.wanted == 0)[queries]
     if job.plan.limits.may_hide_regions:  # without anchors, only a path tells where a pair lies
-        unranked[pair_of[~job.batch.seeded[windows["query"]]]] = True
+        unranked |= candidates.unseeded
     pending, tried = np.arange(len(windows)), bounds < UNBOUNDED
 
-    def first_by(
-        values: NDArray[np.int32], rows: Rows, most: NDArray[np.int64]
-    ) -> NDArray[np.bool_]:
+    def first_by(values: NDArray[np.int32], rows: Rows, most: NDArray[np.int64]) -> Flags:
         """The pairs whose windows among these rows have each query's highest values."""
-        highest = np.zeros(len(keys), np.int32)
-        np.maximum.at(highest, pair_of[rows], values[rows])
+        highest = candidates.highest(values, rows)
         ranked = np.flatnonzero((highest > 0) & ~unranked)
         ranked = ranked[np.argsort(queries[ranked] << 32 | UNBOUNDED - highest[ranked])]
-        chosen = np.zeros(len(keys), np.bool_)
+        chosen = np.zeros(len(queries), np.bool_)
         chosen[ranked] = places_in_runs(queries[ranked]) < most[queries[ranked]]
         return chosen
 
     # The first round looks only at the likeliest pairs. What they score spares work on the rest.
-    likely = first_by(
-        candidates.estimates, pending, _BOUNDED_FIRST * -(-2 * at_once // _BOUNDED_FIRST)
-    )
-    looked_at = likely[pair_of] | unranked[pair_of] | tried
-    crowded = np.bincount(queries, minlength=len(at_once)) > at_once
-    aligned = np.zeros(len(keys), np.bool_)
+    likely = first_by(candidates.estimates, pending, _LANES * -(-2 * at_once // _LANES))
+    looked_at, aligned = likely | unranked | candidates.unseeded, np.zeros(len(queries), np.bool_)
     while True:
-        rows = pending[looked_at[pending]]
+        worst = np.minimum(best.worst, limit)
+        possible = (least_keys <= worst[queries]) | unranked
+        pending = pending[possible[pair_of[pending]]]
+        rows = pending[looked_at[pair_of[pending]]]
         some = windows.take(rows)
-        some["least_score"] = best.least_scores(job, some)
-        worth = (crowded | np.isfinite(best.worst))[queries] & ~unranked
-        due = worth[pair_of[rows]] & ~tried[rows]
+        some["least_score"] = best.least_scores(job, some, worst)
+        crowded = np.bincount(queries[possible], minlength=len(at_once)) > at_once
+        due = ((crowded | np.isfinite(best.worst))[queries] & ~unranked)[pair_of[rows]] & ~tried[
+            rows
+        ]
         bounds[rows[due]], tried[rows[due]] = bound(job, some.compress(due)), True
 
         hopeful = rows[bounds[rows] >= some["least_score"]]
         chosen = first_by(bounds, hopeful, at_once) | unranked
         yield rows[chosen[pair_of[rows]] & (bounds[rows] >= windows["least_score"][rows])]
-        alive = np.zeros(len(keys), np.bool_)
-        alive[pair_of[hopeful]] = alive[pair_of[~looked_at]] = True
         aligned |= chosen
+        alive = ~looked_at
+        alive[pair_of[hopeful]] = True
         pending = pending[(alive & ~chosen)[pair_of[pending]]]
         if not len(pending):
             break
@@ -162,7 +155,8 @@ def select(
 
     if job.plan.limits.may_hide_regions and not aligned.all():
         # A few pairs that seem to lie in a region of their own, so that the limit can tell of it.
-        anchors = anchors.compress(best.leave_uncovered(job, anchors))
-        seen = keys.searchsorted(record_pairs(job.plan, anchors[np.argsort(-anchors["score"])]))
+        anchors = candidates.anchors.compress(best.leave_uncovered(job, candidates.anchors))
+        seen = record_pairs(job.plan, anchors[np.argsort(-anchors["score"])])
+        seen = candidates.pairs.searchsorted(seen)
         if len(witnesses := seen[~aligned[seen]][:_MOST_WITNESSES]):
             yield np.flatnonzero(np.isin(pair_of, witnesses))

@@ -1,7 +1,7 @@
 """The pairs that the verifier may have to align."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -9,52 +9,87 @@ from numpy.typing import NDArray
 
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.batch import Job
+from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import pair_keys, run_starts
-from seedsearch.pipeline.verify import UNBOUNDED, screen
+from seedsearch.pipeline.verify import UNBOUNDED, fits_whole, screen
 from seedsearch.pipeline.windows import Integers, cells, whole_matrices
 
 _PAIRS_AT_ONCE = 1 << 17
+_SAME_CHAIN = 64  # diagonals
 
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """Windows, in order of query, each with a guess at its score and a proved bound on it."""
+    """Windows, a query's together, each with a guess at its score and a proved bound on it.
+
+    `pairs` has the sorted keys of their pairs of records, and `pair_of` each window's place there.
+    `anchors` lie in the windows. `in_long_pairs` are those whose matrices are too large for that.
+    """
 
     windows: Records
     estimates: NDArray[np.int32]
     bounds: NDArray[np.int32]
+    pairs: NDArray[np.int64]
+    pair_of: NDArray[np.intp]
+    long: NDArray[np.bool_]
+    anchors: Records
+    in_long_pairs: Records
 
     @classmethod
-    def of_anchors(cls, job: Job, anchors: Records) -> Self:
-        """The whole matrix of each anchor's pair."""
+    def of(cls, job: Job, anchors: Records, unseeded: list[Records]) -> Self:
+        """The whole matrix of each anchor's pair, and what `screen_unseeded` has let through."""
+        whole = fits_whole(job, anchors)
+        anchors, in_long_pairs = anchors.compress(whole), anchors.compress(~whole)
         firsts = run_starts(pair_keys(anchors))
+        windows = _entering(job, anchors["query"][firsts], anchors["target"][firsts])
+        windows = np.concatenate([windows, *(part["window"] for part in unseeded)])
+        estimates = np.zeros(len(windows), np.int32)
+        estimates[: len(firsts)] = np.add.reduceat(_gains(anchors), firsts).clip(1, UNBOUNDED)
+        bounds = [np.full(len(firsts), UNBOUNDED, np.int32), *(part["bound"] for part in unseeded)]
+        keys = np.append(record_pairs(job.plan, windows), record_pairs(job.plan, in_long_pairs))
+        pairs, pair_of = np.unique(keys, return_inverse=True)
+        long = np.zeros(len(pairs), np.bool_)
+        long[pair_of[len(windows) :]] = True
+        pair_of = pair_of[: len(windows)]
         return cls(
-            _entering(job, anchors["query"][firsts], anchors["target"][firsts]),
-            np.maximum.reduceat(anchors["score"], firsts).clip(1),
-            np.full(len(firsts), UNBOUNDED, np.int32),
+            windows, estimates, np.concatenate(bounds), pairs, pair_of, long, anchors, in_long_pairs
         )
 
-    @classmethod
-    def of_unseeded(cls, job: Job) -> Iterator[Self]:
-        """Of every pair of an unseeded query, the parts that may reach the cut-off."""
-        unseeded, searched = np.flatnonzero(~job.batch.seeded), job.shard.searched_frames
-        total = len(unseeded) * len(searched)
-        for first in range(0, total, _PAIRS_AT_ONCE):
-            pairs = np.arange(first, min(first + _PAIRS_AT_ONCE, total))
-            queries, targets = np.divmod(pairs, len(searched))
-            windows = _entering(job, unseeded[queries], searched.start + targets)
-            windows, bounds = screen(job, windows)
-            yield cls(windows, np.zeros_like(bounds), bounds)
+    @property
+    def unseeded(self) -> NDArray[np.bool_]:
+        """For each pair, whether it has a window without anchors."""
+        flags = np.zeros(len(self.pairs), np.bool_)
+        flags[self.pair_of[self.estimates == 0]] = True
+        return flags
 
-    @classmethod
-    def concatenate(cls, parts: Sequence[Self]) -> Self:
-        if len(parts) == 1:
-            return parts[0]
-        columns = ([getattr(part, key.name) for part in parts] for key in fields(cls))
-        return cls(*map(np.concatenate, columns))
+    def highest(
+        self, values: NDArray[np.int32], rows: NDArray[np.intp] | slice
+    ) -> NDArray[np.int32]:
+        """For each pair, the highest value of its windows among these rows, or 0."""
+        highest = np.zeros(len(self.pairs), np.int32)
+        np.maximum.at(highest, self.pair_of[rows], values[rows])
+        return highest
 
-    def __len__(self) -> int:
-        return len(self.windows)
+
+def record_pairs(plan: Plan, rows: Records) -> NDArray[np.int64]:
+    """As `pair_keys`, of the records whose frames these rows name."""
+    queries = rows["query"].astype(np.int64) // len(plan.query_frame_spec)
+    keys: NDArray[np.int64] = queries << 32 | rows["target"] // len(plan.target_frame_spec)
+    return keys
+
+
+def screen_unseeded(job: Job) -> Iterator[Records]:
+    """Of every pair of an unseeded query, each window that may reach the cut-off, and its bound."""
+    unseeded = np.flatnonzero(job.batch.searched & ~job.batch.seeded)
+    searched = job.shard.searched_frames
+    total = len(unseeded) * len(searched)
+    for first in range(0, total, _PAIRS_AT_ONCE):
+        pairs = np.arange(first, min(first + _PAIRS_AT_ONCE, total))
+        queries, targets = np.divmod(pairs, len(searched))
+        windows, bounds = screen(job, _entering(job, unseeded[queries], searched.start + targets))
+        part = np.empty(len(windows), [("window", windows.dtype), ("bound", np.int32)])
+        part["window"], part["bound"] = windows, bounds
+        yield part
 
 
 def _entering(job: Job, queries: Integers, targets: Integers) -> Records:
@@ -62,3 +97,12 @@ def _entering(job: Job, queries: Integers, targets: Integers) -> Records:
     job.stats["verify"].entered += len(windows)
     job.stats["verify"].cells += int(cells(windows).sum())
     return windows
+
+
+def _gains(anchors: Records) -> NDArray[np.int64]:
+    """What each anchor adds to its pair. A chain's later anchors hold the score of its earlier."""
+    scores = anchors["score"].astype(np.int64)
+    shifts = np.abs(np.diff(anchors["target_position"] - anchors["query_position"]))
+    follows = (np.diff(pair_keys(anchors)) == 0) & (shifts <= _SAME_CHAIN) & (np.diff(scores) > 0)
+    scores[1:] -= scores[:-1] * follows
+    return scores

@@ -1,0 +1,109 @@
+"""How `bulk` spends on a query only what its best hits need.
+
+It has two lossy rules. Both only worsen a pair's `rank_key`, by what is known of that pair alone.
+So the limits still cut one order of all pairs, and the output does not depend on the shards.
+
+- A pair counts for no more than its chains suggest. Most can then be passed over unaligned.
+- Cheap heuristics go first, and keep only strong hits. What a later tier finds counts for less than
+  all of those, so a query that has enough of them needs no later tier.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from seedsearch.alignment.batch import AlignmentBatch
+from seedsearch.kernels.records import Records
+from seedsearch.pipeline.batch import Batch, Job
+from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.ranking.best_hits import BestHits
+from seedsearch.pipeline.ranking.candidates import Candidates, record_pairs
+from seedsearch.pipeline.records import pair_keys, run_starts
+
+Keys = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Tier:
+    """One search of the database for the queries that are not settled yet.
+
+    Its hits have rank keys from `lowest` to below `limit`, for each query. `reported` has the pairs
+    of earlier tiers, and gets those of this one.
+    """
+
+    plan: Plan
+    batch: Batch
+    lowest: Keys
+    limit: Keys
+    reported: list[NDArray[np.int64]]
+
+    def unreported(self, job: Job, anchors: Records) -> Records:
+        if not self.reported:
+            return anchors
+        pairs = record_pairs(self.plan, anchors) + job.shard.first
+        return anchors.compress(~np.isin(pairs, np.concatenate(self.reported)))
+
+    def least_keys(self, candidates: Candidates, best: BestHits) -> Keys:
+        """The best rank key that each pair of records can have."""
+        queries, seeding = candidates.pairs >> 32, self.plan.seeding
+        keys: Keys = self.lowest[queries]
+        if seeding and math.isfinite(factor := seeding.heuristics.estimate_factor):
+            bits = factor * self.plan.significance.bits(
+                candidates.highest(candidates.estimates, slice(None))
+            )
+            bits += seeding.heuristics.estimate_margin_bits
+            limited = (best.wanted[queries] > 0) & ~candidates.unseeded & ~candidates.long
+            keys = np.maximum(
+                keys, np.where(limited, _keys(self.plan, self.batch, queries, bits), -np.inf)
+            )
+        return keys
+
+    def admit(
+        self, job: Job, hits: AlignmentBatch, candidates: Candidates, least_keys: Keys
+    ) -> AlignmentBatch:
+        """Gives these hits their rank keys, and leaves the weak ones to a later tier."""
+        if not (self.plan.seeding and self.plan.seeding.heuristics.is_lossy):
+            return hits
+        rows = hits.rows
+        firsts = run_starts(pairs := pair_keys(rows))
+        rows["rank_key"] = np.maximum(
+            rows["rank_key"], least_keys[candidates.pairs.searchsorted(pairs)]
+        )
+        strong = np.minimum.reduceat(rows["rank_key"], firsts) < self.limit[rows["query"][firsts]]
+        self.reported.append(pairs[firsts[strong]] + job.shard.first)
+        return hits[np.repeat(strong, np.diff(firsts, append=len(rows)))]
+
+
+def tiers(plan: Plan, batch: Batch, best: BestHits) -> Iterator[Tier]:
+    """The caller adds each one's hits to `best`. The last, and mostly the only one, is the plan."""
+    count, frames = len(batch.records), len(plan.query_frame_spec)
+    lowest, reported = np.full(count, -np.inf), list[NDArray[np.int64]]()
+    takes_part = (best.wanted > 0) & batch.seeded.reshape(count, frames).all(axis=1)
+    for changes in plan.seeding.heuristics.tiers if plan.seeding and takes_part.any() else ():
+        changes = dict(changes)
+        limit = _keys(plan, batch, np.arange(count), changes.pop("least_bits"))
+        limit = np.where(takes_part, np.maximum(limit, lowest), lowest)
+        searched = np.repeat((best.worst >= lowest) & (limit > lowest), frames)
+        yield Tier(
+            plan.with_heuristics(**changes),
+            replace(batch, searched=searched),
+            lowest,
+            limit,
+            reported,
+        )
+        lowest = limit
+    searched = np.repeat(best.worst >= lowest, frames)
+    yield Tier(plan, replace(batch, searched=searched), lowest, np.full(count, np.inf), reported)
+
+
+def _keys(plan: Plan, batch: Batch, queries: NDArray[np.integer], bits: ArrayLike) -> Keys:
+    """The rank keys of these bit scores, without a target's length or bias."""
+    scores = np.broadcast_to(np.asarray(bits, float), len(queries))
+    if plan.limits.keys_are_scores:
+        return -scores
+    lengths = np.maximum(batch.records.lengths[queries] / plan.query_frame_spec.step, 1)
+    keys: Keys = np.log(lengths * plan.significance.formula.database_letters) - scores * math.log(2)
+    return keys
