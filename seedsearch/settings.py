@@ -15,11 +15,11 @@ from seedsearch.sequences.files import FilePath, absolute_paths, read_text
 from seedsearch.sequences.messages import notice
 
 PRESETS = (
-    "bulk",
     "fast",
     "default",
     "sensitive",
     "exact",
+    "bulk",
     "fasta",
     "blast",
     "blat",
