@@ -13,7 +13,8 @@ HEAD = 1 << 16
 
 _FIRST_RECORD = re.compile(
     rb"(?:\A|(?<=[\r\n]))(?:[ \t]|\xef\xbb\xbf|\xc2\xa0)*+(?:(?P<fasta>>)|(?P<fastq>@)"
-    rb"|(?P<genbank>LOCUS {2})|(?P<swiss>ID {3}[^\r\n]* AA\.)|(?P<embl>ID {3}))"
+    rb"|(?P<genbank>LOCUS(?: {2}|\t|(?= ?[\r\n]+[A-Z]{6,}\s| [^\r\n]{0,200}\d ?(?:bp|aa)\b)))"
+    rb"|(?P<swiss>ID {3}[^\r\n]* AA\.)|(?P<embl>ID {3}))"
 )
 _COMMENT = re.compile(rb"\s*(?:[;#!]|//|ORIGIN\s*$|$)")
 

@@ -7,10 +7,10 @@ Nothing is written.
 
 import os
 import re
-import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -80,41 +80,34 @@ def _by_reading(reader: SequenceReader, ids: list[str]) -> tuple[str, str, Codes
 def _through_index(path: str, ids: list[str], alphabet: Alphabet) -> tuple[str, str, Codes] | None:
     if not (os.path.isfile(path) and os.path.isfile(f"{path}.fai")):
         return None
-    import pyfaidx
-
-    try:
-        with (
-            warnings.catch_warnings(action="ignore"),
-            pyfaidx.Faidx(path, build_index=False, rebuild=False, duplicate_action="first") as fai,
-        ):
-            name = min(
-                (name for name in ids if name in fai.index), key=lambda n: fai.index[n].offset
-            )
-            entry = fai.index[name]
-    except Exception:  # pyfaidx has no base for its errors, and the file can be read without it
-        return None
-    found = _record_at(path, entry)
+    found, starts = None, tuple(name.encode(errors="replace") + b"\t" for name in ids)
+    # Where the index is of no use, the file can be read without it.
+    with suppress(OSError, ValueError), open(f"{path}.fai", "rb") as index:
+        fields = next((line for line in index if line.startswith(starts)), b"").split()
+        length, offset, line_letters, line_bytes = map(int, fields[1:5])
+        name, found = decode(fields[0]), _record_at(path, length, offset, line_letters, line_bytes)
     if found is None or id_of(found[0]) != name:
         return None
     codes = alphabet.code_table()[np.frombuffer(found[1], np.uint8)]
     return None if INVALID in codes else (name, found[0], codes)
 
 
-def _record_at(path: str, entry: Any) -> tuple[str, bytes] | None:
+def _record_at(
+    path: str, length: int, offset: int, line_letters: int, line_bytes: int
+) -> tuple[str, bytes] | None:
     """The header and letters, if a whole record of plain letters lies where the index says."""
-    if entry.lenc <= 0 or not 0 < entry.offset < entry.bend <= os.path.getsize(path) + 2:
+    size = length + (length - 1) // max(line_letters, 1) * (line_bytes - line_letters)
+    if not 0 < offset < offset + size <= os.path.getsize(path):
         return None
     with open(path, "rb") as file:
-        start = file.seek(max(0, entry.offset - _LONGEST_INDEXED_HEADER))
-        before = (b"" if start else b"\n") + file.read(entry.offset - start)
-        letters = file.read(entry.bend - entry.offset)
+        start = file.seek(max(0, offset - _LONGEST_INDEXED_HEADER))
+        before = (b"" if start else b"\n") + file.read(offset - start)
+        letters = file.read(size)
         after = file.read(256)
     _, line_end, header = before.rstrip(b"\r\n").rpartition(b"\n")
     follows_header = line_end and header.startswith(b">") and before.endswith(b"\n")
-    ends_record = (len(after) < 256 and not after.strip()) or re.match(
-        rb"\s*\n>", letters[-1:] + after
-    )
+    ends_record = (len(after) < 256 and not after.strip()) or re.match(rb"\s*\n>", after)
     letters = letters.translate(None, b"\r\n")
-    if follows_header and ends_record and len(letters) == entry.rlen and letters.isalpha():
+    if follows_header and ends_record and len(letters) == length and letters.isalpha():
         return decode(header[1:].rstrip()), letters
     return None

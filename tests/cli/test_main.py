@@ -105,7 +105,7 @@ def test_a_plain_search_imports_nothing_heavy():
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     packages = set(re.findall(r"\| +(\w+)", log))
     assert "numpy" in packages
-    assert not packages & {"Bio", "dask", "jinja2", "pandas", "pyfaidx", "rich", "xopen"}
+    assert not packages & {"Bio", "dask", "jinja2", "pandas", "rich", "xopen"}
 
 
 def test_a_closed_pipe_ends_quietly():

@@ -1,6 +1,8 @@
 import gzip
+from io import StringIO
 
 import pytest
+from Bio import SeqIO
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -88,3 +90,39 @@ def test_a_damaged_entry(refusal):
 def test_a_plasmid_without_an_accession_goes_by_its_name(read):
     edited = GENBANK.replace("N   TEST01", "N   .").replace("TEST01.2", ".")
     assert read(edited.encode())[0][0].startswith("TEST01 A gene")
+
+
+@pytest.mark.parametrize(
+    ("locus", "name"),
+    [
+        ("LOCUS       NODE_1_length_24_cov_13.724 bp   DNA linear", "NODE_1_length_24_cov_13.7"),
+        ("LOCUS       contig_0000000000000000000124 bp    DNA     linear       01-JAN-2020",
+         "contig_00000000000000000001"),
+        ("LOCUS       Exported                  24 bp ds-DNA     circular SYN 01-JAN-2020",
+         "Exported"),
+        ("LOCUS       Exported File             24 bp DNA circular SYN", "Exported File"),
+        ("LOCUS       insert_500bp 24 bp", "insert_500bp"),
+        ("LOCUS       pUC19        24 BP    DNA   CIRCULAR", "pUC19"),
+        ("LOCUS pUC19 24bp", "pUC19"),
+        ("LOCUS\tpUC19\t24 bp", "pUC19"),
+        ("LOCUS       pUC19        DNA   circular", "pUC19"),
+    ],
+)  # fmt: skip
+@pytest.mark.parametrize("middle", ["", "ACCESSION   \nVERSION\nREFERENCE   one (bases ?)\n"])
+def test_a_locus_line_as_annotators_and_editors_write_it(read, locus, name, middle):
+    entry = f"{locus}\nDEFINITION  A gene.\n{middle}{GENBANK[GENBANK.index('FEATURES') :]}"
+    assert read((entry * 2).encode()) == [(f"{name} A gene", GENE[1])] * 2
+
+
+def test_genbank_is_read_as_biopython_reads_it(read):
+    record = SeqIO.read(StringIO(EMBL), "embl")
+    record.description = "a title of many words, " * 9 + "and so of several lines"
+    record.seq *= 11
+    entry = record.format("genbank")
+    record = SeqIO.read(StringIO(entry), "genbank")
+    assert read(entry.encode()) == [(f"{record.id} {record.description}", record.seq)]
+
+
+def test_letters_that_are_not_as_many_as_the_locus_line_says(read):
+    with pytest.warns(UserWarning, match="line 1: LOCUS gives 24 letters, but the entry has 20"):
+        read(GENBANK.replace(" tgaa", "").encode())

@@ -2,7 +2,7 @@ import gzip
 import os
 import random
 
-import pyfaidx
+import pysam
 import pytest
 
 from seedsearch import InputError
@@ -29,7 +29,7 @@ def fetch(text):
 
 def indexed(path, text):
     path.write_bytes(text.encode())
-    pyfaidx.Faidx(str(path)).close()
+    pysam.faidx(str(path))
     return path
 
 
@@ -52,6 +52,18 @@ def test_records_and_ranges(path):
     assert fetch(f"{path}:chr:1-9:2-0,005")[0][1] == D[31:35]
     assert fetch(f"{path}:last:77-77")[0][1] == D[76]
     assert set(path.parent.iterdir()) == files
+
+
+@pytest.mark.parametrize("indexes", [[], ["fai"], ["fai", "gzi"]])
+def test_nothing_is_written_beside_a_bgzip_file(tmp_path, indexes):
+    with pysam.BGZFile(str(path := tmp_path / "a.fa.gz"), "wb") as file:
+        file.write(wrapped(RECORDS).encode())
+    pysam.faidx(str(path))
+    for suffix in {"fai", "gzi"}.difference(indexes):
+        os.unlink(f"{path}.{suffix}")
+    before = {file: file.stat().st_mtime_ns for file in tmp_path.iterdir()}
+    assert fetch(f"{path}:two") == [("two about two", D[::-1])]
+    assert {file: file.stat().st_mtime_ns for file in tmp_path.iterdir()} == before
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n"])
