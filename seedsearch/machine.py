@@ -3,10 +3,12 @@
 import math
 import os
 import re
+import resource
 import sys
+import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Real
 from typing import Self
 
 from seedsearch.errors import OptionError, ResourceError
@@ -19,6 +21,9 @@ _PROC, _CGROUPS = "/proc", "/sys/fs/cgroup"
 _CODE_BYTES = 32 * MB  # the resident pages of Python, NumPy and the kernels
 _PLANNED_SHARE = 0.95  # of a limit; the rest is for the allocator's waste
 _DEFAULT_SHARE = 0.85  # of what is granted
+_ADDRESS_SHARE = 0.75  # of the address space; the rest is for stacks, and arrays not yet filled
+_STACK_BYTES = 8 * MB
+_M_ARENA_MAX = -8  # glibc's number for that setting
 _VARIATION_BYTES = 8 * MB  # of the resident size, from one run to the next
 _UNITS = "KMGT"
 
@@ -31,13 +36,16 @@ class MemoryLimit:
     given: bool
 
     @classmethod
-    def of(cls, memory: int | str | None) -> Self:
+    def of(cls, memory: float | str | None) -> Self:
         if memory is None:
             return cls(int(granted_memory() * _DEFAULT_SHARE), given=False)
         return cls(parse_size(memory), given=True)
 
     def available(self) -> int:
         """The bytes that the process may still take."""
+        return int(min(self._unused(), address_space_left() * _ADDRESS_SHARE))
+
+    def _unused(self) -> int:
         return int(self.bytes * _PLANNED_SHARE) - resident_memory(exact=self.given)
 
     def require(self, least: int, purpose: str, *, reclaimed: int = 0, then_held: int = 0) -> int:
@@ -45,10 +53,10 @@ class MemoryLimit:
 
         The job will reuse or free `reclaimed` bytes. With a higher limit it would hold `then_held`.
         """
-        available, least = self.available() + reclaimed, max(least, MIN_WORKING_BYTES)
-        if available < least and self.given:
-            raise self.too_small(least + then_held + _VARIATION_BYTES - available, purpose)
-        return max(available, least)
+        least = max(least, MIN_WORKING_BYTES)
+        if self.given and (shortfall := least - self._unused() - reclaimed) > 0:
+            raise self.too_small(shortfall + then_held + _VARIATION_BYTES, purpose)
+        return max(self.available() + reclaimed, least)
 
     def refuse_if_hopeless(self, letters_read: int, longest: int, purpose: str) -> None:
         """Refuses a limit that no job fits, once the longest record is likely to be known."""
@@ -63,9 +71,9 @@ class MemoryLimit:
         )
 
 
-def parse_size(size: int | str) -> int:
+def parse_size(size: float | str) -> int:
     """Bytes. As for `sort` and SLURM, K is 1,024, with or without a B after it."""
-    if isinstance(size, Integral) and not isinstance(size, bool) and size > 0:
+    if isinstance(size, Real) and not isinstance(size, bool) and 1 <= float(size) < math.inf:
         return int(size)
     found = re.fullmatch(r"(\d{1,20}(?:\.\d*)?) ?(?:([KMGT])I?)?B?", str(size).strip().upper())
     if not found or not float(found[1]):
@@ -82,7 +90,7 @@ def size_text(size: int) -> str:
 
 
 def granted_cores() -> int:
-    """By affinity, and by a cgroup's quota of processor time."""
+    """By affinity, by a cgroup's quota of processor time, and by SLURM or Grid Engine."""
     if sys.platform == "linux":
         cores = [len(os.sched_getaffinity(0))]
     else:
@@ -94,18 +102,44 @@ def granted_cores() -> int:
         ]
         if len(quota) == 2:  # "max" and -1, for no quota, are not read as numbers
             cores.append(math.ceil(quota[0] / quota[1]))
+    cores += _variables("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NSLOTS")
     return max(min(cores), 1)
 
 
 def granted_memory() -> int:
-    """The least of what the machine has free for this process and what its cgroups allow."""
+    """The least of what the machine and the cgroups have free for this process, and SLURM gave."""
+    resident = resident_memory()
     sizes = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
     if available := re.search(r"MemAvailable: *(\d+) kB", _text(_PROC, "meminfo")):
-        sizes.append(int(available[1]) * 1024 + resident_memory())
+        sizes.append(int(available[1]) * 1024 + resident)
     for folder in _cgroups("memory"):
+        others = max(_used_by_cgroup(folder) - resident, 0)
         for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
-            sizes += _numbers(folder, name)
-    return min(sizes)
+            sizes += (limit - others for limit in _numbers(folder, name))
+    cores = min(_variables("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"), default=1)
+    sizes += (size * MB * cores for size in _variables("SLURM_MEM_PER_CPU"))
+    sizes += (size * MB for size in _variables("SLURM_MEM_PER_NODE"))
+    return max(min(sizes), resident)
+
+
+def address_space_left() -> float:
+    """Under `ulimit -v` and `ulimit -d`, which count what is mapped, resident or not."""
+    pages = _numbers(_PROC, "self/statm") or [0] * 6
+    left = math.inf
+    for kind, used in (resource.RLIMIT_AS, pages[0]), (resource.RLIMIT_DATA, pages[5]):
+        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            left = min(left, limit - used * os.sysconf("SC_PAGE_SIZE"))
+    return left
+
+
+def threads_that_fit(threads: int) -> int:
+    """Where address space is limited, this also makes each new thread take little of it."""
+    if (left := address_space_left()) == math.inf:
+        return threads
+    # Grid Engine makes each stack as large as the whole limit, and glibc reserves 64M a thread.
+    threading.stack_size(_STACK_BYTES)
+    _call_glibc("mallopt", _M_ARENA_MAX, 1)
+    return max(min(threads, int(left * (1 - _ADDRESS_SHARE)) // (2 * _STACK_BYTES)), 1)
 
 
 def resident_memory(*, exact: bool = False) -> int:
@@ -116,18 +150,36 @@ def resident_memory(*, exact: bool = False) -> int:
         from subprocess import check_output
 
         return int(check_output(["ps", "-o", "rss=", "-p", str(os.getpid())])) * 1024
-    import resource
-
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak if sys.platform == "darwin" else peak * 1024
 
 
 def return_freed_memory() -> None:
     """glibc keeps what each thread has freed, for that thread alone."""
+    _call_glibc("malloc_trim", 0)
+
+
+def _call_glibc(name: str, *arguments: int) -> None:
     import ctypes
 
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-        trim(0)
+    if function := getattr(ctypes.CDLL(None), name, None):
+        function(*arguments)
+
+
+def _used_by_cgroup(folder: str) -> int:
+    """Without the cache of files, which the kernel gives up when memory is needed."""
+    stat = _text(folder, "memory.stat")
+    cache = re.findall(r"(?m)^total_(?:in)?active_file (\d+)", stat) or re.findall(
+        r"(?m)^(?:(?:in)?active_file|slab_reclaimable) (\d+)", stat
+    )
+    used = _numbers(folder, "memory.current") or _numbers(folder, "memory.usage_in_bytes")
+    return sum(used) - sum(map(int, cache))
+
+
+def _variables(*names: str) -> list[int]:
+    """The numbers in these environment variables. SLURM writes 0 for no limit."""
+    values = (os.environ.get(name, "") for name in names)
+    return [int(value) for value in values if value.isdecimal() and int(value)]
 
 
 def _cgroups(controller: str) -> Iterator[str]:

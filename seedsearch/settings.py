@@ -145,8 +145,8 @@ class Settings:
     mask_lowercase: bool = _switch(False)
 
     threads: int | None = _whole(None, 1, 4096)
-    memory: int | str | None = _key(
-        None, "a size such as 500M or 2G", lambda value: isinstance(value, int | str)
+    memory: float | str | None = _key(
+        None, "a size such as 500M or 2G", lambda value: isinstance(value, Real | str)
     )
 
     @property

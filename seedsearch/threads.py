@@ -7,8 +7,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Self, TypeVar
 
+from seedsearch.errors import ResourceError
 from seedsearch.kernels import interrupts
-from seedsearch.machine import granted_cores
+from seedsearch.machine import granted_cores, threads_that_fit
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -21,7 +22,7 @@ class Threads:
     """A thread pool. Closing it interrupts the kernels that still run on it."""
 
     def __init__(self, threads: int | None) -> None:
-        self.threads = threads or granted_cores()
+        self.threads = threads_that_fit(threads or granted_cores())
         self._stop = threading.Event()
         self._pool = ThreadPoolExecutor(
             self.threads, "seedsearch", initializer=interrupts.watch, initargs=(self._stop,)
@@ -38,7 +39,14 @@ class Threads:
         self._pool.shutdown(cancel_futures=True)
 
     def submit(self, work: Callable[[Item], Result], item: Item) -> Future[Result]:
-        return self._pool.submit(work, item)
+        try:
+            return self._pool.submit(work, item)
+        except RuntimeError as error:
+            if "start new thread" not in str(error):
+                raise
+            raise ResourceError(
+                "the system refuses another thread; lower --threads, or raise `ulimit -u` or `-v`"
+            ) from None
 
     def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         """Takes items only as results are used, so that memory stays flat."""

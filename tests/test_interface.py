@@ -26,7 +26,8 @@ FUNCTIONS = {
         matrix=None match=None mismatch=None gap_open=None gap_extend=None
         db_size=None composition=None
         query_type=None db_type=None translate=None genetic_code=None strand=None
-        mask=None mask_lowercase=None threads=None memory=None scheduler=None progress=None""",
+        mask=None mask_lowercase=None threads=None memory=None scheduler=None
+        worker_timeout=None progress=None""",
     "index": """sources output * translate=False seeds=True db_type=None genetic_code=None
         threads=None memory=None""",
     "compare": """queries database * preset=() config=() hits=() sample=None
@@ -116,7 +117,8 @@ SEARCH = f"""QUERY DB {PRESET} {SCORING} --db-size --no-composition
     --evalue --max-hits --per-region --top --rank-by=evalue|score --k-best --no-self
     --min-bitscore --min-identity --min-query-cover --min-target-cover
     --query-type=dna|protein --db-type=dna|protein --translate --genetic-code
-    --strand=both|plus|minus --no-mask --mask-lowercase --threads --memory --scheduler"""
+    --strand=both|plus|minus --no-mask --mask-lowercase --threads --memory --scheduler
+    --worker-timeout"""
 
 COMMANDS = {
     "search": f"{SEARCH} {REPORT} --keep-no-hits --stats",

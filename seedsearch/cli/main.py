@@ -19,14 +19,14 @@ COMMANDS = ("search", "index", "info", "align", "msa", "compare", "tune", "compa
 """Each is the function of that name in the module of that name, in the order of --help."""
 
 BAD_INPUT, BAD_USAGE = 1, 2
-# What a shell reports for a program that the signal ended.
-INTERRUPTED, BROKEN_PIPE, TERMINATED = (
-    128 + number for number in (signal.SIGINT, signal.SIGPIPE, signal.SIGTERM)
-)
+SIGNALLED = 128
+"""A shell reports this plus the signal's number for a program that a signal ended."""
+# Besides `kill` and a closed terminal, batch systems send these when a job's time is up.
+_ENDING_SIGNALS = signal.SIGTERM, signal.SIGHUP, signal.SIGXCPU, signal.SIGUSR1, signal.SIGUSR2
 
 
 class _Terminated(BaseException):
-    """An exception that unwinds the program on SIGTERM, so that half-written files are removed."""
+    """An exception that unwinds the program on a signal, so that partial files are removed."""
 
 
 class _LazyGroup(click.Group):
@@ -47,7 +47,7 @@ class _LazyGroup(click.Group):
             super().invoke(ctx)
             sys.stdout.flush()
         except BrokenPipeError:  # left to click, it would become status 1
-            ctx.exit(BROKEN_PIPE)
+            ctx.exit(SIGNALLED + signal.SIGPIPE)
 
 
 def _show_version(ctx: click.Context, _: click.Parameter, asked: bool) -> None:
@@ -119,13 +119,15 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _fail(BAD_INPUT, "out of memory; where the command has --memory, set it lower")
     except (KeyboardInterrupt, click.Abort):
-        return INTERRUPTED
-    except _Terminated:
-        return TERMINATED
+        return SIGNALLED + signal.SIGINT
+    except _Terminated as signalled:
+        return SIGNALLED + int(signalled.args[0])
 
 
-def _terminate(*_: object) -> NoReturn:
-    raise _Terminated
+def _terminate(number: int, _: object) -> NoReturn:
+    for each in _ENDING_SIGNALS:  # a closed terminal sends two, and cleaning up must not be cut
+        signal.signal(each, lambda *_: None)
+    raise _Terminated(number)
 
 
 def main() -> NoReturn:
@@ -134,10 +136,12 @@ def main() -> NoReturn:
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # the shell closed it
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
-    signal.signal(signal.SIGTERM, _terminate)
+    for number in _ENDING_SIGNALS:
+        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, _terminate)
     gc.set_threshold(100_000)  # imports make many objects and no garbage
     status = run()
-    if status in (INTERRUPTED, BROKEN_PIPE, TERMINATED):
+    if status > SIGNALLED:
         os._exit(status)  # without waiting for threads, or flushing into a closed pipe
     if status:  # if standard output failed, Python's last flush would complain a second time
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)

@@ -1,5 +1,6 @@
 """Mapped files whose pages are handed back, so that they do not add up in the resident size."""
 
+import errno
 import mmap
 import os
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from seedsearch.errors import ResourceError
 from seedsearch.sequences.alphabet import Codes
 from seedsearch.sequences.collection import Sequences
 
@@ -23,7 +25,15 @@ def map_array(descriptor: int, dtype: DTypeLike) -> NDArray[Any]:
     """A whole file, read-only. It outlives the descriptor and the file's name."""
     if not os.fstat(descriptor).st_size:
         return np.empty(0, dtype)
-    return np.frombuffer(mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ), dtype)
+    try:
+        return np.frombuffer(mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ), dtype)
+    except OSError as error:
+        if error.errno != errno.ENOMEM:
+            raise
+        raise ResourceError(
+            "the database's files are larger than `ulimit -v` lets this process map; raise it, or "
+            "in place of a stored index use a database made with `index --no-seeds`"
+        ) from None
 
 
 def release(*arrays: NDArray[Any]) -> None:

@@ -8,9 +8,9 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from typing import BinaryIO
 
 from seedsearch.errors import OptionError, ResourceError
+from seedsearch.sequences.compression import SUFFIXES, compressing
 from seedsearch.sequences.files import FilePath
 
-COMPRESSED = (".gz", ".bz2", ".xz", ".zst")
 _MOST_LINKS = 40
 # A mount point, or a file in a folder that is read-only or sticky, can only be written into.
 _IRREPLACEABLE = (errno.EBUSY, errno.EXDEV, errno.EACCES, errno.EPERM, errno.EROFS)
@@ -105,9 +105,5 @@ def check_output(path: str, inputs: Iterable[FilePath]) -> None:
 
 
 def _compressing(file: BinaryIO, path: str) -> AbstractContextManager[BinaryIO]:
-    suffix = os.path.splitext(path)[1].lower()
-    if suffix not in COMPRESSED:
-        return nullcontext(file)
-    from xopen import xopen
-
-    return xopen(file, "wb", format=suffix[1:], threads=0)
+    kind = SUFFIXES.get(os.path.splitext(path)[1].lower())
+    return compressing(file, kind) if kind else nullcontext(file)

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 from seedsearch.errors import OptionError
-from seedsearch.report.destination import COMPRESSED
+from seedsearch.sequences.compression import SUFFIXES
 from seedsearch.sequences.files import FilePath
 from seedsearch.sequences.messages import notice
 
@@ -65,7 +65,7 @@ def tell_if_foreign(path: FilePath | None, format: str, on_offer: Collection[str
 
 def _extension_of(path: FilePath | None) -> str:
     stem, extension = os.path.splitext(os.fspath(path or "").lower())
-    return os.path.splitext(stem)[1] if extension in COMPRESSED else extension
+    return os.path.splitext(stem)[1] if extension in SUFFIXES else extension
 
 
 class Writer:

@@ -1,5 +1,6 @@
 """One search from its inputs to its tables of hits, and all that it holds open meanwhile."""
 
+import os
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing
 from inspect import GEN_CLOSED, getgeneratorstate
@@ -10,7 +11,7 @@ from seedsearch.database.database import Database, targets_of
 from seedsearch.database.seed import Seed
 from seedsearch.database.shard import cut
 from seedsearch.database.targets import Targets
-from seedsearch.errors import OptionError
+from seedsearch.errors import OptionError, ResourceError
 from seedsearch.machine import MemoryLimit
 from seedsearch.pipeline.batch import USUAL_EVALUE
 from seedsearch.pipeline.plan import Plan
@@ -72,7 +73,8 @@ class Stream:
         inputs = (*paths, *targets.paths, *settings.paths)
         self.info = _describe(plan, targets.name, runner.targets, inputs)
         ranked = run_rounds(plan, reader, targets, runner, self.stats, progress)
-        self.tables = _as_tables(self.info, ranked, self._resources)
+        owner = None if scheduler is None else os.getpid()  # Dask's threads have started already
+        self.tables = _as_tables(self.info, ranked, self._resources, owner)
 
     @property
     def has_ended(self) -> bool:
@@ -126,11 +128,20 @@ def _as_tables(
     info: SearchInfo,
     ranked: Generator[tuple[Sequences, AlignmentBatch], None, None],
     resources: ExitStack,
+    owner: int | None,
 ) -> Generator[HitTable, None, None]:
     """Holds no reference to its Stream, which therefore stops as soon as it is dropped."""
     with resources, closing(ranked):
-        for queries, hits in ranked:
+        owner = owner or os.getpid()
+        while os.getpid() == owner:
+            if (batch := next(ranked, None)) is None:
+                return
+            queries, hits = batch
             yield HitTable(info, queries, hits.rows, hits.runs)
+        raise ResourceError(
+            "this search began before a fork, and its threads stayed in the parent process; "
+            "call `search` in the child, where a Database that the parent opened may be used"
+        )
 
 
 def _describe(plan: Plan, name: str, targets: Sequences, inputs: tuple[str, ...]) -> SearchInfo:

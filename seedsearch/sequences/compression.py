@@ -1,12 +1,13 @@
 """gzip, bzip2, xz and zstd. A file is read to its last byte, or refused."""
 
+import importlib
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import Any
+from typing import Any, BinaryIO
 
-from seedsearch.errors import InputError
+from seedsearch.errors import InputError, OptionError
 from seedsearch.sequences.blocks import BLOCK, as_stream, peek
 from seedsearch.sequences.messages import notice
 
@@ -14,6 +15,7 @@ _MAGIC = re.compile(
     rb"(?s)(?P<bgzip>\x1f\x8b\x08\x04.{8}BC)|(?P<gzip>\x1f\x8b)|(?P<bzip2>BZh[1-9](?:1A|\x17))"
     rb"|(?P<xz>\xfd7zXZ\0)|(?P<zstd>\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)"
 )
+SUFFIXES = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz", ".zst": "zstd"}
 _BGZIP_END = b"BC\x02\0\x1b\0\x03" + bytes(9)
 
 
@@ -31,7 +33,7 @@ def decompressed(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
         if kind.endswith("gzip"):
             yield from _gzip_members(blocks)
         else:
-            yield from _streams(blocks, _decompressor_of(kind))
+            yield from _streams(blocks, kind)
     except (InputError, MemoryError, Warning):
         raise
     except ImportError:
@@ -44,41 +46,50 @@ def decompressed(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
         raise InputError(f"{name}: the compressed data is damaged ({error})") from None
 
 
-def _gzip_members(blocks: Iterable[bytes]) -> Iterator[bytes]:
+def compressing(file: BinaryIO, kind: str) -> Any:
+    """A file that compresses into `file`, and leaves it open."""
     try:
-        from isal.igzip import GzipFile
-    except ImportError:  # ISA-L is the faster, but is not built for every processor
-        from zlib_ng.gzip_ng import GzipFile  # type: ignore[assignment]
+        library = _library(kind)
+    except ImportError:
+        raise OptionError(f"this Python was built without {kind}; write a .gz file") from None
+    if kind == "gzip":  # quickly, and without a name or a date, so that the bytes repeat
+        return library.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0)
+    return library.open(file, "wb")
 
-    with GzipFile(fileobj=as_stream(blocks), mode="rb") as file:
+
+def _library(kind: str) -> Any:
+    if kind == "gzip":
+        try:
+            return importlib.import_module("isal.igzip")
+        except ImportError:  # ISA-L is the faster, but is not built for every processor
+            return importlib.import_module("zlib_ng.gzip_ng")
+    zstd = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+    return importlib.import_module({"bzip2": "bz2", "xz": "lzma", "zstd": zstd}[kind])
+
+
+def _gzip_members(blocks: Iterable[bytes]) -> Iterator[bytes]:
+    with _library("gzip").open(as_stream(blocks)) as file:
         while block := file.read(BLOCK):
             yield block
 
 
-def _decompressor_of(kind: str) -> Callable[[], Any]:
+def _new_decompressor(kind: str) -> Any:
+    library = _library(kind)
     if kind == "bzip2":
-        import bz2
-
-        return bz2.BZ2Decompressor
+        return library.BZ2Decompressor()
     if kind == "xz":
-        import lzma
-
-        return lambda: lzma.LZMADecompressor(lzma.FORMAT_XZ)
-    if sys.version_info >= (3, 14):
-        from compression import zstd
-    else:
-        from backports import zstd
-    window = zstd.DecompressionParameter.window_log_max  # `zstd --long` goes past the default
-    return lambda: zstd.ZstdDecompressor(options={window: window.bounds()[1]})
+        return library.LZMADecompressor(library.FORMAT_XZ)
+    window = library.DecompressionParameter.window_log_max  # `zstd --long` goes past the default
+    return library.ZstdDecompressor(options={window: window.bounds()[1]})
 
 
-def _streams(blocks: Iterable[bytes], new_decompressor: Callable[[], Any]) -> Iterator[bytes]:
+def _streams(blocks: Iterable[bytes], kind: str) -> Iterator[bytes]:
     """Python's own file classes take a later stream that they cannot read for the file's end."""
     stream = None
     for block in blocks:
         # Zeros may pad the space between streams.
         while block := block if stream else block.lstrip(b"\0"):
-            stream = stream or new_decompressor()
+            stream = stream or _new_decompressor(kind)
             yield stream.decompress(block, BLOCK)
             while not (stream.eof or stream.needs_input):
                 yield stream.decompress(b"", BLOCK)

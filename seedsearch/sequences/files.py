@@ -60,7 +60,15 @@ class InputFile:
     def _raw_blocks(self) -> Iterator[bytes]:
         try:
             with self._open() as file:
-                while block := file.read(BLOCK):
+                # A fork shares the file's position, so each process keeps its own.
+                by_position = self.path is not None and file.seekable()
+                position = file.tell() if by_position else 0
+                while block := (
+                    os.pread(file.fileno(), BLOCK, position)
+                    if by_position
+                    else file.read(BLOCK)
+                ):
+                    position += len(block)
                     self.bytes_read += len(block)
                     yield block.encode(errors="replace") if isinstance(block, str) else block
         except FileNotFoundError:

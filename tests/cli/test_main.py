@@ -1,4 +1,5 @@
 import inspect
+import gzip
 import os
 import pty
 import re
@@ -105,7 +106,7 @@ def test_a_plain_search_imports_nothing_heavy():
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     packages = set(re.findall(r"\| +(\w+)", log))
     assert "numpy" in packages
-    assert not packages & {"Bio", "dask", "jinja2", "pandas", "rich", "xopen"}
+    assert not packages & {"Bio", "dask", "jinja2", "pandas", "rich", "isal"}
 
 
 def test_a_closed_pipe_ends_quietly():
@@ -117,7 +118,7 @@ def test_a_closed_pipe_ends_quietly():
     assert (process.returncode, process.stderr) == (141, b"")
 
 
-@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGHUP, 129)])
 def test_a_signal_leaves_no_file(number, status, tmp_path):
     os.mkfifo(tmp_path / "queries")
     command = [*PROGRAM, "search", tmp_path / "queries", PROTEINS, "-o", tmp_path / "hits.tsv"]
@@ -126,13 +127,36 @@ def test_a_signal_leaves_no_file(number, status, tmp_path):
             command,
             stderr=subprocess.PIPE,
             # A shell starts background jobs, as tests may be, with Ctrl-C ignored.
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+            preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),
         ) as process,
         open(tmp_path / "queries", "w"),
     ):  # returns once the search waits for queries
         process.send_signal(number)
         assert (process.wait(), process.stderr.read().strip()) == (status, b"")
     assert os.listdir(tmp_path) == ["queries"]
+
+
+def test_a_hangup_is_ignored_under_nohup(tmp_path):
+    os.mkfifo(tmp_path / "queries")
+    command = ["nohup", *PROGRAM, "search", tmp_path / "queries", PROTEINS]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        with open(tmp_path / "queries", "wb") as queries:
+            process.send_signal(signal.SIGHUP)
+            queries.write(QUERIES.read_bytes())
+        assert process.stdout.read() and process.wait() == 0
+
+
+def test_a_python_without_lzma(tmp_path):
+    program = """if True:
+        import sys
+        sys.modules["_lzma"] = None
+        from seedsearch.cli.main import run
+        print(*(run(["search", *sys.argv[1:], "-o", name]) for name in ("a.gz", "a.xz")))"""
+    (tmp_path / "query").write_bytes(gzip.compress(P.encode()))
+    command = [sys.executable, "-c", program, "query", PROTEINS]
+    process = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert process.stdout == "0 2\n" and "built without xz" in process.stderr
+    assert sorted(os.listdir(tmp_path)) == ["a.gz", "query"]
 
 
 def test_a_terminal_gets_a_progress_bar_and_then_a_table_that_fits():

@@ -48,6 +48,14 @@ def test_a_plain_database(folder):
     assert_search_keeps_to_the_limit(folder, "proteins.fa")
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces it")
+def test_a_limit_on_address_space_as_grid_engine_sets_it(folder):
+    script = 'ulimit -v 450000; ulimit -s 450000; exec "$@"'
+    search = "search", "queries.fa", "proteins.fa", "--evalue", "1e-20", "--threads", "32"
+    command = ["sh", "-c", script, "sh", sys.executable, "-m", "seedsearch", *search]
+    assert len(subprocess.check_output(command, cwd=folder).splitlines()) == 100
+
+
 def test_a_stored_database(folder):
     assert peak_of("index", folder / "proteins.fa", "-o", folder / "db") <= LIMIT
     assert sum(file.stat().st_size for file in (folder / "db").rglob("*")) > 1.4 * LIMIT

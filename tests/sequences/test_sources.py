@@ -83,7 +83,7 @@ from seedsearch.pipeline import masking
 from seedsearch.sequences import frames, ids, reader
 genes = reader.read_sequences("data/genes.fa", None, type_option="")
 masking.low_complexity(frames.FrameSpec((1, -1), 1).apply(genes))
-print(*{"Bio", "xopen", "numpy.ma"} & set(sys.modules))
+print(*{"Bio", "isal", "numpy.ma"} & set(sys.modules))
 """
     root = request.config.rootpath
     assert subprocess.check_output([sys.executable, "-c", script], cwd=root).strip() == b""
