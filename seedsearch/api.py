@@ -101,8 +101,9 @@ def search(
     mask: bool | None = None,
     mask_lowercase: bool | None = None,
     threads: int | None = None,
-    memory: int | str | None = None,
+    memory: float | str | None = None,
     scheduler: "str | Client | None" = None,
+    worker_timeout: float | None = None,
     progress: Progress | None = None,
 ) -> Search:
     """Finds each query's homologs in a database, and streams a QueryResult for each.
@@ -130,7 +131,7 @@ def index(
     db_type: str | None = None,
     genetic_code: int | None = None,
     threads: int | None = None,
-    memory: int | str | None = None,
+    memory: float | str | None = None,
 ) -> Database:
     """Stores sequences and their k-mer index in the folder `output`, and opens it."""
     from seedsearch.database.writing import write_database

@@ -76,9 +76,10 @@ def parse_size(size: float | str) -> int:
     if isinstance(size, Real) and not isinstance(size, bool) and 1 <= float(size) < math.inf:
         return int(size)
     found = re.fullmatch(r"(\d{1,20}(?:\.\d*)?) ?(?:([KMGT])I?)?B?", str(size).strip().upper())
-    if not found or not float(found[1]):
+    unit = 1024 ** (_UNITS.index(found[2]) + 1) if found and found[2] else 1
+    if not found or (count := float(found[1]) * unit) < 1:
         raise OptionError(f"memory is {size!r}, but must be a size such as 500M or 2G")
-    return int(float(found[1]) * 1024 ** (_UNITS.index(found[2]) + 1 if found[2] else 0))
+    return int(count)
 
 
 def size_text(size: int) -> str:

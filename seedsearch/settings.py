@@ -148,6 +148,7 @@ class Settings:
     memory: float | str | None = _key(
         None, "a size such as 500M or 2G", lambda value: isinstance(value, Real | str)
     )
+    worker_timeout: float = _number(30.0, 0)
 
     @property
     def paths(self) -> tuple[str, ...]:

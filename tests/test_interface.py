@@ -148,7 +148,8 @@ CONFIG_KEYS = {
     Settings: """exact evalue max_hits per_region top rank_by k_best self_hits
         min_bitscore min_identity min_query_cover min_target_cover
         matrix match mismatch gap_open gap_extend db_size composition
-        query_type db_type translate genetic_code strand mask mask_lowercase threads memory""",
+        query_type db_type translate genetic_code strand mask mask_lowercase threads memory
+        worker_timeout""",
     Heuristics: """seed stride query_stride word_bits fragment_bits
         rule rule_window diagonal_slack diagonal_sum_bits extension_bits chain_bits chain_reach
         band_bits band_width band_reach band_drop_bits exact_below ease_below_bits

@@ -124,7 +124,9 @@ def test_sizes(text, size):
     assert parse_size(text) == size == parse_size(size_text(size))
 
 
-@pytest.mark.parametrize("text", ["", "lots", "-1G", "0", "2X", "1e9", "nan", "9" * 400, 0, True, 0.5, np.inf, np.nan])
+@pytest.mark.parametrize(
+    "text", ["", "lots", "-1G", "0", "2X", "1e9", "nan", "9" * 400, 0, True, 0.5, np.inf, np.nan]
+)
 def test_what_is_not_a_size(text):
     with pytest.raises(seedsearch.OptionError, match="such as 500M or 2G"):
         seedsearch.search("MKVLA", "MKVLA", memory=text)

@@ -265,8 +265,11 @@ memory = option(
     "Machine", "--memory", metavar="SIZE", usually="from the memory granted to this process",
     help="The most memory to use, such as 500M or 2G.",
 )
-scheduler = option(
-    "Machine", "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address."
+scheduler = group(
+    option("Machine", "--scheduler", metavar="ADDRESS",
+           help="Run on the Dask cluster at this address."),
+    option("Machine", "--worker-timeout", type=float, metavar="SECONDS", usually="30",
+           help="How long to wait while the cluster has no worker, as in a queue; inf for ever."),
 )
 # fmt: on
 

@@ -34,6 +34,7 @@ class ClusterRunner:
         limit: MemoryLimit,
         threads: int | None,
         scheduler: "str | Client",
+        worker_timeout: float,
     ) -> None:
         if targets.path is None:
             raise OptionError(
@@ -52,7 +53,7 @@ class ClusterRunner:
         self._spec = SearchSpec(
             os.urandom(16).hex(), plan, targets.path, alphabet, targets.fingerprint, threads, memory
         )
-        self._dispatcher = Dispatcher(scheduler)
+        self._dispatcher = Dispatcher(scheduler, worker_timeout)
         with ExitStack() as on_failure:
             on_failure.callback(self.close)
             self._dispatcher.wait_for_workers()

@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from seedsearch.errors import OptionError, ResourceError
+from seedsearch.errors import OptionError, ResourceError, SeedsearchError
 from seedsearch.threads import TASKS_AHEAD
 from seedsearch.version import VERSION
 
@@ -21,8 +21,7 @@ if TYPE_CHECKING:
 Label = TypeVar("Label")
 
 CONNECT_SECONDS = 4.0
-WORKER_TIMEOUT = 30.0
-"""How long a cluster may have no working worker, or its scheduler stay silent."""
+_SILENCE_SECONDS = 30.0  # after which a scheduler is taken for lost
 _POLL_SECONDS = 0.5
 _MOST_RETRIES = 3
 
@@ -42,7 +41,7 @@ class Task:
 class Dispatcher:
     """A connection to a scheduler. `workers` has the threads of each worker last seen running."""
 
-    def __init__(self, scheduler: "str | Client") -> None:
+    def __init__(self, scheduler: "str | Client", worker_timeout: float) -> None:
         try:
             import distributed
         except ImportError:
@@ -55,9 +54,13 @@ class Dispatcher:
         )
         self._entry_point = _make_entry_point()
         self._pending: deque[tuple[Any, Task]] = deque()
+        self._worker_timeout = worker_timeout
         self.workers: dict[str, int] = {}
+        self._last_seen = 0.0
+        self._demand: Any = None
 
     def close(self) -> None:
+        self._demand = None
         while self._pending:
             self._pending.pop()[1].future.release()
         if self._owns_client:
@@ -65,15 +68,20 @@ class Dispatcher:
                 self._client.close(timeout=1)
 
     def wait_for_workers(self) -> None:
-        deadline = time.monotonic() + WORKER_TIMEOUT
+        deadline = time.monotonic() + self._worker_timeout
         while not (workers := self._running_workers()):
-            if time.monotonic() > deadline:
+            if time.monotonic() >= deadline:
                 raise ResourceError(
                     f"the Dask scheduler {self._name} has had no running worker for "
-                    f"{WORKER_TIMEOUT:g} s; start some with `dask worker {self._name}`"
+                    f"{self._worker_timeout:g} s; start some with `dask worker {self._name}`, "
+                    "or wait longer with --worker-timeout"
                 )
-            time.sleep(_POLL_SECONDS)
-        self.workers = dict(sorted(workers.items()))
+            # An adaptive cluster starts workers only while a task waits for one.
+            if self._demand is None or self._demand.done():
+                self._demand = self._send("start", int)
+            with suppress(TimeoutError, CancelledError):
+                self._demand.exception(_POLL_SECONDS)
+        self.workers, self._last_seen = dict(sorted(workers.items())), time.monotonic()
 
     def map(self, tasks: Iterable[tuple[Label, Task]]) -> Iterator[tuple[Label, Any]]:
         for label, task in tasks:
@@ -89,15 +97,13 @@ class Dispatcher:
         first, step = task.affinity
         workers = list(self.workers)
         task.workers = workers[first % len(workers) :: step] if step > 1 else None
+        arguments = VERSION, task.function, pickle.dumps(task.arguments)
+        task.future = self._send(task.function, self._entry_point, *arguments, workers=task.workers)
+
+    def _send(self, name: str, function: Any, *arguments: Any, **where: Any) -> Any:
+        key = f"seedsearch_{name}-{os.urandom(16).hex()}"
         try:
-            task.future = self._client.submit(
-                self._entry_point,
-                VERSION,
-                task.function,
-                pickle.dumps(task.arguments),
-                key=f"seedsearch_{task.function}-{os.urandom(16).hex()}",
-                workers=task.workers,
-            )
+            return self._client.submit(function, *arguments, key=key, **where)
         except Exception as error:
             raise self._scheduler_lost() from error
 
@@ -107,20 +113,22 @@ class Dispatcher:
         label, task = self._pending[0]
         seconds_to_fetch = 4 * _POLL_SECONDS
         while True:
+            if time.monotonic() >= self._last_seen + _POLL_SECONDS:  # workers come and go
+                self.wait_for_workers()
+                self._resubmit_orphans()
             try:
                 task.future.exception(_POLL_SECONDS)  # waits, without fetching
                 seconds_to_fetch *= 2
-                worker, failure, result = task.future.result(seconds_to_fetch)
+                worker, result = task.future.result(seconds_to_fetch)
                 break
             except TimeoutError:
-                self.wait_for_workers()
-                self._resubmit_orphans()
+                continue
             except distributed.KilledWorker as error:
                 raise self._workers_dying(error.last_worker.address) from None
             except (CancelledError, OSError, RuntimeError) as error:
                 raise self._scheduler_lost() from error
-        if failure:
-            raise ResourceError(f"Dask worker {worker}: {failure}")
+        if isinstance(result, Exception):
+            raise _naming_worker(result, worker)
         self._pending.popleft()
         return label, result
 
@@ -137,7 +145,7 @@ class Dispatcher:
         client = self._client
         try:
             asked = client.scheduler.ncores_running
-            return dict(client.sync(asked, callback_timeout=WORKER_TIMEOUT))
+            return dict(client.sync(asked, callback_timeout=_SILENCE_SECONDS))
         except Exception as error:
             raise self._scheduler_lost() from error
 
@@ -177,28 +185,33 @@ def _connect(address: object) -> "Client":
         ) from error
 
 
-def _make_entry_point() -> Callable[[str, str, bytes], tuple[str, str | None, Any]]:
-    """A local function travels as code, so a worker can run it without seedsearch, and say so."""
+def _naming_worker(error: Exception, worker: str) -> Exception:
+    if isinstance(error, SeedsearchError):
+        return type(error)(f"Dask worker {worker}: {error}")
+    if isinstance(error, OSError | MemoryError | ImportError):
+        return ResourceError(f"Dask worker {worker}: {str(error) or 'it is out of memory'}")
+    return error
 
-    def run(version: str, function: str, arguments: bytes) -> tuple[str, str | None, Any]:
+
+def _make_entry_point() -> Callable[[str, str, bytes], tuple[str, Any]]:
+    """A local function travels as code, so a worker can run it without seedsearch, and say so.
+
+    It returns its errors, since one that it raised could not be told from one of Dask's own.
+    """
+
+    def run(version: str, function: str, arguments: bytes) -> tuple[str, Any]:
         from importlib import import_module
         from pickle import loads
+        from traceback import format_exc
 
         worker = import_module("distributed").get_worker()
         try:
-            package = import_module("seedsearch")
-            if package.__version__ != version:
-                return (
-                    worker.address,
-                    f"it has seedsearch {package.__version__}, not {version}",
-                    None,
-                )
+            if (installed := import_module("seedsearch").__version__) != version:
+                raise ImportError(f"it has seedsearch {installed}, not {version}")
             work = getattr(import_module("seedsearch.runners.worker"), function)
-        except ImportError as error:
-            return worker.address, f"it cannot import seedsearch: {error}", None
-        try:
-            return worker.address, None, work(worker, *loads(arguments))
-        except (package.SeedsearchError, OSError, MemoryError) as error:
-            return worker.address, str(error) or "it is out of memory", None
+            return worker.address, work(worker, *loads(arguments))
+        except Exception as error:
+            error.add_note(f"On Dask worker {worker.address}:\n{format_exc()}")
+            return worker.address, error
 
     return run

@@ -64,7 +64,9 @@ class Stream:
             else:
                 from seedsearch.runners.cluster import ClusterRunner
 
-                runner = ClusterRunner(plan, targets, limit, settings.threads, scheduler)
+                runner = ClusterRunner(
+                    plan, targets, limit, settings.threads, scheduler, settings.worker_timeout
+                )
             stack.enter_context(closing(runner))
             if plan.seeding and not runner.budget.stored:
                 _tell_of_unused_index(targets, plan.target_frame_spec, plan.seeding.seed)

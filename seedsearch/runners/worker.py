@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 
 from seedsearch.database.kinds import open_targets
 from seedsearch.database.targets import Targets
-from seedsearch.errors import InputError
+from seedsearch.errors import InputError, ResourceError
 from seedsearch.machine import MemoryLimit
 from seedsearch.pipeline.plan import Plan
 from seedsearch.runners.budget import Budget
@@ -85,9 +85,9 @@ class WorkerState:
             try:
                 targets = open_targets(spec.path, spec.db_type, limit)
             except (InputError, OSError) as error:
-                raise InputError(f"cannot open the database: {error}") from None
+                raise ResourceError(f"cannot open the database: {error}") from None
             if targets.fingerprint != spec.fingerprint:
-                raise InputError(f"{spec.path} holds another database there than it does here")
+                raise ResourceError(f"{spec.path} holds another database there than it does here")
             targets.verify(limit, _threads(worker, spec))
             self._targets = targets
         return self._targets

@@ -64,9 +64,7 @@ class InputFile:
                 by_position = self.path is not None and file.seekable()
                 position = file.tell() if by_position else 0
                 while block := (
-                    os.pread(file.fileno(), BLOCK, position)
-                    if by_position
-                    else file.read(BLOCK)
+                    os.pread(file.fileno(), BLOCK, position) if by_position else file.read(BLOCK)
                 ):
                     position += len(block)
                     self.bytes_read += len(block)

@@ -1,5 +1,5 @@
-import inspect
 import gzip
+import inspect
 import os
 import pty
 import re
@@ -118,7 +118,9 @@ def test_a_closed_pipe_ends_quietly():
     assert (process.returncode, process.stderr) == (141, b"")
 
 
-@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGHUP, 129)])
+@pytest.mark.parametrize(
+    ("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGHUP, 129)]
+)
 def test_a_signal_leaves_no_file(number, status, tmp_path):
     os.mkfifo(tmp_path / "queries")
     command = [*PROGRAM, "search", tmp_path / "queries", PROTEINS, "-o", tmp_path / "hits.tsv"]

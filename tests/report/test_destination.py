@@ -6,7 +6,8 @@ import pytest
 from xopen import xopen
 
 from seedsearch import OptionError, ResourceError
-from seedsearch.report.destination import COMPRESSED, whole_file
+from seedsearch.report.destination import whole_file
+from seedsearch.sequences.compression import SUFFIXES
 
 
 def write(path, inputs=()):
@@ -63,7 +64,7 @@ def test_a_full_disk_is_named():
         write("/dev/full")
 
 
-@pytest.mark.parametrize("suffix", COMPRESSED)
+@pytest.mark.parametrize("suffix", SUFFIXES)
 def test_compression_follows_the_suffix(suffix, tmp_path):
     path = tmp_path / f"hits.tsv{suffix}"
     write(path)

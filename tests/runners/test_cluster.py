@@ -6,7 +6,7 @@ import socket
 import sys
 
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 
 import seedsearch
 from benchmarks.harness.cluster import Cluster
@@ -114,6 +114,30 @@ def test_a_worker_with_another_version_is_named(cluster, on_workers):
         seedsearch.search(QUERIES, PROTEINS, scheduler=cluster.client)
 
 
+@pytest.mark.parametrize("kind", [RuntimeError, TimeoutError, seedsearch.InputError])
+def test_a_workers_error_arrives_as_itself(cluster, on_workers, kind):
+    def fail(*_):
+        raise kind("the worker's own words")
+
+    on_workers("seedsearch.runners.worker", "ShardCache", fail)
+    expected = seedsearch.ResourceError if issubclass(kind, OSError) else kind
+    with pytest.raises(expected, match="the worker's own words") as caught:
+        search(QUERIES, PROTEINS, scheduler=cluster.client)
+    assert caught.type is expected
+
+
+def test_a_cluster_that_scales_up_from_no_workers(tmp_path):
+    where = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "local_directory": str(tmp_path),
+    }
+    with LocalCluster(n_workers=0, threads_per_worker=1, **where) as adaptive:
+        adaptive.adapt(maximum=1, interval="200ms")
+        with Client(adaptive, set_as_default=False) as client:
+            assert search(QUERIES, PROTEINS, scheduler=client) == search(QUERIES, PROTEINS)
+
+
 def test_a_database_without_a_path_is_refused():
     with pytest.raises(seedsearch.OptionError, match="one file or folder that the workers"):
         seedsearch.search(QUERIES, PROTEINS.read_text(), scheduler="tcp://127.0.0.1:1")
@@ -140,19 +164,22 @@ def test_a_scheduler_that_does_not_answer(listens, cli, monkeypatch):
     )
 
 
-def test_deaths_give_the_same_output_or_an_error(cluster, a_shard_at_a_time, monkeypatch):
+def test_deaths_give_the_same_output_or_an_error(cluster, a_shard_at_a_time):
     """The last test here, since it uses the cluster up."""
 
-    def search_and_kill(process):
+    def search_and_kill(process, **options):
         queries = QUERIES.read_text() * 2
         return search(
-            queries, PROTEINS, scheduler=cluster.address, progress=lambda *_: process.kill()
+            queries,
+            PROTEINS,
+            scheduler=cluster.address,
+            progress=lambda *_: process.kill(),
+            **options,
         )
 
     assert search_and_kill(cluster.workers[0]) == search(QUERIES.read_text() * 2, PROTEINS)
-    monkeypatch.setattr(dispatch, "WORKER_TIMEOUT", 0.5)
-    with pytest.raises(seedsearch.ResourceError, match="has had no running worker"):
-        search_and_kill(cluster.workers[1])
+    with pytest.raises(seedsearch.ResourceError, match=r"has had no running worker for 0\.5 s"):
+        search_and_kill(cluster.workers[1], worker_timeout=0.5)
     cluster.add_worker()
     cluster.client.wait_for_workers(1, timeout=60)
     results = seedsearch.search(QUERIES, PROTEINS, scheduler=cluster.address)
