@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import click
 
-from seedsearch.cli.blast_flags import refuse_blast_flags
+from seedsearch.cli.hints import refuse_habits
 from seedsearch.errors import OptionError
 from seedsearch.report.writer import FORMATS
 from seedsearch.settings import PRESETS
@@ -20,6 +20,7 @@ from seedsearch.settings import PRESETS
 Function = TypeVar("Function", bound=Callable[..., Any])
 Decorator = Callable[[Function], Function]
 
+_MOST_USED = "Most used"
 PATH = click.Path(readable=False, allow_dash=True)
 """Completes file names and checks nothing: the library's messages say more."""
 
@@ -45,9 +46,13 @@ class _Option(click.Option):
 class Command(click.Command):
     """A command that lists its options under headings, and names them in errors as typed."""
 
+    def __init__(self, *arguments: Any, most_used: tuple[str, ...], **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self.most_used = most_used
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         if not ctx.resilient_parsing:
-            refuse_blast_flags(args, ctx)
+            refuse_habits(args, ctx)
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -65,19 +70,24 @@ class Command(click.Command):
             raise OptionError(message) from None
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        sections: dict[str, list[tuple[str, str]]] = {}
+        sections: dict[str, list[tuple[str, str]]] = {_MOST_USED: []} if self.most_used else {}
         for parameter in self.get_params(ctx):
             if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
-                sections.setdefault(getattr(parameter, "heading", "Other"), []).append(record)
+                heading = getattr(parameter, "heading", "Other")
+                heading = _MOST_USED if parameter.name in self.most_used else heading
+                sections.setdefault(heading, []).append(record)
         for heading, records in sections.items():
             with formatter.section(heading if len(sections) > 1 else "Options"):
                 formatter.write_dl(records)
 
 
-def command(*examples: str) -> Callable[[Callable[..., None]], click.Command]:
-    """Makes a command whose --help ends with these command lines."""
+def command(
+    *examples: str, most_used: tuple[str, ...] = ()
+) -> Callable[[Callable[..., None]], click.Command]:
+    """Makes a command whose --help opens with the options `most_used`, and ends with examples."""
     lines = "".join(f"\n  {example}" for example in examples)
-    make = click.command(cls=Command, epilog=f"\b\nExamples:{lines}", no_args_is_help=True)
+    epilog = f"\b\nExamples:{lines}"
+    make = click.command(cls=Command, most_used=most_used, epilog=epilog, no_args_is_help=True)
     quiet = click.option(
         "--quiet",
         is_flag=True,

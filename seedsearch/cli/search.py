@@ -11,6 +11,7 @@ from seedsearch.cli import options
     "seedsearch search queries.fa proteins.fa --preset sensitive -o report.html",
     "seedsearch search reads.fq.gz genome.fa --max-hits 1 -o reads.sam",
     "seedsearch search genes.fa proteins.db --columns qseqid,sseqid,evalue,qcovs,stitle",
+    most_used=("output", "format", "preset", "evalue", "max_hits", "threads"),
 )
 @options.query_and_database
 @options.report

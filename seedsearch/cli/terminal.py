@@ -42,7 +42,8 @@ def choose_writer(
     on_terminal = _is_standard_output(output) and sys.stdout.isatty()
     if format is None:
         format = "table" if on_terminal and columns is None else format_of(output)
-    width = shutil.get_terminal_size().columns if on_terminal else None
+    has_width = on_terminal or os.environ.get("COLUMNS", "").lstrip("0").isdecimal()
+    width = shutil.get_terminal_size().columns if has_width else None
     colour = on_terminal and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
     return Writer(format, columns, keep_no_hits=keep_no_hits, terminal_width=width, colour=colour)
 

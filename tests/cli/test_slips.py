@@ -15,6 +15,11 @@ PROTEINS = SEARCHES["blastp"]
         (["-evalue", "1e-5"], "'-evalue'. Did you mean --evalue?"),
         (["-db", "nr"], "'-db'. Files are given without an option."),
         (["-word_size", "3"], "'-word_size'. See"),
+        (["-e", "1e-5"], "'-e'. Did you mean --evalue?"),
+        (["-k1"], "'-k'. Did you mean --max-hits?"),
+        (["--max-target-seqs", "1"], "Did you mean --max-hits?"),
+        (["--format", "6"], "Did you mean --format tsv?"),
+        (["--format=6 qseqid evalue"], "Did you mean --format tsv --columns qseqid,evalue?"),
     ],
 )
 def test_a_flag_of_blast_is_refused_whole(cli, tmp_path, monkeypatch, words, advice):
