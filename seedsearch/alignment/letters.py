@@ -150,7 +150,7 @@ def _looks_like_dna(letters: bytes) -> bool:
     """As the readers judge a file, but without counting in the plain cases."""
     letters = letters[: 1 << 20]
     others = letters.translate(_PLAIN_BASES).count(INVALID)
-    if others == 0 or 2 * others > len(letters):
+    if others == 0 or 4 * others > 3 * len(letters):
         return others == 0
     codes = np.frombuffer(letters.translate(_CODES["protein"]), np.uint8)
     return LetterCounts(np.bincount(codes, minlength=CODES).tolist()).alphabet is DNA

@@ -54,5 +54,5 @@ class Alphabet:
 
 
 PROTEIN = Alphabet("protein", "ARNDCQEGHILKMFPSTWYVBZJXUO*", core=20)
-DNA = Alphabet("dna", "ACGTRYSWKMBDHVN", core=4, synonyms=(("U", "T"), ("X", "N")))
+DNA = Alphabet("dna", "ACGTRYSWKMBDHVN", core=4, synonyms=(("U", "T"), ("X", "N"), ("I", "N")))
 ALPHABETS = {alphabet.name: alphabet for alphabet in (PROTEIN, DNA)}

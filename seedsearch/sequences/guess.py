@@ -1,5 +1,6 @@
 """Telling DNA from protein by the letters. Counts are of the codes of the protein alphabet."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,6 +11,7 @@ from seedsearch.sequences.collection import Sequences
 _BASES = "ACGTUN"
 _AMBIGUITY_CODES = "RYSWKMBDHV"
 _SHORTEST_SURE_DNA = 30
+_SHORTEST_PRIMER, _USUAL_PRIMER = 12, 18
 _IN_DNA = np.bincount(PROTEIN.encode(_BASES + _AMBIGUITY_CODES), minlength=CODES) > 0
 
 
@@ -18,31 +20,41 @@ class LetterCounts:
 
     def __init__(self, counts: Sequence[int]) -> None:
         count = dict(zip(PROTEIN.letters, counts, strict=False))
-        total = sum(count.values()) - count["X"]  # X masks either kind
+        self._total = total = sum(count.values()) - count["X"]  # X masks either kind
         bases = sum(count[letter] for letter in _BASES)
+        # I is isoleucine far more often than inosine, and a few letters cannot show that it is not.
+        self._inosines = count["I"] if total >= max(_SHORTEST_PRIMER, 3 * count["I"]) else 0
+        codes = sum(count[letter] for letter in _AMBIGUITY_CODES)
         each_base = count["A"], count["C"], count["G"], count["T"] + count["U"]
-        self.base_share = bases / total if total else 0.0
-        self.common_bases = sum(base > 0.02 * sum(each_base) for base in each_base)
-        self.could_be_dna = bases + sum(count[letter] for letter in _AMBIGUITY_CODES) == total
+        self._base_share = (bases + self._inosines) / total if total else 0.0
+        self._common_bases = sum(base > 0.02 * sum(each_base) for base in each_base)
+        self._could_be_dna = bases + self._inosines + codes == total
         self.empty = not any(count.values())
-
-    @property
-    def is_surely_dna(self) -> bool:
-        """Proteins rich in A, G, T or N, such as silks and mucins, lack one of the four bases."""
-        return self.base_share >= 0.9 and self.common_bases == 4
+        # Proteins rich in A, G, T or N, such as silks and mucins, lack one of the four bases.
+        self.is_surely_dna = bases >= 0.9 * total and self._common_bases == 4
 
     @property
     def alphabet(self) -> Alphabet:
         """DNA with a few foreign letters is DNA: they are then refused, not read as residues."""
-        least_share = 0.6 if self.common_bases >= 3 else 0.95
-        degenerate = self.could_be_dna and self.base_share >= least_share
+        # Few peptides go on for long without a letter that only proteins have.
+        is_long = self._total >= _USUAL_PRIMER
+        if self._common_bases == 4:
+            least_share = 0.45 if is_long else 0.6
+        elif self._common_bases == 3:
+            least_share = 0.6 if is_long or not self._inosines else 0.9
+        else:
+            least_share = math.inf if self._inosines else 0.95
+        degenerate = self._could_be_dna and self._base_share >= least_share
         return DNA if self.is_surely_dna or degenerate else PROTEIN
 
     @property
     def is_doubtful(self) -> bool:
         """Either a very degenerate or simple primer, or a peptide."""
-        clearly_dna = self.alphabet is DNA and self.base_share >= 0.75
-        return self.could_be_dna and self.base_share >= 0.4 and not clearly_dna
+        clearly_dna = self.alphabet is DNA and self._base_share >= 0.75
+        like_dna = self._base_share >= 0.4 or (
+            self._total >= _SHORTEST_SURE_DNA and self._common_bases >= 3
+        )
+        return self._could_be_dna and like_dna and not clearly_dna
 
 
 def first_dna_record(proteins: Sequences) -> int | None:
