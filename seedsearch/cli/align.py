@@ -123,7 +123,7 @@ def align(
 
 
 def _suggesting_other_strand(tables: Iterable["HitTable"]) -> Iterator["HitTable"]:
-    from seedsearch.pipeline.batch import USUAL_EVALUE
+    from seedsearch.statistics.short_queries import USUAL_EVALUE
 
     best = math.inf
     for table in tables:

@@ -11,6 +11,7 @@ from seedsearch.errors import OptionError
 from seedsearch.kernels import portable
 from seedsearch.scoring.scheme import QueryScores
 from seedsearch.sequences.alphabet import CODES, DNA, PROTEIN, Alphabet, Codes
+from seedsearch.sequences.collection import Sequences
 
 FLANK_LETTERS = portable.FLANK_LETTERS
 MOST_BUCKETS = 1 << 26
@@ -67,6 +68,13 @@ class Seed:
     @property
     def word_offsets(self) -> NDArray[np.int32]:
         return np.array([at for at, mark in enumerate(self.pattern) if mark == "1"], np.int32)
+
+    def count_words(self, sequences: Sequences, usable: NDArray[np.bool_]) -> NDArray[np.int64]:
+        """How many words each record has in its `usable` letters, among which is no pad."""
+        whole = usable.copy()
+        for offset in self.word_offsets[self.word_offsets > 0]:
+            whole[:-offset] &= usable[offset:]
+        return np.add.reduceat(whole, sequences.starts, dtype=np.int64)[:-1]
 
     @property
     def flank_offsets(self) -> NDArray[np.int32]:

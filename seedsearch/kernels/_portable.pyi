@@ -211,9 +211,45 @@ def shared_gains(
     targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
     stretches: NDArray[numpy.int32],
     excess_odds: NDArray[numpy.float64],
-    traits: NDArray[numpy.float32],
+    properties: NDArray[numpy.float32],
 ) -> NDArray[numpy.float64]:
-    """Nats a column that each pair of stretches gains from its textures."""
+    """
+    Nats a column that each pair of stretches gains from its composition and periodicity.
+    """
+
+def best_unbiased_parts(
+    queries: QueryScores,
+    targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    paths: NDArray[numpy.int32],
+    runs: NDArray[numpy.uint32],
+    excess_odds: NDArray[numpy.float64],
+    properties: NDArray[numpy.float32],
+    lambda_: float,
+) -> NDArray[numpy.float64]:
+    """The best score of a part of each alignment, less what its bias gains."""
+
+def copy_scores(
+    sequences: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    records: NDArray[numpy.int64],
+    best: NDArray[numpy.int32],
+    worst: NDArray[numpy.int32],
+) -> NDArray[numpy.int32]:
+    """
+    The score of each record's exact copy, and the least with one substitution.
+    """
+
+def least_rare_scores(
+    queries: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    records: NDArray[numpy.int64],
+    scoring: tuple[NDArray[numpy.int32], int, int],
+    background: NDArray[numpy.float64],
+    low: NDArray[numpy.int32],
+    high: NDArray[numpy.int32],
+    chance: float,
+) -> NDArray[numpy.int32]:
+    """
+    For each query, the least score in its range that is so rare on a diagonal.
+    """
 
 def stop_losses(
     queries: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],

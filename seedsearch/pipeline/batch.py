@@ -1,20 +1,23 @@
 """A batch of queries, made ready for the stages."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.database.shard import Shard
-from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.plan import Plan, Seeding
 from seedsearch.pipeline.stats import StageStats
 from seedsearch.scoring.scheme import QueryScores
+from seedsearch.sequences.alphabet import DNA, PAD
 from seedsearch.sequences.collection import Sequences
 from seedsearch.statistics.significance import QuerySignificance
 
-USUAL_EVALUE = 1e-3
+LONGEST_PRIMER = 60
+_COSTLY_UNSEEDED = 5000  # letters; a longer frame makes do with any word that it has
+MASKED, BIASED = 1, 2
+"""The flags of `Batch.losses`."""
 
 Notice = tuple[str, str]
 """A kind and a message."""
@@ -26,6 +29,7 @@ class Batch:
 
     For each frame, `evalues` has its cut-off and `seeded` tells whether the heuristics choose its
     targets; if not, it meets them all. A tier may leave some frames not `searched`.
+    The stages note in `losses` what may have cost a frame a hit.
     """
 
     records: Sequences
@@ -35,33 +39,54 @@ class Batch:
     significance: QuerySignificance
     seeded: NDArray[np.bool_]
     searched: NDArray[np.bool_]
+    losses: NDArray[np.uint8]
 
     @classmethod
     def of(cls, plan: Plan, records: Sequences) -> Self:
         frames = plan.query_frame_spec.apply(records)
-        if plan.evalue is None:
-            evalues = np.maximum(plan.significance.short_query_evalues(frames), USUAL_EVALUE)
-        else:
-            evalues = np.full(len(frames), float(plan.evalue))
+        frame_pairs = len(plan.query_frame_spec) * len(plan.target_frame_spec)
+        significance = plan.significance.for_queries(frames, plan.evalue, frame_pairs)
         seeded = np.zeros(len(frames), np.bool_)
         if plan.seeding:
-            least = max(plan.seeding.heuristics.exact_below, len(plan.seeding.seed.pattern))
-            seeded = frames.lengths >= least
-        scores = QueryScores(frames, plan.scoring)
+            # Seeding is also the quick way to find nothing for a frame that is nearly all N or X.
+            hopeless = 2 * significance.copies.exact < significance.typical_cutoffs
+            seeded = _seeds_well(frames, plan.seeding) | hopeless
+        scores, evalues = significance.queries, significance.evalues
         return cls(
             records,
             frames,
             scores,
             evalues,
-            plan.significance.for_queries(frames, evalues),
+            significance,
             seeded,
             np.ones_like(seeded),
+            np.zeros(len(frames), np.uint8),
         )
 
-    @cached_property
+    @property
     def cutoffs(self) -> NDArray[np.int32]:
-        """The raw score at which each frame reaches its E-value in an ordinary target."""
-        return self.significance.significance.typical_cutoffs(self.frames.lengths, self.evalues)
+        return self.significance.typical_cutoffs
+
+
+def _seeds_well(frames: Sequences, seeding: Seeding) -> NDArray[np.bool_]:
+    """Whether each frame has enough unambiguous words, and is no degenerate primer."""
+    alphabet, letters = frames.alphabet, frames.letters
+    enough: NDArray[np.bool_] = (
+        frames.lengths - len(seeding.seed.pattern) + 1 >= seeding.least_words
+    )
+    ambiguous = (letters >= alphabet.core) & (letters < len(alphabet.letters.rstrip("*")))
+    if not ambiguous.any():
+        return enough
+    codes, unknown = (
+        np.add.reduceat(some, frames.starts, dtype=np.int64)[:-1]
+        for some in (ambiguous, letters == alphabet.unknown)
+    )
+    degenerate = codes > np.minimum(unknown, 1)  # many a read has one N, and seeds well with it
+    words = seeding.seed.count_words(frames, ~ambiguous & (letters != PAD))
+    poor = words < np.where(frames.lengths > _COSTLY_UNSEEDED, 1, seeding.least_words)
+    if alphabet == DNA:
+        poor |= frames.lengths <= LONGEST_PRIMER
+    return enough & ~(degenerate & poor)
 
 
 @dataclass(frozen=True, eq=False)

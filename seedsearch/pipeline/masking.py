@@ -6,13 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch import kernels
-from seedsearch.pipeline.plan import Masking
+from seedsearch.pipeline.plan import Masking, Seeding
+from seedsearch.pipeline.records import places
 from seedsearch.scoring.matrices import load_matrix
-from seedsearch.sequences.alphabet import CODES, Alphabet
+from seedsearch.sequences.alphabet import CODES, DNA, Alphabet
 from seedsearch.sequences.collection import Sequences
 
 LONGEST_PERIOD = {"protein": 48, "dna": 96}
 """tantan's 50 and 100, cut to whole vectors."""
+SPARED_LETTERS = 100
 
 
 def hidden_letters(queries: Sequences, masking: Masking) -> NDArray[np.bool_]:
@@ -23,6 +25,32 @@ def hidden_letters(queries: Sequences, masking: Masking) -> NDArray[np.bool_]:
         else np.zeros(len(queries.letters), np.bool_)
     )
     return hidden | queries.is_lowercase() if masking.lowercase else hidden
+
+
+def spare_seeds(
+    queries: Sequences, hidden: NDArray[np.bool_], masking: Masking, seeding: Seeding
+) -> NDArray[np.bool_]:
+    """Unmasks the start of the repeat in each query that has too few words left, and tells which.
+
+    Lower case stays masked, since that was asked for.
+    """
+    seed, least = seeding.seed, seeding.least_words
+    if queries.alphabet == DNA:  # where no adjustment tells a repeat from a homolog
+        least = seed.stride * seeding.heuristics.query_stride
+    usable = queries.letters < queries.alphabet.core
+    if masking.lowercase:
+        usable &= ~queries.is_lowercase()
+    words = seed.count_words(queries, usable & ~hidden)
+    spared: NDArray[np.bool_] = words < least
+    if spared.any():
+        spared &= words < seed.count_words(queries, usable)
+        masked = np.flatnonzero(hidden & usable)
+        firsts, ends = (
+            masked.searchsorted(at[spared]) for at in (queries.starts[:-1], queries.starts[1:])
+        )
+        counts = np.minimum(ends - firsts, SPARED_LETTERS)
+        hidden[masked[np.repeat(firsts, counts) + places(counts)]] = False
+    return spared
 
 
 def between_stops(frames: Sequences, least: int) -> NDArray[np.bool_]:

@@ -3,43 +3,52 @@
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from seedsearch.alignment.batch import AlignmentBatch
-from seedsearch.pipeline.batch import USUAL_EVALUE, Batch, Notice
+from seedsearch.pipeline.batch import BIASED, MASKED, Batch, Notice
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.seed import Words
-from seedsearch.sequences.messages import notice, short_id
+from seedsearch.sequences.collection import SPACER, Sequences
+from seedsearch.sequences.messages import list_ids, notice, short_id
+from seedsearch.statistics.short_queries import USUAL_EVALUE
 
-_MOST_OF_A_KIND = {"masked": 10}  # and one of any other
+_MOST_NAMED = 5
+_MOST_OF_A_KIND = {"too short": _MOST_NAMED}  # and one of any other
 
 
-def notices(
-    plan: Plan, batch: Batch, words: Words | None, hits: list[AlignmentBatch]
-) -> Iterator[Notice]:
+def notices(plan: Plan, batch: Batch, hits: list[AlignmentBatch]) -> Iterator[Notice]:
     def name(record: int) -> str:
         return short_id(batch.records.header(record))
 
-    frames = len(plan.query_frame_spec)
-    asked = plan.evalue
-    needed = batch.evalues if asked is None else plan.significance.short_query_evalues(batch.frames)
-    needed = needed.reshape(-1, frames).min(axis=1)
-    for record in np.flatnonzero(needed > max(USUAL_EVALUE, asked or 0))[:1]:
+    eased, frames = batch.significance.eased, len(plan.query_frame_spec)
+    best = eased.one_substitution.reshape(-1, frames).argmin(axis=1)
+    best += frames * np.arange(len(best))
+    cutoffs, changed, exact = eased.evalues[best], eased.one_substitution[best], eased.exact[best]
+    limit = USUAL_EVALUE if plan.evalue is None else plan.evalue
+    too_common = (exact > cutoffs) & (exact > limit)
+    for record in np.flatnonzero(too_common)[: _MOST_NAMED + 1]:
+        message = f"query {name(record)} has no known letters"
+        if batch.significance.copies.exact[best[record]]:
+            message = (
+                f"query {name(record)} has too few known letters to tell its copies from chance; "
+                f"--evalue {_rounded_up(exact[record])} reports them all"
+            )
+        yield "too short", message
+    for record in np.flatnonzero((changed > max(USUAL_EVALUE, limit)) & ~too_common)[:1]:
+        cure = f"; without --evalue it gets a cut-off of {cutoffs[record]:.2g}"
+        if plan.evalue is None:
+            cure = f", so its cut-off is {cutoffs[record]:.2g}; --evalue sets another"
+        if cutoffs[record] < changed[record]:
+            cure = (
+                f", and its cut-off is {batch.evalues[best[record]]:.2g}; "
+                f"--evalue {_rounded_up(changed[record])} finds every such copy, among chance hits"
+            )
         message = (
             f"query {name(record)} is too short for a copy with one substitution to be sure of "
-            f"an E-value of {USUAL_EVALUE if asked is None else asked:g}"
+            f"an E-value of {limit:g}"
         )
-        cure = f"; without --evalue it gets a cut-off of {needed[record]:.2g}"
-        if asked is None:
-            cure = f", so its cut-off is {needed[record]:.2g}; --evalue sets another"
         yield "short", message + cure
-    if words is not None and words.hidden.any():
-        hidden = np.logical_or.reduceat(words.hidden, batch.frames.starts)[:-1]
-        searched = ~batch.seeded
-        searched[words.owners[words.lookups["query_position"]]] = True
-        masked = hidden.reshape(-1, frames).any(axis=1) & ~searched.reshape(-1, frames).any(axis=1)
-        cure = "--no-mask" + ", without --mask-lowercase," * plan.masking.lowercase
-        for record in np.flatnonzero(masked)[: _MOST_OF_A_KIND["masked"] + 1]:
-            yield "masked", f"query {name(record)} is wholly masked; {cure} searches with it"
     for part in hits:
         for record in part.rows["query"][~part.rows["verified"]][:1]:
             message = (
@@ -47,6 +56,67 @@ def notices(
                 "full Smith-Waterman: their band's score stands, and their `verified` is false"
             )
             yield "unverified", message
+
+
+def losses(plan: Plan, batch: Batch, words: Words | None) -> NDArray[np.uint8]:
+    """For each record, the flags of what may have cost it a hit."""
+    flags = batch.losses
+    if words is not None and words.hidden.any():
+        # A masked stretch matters if it could be a hit by itself, or is most of the frame.
+        share = _longest_masked(words, len(flags)) / np.maximum(batch.frames.lengths, 1)
+        matters = (share > 0.5) | (share * batch.significance.copies.exact >= batch.cutoffs)
+        flags = flags | np.uint8(MASKED) * (matters & batch.seeded)
+    result: NDArray[np.uint8] = np.bitwise_or.reduce(flags.reshape(len(batch.records), -1), axis=1)
+    return result
+
+
+def _longest_masked(words: Words, frames: int) -> NDArray[np.int64]:
+    """Each frame's longest masked stretch. A gap too short for a word does not end one."""
+    starts, ends = np.flatnonzero(words.hidden[1:] != words.hidden[:-1]).reshape(-1, 2).T
+    apart = starts[1:] - ends[:-1] >= min(len(words.seeding.seed.pattern), SPACER)
+    starts, ends = starts[np.append(True, apart)], ends[np.append(apart, True)]
+    longest = np.zeros(frames, np.int64)
+    np.maximum.at(longest, words.owners[ends], ends - starts)
+    return longest
+
+
+class QueriesWithoutHits:
+    """The queries that masking or composition may have left without hits.
+
+    The first of each kind is told of at once, and the others together at the end.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        options = ["--no-mask"] * plan.masking.low_complexity
+        options += ["--no-composition"] * bool(plan.significance.shared_bias)
+        cure = (
+            " ".join(options) or "a search"
+        ) + ", without --mask-lowercase," * plan.masking.lowercase
+        self._causes = {
+            BIASED: " once E-values are adjusted for composition; --no-composition reports them",
+            MASKED: f", but masked letters were not seeded; {cure} uses them all",
+        }
+        self._counts = dict.fromkeys(self._causes, 0)
+        self._headers: dict[int, list[str]] = {flag: [] for flag in self._causes}
+
+    def add(self, queries: Sequences, flags: NDArray[np.uint8]) -> None:
+        """`flags` has the `losses` of those that found nothing in the whole database, else 0."""
+        for flag, headers in self._headers.items():
+            records = np.flatnonzero(np.minimum(flags, BIASED) == flag)  # one cause is enough
+            headers += map(queries.header, records[: _MOST_NAMED + 1 - len(headers)])
+            if len(records) and not self._counts[flag]:
+                notice(f"query {short_id(headers[0])} has no hits{self._causes[flag]}")
+            self._counts[flag] += len(records)
+
+    def tell_the_rest(self) -> None:
+        for flag, count in self._counts.items():
+            if count > 1:
+                others = list_ids(self._headers[flag][1:], count - 1)
+                notice(f"further queries ({others}) have no hits{self._causes[flag]}")
+
+
+def _rounded_up(evalue: float) -> str:
+    return f"{evalue * 1.06:.2g}"
 
 
 class WarningLimiter:

@@ -30,6 +30,11 @@ class Seeding:
     seed: Seed
     shrink: int
 
+    @property
+    def least_words(self) -> int:
+        """The words of the shortest query that is seeded."""
+        return max(self.heuristics.exact_below - len(self.seed.pattern), 0) + 1
+
 
 @dataclass(frozen=True)
 class Masking:

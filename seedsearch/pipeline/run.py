@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.database.shard import Shard
@@ -14,7 +15,7 @@ from seedsearch.kernels.records import Records
 from seedsearch.pipeline.band import extend_by_x_drop
 from seedsearch.pipeline.batch import Batch, Job, Notice
 from seedsearch.pipeline.k_best import k_best
-from seedsearch.pipeline.notices import notices
+from seedsearch.pipeline.notices import losses, notices
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.quota import MemoryQuota
 from seedsearch.pipeline.ranking.best_hits import BestHits, select
@@ -69,6 +70,7 @@ class BatchResult:
     hits: list[AlignmentBatch]
     stats: StageStats
     notices: list[Notice]
+    losses: NDArray[np.uint8]
 
 
 def _batch_of(plan: Plan, queries: Sequences, quota: MemoryQuota) -> Batch:
@@ -110,5 +112,5 @@ def search_batch(
                 job = Job(tier.plan, tier.batch, shard, stats, told)
                 hits.append(run_stages(job, words, tier, best, quota))
                 quota.hold(hit_bytes=hits[-1].rows.nbytes + hits[-1].runs.nbytes)
-    told += [*notices(plan, batch, words, hits), *(("stage", message) for message in messages)]
-    return BatchResult(hits, stats, told)
+    told += [*notices(plan, batch, hits), *(("stage", message) for message in messages)]
+    return BatchResult(hits, stats, told, losses(plan, batch, words))

@@ -10,16 +10,17 @@ from numpy.typing import NDArray
 
 from seedsearch import kernels
 from seedsearch.kernels.records import Records, from_kernel, to_kernel
-from seedsearch.pipeline.batch import Batch, Job
-from seedsearch.pipeline.masking import between_stops, hidden_letters
+from seedsearch.pipeline.batch import MASKED, Batch, Job
+from seedsearch.pipeline.masking import SPARED_LETTERS, between_stops, hidden_letters, spare_seeds
 from seedsearch.pipeline.plan import Plan, Seeding
 from seedsearch.pipeline.records import FRAGMENT, LOOKUP
-from seedsearch.pipeline.thresholds import Scores, Thresholds
+from seedsearch.pipeline.thresholds import HIGHEST_BAND_SCORE, Scores, Thresholds
 from seedsearch.sequences.collection import MARGIN
 
 # These bound the memory that fragments take before the next stage thins them out.
 _FRAGMENTS_AT_ONCE = 1 << 19
 _CELLS_AT_ONCE = 1 << 33
+_SHARE_OF_A_COPY = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,9 @@ class Words:
         owners = np.repeat(np.arange(len(queries), dtype=np.int32), np.diff(queries.starts))
         owners = np.pad(owners, MARGIN)
         hidden = hidden_letters(queries, plan.masking)
+        spared = spare_seeds(queries, hidden, plan.masking, seeding)
+        if plan.stranded and spared.any():
+            thresholds = thresholds | {"band": _for_copies(batch, spared, thresholds["band"])}
         unused = hidden | ~(batch.seeded & batch.searched)[owners]
         if plan.query_frame_spec.step > 1 and seeding.heuristics.open_frame:
             unused |= between_stops(queries, seeding.heuristics.open_frame)
@@ -63,6 +67,13 @@ class Words:
         if threshold not in self._by_position:
             self._by_position[threshold] = self.thresholds[threshold][self.owners]
         return self._by_position[threshold]
+
+
+def _for_copies(batch: Batch, spared: NDArray[np.bool_], band: Scores) -> Scores:
+    """A DNA repeat is seeded only to find its copies, and not each of a genome's shorter runs."""
+    share = _SHARE_OF_A_COPY * SPARED_LETTERS / np.maximum(batch.frames.lengths, SPARED_LETTERS)
+    least = np.minimum(share * batch.significance.copies.exact, HIGHEST_BAND_SCORE)
+    return np.maximum(band, (least * spared).astype(np.int32))
 
 
 def seed(job: Job, words: Words) -> Iterator[Records]:
@@ -86,7 +97,9 @@ def seed(job: Job, words: Words) -> Iterator[Records]:
                 break
             fragments = job.shard.among_searched(from_kernel(some[0], FRAGMENT))
             if job.plan.masking.lowercase:
-                fragments = fragments[~job.targets.is_lowercase(fragments["target_position"])]
+                masked = job.targets.is_lowercase(fragments["target_position"])
+                job.batch.losses[words.owners[fragments["query_position"][masked]]] |= MASKED
+                fragments = fragments[~masked]
             stage.entered += some[1]
             stage.left += len(fragments)
         yield fragments

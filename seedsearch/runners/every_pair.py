@@ -71,7 +71,7 @@ class EveryPair:
         rows["log_evalue"] = rows["bitscore"] = math.nan
         if self._significance:
             of_queries = self._significance.for_queries(queries, 1.0)
-            rows["log_evalue"] = of_queries.log_evalues(paths.rows, self._frames)
+            rows["log_evalue"] = of_queries.log_evalues(paths, self._frames)
             rows["bitscore"] = self._significance.bits(rows["score"])
         rows["target"], rows["target_frame"], rows["target_start"], rows["target_end"] = (
             self._frame_spec.locate(

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import IO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.database.targets import temporary_space
@@ -92,13 +93,20 @@ class HitBuffer:
         self._spool = spool
         self._kept: list[AlignmentBatch | _OnDisk] = []
         self._costs = np.zeros(len(queries), np.int64)  # of merging each query's hits
+        self._losses = np.zeros(len(queries), np.uint8)
         self._lock = threading.Lock()
+
+    @property
+    def losses(self) -> NDArray[np.uint8]:
+        """The flags of what may have left each query without hits."""
+        return np.where(self._costs, 0, self._losses)
 
     def add(self, first: int, result: BatchResult) -> None:
         """The result numbers its queries from the batch's `first`."""
         with self._lock:
             self.stats.add(result.stats.values())
             self.notices |= dict.fromkeys(result.notices)
+            self._losses[first : first + len(result.losses)] |= result.losses
             for hits in filter(len, result.hits):
                 hits.rows["query"] += first
                 costs = BYTES["alignments"] + BYTES["runs"] * hits.rows["run_count"]

@@ -10,7 +10,7 @@ import numpy as np
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.database.shard import RecordRange
 from seedsearch.database.targets import Targets
-from seedsearch.pipeline.notices import WarningLimiter
+from seedsearch.pipeline.notices import QueriesWithoutHits, WarningLimiter
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.stats import StageStats
 from seedsearch.runners.budget import OUTPUT_BYTES, Budget
@@ -85,7 +85,7 @@ def run_rounds(
     if not plan.seeding:
         most_letters = _EXACT_TASK_CELLS * sum(map(len, runner.budget.passes))
         most_letters //= targets.size.in_frames(plan.target_frame_spec).letters
-    limiter = WarningLimiter()
+    limiter, without_hits = WarningLimiter(), QueriesWithoutHits(plan)
 
     with closing(Spool(runner.waiting_bytes // 2)) as spool:
 
@@ -111,6 +111,7 @@ def run_rounds(
                     meter.advance(buffer.queries, finished=False)
             for buffer in runner.search(runner.passes - 1, buffers, all_queries):
                 limiter.tell(buffer.notices)
+                without_hits.add(buffer.queries, buffer.losses)
                 meter.advance(buffer.queries, finished=True)
                 merging_bytes = max(runner.waiting_bytes // 2, OUTPUT_BYTES // 3)
                 yield from buffer.rankings(
@@ -119,6 +120,7 @@ def run_rounds(
                 limiter.tell(buffer.notices)  # merging may have added some
                 stats.add(buffer.stats.values())
             del buffers
+    without_hits.tell_the_rest()
 
 
 def _batches(

@@ -13,7 +13,6 @@ from seedsearch.database.shard import cut
 from seedsearch.database.targets import Targets
 from seedsearch.errors import OptionError, ResourceError
 from seedsearch.machine import MemoryLimit
-from seedsearch.pipeline.batch import USUAL_EVALUE
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.stages import new_stats
 from seedsearch.results import HitTable, SearchInfo
@@ -25,6 +24,7 @@ from seedsearch.sequences.frames import FrameSpec
 from seedsearch.sequences.messages import notice
 from seedsearch.sequences.reader import SequenceReader, Source
 from seedsearch.settings import Settings
+from seedsearch.statistics.short_queries import USUAL_EVALUE
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -15,7 +15,6 @@ from seedsearch.database.shard import Shard
 from seedsearch.database.targets import Targets
 from seedsearch.errors import InputError, OptionError
 from seedsearch.machine import MemoryLimit, granted_cores
-from seedsearch.pipeline.batch import USUAL_EVALUE
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.run import search_batch
 from seedsearch.pipeline.stats import Stage
@@ -29,6 +28,7 @@ from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import notice
 from seedsearch.sequences.reader import Source
 from seedsearch.settings import Settings
+from seedsearch.statistics.short_queries import USUAL_EVALUE
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -33,6 +33,11 @@ class Alphabet:
     core: int
     synonyms: tuple[tuple[str, str], ...] = ()
 
+    @property
+    def unknown(self) -> int:
+        """The code of the letter that says nothing."""
+        return self.letters.index("N" if self.name == "dna" else "X")
+
     def meaning(self, letter: str) -> str:
         """The core letters that one may stand for: all of them, if it says nothing more."""
         core = self.letters[: self.core]

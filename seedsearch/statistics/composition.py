@@ -15,9 +15,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.kernels import portable
-from seedsearch.kernels.records import Records
-from seedsearch.scoring.scheme import Scoring
+from seedsearch.kernels.records import Records, to_kernel
+from seedsearch.scoring.scheme import QueryScores, Scoring
 from seedsearch.sequences.alphabet import CODES, PROTEIN
 from seedsearch.sequences.collection import Sequences
 from seedsearch.statistics.constants import Constants
@@ -85,6 +86,7 @@ class SharedBias:
 
     excess_odds: Floats
     properties: NDArray[np.float32]
+    lambda_: float
 
     @classmethod
     def of(cls, scoring: Scoring, lambda_: float) -> Self:
@@ -94,7 +96,7 @@ class SharedBias:
         weighted = properties * frequencies
         weights = np.maximum((weighted @ odds * weighted).sum(axis=1), 0)
         scaled = _for_all_codes(np.sqrt(weights)[:, None] * properties, 1)
-        return cls(_for_all_codes(odds - 1, 2), np.ascontiguousarray(scaled.T, np.float32))
+        return cls(_for_all_codes(odds - 1, 2), np.ascontiguousarray(scaled.T, np.float32), lambda_)
 
     def log_factors(self, queries: Sequences, targets: Sequences, rows: Records) -> Floats:
         """The logarithm of what multiplies the E-value of each row of PATH; never negative."""
@@ -105,6 +107,18 @@ class SharedBias:
         nats = gains * (rows["length"] - rows["gaps"])
         result: Floats = np.logaddexp(0, math.log(BIAS_PRIOR) + nats)
         return result
+
+    def best_parts(self, queries: QueryScores, targets: Sequences, paths: AlignmentBatch) -> Floats:
+        """The best score of a part of each alignment, less what its letters' bias gains."""
+        return portable.best_unbiased_parts(
+            queries.for_kernel,
+            targets.for_kernel,
+            to_kernel(paths.rows),
+            paths.runs,
+            self.excess_odds,
+            self.properties,
+            self.lambda_,
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,30 +6,33 @@ and the database's size is that of one frame or strand.
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from seedsearch.alignment.batch import PATH
+from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.kernels.records import Records
-from seedsearch.scoring.scheme import Scoring
+from seedsearch.scoring.scheme import QueryScores, Scoring
 from seedsearch.sequences.alphabet import PROTEIN
 from seedsearch.sequences.collection import Sequences
 from seedsearch.statistics.composition import QueryBias, SharedBias, StopCodonCredit
 from seedsearch.statistics.constants import Integers
+from seedsearch.statistics.copies import CopyScores, Scores, copy_scores
 from seedsearch.statistics.formulas import Cutoffs, DnaFormula, ProteinFormula
 from seedsearch.statistics.published import published_constants
+from seedsearch.statistics.short_queries import EasedCutoffs, eased_cutoffs
 from seedsearch.statistics.simulation import simulated_constants
-from seedsearch.statistics.ungapped import Floats, core_scores, ungapped_lambda
+from seedsearch.statistics.ungapped import Floats, ungapped_lambda
 
 TYPICAL_TARGET = 350
-LONG_TARGET = 1 << 30
-# A short query's cut-off makes room for the bias that it shares with its copy, which a substitution
-# may raise. The room is limited, or a long repeat would count as short and flood the output.
-LOG_EVALUE_OF_LONG_QUERY = -20
-BIAS_MARGIN = 2
-MOST_BIAS_FORGIVEN = 5
+COPY_SLOPE = 10
+"""A copy keeps its score in spite of its bias, but loses this much for each point it lacks."""
+LEAST_ORDINARY_SHARE = 0.9
+"""A query with a lower share has a biased region, and only biased alignments are held to it."""
+STRONG_BIAS = 0.1
+"""Where a bias takes this share of the score, a part of the alignment may be better than all."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,108 +90,120 @@ class Significance:
         nats: Floats = self.lambda_ * np.asarray(scores, float) - math.log(self.kappa)
         return nats / math.log(2)
 
-    def least_scores_for_bits(self, bits: Floats) -> NDArray[np.int32]:
+    def least_scores_for_bits(self, bits: Floats) -> Scores:
         scores = (bits * math.log(2) + math.log(self.kappa)) / self.lambda_
         return np.asarray(np.ceil(scores - 1e-6), np.int32)
 
-    def typical_cutoffs(self, query_lengths: ArrayLike, evalues: ArrayLike) -> NDArray[np.int32]:
-        """The raw score at which a target of ordinary length reaches each E-value, unadjusted."""
-        lengths = _integers(query_lengths)
-        count = len(lengths)
-        cutoffs = Cutoffs(lengths, np.ones(count), _log_limits(evalues, count))
-        return self.formula.least_scores(cutoffs, np.arange(count), np.full(count, TYPICAL_TARGET))
+    def for_queries(
+        self, queries: Sequences, evalue: float | None, frame_pairs: int = 1
+    ) -> "QuerySignificance":
+        """Without `evalue`, a query that cannot reach the usual cut-off gets an easier one.
 
-    def short_query_evalues(self, queries: Sequences) -> Floats:
-        """The E-value that any copy of each query with one substitution passes, in any target."""
-        scores = _scores_with_one_substitution(queries, self.scoring) * self._shares(queries)
-        in_short, in_long = (
-            self.formula.log_evalues(scores, queries.lengths, lengths)
-            for lengths in (queries.lengths, np.full(len(queries), LONG_TARGET))
-        )
-        log_evalues = np.maximum(in_short, in_long) + 1e-6
-        if self.shared_bias:
-            short = (log_evalues > LOG_EVALUE_OF_LONG_QUERY) & (queries.lengths > 0)
-            bias = self.shared_bias.log_factors(queries, queries, _copies(queries, short))
-            log_evalues[short] += np.minimum(bias * BIAS_MARGIN, MOST_BIAS_FORGIVEN)
-        result: Floats = np.exp(log_evalues)
-        return result
-
-    def for_queries(self, queries: Sequences, evalues: ArrayLike) -> "QuerySignificance":
-        """`evalues` has each query's cut-off."""
-        cutoffs = Cutoffs(
-            queries.lengths, self._shares(queries), _log_limits(evalues, len(queries))
-        )
-        if self.stop_credit:
-            cutoffs = replace(cutoffs, credits=self.stop_credit.most_by_score())
-        return QuerySignificance(self, queries, cutoffs)
-
-    def _shares(self, queries: Sequences) -> Floats:
-        return self.query_bias.shares(queries) if self.query_bias else np.ones(len(queries))
+        `frame_pairs` counts the strands or pairs of frames in which a query meets a target.
+        """
+        lowest = self.query_bias.shares(queries) if self.query_bias else np.ones(len(queries))
+        shares = np.maximum(lowest, LEAST_ORDINARY_SHARE)
+        copies = copy_scores(queries, np.arange(len(queries)), self.scoring)
+        scores = QueryScores(queries, self.scoring)
+        eased = eased_cutoffs(self.formula, scores, shares, copies, frame_pairs)
+        evalues = eased.evalues if evalue is None else np.full(len(queries), float(evalue))
+        if evalue is not None:
+            eased.least_scores[:] = 0
+        # What passes only unadjusted is aligned too, so that a query without hits can be told why.
+        limits = np.log(np.clip(evalues, math.ulp(0), 1e300))
+        cutoffs = Cutoffs(queries.lengths, np.ones(len(queries)), limits)
+        if self.stop_credit:  # which lets more through than that
+            cutoffs = replace(cutoffs, shares=shares, credits=self.stop_credit.most_by_score())
+        return QuerySignificance(self, scores, evalues, shares, lowest, cutoffs, copies, eased)
 
 
 @dataclass(frozen=True, eq=False)
 class QuerySignificance:
-    """The E-values and cut-offs of one batch of queries."""
+    """The E-values of one batch of queries. `evalues` has each query's cut-off."""
 
     significance: Significance
-    queries: Sequences
+    queries: QueryScores
+    evalues: Floats
+    shares: Floats
+    biased_shares: Floats
     cutoffs: Cutoffs
+    copies: CopyScores
+    eased: EasedCutoffs
 
-    def least_scores(
-        self, query_indices: ArrayLike, target_lengths: ArrayLike
-    ) -> NDArray[np.int32]:
-        """For each pair, no score below this one can reach the query's cut-off."""
-        return self.significance.formula.least_scores(
-            self.cutoffs, _integers(query_indices), _integers(target_lengths)
+    @cached_property
+    def typical_cutoffs(self) -> Scores:
+        """The raw score at which each query reaches its cut-off in a typical target, unadjusted."""
+        count = len(self.evalues)
+        cutoffs = Cutoffs(self.cutoffs.lengths, np.ones(count), self.cutoffs.log_evalues)
+        lengths = np.full(count, TYPICAL_TARGET)
+        return self.significance.formula.least_scores(cutoffs, np.arange(count), lengths)
+
+    def least_scores(self, query_indices: ArrayLike, target_lengths: ArrayLike) -> Scores:
+        """For each pair, no lower score is reported."""
+        queries = _integers(query_indices)
+        least = self.significance.formula.least_scores(
+            self.cutoffs, queries, _integers(target_lengths)
         )
+        return np.maximum(least, self.eased.least_scores[queries])
 
     def within(self, log_evalues: Floats) -> Self:
-        """With these cut-offs, wherever they are stricter."""
+        """With these cut-offs on the adjusted E-values, wherever they are stricter."""
         stricter = np.minimum(self.cutoffs.log_evalues, log_evalues + 1e-6)
-        return replace(self, cutoffs=replace(self.cutoffs, log_evalues=stricter))
+        return replace(
+            self, cutoffs=replace(self.cutoffs, shares=self.shares, log_evalues=stricter)
+        )
 
-    def log_evalues(self, rows: Records, targets: Sequences) -> Floats:
-        """The natural logarithm of the E-value of each row of PATH."""
-        search = self.significance
-        log_evalues = search.formula.log_evalues(
-            rows["score"] * self.cutoffs.shares[rows["query"]],
-            self.queries.lengths[rows["query"]],
+    def pass_unadjusted(self, rows: Records, targets: Sequences) -> NDArray[np.bool_]:
+        """Whether each row of PATH would pass the cut-off if composition were ignored."""
+        queries = rows["query"]
+        log_evalues = self.significance.formula.log_evalues(
+            rows["score"].astype(float),
+            self.cutoffs.lengths[queries],
             targets.lengths[rows["target"]],
         )
-        if search.shared_bias:
-            log_evalues += search.shared_bias.log_factors(self.queries, targets, rows)
+        result: NDArray[np.bool_] = log_evalues <= self.cutoffs.log_evalues[queries]
+        return result
+
+    def log_evalues(self, paths: AlignmentBatch, targets: Sequences) -> Floats:
+        """The natural logarithm of each alignment's E-value.
+
+        A biased alignment is as good as the best of its whole, its best part, and itself as a copy.
+        """
+        search, rows, queries = self.significance, paths.rows, self.queries.sequences
+        scores, shares = rows["score"], self.shares[rows["query"]]
+        lengths = queries.lengths[rows["query"]], targets.lengths[rows["target"]]
+        if not (bias := search.shared_bias):
+            return search.formula.log_evalues(scores * shares, *lengths)
+        factors = bias.log_factors(queries, targets, rows)
+        strong = factors > STRONG_BIAS * bias.lambda_ * scores
+        counted = scores * np.where(strong, self.biased_shares[rows["query"]], shares)
+        result = search.formula.log_evalues(counted, *lengths) + factors
+        result[factors > bias.lambda_ * scores * shares] = np.inf  # in spite of the edge effect
+
+        kept = self._scores_as_copies(rows, targets, biased=factors > 1)
+        kept[strong] = np.maximum(
+            kept[strong], bias.best_parts(self.queries, targets, paths[strong])
+        )
+        some = strong | (kept > 0)
+        counted = (np.minimum(kept, scores) * shares)[some]
+        others = search.formula.log_evalues(counted, lengths[0][some], lengths[1][some])
+        result[some] = np.minimum(result[some], others)
         if search.stop_credit:
-            log_evalues -= search.stop_credit.log_credits(self.queries, targets, rows)
-        return log_evalues
+            result -= search.stop_credit.log_credits(queries, targets, rows)
+        return result
+
+    def _scores_as_copies(
+        self, rows: Records, targets: Sequences, biased: NDArray[np.bool_]
+    ) -> Floats:
+        """What each alignment keeps for being a copy of its query or target, whatever its bias."""
+        scores, of_copy = rows["score"].astype(float), self.copies.one_substitution[rows["query"]]
+        spans = rows["target_end"] - rows["target_start"]
+        whole = np.flatnonzero(biased & (targets.lengths[rows["target"]] // 2 < spans))
+        of_targets = copy_scores(targets, _integers(rows["target"][whole]), self.queries.scoring)
+        of_copy[whole] = np.minimum(of_copy[whole], of_targets.exact)
+        result: Floats = scores - (COPY_SLOPE - 1) * np.maximum(of_copy - scores, 0)
+        return result
 
 
 def _integers(values: ArrayLike) -> Integers:
     return np.ascontiguousarray(values, np.int64)
-
-
-def _log_limits(evalues: ArrayLike, count: int) -> Floats:
-    limits = np.clip(np.asarray(evalues, float), math.ulp(0), 1e300)
-    result: Floats = np.log(np.broadcast_to(limits, count))
-    return result
-
-
-def _scores_with_one_substitution(queries: Sequences, scoring: Scoring) -> Floats:
-    """Each query's score against itself, less the most that a change of one letter can cost."""
-    if not len(queries):
-        return np.zeros(0)
-    letters, core = len(scoring.alphabet.letters), len(core_scores(scoring))
-    own, loss = np.zeros((2, len(scoring.matrix)), np.int32)
-    own[:letters] = scoring.matrix.diagonal()[:letters]
-    loss[:letters] = own[:letters] - scoring.matrix[:letters, :core].min(axis=1)
-    codes, starts = queries.letters[: queries.starts[-1]], queries.starts[:-1]
-    whole = np.add.reduceat(own[codes], starts, dtype=float)
-    result: Floats = np.maximum(whole - np.maximum.reduceat(loss[codes], starts), 1)
-    return result
-
-
-def _copies(queries: Sequences, chosen: NDArray[np.bool_]) -> Records:
-    """The chosen queries' alignments with themselves."""
-    rows = np.zeros(np.count_nonzero(chosen), PATH)
-    rows["query"] = rows["target"] = np.flatnonzero(chosen)
-    rows["query_end"] = rows["target_end"] = rows["length"] = queries.lengths[chosen]
-    return rows

@@ -28,8 +28,10 @@ def test_scores_past_8_and_16_bits(instruction_set, count, score):
 
 
 @pytest.mark.filterwarnings("error")
-def test_an_evalue_too_large_for_a_float_is_no_hit():
-    assert search("W" * 3000, "W" * 3000, preset="exact") == []
+def test_a_bias_too_large_for_a_float_is_no_hit():
+    query, target = "W" * 3000 + "E" * 3000, "L" * 3000 + "W" * 3000
+    with pytest.warns(SeedsearchWarning, match="--no-composition"):
+        assert search(query, target, preset="exact") == []
 
 
 @both_ways
@@ -78,15 +80,10 @@ def test_masking_does_not_shorten_an_alignment(table):
     assert found == ["1 78 100.000 399"]
 
 
-def test_a_wholly_masked_query_is_named_with_the_cure():
+@pytest.mark.filterwarnings("error")
+def test_a_wholly_masked_protein_finds_itself():
     queries, targets = {"fine": P, "glutamines": "Q" * 60}, [P, "Q" * 60]
-    with pytest.warns(SeedsearchWarning, match="glutamines.*--no-mask") as notices:
-        assert [row.query for row in search(queries, targets)] == ["fine"]
-    assert len(notices) == 1
-    assert [row.score for row in search(queries, targets, mask=False, composition=False)] == [
-        208,
-        300,
-    ]
+    assert [row.score for row in search(queries, targets)] == [208, 300]
 
 
 @pytest.mark.parametrize("preset", PROTEIN_PRESETS)

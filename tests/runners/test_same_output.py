@@ -1,6 +1,7 @@
 """The output does not depend on shards, batches, threads, the memory limit or the storage."""
 
 import io
+import random
 from functools import cache
 from random import Random
 
@@ -9,6 +10,7 @@ import pytest
 import seedsearch
 from seedsearch.database import paging, shard
 from seedsearch.database import targets as targets_module
+from seedsearch.errors import SeedsearchWarning
 from seedsearch.machine import MemoryLimit
 from seedsearch.pipeline import quota
 from seedsearch.runners import hit_buffer, rounds
@@ -130,3 +132,16 @@ def test_a_query_that_hits_every_target(squeeze):
     squeeze(shard_letters=100_000, work_bytes=1_000_000)
     hits = next(seedsearch.search(P, as_fasta([P] * 5000, "t"), max_hits=0)).hits
     assert [hit.target_id for hit in hits] == sorted(f"t{k}" for k in range(5000))
+
+
+def test_only_a_query_without_hits_in_any_shard_is_named(squeeze):
+    rng = random.Random(0)
+    found, *lost, other = (draw(rng, RESIDUES, 100) + "Q" * 100 for _ in range(5))
+    targets = as_fasta([other, *(draw(rng, RESIDUES, 1000) for _ in range(5)), found], "t")
+    budgets = squeeze()
+    with pytest.warns(SeedsearchWarning) as notices:
+        output(as_fasta([found, *lost], "q"), targets, preset="exact")
+    assert len(budgets[0].passes) > 1
+    first, rest = (str(notice.message) for notice in notices)
+    assert first.startswith("query q1 has no hits")
+    assert rest.startswith("further queries (q2, q3) have no hits")

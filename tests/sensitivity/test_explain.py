@@ -57,7 +57,7 @@ def test_a_miss_built_for_each_stage_is_charged_to_it(tmp_path, config, turn, fl
     bits = {f"{stage}_bits": round(at / BIT, 1) for stage, at in THRESHOLDS_IN_POINTS.items()}
     settings = {"seed": "11111111", "query_stride": 1, "band_reach": 20, "ease_below_bits": 0}
     (run,) = seedsearch.compare(
-        f">query\n{QUERY}\n>repeat\n{REPEAT}",
+        f">query\n{QUERY}\n>repeat\n{QUERY[:-41:-1]}{REPEAT}",
         fasta(tmp_path / "built.fa", *records),
         config=config(dna=settings | bits),
         evalue=1e-70,

@@ -39,6 +39,23 @@ def test_a_doubtful_guess_gets_a_notice(letters, alphabet):
         assert guess(letters) is alphabet
 
 
+@pytest.mark.parametrize(
+    "letters", ["GGIGARTAYGGIWSIATHGC", "TAIACYTCIGGRTGICCRAARAAYCA", "AARTAYGTIGARGTIAAYGG"]
+)
+def test_a_primer_with_inosine(letters):
+    assert guess(letters) is DNA
+
+
+@pytest.mark.parametrize("letters", ["GATIC", "AAGIGILTV", "TAGIGNACT", "I" * 20, "GAI" * 3 + "II"])
+def test_a_peptide_with_isoleucine(letters):
+    assert guess(letters) is PROTEIN
+
+
+def test_a_long_primer_that_is_half_codes():
+    with pytest.warns(SeedsearchWarning, match="could be DNA or protein"):
+        assert guess("ARCYGSTWAKCMGBTDAHCVGATC") is DNA
+
+
 def test_the_first_record_does_not_decide(read):
     assert read(f">a\nGATTACA\n>b\n{P}\n") == [("a", "GATTACA"), ("b", P)]
 
@@ -55,7 +72,7 @@ def test_a_stray_letter_does_not_turn_dna_into_protein(refusal):
 def test_a_late_protein_among_dna(read, refusal):
     content = (f">d\n{D * 20}\n" * 1200 + f">p\n{P}\n").encode()
     message = refusal(content)
-    assert message.startswith("my file, line 2402, record p: 'I' is not a base")
+    assert message.startswith("my file, line 2402, record p: 'P' is not a base")
     assert message.endswith("--db-type protein")
     assert len(read(content, PROTEIN)) == 1201
 

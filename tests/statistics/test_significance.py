@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import seedsearch
-from seedsearch.alignment.batch import PATH
+from seedsearch.alignment.batch import PATH, AlignmentBatch
 from seedsearch.scoring.choose import make_scoring
 from seedsearch.scoring.matrices import BLAST_MATRICES
 from seedsearch.sequences.alphabet import DNA, PROTEIN
@@ -32,7 +32,7 @@ def rows_of(scores, query=0, target=0):
     rows = np.zeros(len(scores), PATH)
     rows["score"], rows["query"], rows["target"] = scores, query, target
     rows["query_end"] = rows["target_end"] = rows["length"] = 1
-    return rows
+    return AlignmentBatch(rows, np.empty(0, np.uint32))
 
 
 @pytest.mark.parametrize(
@@ -81,9 +81,14 @@ def test_least_scores_lose_nothing_and_are_tight(alphabet, letters, options, eva
     batch = search.for_queries(queries, evalue)
     pairs = np.indices((len(queries), len(targets))).reshape(2, -1)
     scores = np.arange(1, 500)
+    unadjusted = significance(alphabet, 10**8, 1000).for_queries(queries, evalue)
+
+    def passing(rows):
+        either = np.minimum(*(each.log_evalues(rows, targets) for each in (batch, unadjusted)))
+        return scores[either <= np.log(evalue)]
+
     slack = [
-        scores[batch.log_evalues(rows_of(scores, query, target), targets) <= np.log(evalue)][0]
-        - least
+        passing(rows_of(scores, query, target))[0] - least
         for query, target, least in zip(
             *pairs, batch.least_scores(pairs[0], targets.lengths[pairs[1]]), strict=True
         )
@@ -92,9 +97,17 @@ def test_least_scores_lose_nothing_and_are_tight(alphabet, letters, options, eva
     assert np.percentile(slack, 75) <= 1
 
 
-@pytest.mark.parametrize(("letters", "lengths"), [(RESIDUES, (6, 8, 11, 15)), (BASES, (16, 20))])
+@pytest.mark.parametrize(
+    ("letters", "lengths", "db_size"),
+    [
+        (RESIDUES, (6,), 20_000),  # in more letters, chance would make many such copies
+        (RESIDUES, (8,), 1_000_000),
+        (RESIDUES, (11, 15), 200_000_000),
+        (BASES, (16, 20), 200_000_000),
+    ],
+)
 @pytest.mark.filterwarnings("ignore::seedsearch.errors.SeedsearchWarning")
-def test_a_short_query_finds_its_copy_with_one_substitution(tmp_path, letters, lengths):
+def test_a_short_query_finds_its_copy_with_one_substitution(tmp_path, letters, lengths, db_size):
     rng = random.Random(2)
     queries = [draw(rng, letters, length) for length in lengths * 25]
     targets = []
@@ -103,7 +116,7 @@ def test_a_short_query_finds_its_copy_with_one_substitution(tmp_path, letters, l
         copy = query[:at] + mutate(rng, letters, query[at], 1) + query[at + 1 :]
         targets.append(embed(rng, letters, copy, rng.choice((0, 300))))
     paths = fasta(tmp_path / "q", *enumerate(queries)), fasta(tmp_path / "t", *enumerate(targets))
-    for result in seedsearch.search(*paths, db_size=200_000_000, max_hits=0, preset="exact"):
+    for result in seedsearch.search(*paths, db_size=db_size, max_hits=0, preset="exact"):
         assert result.query_id in [hit.target_id for hit in result.hits]
 
 

@@ -6,7 +6,8 @@
 
 #include "core/binding.hpp"
 #include "portable/statistics/composition.hpp"
-#include "portable/statistics/edges.hpp"
+#include "portable/statistics/copies.hpp"
+#include "portable/statistics/finite_size.hpp"
 
 namespace seedsearch {
 namespace {
@@ -95,15 +96,55 @@ Output<double> query_gains(const SequencesArgument& sequences, Table<double, kCo
 Output<double> shared_gains(const SequencesArgument& query_sequences,
                             const SequencesArgument& target_sequences, InputRecords stretches,
                             Table<double, kCodes, kCodes> excess_odds,
-                            Table<float, kCodes, kTraits> trait_table) {
+                            Table<float, kCodes, kProperties> property_table) {
   const Sequences queries = unpack(query_sequences), targets = unpack(target_sequences);
   const auto rows = records_of<std::array<Stretch, 2>>(stretches);
   const auto& excess = *reinterpret_cast<const PairTable*>(excess_odds.data());
-  Traits traits[kCodes];
-  std::memcpy(traits, trait_table.data(), sizeof traits);
+  Properties properties[kCodes];
+  std::memcpy(properties, property_table.data(), sizeof properties);
   return tabulate<double>(rows.size(), [&](size_t i) {
     const auto& [query, target] = rows[i];
-    return shared_gain({query.in(queries), traits}, {target.in(targets), traits}, excess);
+    return shared_gain({query.in(queries), properties}, {target.in(targets), properties}, excess);
+  });
+}
+
+Output<double> best_unbiased_parts(const BoundQueries& queries,
+                                   const SequencesArgument& target_sequences, InputRecords paths,
+                                   Input<uint32_t> runs, Table<double, kCodes, kCodes> excess_odds,
+                                   Table<float, kCodes, kProperties> property_table,
+                                   double lambda) {
+  const Sequences targets = unpack(target_sequences);
+  const auto rows = records_of<PathRow>(paths);
+  const std::span all_runs(reinterpret_cast<const CigarRun*>(runs.data()), runs.size());
+  const auto& excess = *reinterpret_cast<const PairTable*>(excess_odds.data());
+  Properties properties[kCodes];
+  std::memcpy(properties, property_table.data(), sizeof properties);
+  return tabulate<double>(rows.size(), [&](size_t i) {
+    const PathRow& row = rows[i];
+    return best_unbiased_part(row, all_runs.subspan(row.first_run, row.run_count),
+                              queries[row.query], targets[row.target], properties, excess, lambda);
+  });
+}
+
+OutputRecords all_copy_scores(const SequencesArgument& argument, Input<int64_t> records,
+                              Table<int32_t, kCodes> best, Table<int32_t, kCodes> worst) {
+  const Sequences sequences = unpack(argument);
+  return to_records(without_gil([&] {
+    std::vector<CopyScores> scores;
+    for (const int64_t record : span_of(records)) {
+      scores.push_back(copy_scores(sequences[record], best.data(), worst.data()));
+    }
+    return scores;
+  }));
+}
+
+Output<int32_t> least_rare_scores(const SequencesArgument& argument, Input<int64_t> records,
+                                  const ScoringArgument& scoring, Input<double> background,
+                                  Input<int32_t> low, Input<int32_t> high, double chance) {
+  const Sequences queries = unpack(argument);
+  return tabulate<int32_t>(common_size(records, low, high), [&](size_t i) {
+    return least_rare_score(low(i), high(i), chance, queries[records(i)], unpack(scoring),
+                            span_of(background));
   });
 }
 
@@ -130,8 +171,18 @@ void bind_statistics(nb::module_& module) {
              "for each letter of the target exceeds the query's limit.");
   module.def("query_gains", query_gains, "queries"_a, "singles"_a, "pairs"_a, "span"_a,
              "Nats a column that each query gains against ordinary proteins.");
-  module.def("shared_gains", shared_gains, "queries"_a, "targets"_a, "stretches"_a, "excess_odds"_a,
-             "traits"_a, "Nats a column that each pair of stretches gains from its textures.");
+  module.def(
+      "shared_gains", shared_gains, "queries"_a, "targets"_a, "stretches"_a, "excess_odds"_a,
+      "properties"_a,
+      "Nats a column that each pair of stretches gains from its composition and periodicity.");
+  module.def("best_unbiased_parts", best_unbiased_parts, "queries"_a, "targets"_a, "paths"_a,
+             "runs"_a, "excess_odds"_a, "properties"_a, "lambda_"_a,
+             "The best score of a part of each alignment, less what its bias gains.");
+  module.def("copy_scores", all_copy_scores, "sequences"_a, "records"_a, "best"_a, "worst"_a,
+             "The score of each record's exact copy, and the least with one substitution.");
+  module.def("least_rare_scores", least_rare_scores, "queries"_a, "records"_a, "scoring"_a,
+             "background"_a, "low"_a, "high"_a, "chance"_a,
+             "For each query, the least score in its range that is so rare on a diagonal.");
   module.def("stop_losses", stop_losses, "queries"_a, "targets"_a, "stretches"_a, "excess_odds"_a,
              "stop_excess"_a, "Nats a column that each pair of stretches loses to its stops.");
 }

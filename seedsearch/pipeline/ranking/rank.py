@@ -9,7 +9,7 @@ from seedsearch import kernels
 from seedsearch.alignment.batch import PATH, AlignmentBatch
 from seedsearch.alignment.nesting import nested
 from seedsearch.kernels.records import Records
-from seedsearch.pipeline.batch import Job, Notice
+from seedsearch.pipeline.batch import BIASED, Job, Notice
 from seedsearch.pipeline.k_best import Found
 from seedsearch.pipeline.ranking.limits import merge, rank_keys
 from seedsearch.pipeline.records import pair_keys, places_in_runs
@@ -23,7 +23,7 @@ def rank(job: Job, found: Found) -> AlignmentBatch:
     """The rows of HIT that pass the filters, with those of a pair together, best first."""
     with job.stats.timing("rank") as stage:
         paths = found.alignments
-        rows = _significant(job, paths.rows, np.arange(len(paths)) < found.verified)
+        rows = _significant(job, paths, np.arange(len(paths)) < found.verified)
         rows = _of_each_pair(job, rows)
         rows = rows.compress(_pass_filters(job, rows))
         rows["rank_key"] = rank_keys(rows, job.plan.limits.keys_are_scores)
@@ -41,14 +41,14 @@ def limit(job: Job, parts: Sequence[AlignmentBatch]) -> AlignmentBatch:
     return hits
 
 
-def _significant(job: Job, paths: Records, verified: NDArray[np.bool_]) -> Records:
+def _significant(job: Job, alignments: AlignmentBatch, verified: NDArray[np.bool_]) -> Records:
     """The alignments within the cut-off, in the coordinates of the records as they were read."""
-    plan = job.plan
+    plan, paths = job.plan, alignments.rows
     rows = np.zeros(len(paths), HIT)
     rows[list(PATH.names or ())] = paths
     rows["verified"] = verified
     rows["bitscore"] = plan.significance.bits(paths["score"])
-    rows["log_evalue"] = job.batch.significance.log_evalues(paths, job.targets)
+    rows["log_evalue"] = job.batch.significance.log_evalues(alignments, job.targets)
     with np.errstate(under="ignore", over="ignore"):
         keep = np.exp(rows["log_evalue"]) <= job.batch.evalues[paths["query"]]
     for side, frame_spec, records in (
@@ -61,9 +61,13 @@ def _significant(job: Job, paths: Records, verified: NDArray[np.bool_]) -> Recor
         )
     if plan.stranded:
         rows["target_frame"], rows["query_frame"] = rows["query_frame"], 1
-    if plan.filters.target_frames:
-        keep &= np.isin(rows["target_frame"], plan.filters.target_frames)
-    return rows.compress(keep)
+    wanted = (
+        np.isin(rows["target_frame"], frames) if (frames := plan.filters.target_frames) else True
+    )
+    if plan.significance.shared_bias and len(lost := np.flatnonzero(~keep & wanted)):
+        lost = lost[job.batch.significance.pass_unadjusted(paths[lost], job.targets)]
+        job.batch.losses[paths["query"][lost[_pass_filters(job, rows[lost])]]] |= BIASED
+    return rows.compress(keep & wanted)
 
 
 def _of_each_pair(job: Job, rows: Records) -> Records:

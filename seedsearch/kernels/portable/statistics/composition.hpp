@@ -5,14 +5,14 @@
 #include <array>
 #include <cmath>
 
-#include "core/types.hpp"
+#include "core/path.hpp"
 
 namespace seedsearch {
 
 constexpr int kResidues = 20;  // the codes above are rare letters, which count as average ones
 constexpr uint8_t kStop = 26;  // the last letter
 constexpr int kMaxLag = 8;
-constexpr int kTraits = 4;
+constexpr int kProperties = 4;
 
 using Counts = std::array<int, kCodes>;
 using PairTable = double[kCodes][kCodes];
@@ -63,20 +63,21 @@ inline double query_gain(Letters query, const double* singles, const PairTable* 
 }
 
 // A residue's hydrophobicity and the like. Lanes never mix, so every processor sums alike.
-using Traits = float __attribute__((vector_size(kTraits * sizeof(float))));
+using Properties = float __attribute__((vector_size(kProperties * sizeof(float))));
 
-// What an aligned stretch is made of, and how its traits recur at each near distance.
-struct Texture {
+// What an aligned stretch is made of, and how its properties recur at each near distance.
+struct Composition {
   Counts counts;
   double length;
-  Traits recurrence[kMaxLag];
+  Properties autocovariance[kMaxLag];
 
-  Texture(Letters letters, const Traits* traits) : counts(count(letters)), length(letters.size()) {
-    Traits mean{}, sums[kMaxLag] = {}, before[kMaxLag] = {};
-    for (int a = 0; a < kResidues; ++a) mean += traits[a] * float(counts[a]);
+  Composition(Letters letters, const Properties* properties)
+      : counts(count(letters)), length(letters.size()) {
+    Properties mean{}, sums[kMaxLag] = {}, before[kMaxLag] = {};
+    for (int a = 0; a < kResidues; ++a) mean += properties[a] * float(counts[a]);
     mean /= float(length);
     const auto add = [&](size_t i, int turn) {
-      const Traits here = traits[letters[i]] - mean;
+      const Properties here = properties[letters[i]] - mean;
 #pragma GCC unroll 8
       for (int back = 0; back < kMaxLag; ++back) {
         sums[back] += here * before[(turn + kMaxLag - 1 - back) % kMaxLag];
@@ -90,22 +91,58 @@ struct Texture {
         if (start + turn < letters.size()) add(start + turn, turn);
       }
     }
-    for (int back = 0; back < kMaxLag; ++back) recurrence[back] = sums[back] / float(length);
+    for (int back = 0; back < kMaxLag; ++back) autocovariance[back] = sums[back] / float(length);
   }
 };
 
-// Nats a column that two stretches gain from their textures alone.
-inline double shared_gain(const Texture& query, const Texture& target, const PairTable& excess) {
+// Nats a column that two stretches gain from their composition and periodicity alone.
+inline double shared_gain(const Composition& query, const Composition& target,
+                          const PairTable& excess) {
   const double composition = sum_over_pairs(excess, query.counts, target.counts);
-  Traits products{};
+  Properties products{};
   for (int back = 0; back < kMaxLag; ++back) {
-    products += query.recurrence[back] * target.recurrence[back];
+    products += query.autocovariance[back] * target.autocovariance[back];
   }
   double overlap = 0;
-  for (int trait = 0; trait < kTraits; ++trait) overlap += products[trait];
-  // A weak rhythm gains its overlap. A strict one that gains g overlaps by g * g * kMaxLag / 2.
-  const double rhythm = 2 * overlap / (1 + std::sqrt(1 + 2 * kMaxLag * std::abs(overlap)));
-  return std::log1p(composition / (query.length * target.length)) + rhythm;
+  for (int property = 0; property < kProperties; ++property) overlap += products[property];
+  // A weak periodicity gains its overlap. A strict one that gains g overlaps by g * g * kMaxLag
+  // / 2.
+  const double periodicity = 2 * overlap / (1 + std::sqrt(1 + 2 * kMaxLag * std::abs(overlap)));
+  return std::log1p(composition / (query.length * target.length)) + periodicity;
+}
+
+// The best score of any part of an alignment, once each pair of letters has given back what the
+// letters round it gain from their bias. `lambda` turns scores into nats.
+inline double best_unbiased_part(const PathRow& row, std::span<const CigarRun> runs,
+                                 const Query& query, Letters target, const Properties* properties,
+                                 const PairTable& excess, double lambda) {
+  constexpr int kBlock = 16, kWindow = 3 * kBlock;  // a block's pairs share one window's gain
+  // A short window understates a periodicity, and the best part lies where it does so most.
+  constexpr double kMarginForError = 1.5;
+  const auto round = [&](Letters letters, int position, int start, int end) {
+    const int size = std::min(kWindow, end - start);
+    return Composition(letters.subspan(std::clamp(position - kBlock, start, end - size), size),
+                       properties);
+  };
+  double running = 0, best = 0, gain = 0;
+  int q = row.query_start, t = row.target_start, pairs = 0;
+  for (const auto [operation, length] : runs) {
+    if (operation != kPair) {
+      (operation == kInsertion ? q : t) += length;
+      running -= query.scoring.gap_open + double(length) * query.scoring.gap_extend;
+      continue;
+    }
+    for (const int end = q + length; q < end; q++, t++) {
+      if (pairs++ % kBlock == 0) {
+        gain = shared_gain(round(query.letters, q, row.query_start, row.query_end),
+                           round(target, t, row.target_start, row.target_end), excess);
+        gain = kMarginForError * std::max(gain, 0.0) / lambda;
+      }
+      running = std::max(running, 0.0) + query.score(q, target[t]) - gain;
+      best = std::max(best, running);
+    }
+  }
+  return best;
 }
 
 // Nats a column that two stretches lose to their stops, less what their other letters win back.

@@ -1,0 +1,32 @@
+"""What the copies of a sequence score, which follows its known letters and not its length."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.kernels import portable
+from seedsearch.scoring.scheme import Scoring
+from seedsearch.sequences.collection import Sequences
+from seedsearch.statistics.constants import Integers
+
+Scores = NDArray[np.int32]
+
+
+class CopyScores(NamedTuple):
+    """The score of each record's exact copy, and the least of any copy with one substitution."""
+
+    exact: Scores
+    one_substitution: Scores
+
+
+def copy_scores(
+    sequences: Sequences, records: Integers, scoring: Scoring, unknown: int | None = None
+) -> CopyScores:
+    """`unknown` replaces the score of N or X."""
+    alphabet = scoring.alphabet
+    best = scoring.matrix[:, : len(alphabet.letters)].max(axis=1)
+    if unknown is not None:
+        best[alphabet.unknown] = unknown
+    worst = scoring.matrix[:, : alphabet.core].min(axis=1)
+    return CopyScores(*portable.copy_scores(sequences.for_kernel, records, best, worst).T)

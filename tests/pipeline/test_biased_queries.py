@@ -1,0 +1,129 @@
+"""What masking and the adjustment for composition may not hide."""
+
+import re
+from itertools import cycle, islice
+
+import pytest
+
+from tests.pipeline.rows import search
+from tests.simulation import BASES, RESIDUES, back_translate, draw, mutate
+
+pytestmark = pytest.mark.filterwarnings("ignore::seedsearch.errors.SeedsearchWarning")
+
+# The letters that each place of a repeating unit is drawn from.
+UNITS = {
+    "collagen": ("G", "PPPPA", "PPPPA"),
+    "poly-Q": ("Q",),
+    "rich in Q": ("QQQQQQQPH",),
+    "RS": ("R", "S"),
+    "elastin": ("V", "P", "G", "VVAILGS", "G"),
+    "mucin": ("TTTSSP",),
+    "coiled coil": ("LLI", "EEKQ", "EEKA", "LLLA", "EEK", "KKRE", "EEKQ"),
+}
+each_bias = pytest.mark.parametrize("kind", UNITS)
+
+
+def biased(rng, kind, length):
+    return "".join(map(rng.choice, islice(cycle(UNITS[kind]), length)))
+
+
+def found(queries, targets, **options):
+    """The targets, in order."""
+    rows = search(queries, targets, db_size=200_000_000, **options)
+    return list(dict.fromkeys(row.target for row in rows))
+
+
+@each_bias
+@pytest.mark.parametrize("length", [20, 30, 90, 1000])
+@pytest.mark.parametrize("preset", ["fast", "default", "exact"])
+def test_a_biased_protein_finds_itself_before_its_fragments(rng, kind, length, preset):
+    query = biased(rng, kind, length)
+    targets = {"whole": query, "a": query[:-1], "b": query[: length // 2]}
+    assert (
+        found(query, targets, preset=preset, query_type="protein", db_type="protein")[0] == "whole"
+    )
+
+
+@each_bias
+@pytest.mark.parametrize("tail", [5, 30, 105, 600])
+def test_a_biased_tail_never_ranks_a_protein_below_its_domain(rng, kind, tail):
+    domain = draw(rng, RESIDUES, 60)
+    query = domain + biased(rng, kind, tail)
+    assert found(query, {"whole": query, "fragment": domain}) == ["whole", "fragment"]
+
+
+@each_bias
+def test_a_near_copy_of_a_biased_protein_is_found(rng, kind):
+    query = "M" + biased(rng, kind, 200)
+    assert found(query, mutate(rng, RESIDUES, query, 0.02), db_type="protein") == ["t0"]
+
+
+@each_bias
+@pytest.mark.parametrize(("before", "after"), [(0, 600), (600, 0), (300, 300), (0, 3000)])
+def test_a_biased_region_does_not_sink_the_domain_beside_it(rng, kind, before, after):
+    def with_tails(domain):
+        return biased(rng, kind, before) + domain + biased(rng, kind, after)
+
+    domain = draw(rng, RESIDUES, 100)
+    homolog = mutate(rng, RESIDUES, domain, 0.45)
+    query = with_tails(domain)
+    targets = {"self": query, "tailed": with_tails(homolog), "bare": homolog}
+    first, *others = found(query, targets)
+    assert (first, set(others)) == ("self", {"tailed", "bare"})
+
+
+@each_bias
+def test_a_shared_biased_region_alone_is_no_hit(rng, kind):
+    query, *targets = (draw(rng, RESIDUES, 100) + biased(rng, kind, 300) for _ in range(30))
+    assert len(found(query, targets, preset="exact", composition=False)) == 29
+    assert found(query, targets, preset="exact") == []
+
+
+@each_bias
+def test_a_biased_protein_and_its_gene_find_each_other(rng, kind):
+    protein = biased(rng, kind, 120)
+    locus = draw(rng, BASES, 700) + back_translate(rng, protein) + draw(rng, BASES, 700)
+    rows = search(protein, locus, query_type="protein")
+    assert rows[0].ranges[:2] == (0, 120)
+    alone = back_translate(rng, protein)
+    assert search(alone, protein, query_type="dna", db_type="protein")[0].ranges == (0, 360, 0, 120)
+    assert search(locus, protein, db_type="protein", preset="exact")[0].ranges[2:] == (0, 120)
+
+
+@pytest.mark.parametrize("preset", ["fast", "default", "blat"])
+@pytest.mark.parametrize("unit", ["A", "CA", "CAG", "TTAGGG"])
+@pytest.mark.parametrize("length", [48, 150, 3000])
+def test_a_dna_repeat_finds_its_copy_and_not_every_short_run(rng, preset, unit, length):
+    repeat = (unit * length)[:length]
+    targets = {"self": repeat, "run": draw(rng, BASES, 300) + repeat[:30] + draw(rng, BASES, 300)}
+    assert found(repeat, targets, preset=preset, query_type="dna") == ["self"]
+
+
+def follow_the_advice(table, query, targets, cause):
+    assert table(query, targets) == []
+    (line,) = table.err.splitlines()
+    assert f"query q0 has no hits{cause}" in line
+    return table(query, targets, " ".join([*re.findall(r"--\S+", line), "--columns sseqid"]))
+
+
+@each_bias
+def test_a_query_that_masking_or_composition_leaves_without_hits_is_named(table, rng, kind):
+    query, target = (draw(rng, RESIDUES, 100) + biased(rng, kind, 200) for _ in range(2))
+    assert follow_the_advice(table, query, target, "") == ["t0"]
+
+
+def test_a_masked_repeat_in_dna_is_named(table, rng):
+    query, target = (draw(rng, BASES, 200) + "CA" * 40 + draw(rng, BASES, 200) for _ in range(2))
+    assert set(follow_the_advice(table, query, target, ", but masked")) == {"t0"}
+
+
+def test_lower_case_in_the_target_is_named(table, rng):
+    gene = draw(rng, BASES, 200)
+    assert table(gene, gene.lower(), "--mask-lowercase") == []
+    assert "without --mask-lowercase" in table.err
+
+
+def test_no_notice_for_a_query_with_hits_or_an_ordinary_one_without(table, rng):
+    query, other = (draw(rng, RESIDUES, 100) + biased(rng, "collagen", 200) for _ in range(2))
+    assert len(table([query, draw(rng, RESIDUES, 100)], [other, query], "--preset exact")) == 1
+    assert table.err == ""
