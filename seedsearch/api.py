@@ -1,12 +1,12 @@
 """search and index."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import closing
 from typing import TYPE_CHECKING, Self
 
-from seedsearch.database.database import Database
-from seedsearch.database.kinds import open_records
+from seedsearch.database.database import AnyDatabase, Database, source_of
+from seedsearch.database.kinds import open_records, taxonomy_loader, to_targets
 from seedsearch.errors import OptionError
 from seedsearch.machine import MemoryLimit
 from seedsearch.pipeline.plan import frame_spec_of
@@ -71,7 +71,7 @@ class Search:
 
 def search(
     queries: Source,
-    database: Database | Source,
+    database: AnyDatabase,
     *,
     preset: str = "default",
     config: FilePath | None = None,
@@ -86,6 +86,10 @@ def search(
     min_identity: float | None = None,
     min_query_cover: float | None = None,
     min_target_cover: float | None = None,
+    taxonomy: FilePath | None = None,
+    taxon_map: FilePath | None = None,
+    taxa: int | str | Collection[int | str] | None = None,
+    exclude_taxa: int | str | Collection[int | str] | None = None,
     matrix: FilePath | None = None,
     match: float | None = None,
     mismatch: float | None = None,
@@ -109,8 +113,9 @@ def search(
     """Finds each query's homologs in a database, and streams a QueryResult for each.
 
     `queries` and `database` are paths, strings of letters or of FASTA, Biopython records, or
-    iterables of those; `database` may also be a Database or a folder made by `index`. The options
-    are those of `seedsearch search`. One that is None is left to `config`, then to `preset`.
+    iterables of those; `database` may also be a Database or a folder made by `index`, or a list of
+    databases to search as one. The options are those of `seedsearch search`. One that is None is
+    left to `config`, then to `preset`.
     `scheduler` is the address of a Dask cluster, or a `distributed.Client`.
     `progress` is called with the share that is done, if known, and the count of queries done.
 
@@ -123,30 +128,52 @@ def search(
 
 
 def index(
-    sources: Source,
+    sources: AnyDatabase,
     output: FilePath,
     *,
     translate: bool = False,
     seeds: bool = True,
+    taxonomy: FilePath | None = None,
+    taxon_map: FilePath | None = None,
     db_type: str | None = None,
     genetic_code: int | None = None,
     threads: int | None = None,
     memory: float | str | None = None,
 ) -> Database:
-    """Stores sequences and their k-mer index in the folder `output`, and opens it."""
+    """Stores sequences and their k-mer index in the folder `output`, and opens it.
+
+    The sources may be databases of any kind. Their taxa are stored too, and the taxonomy.
+    """
+    from seedsearch.database.by_taxon import with_taxon_map
     from seedsearch.database.writing import write_database
+    from seedsearch.taxonomy.dump import read_dump
 
     settings = load_settings(
-        db_type=db_type, genetic_code=genetic_code, threads=threads, memory=memory
+        taxonomy=taxonomy,
+        taxon_map=taxon_map,
+        db_type=db_type,
+        genetic_code=genetic_code,
+        threads=threads,
+        memory=memory,
     )
     limit, folder = MemoryLimit.of(memory), os.fspath(output)
-    if isinstance(sources, list | tuple) and len(sources) == 1:
-        sources = sources[0]
-    reader, _ = open_records(sources, db_type)
+    options = settings.taxon_options
+    reader, path = open_records(source_of(sources), db_type)
     with closing(reader), Threads(settings.threads) as workers:
         if translate and reader.alphabet == PROTEIN:
             raise OptionError(f"translate is for DNA, but {reader.name} holds proteins")
         frame_spec = frame_spec_of(reader.alphabet, translate, genetic_code)
-        return Database(
-            write_database(folder, reader, frame_spec, seeds=seeds, limit=limit, workers=workers)
+        tree = read_dump(options.taxonomy) if options.taxonomy else taxonomy_loader(reader, path)()
+        if options.taxon_map:
+            reader = with_taxon_map(to_targets(reader, path, limit), options.taxon_map, limit)
+        stored = write_database(
+            folder,
+            reader,
+            frame_spec,
+            seeds=seeds,
+            taxonomy=tree,
+            needs_taxa=any(options),
+            limit=limit,
+            workers=workers,
         )
+    return Database(stored)

@@ -19,6 +19,7 @@ from seedsearch.sequences.alphabet import Codes
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.frames import read_in_frame
 from seedsearch.sequences.messages import printable
+from seedsearch.taxonomy.target_taxa import TargetTaxa
 
 HIT = np.dtype(
     [
@@ -60,6 +61,14 @@ class SearchInfo:
     kappa: float
     entropy: float
     inputs: tuple[str, ...] = ()
+    taxa: TargetTaxa | None = None
+    max_hits: int = 0
+    top: float | None = None
+
+    @cached_property
+    def target_taxa(self) -> TargetTaxa:
+        """`taxa`, or without a database those in the targets' headers."""
+        return self.taxa or TargetTaxa(self.database_name, self.targets)
 
     @property
     def heading(self) -> tuple[object, ...]:
@@ -211,6 +220,21 @@ class Hit:
     def target_sequence(self) -> str:
         """The whole target, in upper case."""
         return self._targets.alphabet.decode(self._targets[self.target_index])
+
+    @property
+    def target_taxids(self) -> tuple[int, ...]:
+        """In ascending order; none if the target has no taxon."""
+        return self._table.info.target_taxa.taxids(self.target_index)
+
+    @property
+    def target_scientific_names(self) -> tuple[str, ...]:
+        """One for each taxid: "N/A" where no taxonomy has it."""
+        return self._table.info.target_taxa.names(self.target_index)
+
+    @property
+    def target_lineages(self) -> tuple[tuple[str, ...], ...]:
+        """For each taxid, the names from the top of the tree down to its own, if it is there."""
+        return self._table.info.target_taxa.lineages(self.target_index)
 
     @property
     def score(self) -> float:

@@ -4,11 +4,11 @@ import math
 import os
 import re
 import tomllib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from seedsearch.errors import InputError, OptionError
 from seedsearch.sequences.files import FilePath, absolute_paths, read_text
@@ -54,6 +54,24 @@ def _switch(default: bool) -> Any:
 
 def _choice(default: str | None, *names: str) -> Any:
     return _key(default, "one of " + ", ".join(names), lambda value: value in names)
+
+
+def _path() -> Any:
+    return _key(None, "a path", lambda value: isinstance(value, str | os.PathLike) and value)
+
+
+def _taxa() -> Any:
+    return _key((), "one or more taxids or scientific names", _as_taxa)
+
+
+def _as_taxa(value: Any) -> tuple[str, ...]:
+    """Empty if the value is no list of taxa. Commas separate them only in a lone string."""
+    if isinstance(value, str):
+        value = [word for word in value.split(",") if word.strip()]
+    taxa = list(value) if isinstance(value, Collection) else [value]
+    if all(isinstance(taxon, str | Integral) and not isinstance(taxon, bool) for taxon in taxa):
+        return tuple(" ".join(str(taxon).split()) for taxon in taxa)
+    return ()
 
 
 def _is_seed(value: Any) -> bool:
@@ -105,6 +123,23 @@ class Heuristics:
         return bool(self.tiers) or self.estimate_factor < math.inf
 
 
+class TaxonOptions(NamedTuple):
+    """Where the targets' taxa come from, and which are searched, by taxid or by name."""
+
+    taxonomy: str | None = None
+    taxon_map: str | None = None
+    taxa: tuple[str, ...] = ()
+    exclude_taxa: tuple[str, ...] = ()
+
+    @property
+    def filters(self) -> bool:
+        return bool(self.taxa or self.exclude_taxa)
+
+    def absolute(self) -> "TaxonOptions":
+        taxonomy, taxon_map = (path and os.path.abspath(path) for path in self[:2])
+        return self._replace(taxonomy=taxonomy, taxon_map=taxon_map)
+
+
 @dataclass(frozen=True)
 class Settings:
     """All the settings of a search. None leaves the choice to the kind of search."""
@@ -125,6 +160,11 @@ class Settings:
     min_identity: float = _number(0.0, 0, 100)
     min_query_cover: float = _number(0.0, 0, 100)
     min_target_cover: float = _number(0.0, 0, 100)
+
+    taxonomy: FilePath | None = _path()  # noqa: RUF009
+    taxon_map: FilePath | None = _path()  # noqa: RUF009
+    taxa: tuple[str, ...] = _taxa()
+    exclude_taxa: tuple[str, ...] = _taxa()
 
     matrix: FilePath | None = _key(  # noqa: RUF009
         None, "a name or a path", lambda value: isinstance(value, str | os.PathLike)
@@ -151,6 +191,11 @@ class Settings:
     worker_timeout: float = _number(30.0, 0)
 
     @property
+    def taxon_options(self) -> TaxonOptions:
+        taxonomy, taxon_map = (os.fspath(p) if p else None for p in (self.taxonomy, self.taxon_map))
+        return TaxonOptions(taxonomy, taxon_map, self.taxa, self.exclude_taxa)
+
+    @property
     def paths(self) -> tuple[str, ...]:
         """Of the config file and the matrix, which may be a mere name."""
         return absolute_paths([None if self.name in PRESETS else self.name, self.matrix])
@@ -174,7 +219,9 @@ def load_settings(
     for table in ("protein", "dna"):
         if table in values:
             values[table] = Heuristics(**values[table])
-    settings = Settings(name=os.fspath(config or preset), **values | given)
+    values |= given
+    values |= {key: _as_taxa(values[key]) for key in ("taxa", "exclude_taxa") if key in values}
+    settings = Settings(name=os.fspath(config or preset), **values)
     for name in ("identity", "query_cover", "target_cover"):
         if 0 < (share := getattr(settings, f"min_{name}")) <= 1:
             notice(

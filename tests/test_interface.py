@@ -23,13 +23,14 @@ FUNCTIONS = {
     "search": """queries database * preset='default' config=None
         evalue=None max_hits=None per_region=None top=None rank_by=None k_best=None self_hits=None
         min_bitscore=None min_identity=None min_query_cover=None min_target_cover=None
+        taxonomy=None taxon_map=None taxa=None exclude_taxa=None
         matrix=None match=None mismatch=None gap_open=None gap_extend=None
         db_size=None composition=None
         query_type=None db_type=None translate=None genetic_code=None strand=None
         mask=None mask_lowercase=None threads=None memory=None scheduler=None
         worker_timeout=None progress=None""",
-    "index": """sources output * translate=False seeds=True db_type=None genetic_code=None
-        threads=None memory=None""",
+    "index": """sources output * translate=False seeds=True taxonomy=None taxon_map=None
+        db_type=None genetic_code=None threads=None memory=None""",
     "compare": """queries database * preset=() config=() hits=() sample=None
         scheduler=None progress=None **options""",
     "tune": """queries database * recall=0.99 preset='default' config=None sample=None
@@ -72,6 +73,7 @@ CLASSES = {
     "Database": "open name describe check",
     "QueryResult": "query_id query_description query_length query_sequence hits",
     "Hit": """target_id target_description target_length target_sequence target_index
+        target_taxids target_scientific_names target_lineages
         score bitscore evalue alignments""",
     "HitAlignment": f"{ALIGNMENT} bitscore evalue log_evalue query_frame target_frame verified",
     "Aligner": "score align k_best table score_many align_many",
@@ -111,11 +113,12 @@ DATAFRAME = """query_id target_id evalue bitscore score identity
 
 PRESET = "--preset=fast|default|sensitive|exact|bulk|fasta|blast|blat|patternhunter --config"
 REPORT = """-o --output --columns
-    --format=table|tsv|commented|csv|pairwise|blast|xml|json|sam|gff|a3m|fasta|html"""
+    --format=table|tsv|commented|csv|pairwise|blast|xml|json|sam|gff|a3m|fasta|lca|html"""
 SCORING = "--matrix --match --mismatch --gap-open --gap-extend"
 SEARCH = f"""QUERY DB {PRESET} {SCORING} --db-size --no-composition
     --evalue --max-hits --per-region --top --rank-by=evalue|score --k-best --no-self
     --min-bitscore --min-identity --min-query-cover --min-target-cover
+    --taxonomy --taxon-map --taxa --exclude-taxa
     --query-type=dna|protein --db-type=dna|protein --translate --genetic-code
     --strand=both|plus|minus --no-mask --mask-lowercase --threads --memory --scheduler
     --worker-timeout"""
@@ -123,7 +126,7 @@ SEARCH = f"""QUERY DB {PRESET} {SCORING} --db-size --no-composition
 COMMANDS = {
     "search": f"{SEARCH} {REPORT} --keep-no-hits --stats",
     "index": """FASTA... -o --output --no-seeds --db-type=dna|protein --translate --genetic-code
-        --threads --memory""",
+        --taxonomy --taxon-map --threads --memory""",
     "info": "DB --check",
     "align": f"""A B {REPORT} {SCORING} --mode=local|global|semiglobal|prefix --k-best --band
         --ties=default|upmost|downmost --table --text --alphabet=dna|protein|text
@@ -140,13 +143,14 @@ USUAL_COLUMNS = """qseqid sseqid pident length mismatch gapopen qstart qend ssta
     evalue bitscore"""
 OTHER_COLUMNS = """score qlen slen qtitle stitle nident positive ppos gaps qcovs qcovhsp scovhsp
     qframe sframe frames sstrand qseq sseq btop cigar verified snumber
-    qacc qaccver sacc saccver sallseqid salltitles"""
+    qacc qaccver sacc saccver sallseqid salltitles staxids sscinames slineage"""
 
 # Config files: the keys above the first table, and those under [protein] and [dna].
 
 CONFIG_KEYS = {
     Settings: """exact evalue max_hits per_region top rank_by k_best self_hits
         min_bitscore min_identity min_query_cover min_target_cover
+        taxonomy taxon_map taxa exclude_taxa
         matrix match mismatch gap_open gap_extend db_size composition
         query_type db_type translate genetic_code strand mask mask_lowercase threads memory
         worker_timeout""",

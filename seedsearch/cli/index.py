@@ -17,6 +17,7 @@ _options = group(
     switch("Sequences", "--translate",
            help="Index DNA in six frames, for searches that translate it."),
     options.genetic_code,
+    options.taxon_sources,
     options.threads,
     options.memory,
 )  # fmt: skip

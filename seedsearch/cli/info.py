@@ -36,6 +36,8 @@ def _in_words(name: str, value: Any) -> tuple[str, str]:
 
     if name == "genetic_code":
         return "translated", f"six frames, genetic code {value}"
+    if name == "with_taxa":
+        return "with a taxon", f"{value:,}"
     if name == "size":
         return name, size_text(value)
     return name.replace("_", " "), f"{value:,}" if isinstance(value, int) else str(value or "none")

@@ -159,6 +159,11 @@ def number(text: str) -> int | float:
     return int(value) if value.is_integer() else value
 
 
+def _joined(_: click.Context, __: click.Parameter, lists: tuple[str, ...]) -> str | None:
+    """The values of an option that may be given several times, as one list."""
+    return ",".join(lists) if lists else None
+
+
 # fmt: off
 query_and_database = group(
     click.argument("query", type=SOURCE), click.argument("database", metavar="DB", type=SOURCE)
@@ -222,6 +227,21 @@ selection = group(
            help="Leave out the target that has the query's id."),
 )
 
+taxon_sources = group(
+    option("Taxa", "--taxonomy", type=PATH, metavar="DIR", usually="the database's own",
+           help="The folder of NCBI's taxdump, with nodes.dmp and names.dmp."),
+    option("Taxa", "--taxon-map", type=PATH, metavar="FILE",
+           usually="the database's own taxa, or OX= and TaxID= in its headers",
+           help="The targets' taxa: NCBI's accession2taxid, or two columns, id and taxid."),
+)
+taxa = group(
+    taxon_sources,
+    option("Taxa", "--taxa", metavar="TAXON,...", multiple=True, callback=_joined,
+           help="Search only these taxa and all below them, by taxid or scientific name."),
+    option("Taxa", "--exclude-taxa", metavar="TAXON,...", multiple=True, callback=_joined,
+           help="Leave out these taxa and all below them."),
+)
+
 pair_scores = group(
     option("Scoring", "--matrix", metavar="NAME|FILE", usually="BLOSUM62 for proteins",
            help="The substitution matrix."),
@@ -283,5 +303,5 @@ scheduler = group(
 )
 # fmt: on
 
-search_settings = group(selection, scoring, statistics, sequences, threads, memory, scheduler)
+search_settings = group(selection, taxa, scoring, statistics, sequences, threads, memory, scheduler)
 """Every argument of the library's `search` but `preset` and `config`, which `method` adds."""

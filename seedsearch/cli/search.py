@@ -3,7 +3,16 @@
 from pathlib import Path
 from typing import Any
 
+import click
+
 from seedsearch.cli import options
+
+
+class _Several(click.Argument):
+    """An argument that may be repeated, which only the line of usage marks with dots."""
+
+    def get_usage_pieces(self, ctx: click.Context) -> list[str]:
+        return [f"{self.metavar}..."]
 
 
 @options.command(
@@ -13,7 +22,10 @@ from seedsearch.cli import options
     "seedsearch search genes.fa proteins.db --columns qseqid,sseqid,evalue,qcovs,stitle",
     most_used=("output", "format", "preset", "evalue", "max_hits", "threads"),
 )
-@options.query_and_database
+@click.argument("query", type=options.SOURCE)
+@click.argument(
+    "database", cls=_Several, metavar="DB", nargs=-1, required=True, type=options.SOURCE
+)
 @options.report
 @options.switch("Output", "--keep-no-hits", help="List the queries without a hit too.")
 @options.switch(
@@ -23,7 +35,7 @@ from seedsearch.cli import options
 @options.search_settings
 def search(
     query: Path | str,
-    database: Path | str,
+    database: tuple[Path | str, ...],
     output: str | None,
     format: str | None,
     columns: str | None,
@@ -35,7 +47,7 @@ def search(
 
     QUERY and DB are FASTA, FASTQ, GenBank, EMBL or Swiss-Prot files, compressed or not, and - is
     standard input. DB may also be a folder made by `seedsearch index`. Each may hold proteins or
-    DNA; DNA is translated when it meets protein.
+    DNA; DNA is translated when it meets protein. Several DBs are searched as one.
     """
     from seedsearch import api
     from seedsearch.cli.progress import ProgressBar
@@ -43,11 +55,15 @@ def search(
     from seedsearch.cli.terminal import choose_writer, may_reach_terminal, open_output
 
     writer = choose_writer(output, format, columns, keep_no_hits=bool(keep_no_hits))
-    inputs = (query, database, settings["config"], settings["matrix"])
+    if format == "lca":
+        settings |= _limits_for_lca(settings["preset"], settings["config"], settings)
+    inputs = (query, *database, settings["taxon_map"], settings["config"], settings["matrix"])
     with (
         open_output(output, inputs) as stream,
         ProgressBar("Searching") as bar,
-        api.search(query, database, progress=bar.update, **options.given(settings)) as results,
+        api.search(
+            query, list(database), progress=bar.update, **options.given(settings)
+        ) as results,
     ):
         tables = results._tables()
         if may_reach_terminal(output):
@@ -55,3 +71,18 @@ def search(
         writer.write(results._stream.info, tables, stream)
     if stats:
         show_stats(results.stages)
+
+
+def _limits_for_lca(
+    preset: str | None, config: str | None, given: dict[str, Any]
+) -> dict[str, Any]:
+    """Every hit near the best, unless an option or the config says otherwise."""
+    from seedsearch.settings import Settings, load_settings
+    from seedsearch.taxonomy.lca import USUAL_TOP
+
+    loaded, usual = load_settings(preset, config), Settings()
+    return {
+        name: value
+        for name, value in (("top", USUAL_TOP), ("max_hits", 0))
+        if given[name] is None and getattr(loaded, name) == getattr(usual, name)
+    }

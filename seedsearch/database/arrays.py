@@ -1,6 +1,6 @@
 """Files that each hold one bare array, written a piece at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from typing import IO, Any
 
@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 from zlib_ng.zlib_ng import crc32
 
-from seedsearch.database.paging import map_array, release
+from seedsearch.database.mapping import map_array
+from seedsearch.database.paging import PagedSequences, release
 from seedsearch.kernels import interrupts
 from seedsearch.sequences.alphabet import PAD, Alphabet
-from seedsearch.sequences.collection import MARGIN, Sequences
+from seedsearch.sequences.collection import MARGIN, Sequences, TaxidLists
 
 BLOCK_BYTES = 8 << 20
 """Each block has a checksum of its own, so that threads can share the checking."""
@@ -22,6 +23,8 @@ SEQUENCE_ARRAYS = {
     "header_starts": "<i8",
     "lowercase": "<i8",
 }
+TAXID_ARRAYS = {"taxids": "<u4", "taxid_starts": "<i8"}
+"""Only of a collection that has taxa."""
 
 
 def blocks(array: NDArray[Any]) -> list[slice]:
@@ -33,10 +36,12 @@ def checksum(array: NDArray[Any], start: int = 0) -> int:
     return crc32(array.data, start)
 
 
-def as_sequences(alphabet: Alphabet, array: Callable[[str], NDArray[Any]]) -> Sequences:
-    """From the arrays that have the names in SEQUENCE_ARRAYS."""
-    letters, starts, headers, header_starts, lowercase = map(array, SEQUENCE_ARRAYS)
-    return Sequences(alphabet, letters, starts, headers, header_starts, lowercase.reshape(-1, 2))
+def as_sequences(alphabet: Alphabet, arrays: Mapping[str, NDArray[Any]]) -> Sequences:
+    """From the arrays that have the names in SEQUENCE_ARRAYS and TAXID_ARRAYS."""
+    letters, starts, headers, header_starts, lowercase = (arrays[name] for name in SEQUENCE_ARRAYS)
+    taxa = TaxidLists(*(arrays[name] for name in TAXID_ARRAYS)) if "taxids" in arrays else None
+    runs = lowercase.reshape(-1, 2)
+    return Sequences(alphabet, letters, starts, headers, header_starts, runs, taxa=taxa)
 
 
 class ArrayWriter:
@@ -59,9 +64,9 @@ class ArrayWriter:
             release(piece)
             interrupts.check()
 
-    def mapped(self) -> NDArray[Any]:
+    def mapped(self, paged: bool = False) -> NDArray[Any]:
         self._file.flush()
-        return map_array(self._file.fileno(), self._dtype)
+        return map_array(self._file.fileno(), self._dtype, paged)
 
 
 class SequenceWriter:
@@ -70,11 +75,9 @@ class SequenceWriter:
     def __init__(
         self, alphabet: Alphabet, create: Callable[[str], IO[bytes]], files: ExitStack
     ) -> None:
-        self._alphabet = alphabet
-        self.arrays = {
-            name: ArrayWriter(files.enter_context(create(name)), dtype)
-            for name, dtype in SEQUENCE_ARRAYS.items()
-        }
+        self._alphabet, self._create, self._files = alphabet, create, files
+        self.arrays: dict[str, ArrayWriter] = {}
+        self._add(SEQUENCE_ARRAYS)
         self.records = self.letters = self.longest = 0
         self.arrays["letters"].append(np.full(MARGIN, PAD))
         self.arrays["starts"].append(np.array([MARGIN]))
@@ -92,6 +95,13 @@ class SequenceWriter:
         arrays["letters"].append(sequences.letters[MARGIN : sequences.starts[-1]])
         arrays["header_starts"].append(sequences.header_starts[1:] + arrays["headers"].bytes)
         arrays["headers"].append(sequences.headers)
+        if sequences.taxa and "taxids" not in arrays:
+            self._add(TAXID_ARRAYS)
+            arrays["taxid_starts"].append(np.zeros(self.records + 1, np.int64))
+        if "taxids" in arrays:
+            taxa = sequences.taxa or sequences.no_taxa
+            arrays["taxid_starts"].append(np.cumsum(taxa.counts) + arrays["taxids"].bytes // 4)
+            arrays["taxids"].append(taxa.joined)
         self.records += len(sequences)
         self.letters += sequences.letter_count
         self.longest = max(self.longest, int(sequences.lengths.max()))
@@ -99,5 +109,11 @@ class SequenceWriter:
     def finish(self) -> None:
         self.arrays["letters"].append(np.full(MARGIN, PAD))
 
-    def mapped(self) -> Sequences:
-        return as_sequences(self._alphabet, lambda name: self.arrays[name].mapped())
+    def mapped(self, *, paged: bool = False) -> Sequences:
+        arrays = {name: file.mapped(paged) for name, file in self.arrays.items()}
+        sequences = as_sequences(self._alphabet, arrays)
+        return PagedSequences.of(sequences) if paged else sequences
+
+    def _add(self, dtypes: dict[str, str]) -> None:
+        for name, dtype in dtypes.items():
+            self.arrays[name] = ArrayWriter(self._files.enter_context(self._create(name)), dtype)

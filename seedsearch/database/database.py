@@ -1,11 +1,13 @@
 """The public face of the sequences to search."""
 
-from typing import Any, Self
+from collections.abc import Sequence
+from typing import Any, Self, TypeAlias
 
-from seedsearch.database.kinds import open_targets
+from seedsearch.database.kinds import DatabaseSource, open_targets
 from seedsearch.database.targets import Targets
 from seedsearch.machine import MIN_WORKING_BYTES, MemoryLimit
 from seedsearch.sequences.reader import Source
+from seedsearch.settings import TaxonOptions
 
 
 class Database:
@@ -18,11 +20,12 @@ class Database:
 
     @classmethod
     def open(
-        cls, source: Source, *, db_type: str | None = None, memory: int | str | None = None
+        cls, source: "AnyDatabase", *, db_type: str | None = None, memory: int | str | None = None
     ) -> Self:
         """`source` is a folder made by `index`, or anything that `search` takes as queries.
 
-        Sequences that would take much of `memory` are kept in temporary files instead.
+        A list of databases is opened as one. Sequences that would take much of `memory` are kept
+        in temporary files instead.
         """
         return cls(targets_of(source, db_type, MemoryLimit.of(memory)))
 
@@ -45,9 +48,26 @@ class Database:
         self._targets.verify(MemoryLimit(MIN_WORKING_BYTES, given=True), None, whole=True)
 
 
+AnyDatabase: TypeAlias = Database | Source | Sequence[Database | Source]
+
+
+def source_of(database: AnyDatabase | Targets) -> DatabaseSource:
+    """With each Database as its targets."""
+    given: Any = database
+    if isinstance(given, list | tuple):
+        return [each._targets if isinstance(each, Database) else each for each in given]
+    return given._targets if isinstance(given, Database) else given
+
+
 def targets_of(
-    database: Database | Targets | Source, db_type: str | None, limit: MemoryLimit
+    database: AnyDatabase | Targets,
+    db_type: str | None,
+    limit: MemoryLimit,
+    taxon_options: TaxonOptions | None = None,
 ) -> Targets:
     """Opens what is not yet open."""
-    source = database._targets if isinstance(database, Database) else database
-    return open_targets(source, db_type, limit)
+    if taxon_options and any(taxon_options):
+        from seedsearch.database.by_taxon import open_by_taxon
+
+        return open_by_taxon(source_of(database), db_type, limit, taxon_options)
+    return open_targets(source_of(database), db_type, limit)

@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch import kernels
-from seedsearch.database.paging import spans
 from seedsearch.database.seed import KernelSeed, Seed
-from seedsearch.sequences.collection import MARGIN, Sequences
+from seedsearch.sequences.collection import MARGIN, Sequences, spans
 from seedsearch.threads import Threads
 
 SLACK_BYTES = 64

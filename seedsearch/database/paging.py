@@ -1,18 +1,15 @@
 """Mapped files whose pages are handed back, so that they do not add up in the resident size."""
 
-import errno
-import mmap
-import os
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
-from seedsearch.errors import ResourceError
+from seedsearch.database.mapping import Mapping
 from seedsearch.sequences.alphabet import Codes
-from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.collection import Sequences, spans
 
 FOLIO = 2 << 20
 """Touching one byte of a file can make this much of it resident."""
@@ -21,44 +18,22 @@ PAGED_BYTES = 12 * FOLIO
 _LONGEST_COPY = 1 << 16
 
 
-def map_array(descriptor: int, dtype: DTypeLike) -> NDArray[Any]:
-    """A whole file, read-only. It outlives the descriptor and the file's name."""
-    if not os.fstat(descriptor).st_size:
-        return np.empty(0, dtype)
-    try:
-        return np.frombuffer(mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ), dtype)
-    except OSError as error:
-        if error.errno != errno.ENOMEM:
-            raise
-        raise ResourceError(
-            "the database's files are larger than `ulimit -v` lets this process map; raise it, or "
-            "in place of a stored index use a database made with `index --no-seeds`"
-        ) from None
-
-
 def release(*arrays: NDArray[Any]) -> None:
     """Drops the resident pages of those that `map_array` made, or slices of them. Always safe."""
     for array in arrays:
         whole = array
         while isinstance(whole.base, np.ndarray):
             whole = whole.base
-        mapping = getattr(whole.base, "obj", whole.base)
-        if isinstance(mapping, mmap.mmap) and array.size:
-            start = _address(array) - _address(whole)
-            first = start // FOLIO * FOLIO
-            size = -(-(start + array.nbytes - first) // FOLIO) * FOLIO
-            mapping.madvise(mmap.MADV_DONTNEED, first, size)
+        if isinstance(mapping := whole.base, Mapping) and array.size:
+            start = array.__array_interface__["data"][0] - mapping.address
+            mapping.release(start // FOLIO * FOLIO, -(-(start + array.nbytes) // FOLIO) * FOLIO)
 
 
 def release_sequences(sequences: Sequences) -> None:
     release(sequences.letters, sequences.headers, sequences.starts, sequences.header_starts)
     release(sequences.lowercase)
-
-
-def spans(starts: NDArray[np.int64], lengths: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The positions in these stretches, joined."""
-    before = np.cumsum(lengths) - lengths
-    return np.asarray(np.repeat(starts - before, lengths) + np.arange(lengths.sum()))
+    if sequences.taxa:
+        release(sequences.taxa.taxids, sequences.taxa.starts)
 
 
 class _PagedArray(np.ndarray[Any, np.dtype[Any]]):
@@ -105,7 +80,15 @@ class PagedSequences(Sequences):
         letters, starts, headers, header_starts = (
             _PagedArray.of(array, array) if array.nbytes > 2 * FOLIO else array for array in arrays
         )
-        return cls(mapped.alphabet, letters, starts, headers, header_starts, mapped.lowercase)
+        return cls(
+            mapped.alphabet,
+            letters,
+            starts,
+            headers,
+            header_starts,
+            mapped.lowercase,
+            taxa=mapped.taxa,
+        )
 
     def __getitem__(self, record: int) -> Codes:
         """A copy unless it is long, since whoever reads a view later would not release it."""
@@ -125,7 +108,3 @@ class PagedSequences(Sequences):
                 release(self.headers)
             text += plain[start:end]
         return np.frombuffer(text, np.uint8), bounds, numbers.astype(np.int32)
-
-
-def _address(array: NDArray[Any]) -> int:
-    return int(array.__array_interface__["data"][0])

@@ -14,13 +14,15 @@ from seedsearch.database.index import SeedIndex, build_index
 from seedsearch.database.paging import release
 from seedsearch.database.seed import Seed
 from seedsearch.kernels.records import Records
-from seedsearch.sequences.collection import SPACER, Sequences
+from seedsearch.sequences.alphabet import Codes
+from seedsearch.sequences.collection import MARGIN, SPACER, Sequences
 from seedsearch.sequences.frames import FrameSpec
 from seedsearch.threads import Threads
 
 SHARD_LETTERS = 1 << 28
 """As compared. A longer record is a shard by itself, and even its six frames fit 32 bits."""
 WINDOW_BYTES = 8 << 20
+_LEFT_OUT = (1 << 32) - 1
 
 RecordRange = tuple[int, int]
 """The number of the first record, and of the one after the last."""
@@ -32,6 +34,7 @@ class Shard:
 
     A search meets only the `searched` records, if given. Of a `windowed` index, which is mapped,
     each thread keeps one window resident. `check_buckets` raises InputError for damaged ones.
+    An index that is of more frames than these has their `placement`.
     """
 
     first: int
@@ -41,6 +44,7 @@ class Shard:
     searched: range | None = None
     windowed: bool = False
     check_buckets: Callable[[NDArray[np.int32]], None] = lambda _: None
+    placement: "Placement | None" = None
 
     @classmethod
     def of(
@@ -57,6 +61,18 @@ class Shard:
         index = build_index(frames, seed, workers, wanted) if seed else None
         return cls(first, records, frames, index)
 
+    def narrowed(self, kept: NDArray[np.int64], records: Sequences, frames: Sequences) -> Self:
+        """With the same index, but only the `kept` records, of which these are copies."""
+        per_record = len(self.frames) // len(self.records)
+        numbers = (kept[:, None] * per_record + np.arange(per_record)).ravel()
+        placement = Placement.of(self.frames, numbers, frames)
+        return replace(self, records=records, frames=frames, placement=placement)
+
+    @property
+    def indexed_letters(self) -> Codes:
+        """Those in which the index's positions count."""
+        return self.placement.letters if self.placement else self.frames.letters
+
     @property
     def searched_frames(self) -> range:
         if self.searched is None:
@@ -65,6 +81,9 @@ class Shard:
         return range(self.searched.start * per_record, self.searched.stop * per_record)
 
     def among_searched(self, fragments: Records) -> Records:
+        """Of fragments from the index, those in the searched frames, with their positions there."""
+        if self.placement:
+            fragments = self.placement.move(fragments)
         if self.searched is None:
             return fragments
         frames, positions = self.searched_frames, fragments["target_position"]
@@ -94,6 +113,35 @@ class Shard:
             finally:
                 low, high = starts[[buckets[first], buckets[end - 1] + 1]].tolist()
                 release(self.index.postings[max(low - 1, 0) * size : (high + 64) * size])
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """Where the `letters` of some frames lie in a copy of just those frames.
+
+    No SPACER letters in a row are of two frames, so each such stretch has one number in `shifts`:
+    how much earlier it comes in the copy, whose letters end at `end`.
+    """
+
+    letters: Codes
+    shifts: NDArray[np.uint32]
+    end: int
+
+    @classmethod
+    def of(cls, frames: Sequences, kept: NDArray[np.int64], copy: Sequences) -> Self:
+        shifts = np.full(len(frames) + 2, _LEFT_OUT, np.uint32)  # with the two margins
+        shifts[kept + 1] = frames.starts[kept] - copy.starts[:-1]
+        edges = np.concatenate([[0], frames.starts, [len(frames.letters) + SPACER]]) // SPACER
+        return cls(frames.letters, shifts.repeat(np.diff(edges)), int(copy.starts[-1]) - SPACER)
+
+    def move(self, fragments: Records) -> Records:
+        shifts = self.shifts.take(fragments["target_position"] // SPACER)
+        kept = np.flatnonzero(shifts != _LEFT_OUT)
+        fragments = fragments.take(kept)
+        positions = fragments["target_position"]
+        # A damaged index must not send a later stage outside the letters.
+        np.clip(positions - shifts.take(kept), MARGIN, self.end, out=positions)
+        return fragments
 
 
 @dataclass(frozen=True)

@@ -3,15 +3,24 @@
 import json
 import os
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import accumulate, pairwise
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.database.arrays import BLOCK_BYTES, SEQUENCE_ARRAYS, as_sequences, blocks, checksum
+from seedsearch.database.arrays import (
+    BLOCK_BYTES,
+    SEQUENCE_ARRAYS,
+    TAXID_ARRAYS,
+    as_sequences,
+    blocks,
+    checksum,
+)
 from seedsearch.database.index import SLACK_BYTES, SeedIndex
-from seedsearch.database.paging import PagedSequences, map_array, release
+from seedsearch.database.mapping import map_array
+from seedsearch.database.paging import PagedSequences, release
 from seedsearch.database.seed import Seed
 from seedsearch.database.shard import RecordRange, Shard
 from seedsearch.database.targets import Targets
@@ -21,10 +30,12 @@ from seedsearch.sequences.alphabet import ALPHABETS, CODES, PROTEIN
 from seedsearch.sequences.collection import MARGIN, SPACER, Sequences
 from seedsearch.sequences.frames import FrameSpec
 from seedsearch.sequences.reader import LONGEST_SEQUENCE
+from seedsearch.taxonomy.tree import TAXONOMY_ARRAYS, Taxonomy
 from seedsearch.threads import Threads
 
 FORMAT_NAME = "seedsearch database"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Format 2 adds taxa. A database without any is written in format 1, which every release reads."""
 MANIFEST = "database.json"
 FRAMES = "frame_"
 """Before the names of the arrays that hold a translation."""
@@ -33,6 +44,8 @@ ARRAYS = {
     **{FRAMES + name: dtype for name, dtype in SEQUENCE_ARRAYS.items()},
     "buckets": "<u4",
     "postings": "u1",
+    **TAXID_ARRAYS,
+    **TAXONOMY_ARRAYS,
 }
 _LARGEST_MANIFEST = 1 << 26
 _FEW_POSTING_BYTES = 4 * BLOCK_BYTES  # checked whole before a search, in a few milliseconds
@@ -53,13 +66,17 @@ class StoredTargets(Targets):
     """Targets in a folder that `index` wrote, with their index unless `seed` is None."""
 
     def __init__(
-        self, folder: str, manifest: dict[str, Any], mapped: Callable[[str], NDArray[Any]]
+        self, folder: str, manifest: dict[str, Any], mapped: Callable[[str, bool], NDArray[Any]]
     ) -> None:
         self._manifest, self._verified = manifest, False
-        self._arrays = {name: mapped(name) for name in manifest["files"]}
+        self._arrays = {name: mapped(name, False) for name in manifest["files"]}
         alphabet, path = ALPHABETS[manifest["alphabet"]], os.path.abspath(folder)
-        super().__init__(folder, path, (path,), as_sequences(alphabet, self._arrays.__getitem__))
-        self.paged = PagedSequences.of(as_sequences(alphabet, mapped))
+        super().__init__(folder, path, (path,), as_sequences(alphabet, self._arrays))
+        paged = self._arrays | {name: mapped(name, True) for name in SEQUENCE_ARRAYS}
+        self.paged = PagedSequences.of(as_sequences(alphabet, paged))
+        if "taxon_ids" in self._arrays:
+            arrays = {name: self._arrays[name] for name in TAXONOMY_ARRAYS}
+            self.load_taxonomy = partial(_checked_taxonomy, folder, manifest, arrays)
         self.longest, self.fingerprint = int(manifest["longest"]), manifest["crc32"]
         self.frame_spec = FrameSpec(tuple(manifest["frames"]), manifest["genetic_code"])
         self.seed: Seed | None = manifest["seed"] and Seed(
@@ -78,7 +95,7 @@ class StoredTargets(Targets):
         descriptor = os.open(present_path or folder, os.O_RDONLY)
         try:
             manifest = _read_manifest(folder, descriptor)
-            return cls(folder, manifest, lambda name: _map(folder, descriptor, manifest, name))
+            return cls(folder, manifest, partial(_map, folder, descriptor, manifest))
         except InputError:
             raise
         except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
@@ -166,6 +183,7 @@ class StoredTargets(Targets):
         tasks = (
             (name, block, expected)
             for name, array in self._arrays.items()
+            if whole or name not in TAXONOMY_ARRAYS
             if whole or name != "postings" or len(array) <= _FEW_POSTING_BYTES
             for block, expected in zip(
                 blocks(array), self._manifest["files"][name]["crc32"], strict=True
@@ -186,7 +204,9 @@ class StoredTargets(Targets):
 
     @property
     def _translation(self) -> Sequences:
-        return as_sequences(PROTEIN, lambda name: self._arrays[FRAMES + name])
+        return as_sequences(
+            PROTEIN, {name: self._arrays[FRAMES + name] for name in SEQUENCE_ARRAYS}
+        )
 
     def _agreements(self) -> Iterator[bool]:
         """What must hold between the manifest and the sizes and last values of the arrays."""
@@ -198,6 +218,12 @@ class StoredTargets(Targets):
         yield records == manifest["records"] > 0 and self.longest > 0
         for name, array in self._arrays.items():
             yield len(blocks(array)) == len(manifest["files"][name]["crc32"])
+        if taxa := self.sequences.taxa:
+            yield [len(taxa.starts), taxa.starts[0], taxa.starts[-1]] == [
+                records + 1,
+                0,
+                len(taxa.taxids),
+            ]
         for sequences in collections:
             starts, header_starts = sequences.starts, sequences.header_starts
             yield len(starts) == len(header_starts)
@@ -218,12 +244,24 @@ class StoredTargets(Targets):
             yield not self._ranges
 
 
+def _checked_taxonomy(
+    folder: str, manifest: dict[str, Any], arrays: dict[str, NDArray[Any]]
+) -> Taxonomy:
+    """Checked only now, since most searches never look at it."""
+    for name, array in arrays.items():
+        for block, expected in zip(blocks(array), manifest["files"][name]["crc32"], strict=True):
+            if checksum(array[block]) != expected:
+                raise _damaged(folder, f"{file_name(name)} does not match its checksum")
+            release(array[block])
+    return Taxonomy(*arrays.values())
+
+
 def _is_sound(name: str, values: NDArray[Any]) -> bool:
     if name == "letters":
         return bool(values.max() < CODES)
     if name == "lowercase":
         return bool((values[1:] >= values[:-1]).all())
-    if name not in ("starts", "header_starts"):
+    if not name.endswith("starts") or name in TAXONOMY_ARRAYS:
         return True
     least, most = (SPACER, LONGEST_SEQUENCE + SPACER) if name == "starts" else (0, 1 << 31)
     steps = np.diff(values)
@@ -254,7 +292,9 @@ def _read_manifest(folder: str, descriptor: int) -> dict[str, Any]:
     return manifest
 
 
-def _map(folder: str, descriptor: int, manifest: dict[str, Any], array: str) -> NDArray[Any]:
+def _map(
+    folder: str, descriptor: int, manifest: dict[str, Any], array: str, paged: bool
+) -> NDArray[Any]:
     dtype, name, expected = ARRAYS[array], file_name(array), manifest["files"][array]["bytes"]
     try:
         with open(os.open(name, os.O_RDONLY, dir_fd=descriptor), "rb") as file:
@@ -262,7 +302,7 @@ def _map(folder: str, descriptor: int, manifest: dict[str, Any], array: str) -> 
             if size != expected:
                 fault = "truncated" if size < expected else "too long"
                 raise _damaged(folder, f"{name} is {fault}, with {size:,} bytes for {expected:,}")
-            return map_array(file.fileno(), dtype)
+            return map_array(file.fileno(), dtype, paged)
     except FileNotFoundError:
         raise _damaged(folder, f"{name} is missing") from None
     except OSError as error:

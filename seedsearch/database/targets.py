@@ -4,43 +4,72 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
+
+import numpy as np
 
 from seedsearch.database.arrays import SequenceWriter, blocks, checksum
 from seedsearch.database.ids import warn_of_repeated_ids_in_parts
-from seedsearch.database.paging import PagedSequences, release, release_sequences
+from seedsearch.database.paging import release, release_sequences
 from seedsearch.database.seed import Seed
 from seedsearch.database.shard import RecordRange, Shard, Size, longest_ranges
 from seedsearch.errors import InputError, ResourceError
 from seedsearch.machine import MIN_WORKING_BYTES, MemoryLimit, return_freed_memory
-from seedsearch.sequences.collection import RecordReader, Sequences
+from seedsearch.sequences.collection import RecordReader, Sequences, TaxidLists
 from seedsearch.sequences.frames import FrameSpec
 from seedsearch.sequences.ids import warn_of_repeated_ids
+from seedsearch.settings import TaxonOptions
+from seedsearch.taxonomy.target_taxa import TargetTaxa, TaxonomyLoader, no_taxonomy
 
 HELD_PART = 12
 """Letters that would take more than one such part of a given limit go to temporary files."""
+
+Location = str | tuple[str, ...] | None
+"""The names by which any process can open a database, or several as one, if there are such."""
 
 
 class Targets:
     """The sequences of a database. Each way of storing them is a subclass.
 
     `paged` has the same records as `sequences`, for reading here and there in little memory.
-    `path` is where another process would find them, and `paths` all that they were read from.
+    Another process finds them at `path`, with `taxon_options`. `paths` are all the files read.
     """
 
     is_mapped, is_temporary = True, False
 
     def __init__(
-        self, name: str, path: str | None, paths: tuple[str, ...], sequences: Sequences
+        self, name: str, path: Location, paths: tuple[str, ...], sequences: Sequences
     ) -> None:
         self.name, self.path, self.paths = name, path, paths
         self.sequences = self.paged = sequences
         self.alphabet = sequences.alphabet
-        self.index_cache = IndexCache()
+        self.index_cache, self.taxon_options = IndexCache(), TaxonOptions()
+        self.load_taxonomy: TaxonomyLoader = no_taxonomy
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return MemoryTargets, (self.name, self.path, self.paths, self.sequences)
+        arguments = self.name, self.path, self.paths, self.sequences
+        return MemoryTargets, arguments, {"load_taxonomy": self.load_taxonomy}
+
+    def share(self, other: "Targets") -> None:
+        """Makes these the same records as the other's, in the same storage."""
+        vars(self).update(vars(other), is_mapped=other.is_mapped, is_temporary=other.is_temporary)
+        vars(self).pop("taxa", None)
+
+    def with_taxa(self, lists: TaxidLists | None) -> Self:
+        """A view for one search to label, with these taxa if they are given."""
+        view = object.__new__(type(self))
+        view.share(self)
+        if lists:
+            view.sequences, view.paged = (
+                replace(s, taxa=lists) for s in (self.sequences, self.paged)
+            )
+        return view
+
+    @cached_property
+    def taxa(self) -> TargetTaxa:
+        return TargetTaxa(self.name, self.paged, self.load_taxonomy)
 
     @property
     def size(self) -> Size:
@@ -61,13 +90,18 @@ class Targets:
         return total
 
     def describe(self) -> dict[str, Any]:
-        return {
+        facts = {
             "database": self.name,
             "type": self.alphabet.name,
             "sequences": len(self.sequences),
             "letters": self.sequences.letter_count,
             "longest": self.longest,
         }
+        if with_taxa := int(np.count_nonzero(self.taxa.lists.counts)):
+            facts["with_taxa"] = with_taxa
+            if self.taxa.taxonomy and self.taxa.has_tree:
+                facts["taxa_in_tree"] = len(self.taxa.taxonomy.taxids)
+        return facts
 
     def verify(self, limit: MemoryLimit, threads: int | None, *, whole: bool = False) -> None:
         """Raises InputError if what kernels rely on, or with `whole` anything, is damaged."""
@@ -108,12 +142,12 @@ class TemporaryTargets(Targets):
 
     is_temporary = True
 
-    def __init__(self, reader: RecordReader, path: str | None, files: SequenceWriter) -> None:
+    def __init__(self, reader: RecordReader, path: Location, files: SequenceWriter) -> None:
         super().__init__(reader.name, path, reader.paths, files.mapped())
-        self.paged, self.longest = PagedSequences.of(files.mapped()), files.longest
+        self.paged, self.longest = files.mapped(paged=True), files.longest
 
 
-def read_targets(reader: RecordReader, path: str | None, limit: MemoryLimit) -> Targets:
+def read_targets(reader: RecordReader, path: Location, limit: MemoryLimit) -> Targets:
     """Sequences that would take much of the limit go to temporary files as they are read."""
     most_letters = max(limit.available(), MIN_WORKING_BYTES) // (HELD_PART if limit.given else 3)
     chunks, held, letters = reader.chunks(most_letters), list[Sequences](), 0

@@ -5,6 +5,7 @@ import logging
 import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import fields
 from itertools import cycle
 from pathlib import Path
 from typing import IO, Any
@@ -17,7 +18,7 @@ from seedsearch.database.arrays import ArrayWriter, SequenceWriter
 from seedsearch.database.atomic import atomic_folder
 from seedsearch.database.ids import warn_of_repeated_ids_in_parts
 from seedsearch.database.index import SLACK_BYTES, IndexBuilder, counting_bytes
-from seedsearch.database.paging import PAGED_BYTES, PagedSequences, release_sequences
+from seedsearch.database.paging import PAGED_BYTES, release_sequences
 from seedsearch.database.seed import Seed
 from seedsearch.database.shard import Size, longest_ranges
 from seedsearch.database.storage import StoredTargets
@@ -26,6 +27,8 @@ from seedsearch.machine import MIN_WORKING_BYTES, MemoryLimit, return_freed_memo
 from seedsearch.sequences.alphabet import PROTEIN, Alphabet
 from seedsearch.sequences.collection import SPACER, RecordReader, Sequences
 from seedsearch.sequences.frames import FrameSpec
+from seedsearch.taxonomy.target_taxa import TargetTaxa
+from seedsearch.taxonomy.tree import TAXONOMY_ARRAYS, Taxonomy
 from seedsearch.threads import Threads
 from seedsearch.version import VERSION
 
@@ -42,6 +45,8 @@ def write_database(
     frame_spec: FrameSpec,
     *,
     seeds: bool,
+    taxonomy: Taxonomy | None,
+    needs_taxa: bool,
     limit: MemoryLimit,
     workers: Threads,
 ) -> StoredTargets:
@@ -67,6 +72,12 @@ def write_database(
         room = limit.require(writer.least_room(workers.threads), f"for {name}")
         _log.info("%s will take about %s", output, size_text(size))
         warn_of_repeated_ids_in_parts(writer.records.mapped(), name, room)
+        taxa = TargetTaxa(name, writer.records.mapped(paged=True), lambda: taxonomy)
+        if needs_taxa:
+            taxa.require("--taxonomy")
+        if taxonomy:
+            writer.write_taxonomy(taxonomy)
+        del taxa
         if seeds:
             writer.write_index(room, workers)
         (folder / storage.MANIFEST).write_text(json.dumps(writer.manifest(), indent=1) + "\n")
@@ -90,7 +101,7 @@ class _Writer:
         self._folder, self._files = folder, files
         self._alphabet, self._frame_spec, self._seeds = alphabet, frame_spec, seeds
         self.records = SequenceWriter(alphabet, self._create, files)
-        self._arrays = dict(self.records.arrays)
+        self._arrays: dict[str, ArrayWriter] = {}
         self._size = Size(0, 0, 0)
         self._shards: list[dict[str, int]] = []
 
@@ -125,10 +136,9 @@ class _Writer:
             self._arrays |= {
                 storage.FRAMES + name: file for name, file in translation.arrays.items()
             }
-        for name in ("buckets", "postings"):
-            file = self._files.enter_context(self._create(name))
-            self._arrays[name] = ArrayWriter(file, storage.ARRAYS[name])
-        for records in longest_ranges(PagedSequences.of(self.records.mapped()), fits):
+        self._add("buckets")
+        self._add("postings")
+        for records in longest_ranges(self.records.mapped(paged=True), fits):
             frames = frame_spec.apply(sequences.part(*records))
             if translation:
                 translation.append(frames)
@@ -140,10 +150,16 @@ class _Writer:
         if translation:
             translation.finish()
 
+    def write_taxonomy(self, taxonomy: Taxonomy) -> None:
+        for name, key in zip(TAXONOMY_ARRAYS, fields(taxonomy), strict=True):
+            self._add(name).append(getattr(taxonomy, key.name))
+
     def manifest(self) -> dict[str, Any]:
+        arrays = self.records.arrays | self._arrays
+        has_taxa = "taxids" in arrays or "taxon_ids" in arrays
         manifest = {
             "format": storage.FORMAT_NAME,
-            "format_version": storage.FORMAT_VERSION,
+            "format_version": storage.FORMAT_VERSION if has_taxa else 1,
             "made_by": f"seedsearch {VERSION}",
             "alphabet": self._alphabet.name,
             "records": self.records.records,
@@ -155,7 +171,7 @@ class _Writer:
             "shards": self._shards,
             "files": {
                 name: {"bytes": array.bytes, "crc32": array.checksums}
-                for name, array in self._arrays.items()
+                for name, array in arrays.items()
             },
         }
         return manifest | {"crc32": storage.manifest_checksum(manifest)}
@@ -173,6 +189,10 @@ class _Writer:
         counts = counting_bytes(seed, frames.letters, threads) + 16 * seed.buckets
         translation = 2 * frames.bytes * (self._frame_spec.step > 1)
         return size.bytes + 16 * size.records + translation + counts
+
+    def _add(self, array: str) -> ArrayWriter:
+        file = self._files.enter_context(self._create(array))
+        return self._arrays.setdefault(array, ArrayWriter(file, storage.ARRAYS[array]))
 
     def _create(self, array: str) -> IO[bytes]:
         return open(self._folder / storage.file_name(array), "x+b")

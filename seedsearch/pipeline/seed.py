@@ -82,7 +82,7 @@ def seed(job: Job, words: Words) -> Iterator[Records]:
     scores = job.batch.scores.divided(words.seeding.shrink)
     arguments = (
         scores.for_kernel,
-        job.targets.letters,
+        job.shard.indexed_letters,
         job.shard.index.for_kernel,
         words.seeding.seed.flank_scores(scores),
         words.by_position("fragment"),
@@ -126,7 +126,7 @@ def _hits_on_diagonals(
             continue
         least_sum = max(words.thresholds["diagonal_sum"][query], 1) * (rule.rule == "diagonal-sum")
         step = max(_CELLS_AT_ONCE // (starts[query + 1] - starts[query]), 1 << 16)
-        diagonals = range(-starts[query + 1], len(job.targets.letters) - starts[query], step)
+        diagonals = range(-starts[query + 1], len(job.shard.indexed_letters) - starts[query], step)
         for low in diagonals:
             rows, hits, _ = kernels.vector.find_fragments_on_diagonals(
                 *arguments,

@@ -4,7 +4,7 @@ Each is computed for a whole table at once, and reads only the database records 
 """
 
 import difflib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -18,6 +18,7 @@ from seedsearch.report.alignment_text import AlignmentText, Form, Notation, Text
 from seedsearch.report.text import visible_beyond_ascii
 from seedsearch.results import HitTable
 from seedsearch.sequences.alphabet import DNA, PROTEIN
+from seedsearch.taxonomy.target_taxa import UNKNOWN, TargetTaxa
 
 FORMULA_STARTS = "=+-@"
 """A spreadsheet runs a cell that starts with one of these."""
@@ -136,6 +137,19 @@ def _strand(cells: Cells) -> Texts:
     return Texts.chosen(["plus", "minus"] if is_dna else ["N/A"] * 2, cells.frames("target") < 0)
 
 
+def _of_taxa(
+    cells: Cells, texts: Callable[[TargetTaxa, int], Iterable[str]], between: str, none: str
+) -> Texts:
+    """A text for each of a target's taxa, joined, or `none`."""
+    taxa = cells.table.info.target_taxa
+    records, which = taxa.distinct(cells.rows["target"])
+    return Texts.chosen([between.join(texts(taxa, record)) or none for record in records], which)
+
+
+def _lineages(taxa: TargetTaxa, record: int) -> list[str]:
+    return [";".join(names) or UNKNOWN for names in taxa.lineages(record)]
+
+
 COLUMNS = {
     "qseqid": Column("query id", lambda c: c.headers("query")),
     "sseqid": Column("subject id", lambda c: c.headers("target")),
@@ -173,6 +187,11 @@ COLUMNS = {
     "cigar": Column("CIGAR", lambda c: c.alignments.written_as(Notation.CIGAR)),
     "verified": Column("verified", lambda c: Texts.chosen(["false", "true"], c.rows["verified"])),
     "snumber": Column("subject number", lambda c: c.rows["target"] + 1),
+    "staxids": Column(
+        "subject tax ids", lambda c: _of_taxa(c, lambda t, r: map(str, t.taxids(r)), ";", "0")
+    ),
+    "sscinames": Column("subject sci names", lambda c: _of_taxa(c, TargetTaxa.names, ";", UNKNOWN)),
+    "slineage": Column("subject lineage", lambda c: _of_taxa(c, _lineages, "<>", UNKNOWN)),
     # Without -parse_seqids, BLAST gives the first word for all of these.
     "qacc": Column("query acc.", lambda c: c.headers("query")),
     "qaccver": Column("query acc.ver", lambda c: c.headers("query")),
@@ -191,6 +210,13 @@ _KNOWN = COLUMNS | {
     "midline": Column("", _midline),
     "a3m": Column("", lambda c: c.alignments.written_as(Notation.A3M)),
 }
+
+
+def require_taxa(columns: Sequence[str], taxa: TargetTaxa) -> None:
+    """Refuses a column of taxa that would be empty all through."""
+    for name in ("staxids", "sscinames", "slineage"):
+        if name in columns:
+            taxa.require(f"the column {name}", names=name == "sscinames", tree=name == "slineage")
 
 
 def parse_columns(columns: str | Sequence[str]) -> tuple[str, ...]:

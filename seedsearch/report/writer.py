@@ -36,6 +36,7 @@ FORMATS = {
     "gff": Format(suggested_by=(".gff", ".gff3")),
     "a3m": Format((".a3m",)),
     "fasta": Format((".fasta", ".fa", ".faa", ".fna", ".fas"), mixes_searches=True),
+    "lca": Format(),
     "html": Format((".html", ".htm")),
 }
 _FOREIGN = (
@@ -86,7 +87,7 @@ class Writer:
 
     def write(self, info: "SearchInfo", tables: Iterable["HitTable"], stream: IO[Any]) -> None:
         """Writes one document. A format that does not suit the search is refused before it runs."""
-        from seedsearch.report.columns import in_parts
+        from seedsearch.report.columns import in_parts, require_taxa
         from seedsearch.report.document import Document
 
         def parts() -> Iterable["HitTable"]:
@@ -99,6 +100,8 @@ class Writer:
                 yield from in_parts(table)
                 stream.flush()  # the next table may be long in coming
 
+        if len(info.targets):
+            require_taxa(self.columns, info.target_taxa)
         module = importlib.import_module(f"seedsearch.report.formats.{self.format}")
         for piece in module.render(Document(info, parts(), self.columns, **self.options)):
             put(piece, stream)

@@ -38,7 +38,7 @@ class ClusterRunner:
     ) -> None:
         if targets.path is None:
             raise OptionError(
-                "with a scheduler the database must be one file or folder that the workers can "
+                "with a scheduler the database must be files or folders that the workers can "
                 f"open too, not {targets.name}; `seedsearch index` makes one"
             )
         self._limit = limit
@@ -51,7 +51,14 @@ class ClusterRunner:
         alphabet = targets.alphabet.name
         memory = limit.bytes if limit.given else None
         self._spec = SearchSpec(
-            os.urandom(16).hex(), plan, targets.path, alphabet, targets.fingerprint, threads, memory
+            os.urandom(16).hex(),
+            plan,
+            targets.path,
+            targets.taxon_options,
+            alphabet,
+            targets.fingerprint,
+            threads,
+            memory,
         )
         self._dispatcher = Dispatcher(scheduler, worker_timeout)
         with ExitStack() as on_failure:

@@ -7,7 +7,7 @@ from inspect import GEN_CLOSED, getgeneratorstate
 from typing import TYPE_CHECKING
 
 from seedsearch.alignment.batch import AlignmentBatch
-from seedsearch.database.database import Database, targets_of
+from seedsearch.database.database import AnyDatabase, Database, targets_of
 from seedsearch.database.seed import Seed
 from seedsearch.database.shard import cut
 from seedsearch.database.targets import Targets
@@ -36,7 +36,7 @@ class Stream:
     def __init__(
         self,
         queries: Source | Sequences,
-        database: Database | Targets | Source,
+        database: AnyDatabase | Targets,
         settings: Settings,
         progress: Progress | None = None,
         scheduler: "str | Client | None" = None,
@@ -53,13 +53,14 @@ class Stream:
                 reader = file = open_queries(queries, database, settings.query_type)
                 stack.enter_context(file)
                 alphabet, paths = None if file.empty else file.alphabet, [*file.paths]
-            targets = targets_of(database, settings.db_type, limit)
+            targets = targets_of(database, settings.db_type, limit, settings.taxon_options)
             plan = Plan.of(settings, alphabet or targets.alphabet, targets.sequences)
             _tell_of_match_scores_on_residues(plan, settings.match, settings.mismatch)
             targets.verify(limit, settings.threads)
             runner: Runner
             if scheduler is None:
                 reuse = isinstance(database, Database | Targets)
+                reuse &= not settings.taxon_options.filters
                 runner = LocalRunner(plan, targets, limit, settings.threads, reuse=reuse)
             else:
                 from seedsearch.runners.cluster import ClusterRunner
@@ -73,7 +74,7 @@ class Stream:
             self._resources = stack.pop_all()
         self.stats = new_stats()
         inputs = (*paths, *targets.paths, *settings.paths)
-        self.info = _describe(plan, targets.name, runner.targets, inputs)
+        self.info = _describe(plan, targets, runner.targets, inputs)
         ranked = run_rounds(plan, reader, targets, runner, self.stats, progress)
         owner = None if scheduler is None else os.getpid()  # Dask's threads have started already
         self.tables = _as_tables(self.info, ranked, self._resources, owner)
@@ -103,7 +104,8 @@ class _CollectionReader:
 
 
 def open_queries(queries: Source, database: object, query_type: str | None) -> SequenceReader:
-    if all(isinstance(source, str) and source == "-" for source in (queries, database)):
+    sources = queries, *(database if isinstance(database, list | tuple) else [database])
+    if sum(isinstance(source, str) and source == "-" for source in sources) > 1:
         raise OptionError("only one of the queries and the database can be standard input")
     alphabet = ALPHABETS[query_type] if query_type else None
     return SequenceReader(queries, alphabet, type_option="--query-type")
@@ -146,11 +148,13 @@ def _as_tables(
         )
 
 
-def _describe(plan: Plan, name: str, targets: Sequences, inputs: tuple[str, ...]) -> SearchInfo:
+def _describe(
+    plan: Plan, database: Targets, targets: Sequences, inputs: tuple[str, ...]
+) -> SearchInfo:
     significance = plan.significance
     return SearchInfo(
         plan.program,
-        name,
+        database.name,
         targets,
         plan.scoring,
         plan.query_frame_spec.genetic_code or plan.target_frame_spec.genetic_code or 1,
@@ -159,4 +163,7 @@ def _describe(plan: Plan, name: str, targets: Sequences, inputs: tuple[str, ...]
         significance.kappa,
         significance.entropy,
         inputs,
+        taxa=database.taxa,
+        max_hits=plan.limits.max_hits,
+        top=plan.limits.top,
     )

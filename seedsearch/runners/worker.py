@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from seedsearch.database.kinds import open_targets
+from seedsearch.database.database import targets_of
 from seedsearch.database.targets import Targets
 from seedsearch.errors import InputError, ResourceError
 from seedsearch.machine import MemoryLimit
@@ -14,6 +14,7 @@ from seedsearch.pipeline.plan import Plan
 from seedsearch.runners.budget import Budget
 from seedsearch.runners.shard_cache import Piece, ShardCache
 from seedsearch.sequences.collection import Sequences
+from seedsearch.settings import TaxonOptions
 from seedsearch.threads import ReadWriteLock, Threads
 
 _SHARE_OF_DASKS_LIMIT = 0.7  # at 0.8 Dask pauses a worker, and it counts mapped pages too
@@ -25,7 +26,8 @@ class SearchSpec:
 
     id: str
     plan: Plan
-    path: str
+    path: str | tuple[str, ...]
+    taxon_options: TaxonOptions
     db_type: str
     fingerprint: int
     threads: int | None
@@ -83,7 +85,7 @@ class WorkerState:
         if not self._targets or known != (spec.path, spec.fingerprint):
             self._targets, limit = None, _limit(worker, spec)
             try:
-                targets = open_targets(spec.path, spec.db_type, limit)
+                targets = targets_of(spec.path, spec.db_type, limit, spec.taxon_options)
             except (InputError, OSError) as error:
                 raise ResourceError(f"cannot open the database: {error}") from None
             if targets.fingerprint != spec.fingerprint:

@@ -27,7 +27,7 @@ from seedsearch.sensitivity.sample import draw, exact_cells, scatter
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import notice
 from seedsearch.sequences.reader import Source
-from seedsearch.settings import Settings
+from seedsearch.settings import Settings, TaxonOptions
 from seedsearch.statistics.short_queries import USUAL_EVALUE
 
 if TYPE_CHECKING:
@@ -94,7 +94,7 @@ class Evaluation:
             if reader.empty:
                 raise InputError(f"{reader.name}: there are no queries to measure recall on")
             limit = MemoryLimit.of(settings.memory)
-            opened = targets_of(database, settings.db_type, limit)
+            opened = targets_of(database, settings.db_type, limit, settings.taxon_options)
             plan = Plan.of(settings, reader.alphabet, opened.sequences)
             opened.verify(limit, settings.threads)
             cells_a_letter = exact_cells(plan, 1, opened.sequences.letter_count)
@@ -139,6 +139,7 @@ class Evaluation:
     def search(self, settings: Settings, queries: Sequences | None = None) -> Timed:
         """Every hit of the sample, in one table."""
         settings = replace(settings, max_hits=0, per_region=0, top=None)
+        settings = replace(settings, **TaxonOptions()._asdict())  # the database has applied them
         began, cpu_began = time.perf_counter(), time.process_time()
         queries = queries or self.queries
         stream = Stream(queries, self.database, settings, self.progress, self.scheduler)

@@ -1,12 +1,12 @@
 """Many sequences in a few flat arrays, which kernels read and a database maps from disk."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Protocol, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from seedsearch.kernels import portable
 from seedsearch.sequences.alphabet import PAD, Alphabet, Codes
@@ -24,6 +24,42 @@ class TaxidLists:
 
     taxids: NDArray[np.uint32]
     starts: NDArray[np.int64]
+
+    @classmethod
+    def of_pairs(cls, records: ArrayLike, taxids: ArrayLike, count: int) -> Self:
+        """Of `count` records. The pairs may come in any order and twice, and taxid 0 is none."""
+        pairs = np.unique(np.asarray(records, np.int64) << 32 | np.asarray(taxids, np.uint32))
+        pairs = pairs[pairs.astype(np.uint32) > 0]
+        counts = np.bincount(pairs >> 32, minlength=count)
+        return cls(pairs.astype(np.uint32), np.concatenate([[0], np.cumsum(counts)]))
+
+    @property
+    def counts(self) -> NDArray[np.int64]:
+        return np.diff(self.starts)
+
+    @property
+    def joined(self) -> NDArray[np.uint32]:
+        return self.taxids[self.starts[0] : self.starts[-1]]
+
+    def of_record(self, record: int) -> NDArray[np.uint32]:
+        return self.taxids[self.starts[record] : self.starts[record + 1]]
+
+    def any_of(self, taxids: NDArray[np.uint32]) -> NDArray[np.bool_]:
+        """Whether each record has one of these."""
+        totals = np.concatenate([[0], np.cumsum(np.isin(self.joined, taxids))])
+        return np.asarray(np.diff(totals[self.starts - self.starts[0]]) > 0)
+
+    def take(self, records: NDArray[np.integer]) -> "TaxidLists":
+        counts = self.starts[1:][records] - self.starts[records]
+        taxids = self.taxids[spans(self.starts[records], counts)]
+        return TaxidLists(taxids, np.concatenate([[0], np.cumsum(counts)]))
+
+    def overridden_by(self, other: "TaxidLists | None") -> "TaxidLists":
+        """For each record the other's taxa, or these if it has none there."""
+        if other is None:
+            return self
+        numbers = np.arange(len(self.starts) - 1)
+        return _joined_taxa([self, other]).take(numbers + len(numbers) * (other.counts > 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +101,7 @@ class Sequences:
         margin = np.full(MARGIN, PAD, np.uint8)
         letters = [part.letters[MARGIN : part.starts[-1]] for part in parts]
         shifts = np.cumsum([0, *map(len, letters)])
+        has_taxa = any(part.taxa for part in parts)
         return Sequences(
             parts[0].alphabet,
             np.concatenate([margin, *letters, margin]),
@@ -72,6 +109,7 @@ class Sequences:
             np.concatenate([part.headers for part in parts]),
             _joined_starts([part.header_starts for part in parts]),
             np.concatenate([part.lowercase + shifts[k] for k, part in enumerate(parts)]),
+            taxa=_joined_taxa([part.taxa or part.no_taxa for part in parts]) if has_taxa else None,
         )
 
     def __len__(self) -> int:
@@ -91,6 +129,11 @@ class Sequences:
     @property
     def for_kernel(self) -> tuple[Codes, NDArray[np.int64]]:
         return self.letters, self.starts
+
+    @property
+    def no_taxa(self) -> TaxidLists:
+        """An empty list for each record."""
+        return TaxidLists(np.empty(0, np.uint32), np.zeros(len(self.starts), np.int64))
 
     def header(self, record: int) -> str:
         start, end = self.header_starts[record : record + 2]
@@ -137,6 +180,22 @@ class Sequences:
             header_starts - header_starts[0],
             self.lowercase[first_run:end_run] - low,
             None if self.qualities is None else self.qualities[low:high],
+            self.taxa and replace(self.taxa, starts=self.taxa.starts[first : end + 1]),
+        )
+
+    def take(self, records: NDArray[np.intp]) -> "Sequences":
+        """A copy of one or more records, given in ascending order, without qualities."""
+        letters, starts = _taken(self.letters, self.starts, records, bytes([PAD]) * MARGIN)
+        owners = np.searchsorted(self.starts, self.lowercase[:, 0], "right") - 1
+        places = np.minimum(np.searchsorted(records, owners), len(records) - 1)
+        runs = self.lowercase + (starts[places] - self.starts[owners])[:, None]
+        return Sequences(
+            self.alphabet,
+            letters,
+            starts,
+            *_taken(self.headers, self.header_starts, records),
+            runs[records[places] == owners],
+            taxa=self.taxa and self.taxa.take(records),
         )
 
 
@@ -151,6 +210,33 @@ class RecordReader(Protocol):
         """Whole records, about so many letters at a time or fewer."""
 
     def close(self) -> None: ...
+
+
+def spans(starts: NDArray[np.int64], lengths: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The positions in these stretches, joined."""
+    before = np.cumsum(lengths) - lengths
+    return np.asarray(np.repeat(starts - before, lengths) + np.arange(lengths.sum()))
+
+
+def _taken(
+    values: NDArray[np.uint8],
+    starts: NDArray[np.int64],
+    records: NDArray[np.intp],
+    pad: bytes = b"",
+) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
+    """These records' bytes, joined between two pads, and their starts there."""
+    lows, highs, data = starts[records], starts[records + 1], values.data
+    gaps = np.flatnonzero(lows[1:] != highs[:-1])  # neighbours are copied together
+    edges = zip(
+        lows[np.append(0, gaps + 1)].tolist(), highs[np.append(gaps, -1)].tolist(), strict=True
+    )
+    joined = b"".join([pad, *(data[low:high] for low, high in edges), pad])
+    return np.frombuffer(joined, np.uint8), np.cumsum(np.append(len(pad), highs - lows))
+
+
+def _joined_taxa(parts: list[TaxidLists]) -> TaxidLists:
+    starts = _joined_starts([part.starts for part in parts])
+    return TaxidLists(np.concatenate([part.joined for part in parts]), starts - starts[0])
 
 
 def _joined_starts(parts: list[NDArray[np.int64]]) -> NDArray[np.int64]:

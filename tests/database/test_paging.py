@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from seedsearch.database import paging
+from seedsearch.database import mapping, paging
 
 
 @pytest.fixture
 def mapped(tmp_path):
     np.arange(1 << 21).tofile(tmp_path / "numbers")
     with open(tmp_path / "numbers") as file:
-        return paging.map_array(file.fileno(), np.int64)
+        return mapping.map_array(file.fileno(), np.int64)
 
 
 def resident_bytes(folder):

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import seedsearch
-from seedsearch.database import arrays, paging, storage
+from seedsearch.database import arrays, mapping, storage
 from seedsearch.database.index import build_index
 from seedsearch.database.seed import Seed
 from seedsearch.database.shard import Shard
@@ -98,10 +98,10 @@ def test_any_file_of_the_wrong_size(fault, unpack):
 
 def test_a_newer_format(unpack, cli):
     folder = unpack("proteins.db")
-    edit_manifest(folder, lambda manifest: manifest.update(format_version=2), reseal=False)
+    edit_manifest(folder, lambda manifest: manifest.update(format_version=3), reseal=False)
     outcome = cli("search", SEARCHES["blastp"][0], folder)
     assert outcome.status == 1 and outcome.err.count("\n") == 1
-    assert "a newer format, 2" in outcome.err and "upgrade seedsearch" in outcome.err
+    assert "a newer format, 3" in outcome.err and "upgrade seedsearch" in outcome.err
 
 
 @pytest.mark.parametrize(
@@ -195,7 +195,7 @@ def test_odd_values_in_the_manifest_are_errors_or_harmless(unpack):
 def test_damage_that_the_checksums_miss_never_crashes(name, query, unpack, monkeypatch):
     """For the sanitizers above all. FUZZ_ROUNDS sets how many times each file is damaged."""
     # AddressSanitizer guards the ends of allocations, but not of mappings.
-    monkeypatch.setattr(storage, "map_array", lambda *file: paging.map_array(*file).copy())
+    monkeypatch.setattr(storage, "map_array", lambda *file: mapping.map_array(*file).copy())
     folder, rng, outcomes = unpack(name), Random(2), set()
     manifest = (folder / storage.MANIFEST).read_text()
     for file in sorted(folder.glob("*.bin")) * int(os.environ.get("FUZZ_ROUNDS", "3")):

@@ -76,6 +76,17 @@ def test_a_client_and_a_stored_database(cluster, program, preset, tmp_path, monk
     assert cluster.client.status == "running"
 
 
+def test_several_databases_and_a_filter_of_taxa(cluster, tmp_path):
+    files = [
+        fasta(tmp_path / f"{k}.fa", (f"a{k} OX=5", P), (f"b{k} OX=6", P[5:])) for k in range(2)
+    ]
+    databases = [files[0], seedsearch.index(files[1], tmp_path / "db")]
+    for taxa, expected in ((None, "a0 a1 b0 b1"), (6, "b0 b1"), (5, "a0 a1")):
+        rows = search(P, (*databases,), taxa=taxa, scheduler=cluster.client)
+        assert [row.target for row in rows] == expected.split()
+        assert rows == search(P, (*databases,), taxa=taxa)
+
+
 def test_workers_share_out_the_shards(cluster, a_shard_at_a_time):
     calls = []
     rows = search(QUERIES, PROTEINS, scheduler=cluster.client, progress=lambda *a: calls.append(a))

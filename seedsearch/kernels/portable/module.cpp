@@ -12,6 +12,7 @@ void bind_stages(nb::module_&);
 void bind_alignment(nb::module_&);
 void bind_statistics(nb::module_&);
 void bind_tables(nb::module_&);
+void bind_taxonomy(nb::module_&);
 
 static std::vector<std::string> instruction_sets() {
   std::vector<std::string> names;
@@ -47,4 +48,5 @@ NB_MODULE(_portable, module) {
   bind_alignment(module);
   bind_statistics(module);
   bind_tables(module);
+  bind_taxonomy(module);
 }

@@ -4,12 +4,17 @@ A query's hits travel as JSON and become elements only when its section is opene
 page quick with a thousand queries.
 """
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from pathlib import PurePath
 
 from seedsearch.report.document import Document, QueryText, size
+from seedsearch.report.formats.lca import assignments_of, top_of
 from seedsearch.report.pages import template
+from seedsearch.results import HitTable
 from seedsearch.sequences.alphabet import PROTEIN
+from seedsearch.taxonomy.lca import Assignment, Clade, clades
+from seedsearch.taxonomy.tree import Taxonomy
 
 _COLUMNS = (
     "evalue bitscore score short_pident qcovhsp qstart qend sstart send qframe sframe "
@@ -22,6 +27,39 @@ _KINDS = {
     "tblastn": "Protein against translated DNA",
     "tblastx": "Translated DNA against translated DNA",
 }
+
+
+class _Placements:
+    """Where in the tree the queries fall, counted as their tables go by."""
+
+    def __init__(self, taxonomy: Taxonomy, top: float) -> None:
+        self._taxonomy, self.top = taxonomy, top
+        self._counts, self._of_table = Counter[int](), dict[int, Assignment]()
+        self.queries = 0
+
+    def counting(self, tables: Iterable[HitTable]) -> Iterator[HitTable]:
+        for table in tables:
+            self._of_table = assignments_of(table)
+            self._counts.update(node for node, _ in self._of_table.values())
+            self.queries += len(table.queries)
+            yield table
+
+    @property
+    def unclassified(self) -> int:
+        return self.queries - self._counts.total()
+
+    def name_of(self, query: QueryText) -> str | None:
+        """Of the taxon of a query of the present table."""
+        assignment = self._of_table.get(query.record)
+        return self._taxonomy.name(assignment.node) if assignment else None
+
+    def rows(self) -> Iterator[tuple[int, Clade]]:
+        """The tree from the top down, with the depth of each taxon."""
+        left = [(0, root) for root in reversed(clades(self._counts, self._taxonomy))]
+        while left:
+            depth, clade = left.pop()
+            yield depth, clade
+            left += [(depth + 1, child) for child in reversed(clade.children)]
 
 
 def render(document: Document) -> Iterator[str]:
@@ -46,6 +84,10 @@ def render(document: Document) -> Iterator[str]:
         sequence = "" if info.translates_query else query.letters
         return {"length": query.length, "sequence": sequence, "hits": hits}
 
+    placed, taxa = None, info.target_taxa
+    if taxa.taxonomy and taxa.has_tree:
+        placed = _Placements(taxa.taxonomy, top_of(info))
+        document.tables = placed.counting(document.tables)
     return template("search.html").generate(
         info=info,
         database=PurePath(info.database_name).name or info.database_name,
@@ -55,5 +97,6 @@ def render(document: Document) -> Iterator[str]:
         summary=document.summary,
         conventions={"columns": columns, "steps": steps, "similar": similar},
         data=data,
+        placed=placed,
         size=size,
     )

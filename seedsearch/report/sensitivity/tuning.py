@@ -85,4 +85,6 @@ def _assignments(values: dict[str, Any]) -> list[str]:
 def _toml(value: Any) -> str:
     if isinstance(value, str | os.PathLike):
         return json.dumps(os.fspath(value), ensure_ascii=False)
+    if isinstance(value, tuple) and all(isinstance(item, str) for item in value):
+        return json.dumps(value, ensure_ascii=False)
     return str(value).lower()

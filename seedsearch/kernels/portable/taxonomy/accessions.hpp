@@ -1,0 +1,111 @@
+// Ids and taxids, in headers and in the lines of a taxon map.
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "portable/ids.hpp"
+#include "portable/taxonomy/text.hpp"
+
+namespace seedsearch::taxonomy {
+
+inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
+inline bool is_capital(char c) { return c >= 'A' && c <= 'Z'; }
+
+// As NP_000001 or P12345, but not a name such as contig, whose `.1` would be no version.
+inline bool is_accession(Text text) {
+  const auto fits = [](char c) { return is_capital(c) || is_digit(c) || c == '_'; };
+  return text.size() >= 6 && is_capital(text.front()) && is_digit(text.back()) &&
+         std::all_of(text.begin(), text.end(), fits);
+}
+
+// An id without its version, and without the tags of sp|P12345|NAME, gi|5|ref|NP_1.1| or UniRef.
+inline Text accession_of(Text id) {
+  if (id.starts_with("UniRef") && id.find('_') < 10) take_until(id, '_');
+  while (id.find('|') <= 3) {
+    Text rest = id;
+    const Text tag = take_until(rest, '|');
+    if (!std::all_of(tag.begin(), tag.end(), [](char c) { return c >= 'a' && c <= 'z'; })) break;
+    if (tag == "gnl" || rest.starts_with('|')) take_until(rest, '|');
+    const Text field = take_until(rest, '|');
+    id = tag == "gi" && !rest.empty() ? rest : field;
+  }
+  const size_t dot = id.rfind('.');
+  const bool has_version = dot != Text::npos && taxid_of(id.substr(dot + 1));
+  return has_version && is_accession(id.substr(0, dot)) ? id.substr(0, dot) : id;
+}
+
+// Hashes of ids and of their accessions, with a number for each: a record's, or a taxid.
+struct Keys {
+  std::vector<uint64_t> accessions, ids;
+  std::vector<uint32_t> numbers;
+
+  void add(Text id, uint32_t number) {
+    accessions.push_back(std::hash<Text>()(accession_of(id)));
+    ids.push_back(std::hash<Text>()(id));
+    numbers.push_back(number);
+  }
+};
+
+inline Text header_of(const Headers& headers, size_t record) {
+  return {reinterpret_cast<const char*>(headers.text.data()) + headers.starts[record],
+          size_t(headers.starts[record + 1] - headers.starts[record])};
+}
+
+// Each record's id, and those of the further titles that nr joins by Ctrl-A or by " >".
+inline Keys keys_of(const Headers& headers) {
+  Keys keys;
+  const auto first_word = [](Text title) { return title.substr(0, title.find_first_of(" \t")); };
+  for (size_t record = 0; record < headers.size(); record++) {
+    for (Text rest = header_of(headers, record); !rest.empty();) {
+      Text titles = take_until(rest, '\1');
+      keys.add(first_word(take_until(titles, " >", 2)), record);
+      while (!titles.empty()) {
+        const Text id = first_word(take_until(titles, " >", 2));
+        if (is_accession(accession_of(id))) keys.add(id, record);
+      }
+    }
+  }
+  return keys;
+}
+
+// A record's number and a taxid for each OX= of UniProt, or TaxID= of UniRef.
+inline std::vector<uint32_t> taxids_in(const Headers& headers) {
+  std::vector<uint32_t> pairs;
+  for (size_t record = 0; record < headers.size(); record++) {
+    for (Text rest = header_of(headers, record); !rest.empty();) {
+      const Text before = take_until(rest, '=');
+      if (!before.ends_with(" OX") && !before.ends_with(" TaxID")) continue;
+      if (const auto taxid = taxid_of(rest.substr(0, rest.find_first_of(" \t\1")))) {
+        pairs.insert(pairs.end(), {uint32_t(record), *taxid});
+      }
+    }
+  }
+  return pairs;
+}
+
+// The lines of a taxon map. The field of taxids may list several, or be empty.
+struct TaxonMap {
+  char separator;
+  int id_column, taxid_column;
+  Keys keys = {};
+
+  bool operator()(Text line) {
+    Text id, taxids;
+    if (line.find(separator) == Text::npos) return false;
+    for (int column = 0; column <= std::max(id_column, taxid_column); column++) {
+      if (separator == ' ') line = trimmed(line);
+      const Text field = trimmed(take_until(line, separator));
+      if (column == id_column) id = field;
+      if (column == taxid_column) taxids = field;
+    }
+    while (!taxids.empty()) {
+      const auto taxid = taxid_of(trimmed(take_until(taxids, ';')));
+      if (!taxid) return false;
+      keys.add(id, *taxid);
+    }
+    return true;
+  }
+};
+
+}  // namespace seedsearch::taxonomy

@@ -1,0 +1,58 @@
+"""A line a query, with the lowest common ancestor of its best hits.
+
+The first three columns are DIAMOND's format 102.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from seedsearch.report.columns import Cells
+from seedsearch.report.document import Document
+from seedsearch.report.text import visible
+from seedsearch.results import HitTable, SearchInfo
+from seedsearch.sequences.messages import notice, short_id
+from seedsearch.taxonomy.lca import USUAL_TOP, Assignment, assign
+
+
+def render(document: Document) -> Iterator[str]:
+    if len(document.info.targets):
+        document.info.target_taxa.require("--format lca", tree=True)
+    has_warned = False
+    for table in document.tables:
+        taxonomy, assignments = table.info.target_taxa.taxonomy, assignments_of(table)
+        assert taxonomy
+        best = table.rows[[assignment.row for assignment in assignments.values()]]
+        evalues = Cells(HitTable(table.info, table.queries, best, table.runs)).strings("evalue")
+        cells = {
+            query: (taxonomy.taxids[node], row["evalue"], taxonomy.name(node), taxonomy.rank(node))
+            for (query, (node, _)), row in zip(assignments.items(), evalues, strict=True)
+        }
+        for query in range(len(table.queries)):
+            line = table.queries.id(query), *cells.get(query, (0, 0, "unclassified", "no rank"))
+            yield "\t".join(visible(str(cell)) for cell in line) + "\n"
+        has_warned = has_warned or _warn_of_cut_hits(table)
+
+
+def assignments_of(table: HitTable) -> dict[int, Assignment]:
+    taxa = table.info.target_taxa
+    assert taxa.taxonomy
+    return assign(table.rows, taxa.lists, taxa.taxonomy, top_of(table.info))
+
+
+def top_of(info: SearchInfo) -> float:
+    return USUAL_TOP if info.top is None else info.top
+
+
+def _warn_of_cut_hits(table: HitTable) -> bool:
+    """Says whether max_hits may have left out hits that would count."""
+    best = table.rows[table.hit_bounds[:-1]]
+    for query in np.flatnonzero(np.bincount(best["query"]) == (table.info.max_hits or -1)).tolist():
+        bits = best["bitscore"][best["query"] == query]
+        if bits.min() >= bits.max() * (1 - top_of(table.info) / 100):
+            notice(
+                f"all {len(bits):,} hits of {short_id(table.queries.header(query))} score near its "
+                "best, so others may be missing from its common ancestor; --max-hits 0 keeps all"
+            )
+            return True
+    return False

@@ -1,0 +1,183 @@
+"""The tree of taxa, in a few flat arrays that a database can store and map."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from seedsearch.errors import InputError
+
+Taxids = NDArray[np.uint32]
+
+TAXONOMY_ARRAYS = {
+    "taxon_ids": "<u4",
+    "taxon_parents": "<i4",
+    "taxon_ranks": "<u4",
+    "taxon_name_starts": "<i8",
+    "taxon_names": "u1",
+    "rank_names": "u1",
+    "merged_taxids": "<u4",
+}
+"""Taxonomy's fields, in order, under the names that a stored database gives them."""
+_DEEPEST = 1 << 10
+
+
+@dataclass(frozen=True, eq=False)
+class Taxonomy:
+    """Taxa, each with its parent, rank and scientific name.
+
+    A node is a place in `taxids`, which ascend. A root is its own parent, and `parents` is empty if
+    only names are known. `names` and `rank_names` are lines, and `names` starts with an empty one.
+    `merged` has the taxids that were merged into others, ascending, and then those others.
+    """
+
+    taxids: Taxids
+    parents: NDArray[np.int32]
+    ranks: NDArray[np.uint32]
+    name_starts: NDArray[np.int64]
+    names: NDArray[np.uint8]
+    rank_names: NDArray[np.uint8]
+    merged: Taxids
+
+    @classmethod
+    def of(
+        cls,
+        source: str,
+        nodes: NDArray[np.uint32],
+        rank_names: Iterable[str],
+        named: Taxids,
+        names: NDArray[np.uint8],
+        merged: NDArray[np.uint32],
+    ) -> Self:
+        """From rows of taxid, parent and rank; the lines of names; and rows of old and new taxid.
+
+        Raises InputError unless the nodes, if there are any, form a tree.
+        """
+        nodes = nodes[np.argsort(nodes[:, 0], kind="stable")]
+        taxids = nodes[:, 0].copy() if len(nodes) else np.unique(named)
+        names = np.concatenate([np.frombuffer(b"\n", np.uint8), names])
+        name_starts = np.zeros(len(taxids) + 1, np.int64)  # the last takes names without a node
+        name_starts[_find(taxids, named)] = np.flatnonzero(names == ord("\n"))[:-1] + 1
+        parents = _find(taxids, np.where(nodes[:, 1], nodes[:, 1], nodes[:, 0])).astype(np.int32)
+        _check_tree(source, nodes, parents)
+        merged = merged[_find(taxids, merged[:, 0]) < 0]
+        return cls(
+            taxids,
+            parents,
+            nodes[:, 2].copy(),
+            name_starts[:-1],
+            names,
+            np.frombuffer("\n".join(rank_names).encode(), np.uint8),
+            merged[np.argsort(merged[:, 0]), :2].T.ravel(),
+        )
+
+    @classmethod
+    def of_tables(
+        cls,
+        source: str,
+        parents: NDArray[np.int32] | None,
+        ranks: Sequence[str] | None,
+        names: Mapping[int, str],
+    ) -> Self:
+        """From tables by taxid, in which a parent of 0 means that there is no such taxon."""
+        nodes, rank_numbers = np.empty((0, 3), np.uint32), dict[str, int]()
+        if parents is not None:
+            taxids = np.flatnonzero(parents)
+            numbers = [
+                rank_numbers.setdefault(ranks[taxid] if ranks else "", len(rank_numbers))
+                for taxid in taxids.tolist()
+            ]
+            nodes = np.column_stack([taxids, parents[taxids], numbers]).astype(np.uint32)
+        text = "".join(name.replace("\n", " ") + "\n" for name in names.values()).encode()
+        named = np.fromiter(names, np.uint32)
+        return cls.of(source, nodes, rank_numbers, named, np.frombuffer(text, np.uint8), nodes[:0])
+
+    @property
+    def has_tree(self) -> bool:
+        return len(self.parents) > 0
+
+    @property
+    def has_names(self) -> bool:
+        return len(self.names) > 1
+
+    def current(self, taxids: ArrayLike) -> Taxids:
+        """With each merged taxid replaced by the one that it was merged into."""
+        old, new = self.merged.reshape(2, -1)
+        taxids = np.array(taxids, np.uint32)
+        places = _find(old, taxids)
+        taxids[places >= 0] = new[places[places >= 0]]
+        return taxids
+
+    def nodes_of(self, taxids: ArrayLike) -> NDArray[np.intp]:
+        """-1 for a taxid that is unknown."""
+        return _find(self.taxids, self.current(taxids))
+
+    def name(self, node: int) -> str:
+        """The taxid, if there is no name."""
+        line = _LINE.match(self.names.data, int(self.name_starts[node]))
+        return (line and line[0].decode(errors="replace")) or str(self.taxids[node])
+
+    def rank(self, node: int) -> str:
+        return self._rank_names[self.ranks[node]] or "no rank"
+
+    def nodes_named(self, name: str) -> list[int]:
+        """Whatever the case of the letters."""
+        found = re.finditer(b"(?i)\n" + re.escape(name.encode()) + b"(?=\n)", self.names.data)
+        starts = [match.start() + 1 for match in found]
+        return list(map(int, np.flatnonzero(np.isin(self.name_starts, starts))))
+
+    def lineage(self, node: int) -> list[int]:
+        """The nodes from the root down to this one."""
+        nodes = [node]
+        while (parent := int(self.parents[nodes[-1]])) != nodes[-1] and len(nodes) <= _DEEPEST:
+            nodes.append(parent)
+        return nodes[::-1]
+
+    def are_within(self, taxids: Taxids, ancestors: NDArray[np.intp]) -> NDArray[np.bool_]:
+        """Whether each taxon is one of these nodes, or below one."""
+        nodes, within = self.nodes_of(taxids), np.zeros(len(taxids), np.bool_)
+        known = nodes >= 0
+        for _ in range(_DEEPEST):
+            within |= np.isin(nodes, ancestors)
+            below, nodes = nodes, self.parents[nodes].astype(np.intp)
+            if np.array_equal(below, nodes):
+                break
+        return np.asarray(within & known)
+
+    @cached_property
+    def _rank_names(self) -> list[str]:
+        return self.rank_names.tobytes().decode(errors="replace").split("\n")
+
+
+_LINE = re.compile(rb"[^\n]*")
+
+
+def _find(ascending: Taxids, values: Taxids) -> NDArray[np.intp]:
+    """Where each value stands, or -1."""
+    if not len(ascending):
+        return np.full(len(values), -1)
+    places = np.minimum(np.searchsorted(ascending, values), len(ascending) - 1)
+    return np.where(ascending[places] == values, places, -1)
+
+
+def _check_tree(source: str, nodes: NDArray[np.uint32], parents: NDArray[np.int32]) -> None:
+    def refuse(faulty: NDArray[np.bool_], fault: str) -> None:
+        if faulty.any():
+            taxid, parent, _ = nodes[faulty.argmax()]
+            raise InputError(
+                f"{source}: taxon {taxid} {fault.format(parent)}, so this is no tree; "
+                "fetch the taxonomy again"
+            )
+
+    refuse(nodes[1:, 0] == nodes[:-1, 0], "is listed twice")
+    refuse(parents < 0, "has the parent {}, which is not listed")
+    ancestors, is_root = parents, parents == np.arange(len(parents))
+    for _ in range(_DEEPEST.bit_length() - 1):
+        if is_root[ancestors].all():
+            return
+        ancestors = ancestors[ancestors]
+    refuse(~is_root[ancestors], "does not descend from a root")
