@@ -113,6 +113,8 @@ class Heuristics:
     open_frame: int = _whole(0, 0)
     estimate_factor: float = _number(math.inf, 0.1)
     estimate_margin_bits: float = _number(0.0, 0, 10_000)
+    estimate_band_width: int = _whole(0, 0, 4096)
+    estimate_band_margin_bits: float = _number(0.0, 0, 10_000)
     tiers: Sequence[Mapping[str, Any]] = _key(
         (), "tables that each have least_bits, such as [[protein.tiers]]", _are_tiers
     )

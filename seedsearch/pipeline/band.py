@@ -1,6 +1,7 @@
 """Stage 3: banded Smith-Waterman round each chain."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from seedsearch import kernels
 from seedsearch.alignment.batch import AlignmentBatch
@@ -10,6 +11,8 @@ from seedsearch.pipeline.records import pair_keys
 from seedsearch.pipeline.seed import Words
 from seedsearch.pipeline.thresholds import OPEN, score_of_a_bit
 from seedsearch.settings import Heuristics
+
+_WHOLE_REACH = 1 << 16
 
 
 def band_cells(heuristics: Heuristics) -> int:
@@ -53,3 +56,20 @@ def extend_by_x_drop(job: Job, anchors: Records) -> AlignmentBatch:
         )
         stage.cells += cells
     return AlignmentBatch.from_kernel(paths)
+
+
+def whole_bands(job: Job, anchors: Records, width: int) -> NDArray[np.int32]:
+    """About what a band through each anchor scores, from one end of its pair to the other."""
+    with job.stats.timing("band") as stage:
+        order = np.argsort(job.queries.starts[anchors["query"]] + anchors["query_position"])
+        scores = np.empty(len(anchors), np.int32)
+        scores[order] = kernels.vector.score_bands(
+            job.batch.scores.for_kernel,
+            job.targets.for_kernel,
+            to_kernel(anchors)[order],
+            width,
+            _WHOLE_REACH,
+            lowered=True,
+        )
+        stage.cells += width * int(job.queries.lengths[anchors["query"]].sum())
+    return scores

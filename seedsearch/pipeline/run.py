@@ -20,6 +20,7 @@ from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.quota import MemoryQuota
 from seedsearch.pipeline.ranking.best_hits import BestHits, select
 from seedsearch.pipeline.ranking.candidates import Candidates, screen_unseeded
+from seedsearch.pipeline.ranking.ceilings import Ceilings
 from seedsearch.pipeline.ranking.rank import limit, rank
 from seedsearch.pipeline.ranking.tiers import Tier, tiers
 from seedsearch.pipeline.records import ANCHOR, SEGMENT
@@ -38,14 +39,14 @@ def run_stages(
     anchors = _run_heuristics(job, words, quota) if words else np.empty(0, ANCHOR)
     unseeded = quota.collect("anchors", screen_unseeded(job))
     candidates = Candidates.of(job, tier.unreported(job, anchors), unseeded)
-    least_keys = tier.least_keys(candidates, best)
+    ceilings = Ceilings(job, candidates, tier.lowest, best.wanted > 0)
     in_long_pairs, hits = candidates.in_long_pairs, list[AlignmentBatch]()
-    for chosen in select(job, candidates, best, least_keys, tier.limit):
+    for chosen in select(job, candidates, best, ceilings, tier.limit):
         verified = quota.collect("alignments", verify(job, candidates.windows.take(chosen)))
         found = k_best(job, verified, extend_by_x_drop(job, in_long_pairs))
         held = [found.alignments, *hits]
         quota.need(alignments=sum(map(len, held)), runs=sum(len(part.runs) for part in held))
-        hits.append(tier.admit(job, rank(job, found), candidates, least_keys))
+        hits.append(tier.admit(job, rank(job, found), ceilings))
         best.add(hits[-1].rows)
         in_long_pairs = in_long_pairs[:0]
     return limit(job, hits)

@@ -10,6 +10,7 @@ from seedsearch.kernels.records import Records
 from seedsearch.pipeline.batch import Batch, Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.candidates import Candidates, record_pairs
+from seedsearch.pipeline.ranking.ceilings import Ceilings
 from seedsearch.pipeline.ranking.regions import outside
 from seedsearch.pipeline.records import pair_keys, places_in_runs, run_starts
 from seedsearch.pipeline.verify import UNBOUNDED, bound
@@ -101,13 +102,12 @@ class BestHits:
 
 
 def select(
-    job: Job, candidates: Candidates, best: BestHits, least_keys: Keys, limit: Keys
+    job: Job, candidates: Candidates, best: BestHits, ceilings: Ceilings, limit: Keys
 ) -> Iterator[Rows]:
     """The numbers of the windows to align, round by round, best bounds first.
 
     The caller adds each round's hits to `best`. A pair of records comes with all its windows, and
-    the first round has the long pairs. No pair has a rank key below its `least_keys`, and none
-    counts past its query's `limit`.
+    the first round has the long pairs. No pair counts past its query's `limit`.
     """
     windows, bounds, pair_of = candidates.windows, candidates.bounds, candidates.pair_of
     queries = candidates.pairs >> 32
@@ -115,7 +115,7 @@ def select(
     unranked = candidates.long | (best.wanted == 0)[queries]
     if job.plan.limits.may_hide_regions:  # without anchors, only a path tells where a pair lies
         unranked |= candidates.unseeded
-    pending, tried = np.arange(len(windows)), bounds < UNBOUNDED
+    pending, tried = np.arange(len(windows)), (bounds < UNBOUNDED) | ceilings.estimated[pair_of]
 
     def first_by(values: NDArray[np.int32], rows: Rows, most: NDArray[np.int64]) -> Flags:
         """The pairs whose windows among these rows have each query's highest values."""
@@ -127,11 +127,12 @@ def select(
         return chosen
 
     # The first round looks only at the likeliest pairs. What they score spares work on the rest.
-    likely = first_by(candidates.estimates, pending, _LANES * -(-2 * at_once // _LANES))
+    likely = first_by(candidates.estimates, pending, _LANES * -(-(4 if ceilings.estimated.any() else 2) * at_once // _LANES))
     looked_at, aligned = likely | unranked | candidates.unseeded, np.zeros(len(queries), np.bool_)
     while True:
         worst = np.minimum(best.worst, limit)
-        possible = (least_keys <= worst[queries]) | unranked
+        ceilings.refine(looked_at & (ceilings.keys <= worst[queries]))
+        possible = (ceilings.keys <= worst[queries]) | unranked
         pending = pending[possible[pair_of[pending]]]
         rows = pending[looked_at[pair_of[pending]]]
         some = windows.take(rows)
@@ -143,7 +144,7 @@ def select(
         bounds[rows[due]], tried[rows[due]] = bound(job, some.compress(due)), True
 
         hopeful = rows[bounds[rows] >= some["least_score"]]
-        chosen = first_by(bounds, hopeful, at_once) | unranked
+        chosen = first_by(np.where(ceilings.estimated[pair_of], candidates.estimates, bounds), hopeful, at_once) | unranked
         yield rows[chosen[pair_of[rows]] & (bounds[rows] >= windows["least_score"][rows])]
         aligned |= chosen
         alive = ~looked_at

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.batch import Job
 from seedsearch.pipeline.plan import Plan
-from seedsearch.pipeline.records import pair_keys, run_starts
+from seedsearch.pipeline.records import pair_keys, places, run_starts
 from seedsearch.pipeline.verify import UNBOUNDED, fits_whole, screen
 from seedsearch.pipeline.windows import Integers, cells, whole_matrices
 
@@ -55,7 +56,23 @@ class Candidates:
             windows, estimates, np.concatenate(bounds), pairs, pair_of, long, anchors, in_long_pairs
         )
 
-    @property
+    def best_anchors(self, rows: NDArray[np.intp], width: int) -> tuple[Records, NDArray[np.int64]]:
+        """The anchor that adds most to each window, and what those outside its band add."""
+        firsts, counts = self._anchor_ranges
+        counts = counts[rows]
+        starts, own = np.cumsum(counts) - counts, np.repeat(firsts[rows], counts) + places(counts)
+        anchors = self.anchors.take(own)
+        gains, diagonals = _gains(anchors), anchors["target_position"] - anchors["query_position"]
+        best = np.maximum.reduceat(gains * len(own) + np.arange(len(own)), starts) % len(own)
+        outside = np.abs(diagonals - np.repeat(diagonals[best], counts)) >= width // 2
+        return anchors.take(best), np.add.reduceat(gains * outside, starts)
+
+    @cached_property
+    def _anchor_ranges(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        firsts = run_starts(pair_keys(self.anchors))
+        return firsts, np.diff(firsts, append=len(self.anchors))
+
+    @cached_property
     def unseeded(self) -> NDArray[np.bool_]:
         """For each pair, whether it has a window without anchors."""
         flags = np.zeros(len(self.pairs), np.bool_)

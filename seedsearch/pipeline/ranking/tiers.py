@@ -3,7 +3,7 @@
 It has two lossy rules. Both only worsen a pair's `rank_key`, by what is known of that pair alone.
 So the limits still cut one order of all pairs, and the output does not depend on the shards.
 
-- A pair counts for no more than its chains suggest. Most can then be passed over unaligned.
+- A pair counts for no more than its estimate: see ceilings.py.
 - Cheap heuristics go first, and keep only strong hits. What a later tier finds counts for less than
   all of those, so a query that has enough of them needs no later tier.
 """
@@ -20,7 +20,8 @@ from seedsearch.kernels.records import Records
 from seedsearch.pipeline.batch import Batch, Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.best_hits import BestHits
-from seedsearch.pipeline.ranking.candidates import Candidates, record_pairs
+from seedsearch.pipeline.ranking.candidates import record_pairs
+from seedsearch.pipeline.ranking.ceilings import Ceilings, keys_of_bits
 from seedsearch.pipeline.records import pair_keys, run_starts
 
 Keys = NDArray[np.float64]
@@ -46,23 +47,8 @@ class Tier:
         pairs = record_pairs(self.plan, anchors) + job.shard.first
         return anchors.compress(~np.isin(pairs, np.concatenate(self.reported)))
 
-    def least_keys(self, candidates: Candidates, best: BestHits) -> Keys:
-        """The best rank key that each pair of records can have."""
-        queries, seeding = candidates.pairs >> 32, self.plan.seeding
-        keys: Keys = self.lowest[queries]
-        if seeding and math.isfinite(factor := seeding.heuristics.estimate_factor):
-            bits = factor * self.plan.significance.bits(
-                candidates.highest(candidates.estimates, slice(None))
-            )
-            bits += seeding.heuristics.estimate_margin_bits
-            limited = (best.wanted[queries] > 0) & ~candidates.unseeded & ~candidates.long
-            keys = np.maximum(
-                keys, np.where(limited, _keys(self.plan, self.batch, queries, bits), -np.inf)
-            )
-        return keys
-
     def admit(
-        self, job: Job, hits: AlignmentBatch, candidates: Candidates, least_keys: Keys
+        self, job: Job, hits: AlignmentBatch, ceilings: Ceilings
     ) -> AlignmentBatch:
         """Gives these hits their rank keys, and leaves the weak ones to a later tier."""
         if not (self.plan.seeding and self.plan.seeding.heuristics.is_lossy):
@@ -70,7 +56,7 @@ class Tier:
         rows = hits.rows
         firsts = run_starts(pairs := pair_keys(rows))
         rows["rank_key"] = np.maximum(
-            rows["rank_key"], least_keys[candidates.pairs.searchsorted(pairs)]
+            rows["rank_key"], ceilings.of(pairs)
         )
         strong = np.minimum.reduceat(rows["rank_key"], firsts) < self.limit[rows["query"][firsts]]
         self.reported.append(pairs[firsts[strong]] + job.shard.first)
@@ -84,7 +70,7 @@ def tiers(plan: Plan, batch: Batch, best: BestHits) -> Iterator[Tier]:
     takes_part = (best.wanted > 0) & batch.seeded.reshape(count, frames).all(axis=1)
     for changes in plan.seeding.heuristics.tiers if plan.seeding and takes_part.any() else ():
         changes = dict(changes)
-        limit = _keys(plan, batch, np.arange(count), changes.pop("least_bits"))
+        limit = keys_of_bits(plan, batch, np.arange(count), changes.pop("least_bits"))
         limit = np.where(takes_part, np.maximum(limit, lowest), lowest)
         searched = np.repeat((best.worst >= lowest) & (limit > lowest), frames)
         yield Tier(
@@ -97,13 +83,3 @@ def tiers(plan: Plan, batch: Batch, best: BestHits) -> Iterator[Tier]:
         lowest = limit
     searched = np.repeat(best.worst >= lowest, frames)
     yield Tier(plan, replace(batch, searched=searched), lowest, np.full(count, np.inf), reported)
-
-
-def _keys(plan: Plan, batch: Batch, queries: NDArray[np.integer], bits: ArrayLike) -> Keys:
-    """The rank keys of these bit scores, without a target's length or bias."""
-    scores = np.broadcast_to(np.asarray(bits, float), len(queries))
-    if plan.limits.keys_are_scores:
-        return -scores
-    lengths = np.maximum(batch.records.lengths[queries] / plan.query_frame_spec.step, 1)
-    keys: Keys = np.log(lengths * plan.significance.formula.database_letters) - scores * math.log(2)
-    return keys

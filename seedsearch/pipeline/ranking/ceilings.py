@@ -1,0 +1,70 @@
+"""The best rank key that each pair can have, by an estimate of its score.
+
+Under `bulk` a pair counts for no more than its chains suggest, and then for no more than a band
+along its whole length does. Most pairs can so be passed over unaligned. Other presets have no
+ceilings.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from seedsearch.pipeline.band import whole_bands
+from seedsearch.pipeline.batch import Batch, Job
+from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.ranking.candidates import Candidates
+from seedsearch.pipeline.verify import UNBOUNDED
+
+Keys = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+
+class Ceilings:
+    """`keys` has the best rank key of each of the candidates' pairs. Only `estimated` ones fall."""
+
+    def __init__(self, job: Job, candidates: Candidates, lowest: Keys, limited: Flags) -> None:
+        """`lowest` has each query's best key, and `limited` whether a limit can spare it work."""
+        self._job, self._candidates = job, candidates
+        queries, seeding = candidates.pairs >> 32, job.plan.seeding
+        self.keys: Keys = lowest[queries]
+        self.estimated = np.zeros(len(queries), np.bool_)
+        self._unbanded = self.estimated
+        if seeding and math.isfinite(seeding.heuristics.estimate_factor):
+            self._heuristics = heuristics = seeding.heuristics
+            self.estimated = limited[queries] & ~candidates.unseeded & ~candidates.long
+            self._unbanded = self.estimated & (heuristics.estimate_band_width > 0)
+            self._lower(self.estimated, heuristics.estimate_factor, heuristics.estimate_margin_bits)
+
+    def of(self, pairs: NDArray[np.int64]) -> Keys:
+        return self.keys[self._candidates.pairs.searchsorted(pairs)]
+
+    def refine(self, pairs: Flags) -> None:
+        """Gives these pairs the estimates and the ceilings of their bands."""
+        if (due := pairs & self._unbanded).any():
+            candidates, heuristics = self._candidates, self._heuristics
+            rows = np.flatnonzero(due[candidates.pair_of])
+            anchors, outside = candidates.best_anchors(rows, heuristics.estimate_band_width)
+            bands = whole_bands(self._job, anchors, heuristics.estimate_band_width)
+            bands = np.minimum(bands + heuristics.estimate_factor * outside, UNBOUNDED)
+            candidates.estimates[rows] = np.maximum(candidates.estimates[rows], bands)
+            self._lower(due, 1, heuristics.estimate_band_margin_bits)
+            self._unbanded &= ~due
+
+    def _lower(self, pairs: Flags, factor: float, margin: float) -> None:
+        job, candidates = self._job, self._candidates
+        estimates = candidates.highest(candidates.estimates, slice(None))[pairs]
+        bits = factor * job.plan.significance.bits(estimates) + margin
+        keys = keys_of_bits(job.plan, job.batch, candidates.pairs[pairs] >> 32, bits)
+        self.keys[pairs] = np.maximum(self.keys[pairs], keys)
+
+
+def keys_of_bits(plan: Plan, batch: Batch, queries: NDArray[np.integer], bits: ArrayLike) -> Keys:
+    """The rank keys of these bit scores, without a target's length or bias."""
+    scores = np.broadcast_to(np.asarray(bits, float), len(queries))
+    if plan.limits.keys_are_scores:
+        return -scores
+    lengths = np.maximum(batch.records.lengths / plan.query_frame_spec.step, 1)
+    spaces = np.log(lengths * plan.significance.formula.database_letters)
+    keys: Keys = spaces[queries] - scores * math.log(2)
+    return keys
