@@ -146,6 +146,12 @@ class QuerySignificance:
         )
         return np.maximum(least, self.eased.least_scores[queries])
 
+    def plain_log_evalues(self, queries: ArrayLike, scores: Floats, target_lengths: ArrayLike) -> Floats:
+        """What these scores come to in pairs that share no bias."""
+        queries = _integers(queries)
+        counted, lengths = scores * self.cutoffs.shares[queries], self.cutoffs.lengths[queries]
+        return self.significance.formula.log_evalues(counted, lengths, _integers(target_lengths))
+
     def within(self, log_evalues: Floats) -> Self:
         """With these cut-offs on the adjusted E-values, wherever they are stricter."""
         stricter = np.minimum(self.cutoffs.log_evalues, log_evalues + 1e-6)

@@ -53,18 +53,13 @@ class Ceilings:
 
     def _lower(self, pairs: Flags, factor: float, margin: float) -> None:
         job, candidates = self._job, self._candidates
-        estimates = candidates.highest(candidates.estimates, slice(None))[pairs]
-        bits = factor * job.plan.significance.bits(estimates) + margin
-        keys = keys_of_bits(job.plan, job.batch, candidates.pairs[pairs] >> 32, bits)
-        self.keys[pairs] = np.maximum(self.keys[pairs], keys)
-
-
-def keys_of_bits(plan: Plan, batch: Batch, queries: NDArray[np.integer], bits: ArrayLike) -> Keys:
-    """The rank keys of these bit scores, without a target's length or bias."""
-    scores = np.broadcast_to(np.asarray(bits, float), len(queries))
-    if plan.limits.keys_are_scores:
-        return -scores
-    lengths = np.maximum(batch.records.lengths / plan.query_frame_spec.step, 1)
-    spaces = np.log(lengths * plan.significance.formula.database_letters)
-    keys: Keys = spaces[queries] - scores * math.log(2)
-    return keys
+        rows = np.flatnonzero(pairs[candidates.pair_of])
+        scores = factor * candidates.estimates[rows] + margin * math.log(2) / job.plan.significance.lambda_
+        if job.plan.limits.keys_are_scores:
+            keys = -job.plan.significance.bits(scores)
+        else:
+            lengths = job.targets.lengths[candidates.windows["target"][rows]]
+            keys = job.batch.significance.plain_log_evalues(candidates.windows["query"][rows], scores, lengths)
+        best = np.where(pairs, np.inf, -np.inf)
+        np.minimum.at(best, candidates.pair_of[rows], keys)
+        np.maximum(self.keys, best, out=self.keys)

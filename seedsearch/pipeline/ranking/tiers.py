@@ -9,6 +9,7 @@ So the limits still cut one order of all pairs, and the output does not depend o
 """
 
 import math
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -21,7 +22,7 @@ from seedsearch.pipeline.batch import Batch, Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.best_hits import BestHits
 from seedsearch.pipeline.ranking.candidates import record_pairs
-from seedsearch.pipeline.ranking.ceilings import Ceilings, keys_of_bits
+from seedsearch.pipeline.ranking.ceilings import Ceilings
 from seedsearch.pipeline.records import pair_keys, run_starts
 
 Keys = NDArray[np.float64]
@@ -70,7 +71,7 @@ def tiers(plan: Plan, batch: Batch, best: BestHits) -> Iterator[Tier]:
     takes_part = (best.wanted > 0) & batch.seeded.reshape(count, frames).all(axis=1)
     for changes in plan.seeding.heuristics.tiers if plan.seeding and takes_part.any() else ():
         changes = dict(changes)
-        limit = keys_of_bits(plan, batch, np.arange(count), changes.pop("least_bits"))
+        limit = _keys(plan, batch, changes.pop("least_bits"))
         limit = np.where(takes_part, np.maximum(limit, lowest), lowest)
         searched = np.repeat((best.worst >= lowest) & (limit > lowest), frames)
         yield Tier(
@@ -83,3 +84,12 @@ def tiers(plan: Plan, batch: Batch, best: BestHits) -> Iterator[Tier]:
         lowest = limit
     searched = np.repeat(best.worst >= lowest, frames)
     yield Tier(plan, replace(batch, searched=searched), lowest, np.full(count, np.inf), reported)
+
+
+def _keys(plan: Plan, batch: Batch, bits: float) -> Keys:
+    """For each query, about the rank key of a hit with this bit score."""
+    if plan.limits.keys_are_scores:
+        return np.full(len(batch.records), -float(bits))
+    lengths = np.maximum(batch.records.lengths / plan.query_frame_spec.step, 1)
+    keys: Keys = np.log(lengths * plan.significance.formula.database_letters) - bits * math.log(2)
+    return keys
