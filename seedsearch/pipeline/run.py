@@ -41,8 +41,8 @@ def run_stages(
     candidates = Candidates.of(job, tier.unreported(job, anchors), unseeded)
     ceilings = Ceilings(job, candidates, tier.lowest, best.wanted > 0)
     in_long_pairs, hits = candidates.in_long_pairs, list[AlignmentBatch]()
-    for chosen in select(job, candidates, best, ceilings, tier.limit):
-        verified = quota.collect("alignments", verify(job, candidates.windows.take(chosen)))
+    for windows in select(job, candidates, best, ceilings, tier.limit):
+        verified = quota.collect("alignments", verify(job, windows))
         found = k_best(job, verified, extend_by_x_drop(job, in_long_pairs))
         held = [found.alignments, *hits]
         quota.need(alignments=sum(map(len, held)), runs=sum(len(part.runs) for part in held))

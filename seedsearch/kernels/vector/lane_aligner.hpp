@@ -14,7 +14,7 @@ namespace seedsearch {
 enum class LaneGoal {
   kBound,  // an upper bound on each window's score, which is loose only below the least score
   kScore,  // its score
-  kBest,   // and its best alignment, if that reaches the least score
+  kBest,   // its best alignment if that reaches the least score, and else a bound
   kSole,   // the same, but only if no second alignment reaches it
 };
 
@@ -118,7 +118,7 @@ class LaneAligner {
                                   [&](int column) { return scorer.bound(lane, column); });
           if (!path) continue;
           traced_.emplace(w, std::move(*path));
-        } else if (scorer.was_lowered(lane)) {
+        } else if (goal_ < LaneGoal::kBest && scorer.was_lowered(lane)) {
           continue;  // only a path proves that the bound is the score
         }
         scores[w] = best;

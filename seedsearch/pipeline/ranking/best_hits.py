@@ -22,7 +22,7 @@ Keys = NDArray[np.float64]
 _LANES = 32
 _FIRST_FOR_TOP = 8
 _MOST_SPARE = 7  # targets past the limit that the first round aligns, as bounds are not scores
-_GROWTH = 4
+_GROWTH = 8
 _MOST_WITNESSES = 32
 _LONGEST_SPANNED = 5000  # a longer query's hits seldom cover all of it
 
@@ -103,8 +103,8 @@ class BestHits:
 
 def select(
     job: Job, candidates: Candidates, best: BestHits, ceilings: Ceilings, limit: Keys
-) -> Iterator[Rows]:
-    """The numbers of the windows to align, round by round, best bounds first.
+) -> Iterator[Records]:
+    """The windows to align, round by round, best bounds first.
 
     The caller adds each round's hits to `best`. A pair of records comes with all its windows, and
     the first round has the long pairs. No pair counts past its query's `limit`.
@@ -145,7 +145,9 @@ def select(
 
         hopeful = rows[bounds[rows] >= some["least_score"]]
         chosen = first_by(np.where(ceilings.estimated[pair_of], candidates.estimates, bounds), hopeful, at_once) | unranked
-        yield rows[chosen[pair_of[rows]] & (bounds[rows] >= windows["least_score"][rows])]
+        if job.plan.several_alignments:  # a target that is reported needs its weak ones too
+            some["least_score"] = windows["least_score"][rows]
+        yield some.compress(chosen[pair_of[rows]] & (bounds[rows] >= some["least_score"]))
         aligned |= chosen
         alive = ~looked_at
         alive[pair_of[hopeful]] = True
@@ -160,4 +162,4 @@ def select(
         seen = record_pairs(job.plan, anchors[np.argsort(-anchors["score"])])
         seen = candidates.pairs.searchsorted(seen)
         if len(witnesses := seen[~aligned[seen]][:_MOST_WITNESSES]):
-            yield np.flatnonzero(np.isin(pair_of, witnesses))
+            yield windows.compress(np.isin(pair_of, witnesses))
