@@ -82,9 +82,13 @@ def _is_seed(value: Any) -> bool:
     )
 
 
+_OF_A_TIER = ("least_bits", "longest_read")
+
+
 def _are_tiers(value: Any) -> bool:
     return isinstance(value, list) and all(
-        isinstance(tier, dict) and type(tier.get("least_bits")) in (int, float) for tier in value
+        isinstance(tier, dict) and all(type(tier.get(key, 0)) in (int, float) for key in _OF_A_TIER)
+        for tier in value
     )
 
 
@@ -116,7 +120,7 @@ class Heuristics:
     estimate_band_width: int = _whole(0, 0, 4096)
     estimate_band_margin_bits: float = _number(0.0, 0, 10_000)
     tiers: Sequence[Mapping[str, Any]] = _key(
-        (), "tables that each have least_bits, such as [[protein.tiers]]", _are_tiers
+        (), "tables like those of [[protein.tiers]] in the preset bulk", _are_tiers
     )
 
     @property
@@ -262,7 +266,10 @@ def _read(path: FilePath) -> dict[str, Any]:
                     f"{key}{where} is the same for all tiers, so it belongs in [{name}]"
                 )
             _check(
-                Heuristics, {k: v for k, v in tier.items() if k != "least_bits"}, make_error, where
+                Heuristics,
+                {k: v for k, v in tier.items() if k not in _OF_A_TIER},
+                make_error,
+                where,
             )
     return values
 

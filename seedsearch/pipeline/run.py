@@ -104,7 +104,7 @@ def search_batch(
     first_stage = "seed" if plan.seeding else "verify"
     with stats.timing(first_stage):
         batch = _batch_of(plan, queries, quota)
-    best = BestHits(plan, batch)
+    best, lost = BestHits(plan, batch), np.zeros(len(queries), np.uint8)
     with capturing_notices() as messages:
         for tier in tiers(plan, batch, best):
             with stats.timing(first_stage):
@@ -113,5 +113,6 @@ def search_batch(
                 job = Job(tier.plan, tier.batch, shard, stats, told)
                 hits.append(run_stages(job, words, tier, best, quota))
                 quota.hold(hit_bytes=hits[-1].rows.nbytes + hits[-1].runs.nbytes)
+            lost |= losses(plan, batch, words)
     told += [*notices(plan, batch, hits), *(("stage", message) for message in messages)]
-    return BatchResult(hits, stats, told, losses(plan, batch, words))
+    return BatchResult(hits, stats, told, lost)

@@ -1,5 +1,6 @@
 """The order of work for any runner: rounds of queries, each through every pass of shards."""
 
+import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import AbstractContextManager, closing
 from itertools import chain, islice
@@ -27,6 +28,15 @@ _SMALLEST_SHARE = 1 / 16  # of a thread's part of the last chunk
 _EXACT_TASK_CELLS = 1 << 35
 # Enough that opening each shard once more costs about a hundredth of a round's time.
 _BATCHES_IN_A_ROUND = 16
+_FEW_HITS = 50
+_LONG_RUN_SECONDS = 10
+_BULK_EXISTS = (
+    "bulk",
+    (
+        "--preset bulk finds the best few hits of many queries several times as fast; "
+        "`seedsearch compare --max-hits N` shows what it would miss"
+    ),
+)
 
 
 class QueryReader(Protocol):
@@ -85,6 +95,7 @@ def run_rounds(
     if not plan.seeding:
         most_letters = _EXACT_TASK_CELLS * sum(map(len, runner.budget.passes))
         most_letters //= targets.size.in_frames(plan.target_frame_spec).letters
+    suits_bulk, began = not is_bulk and 0 < plan.limits.max_hits <= _FEW_HITS, time.monotonic()
     limiter, without_hits = WarningLimiter(), QueriesWithoutHits(plan)
 
     with closing(Spool(runner.waiting_bytes // 2)) as spool:
@@ -112,6 +123,8 @@ def run_rounds(
             for buffer in runner.search(runner.passes - 1, buffers, all_queries):
                 limiter.tell(buffer.notices)
                 without_hits.add(buffer.queries, buffer.losses)
+                if suits_bulk and time.monotonic() - began > _LONG_RUN_SECONDS:
+                    limiter.tell([_BULK_EXISTS])
                 meter.advance(buffer.queries, finished=True)
                 merging_bytes = max(runner.waiting_bytes // 2, OUTPUT_BYTES // 3)
                 yield from buffer.rankings(

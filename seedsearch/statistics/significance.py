@@ -146,7 +146,9 @@ class QuerySignificance:
         )
         return np.maximum(least, self.eased.least_scores[queries])
 
-    def plain_log_evalues(self, queries: ArrayLike, scores: Floats, target_lengths: ArrayLike) -> Floats:
+    def plain_log_evalues(
+        self, queries: ArrayLike, scores: Floats, target_lengths: ArrayLike
+    ) -> Floats:
         """What these scores come to in pairs that share no bias."""
         queries = _integers(queries)
         counted, lengths = scores * self.cutoffs.shares[queries], self.cutoffs.lengths[queries]

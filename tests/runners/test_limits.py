@@ -179,3 +179,30 @@ def test_bulk_gives_true_rows_whatever_the_shards_and_batches(program, limits, s
     assert set(rows) <= set(every_hit(program, "exact", 0))
     squeeze(shard_letters=12_000)
     assert search(*crowd(program), preset="bulk", threads=3, **limits) == rows
+
+
+def test_bulk_goes_deeper_only_for_a_query_without_enough_strong_hits():
+    rng = Random(6)
+    close, remote = draw(rng, RESIDUES, 300), draw(rng, RESIDUES, 300)
+    targets = [mutate(rng, RESIDUES, close, 0.1), mutate(rng, RESIDUES, remote, 0.7)]
+
+    def seed_hits(query, max_hits):
+        results = seedsearch.search(
+            query, as_fasta(targets * 20, "t"), preset="bulk", max_hits=max_hits
+        )
+        assert [len(result.hits) for result in results] == [min(max_hits, 20)]
+        return results.stages[0].entered
+
+    assert 2 * seed_hits(close, 20) < seed_hits(close, 21)
+    assert seed_hits(remote, 1) == seed_hits(remote, 21)
+
+
+def test_a_long_run_with_a_small_limit_hears_once_of_bulk(monkeypatch):
+    monkeypatch.setattr("seedsearch.runners.rounds._LONG_RUN_SECONDS", -1)
+    queries, targets = crowd("blastp")
+    with pytest.warns(SeedsearchWarning, match="--preset bulk") as told:
+        search(queries[:2] * 3, targets, max_hits=5, threads=2)
+    assert len(told) == 1
+    with warnings.catch_warnings(action="error"):
+        search(queries[:2], targets, max_hits=5, preset="bulk")
+        search(queries[:2], targets)

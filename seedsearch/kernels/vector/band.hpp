@@ -12,7 +12,8 @@ namespace seedsearch {
 // which may make a score too high.
 class BandScorer {
  public:
-  BandScorer(const QueryScores& queries, const Sequences& targets, int width, int reach, bool lowered)
+  BandScorer(const QueryScores& queries, const Sequences& targets, int width, int reach,
+             bool lowered)
       : queries_(queries),
         targets_(targets),
         open_(std::min(queries.joined.scoring.gap_open + queries.joined.scoring.gap_extend, 127)),
@@ -36,7 +37,8 @@ class BandScorer {
         prefetch(anchors[a]);
       }
       const simd::I8 best = score_lanes(anchors.subspan(first, end - first));
-      for (size_t lane = 0; lane < end - first; lane++) scores.push_back(best[lane] - kZero + lowered_[lane]);
+      for (size_t lane = 0; lane < end - first; lane++)
+        scores.push_back(best[lane] - kZero + lowered_[lane]);
     }
     return scores;
   }

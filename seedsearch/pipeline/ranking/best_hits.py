@@ -127,7 +127,11 @@ def select(
         return chosen
 
     # The first round looks only at the likeliest pairs. What they score spares work on the rest.
-    likely = first_by(candidates.estimates, pending, _LANES * -(-(4 if ceilings.estimated.any() else 2) * at_once // _LANES))
+    likely = first_by(
+        candidates.estimates,
+        pending,
+        _LANES * -(-(4 if ceilings.estimated.any() else 2) * at_once // _LANES),
+    )
     looked_at, aligned = likely | unranked | candidates.unseeded, np.zeros(len(queries), np.bool_)
     while True:
         worst = np.minimum(best.worst, limit)
@@ -144,7 +148,14 @@ def select(
         bounds[rows[due]], tried[rows[due]] = bound(job, some.compress(due)), True
 
         hopeful = rows[bounds[rows] >= some["least_score"]]
-        chosen = first_by(np.where(ceilings.estimated[pair_of], candidates.estimates, bounds), hopeful, at_once) | unranked
+        chosen = (
+            first_by(
+                np.where(ceilings.estimated[pair_of], candidates.estimates, bounds),
+                hopeful,
+                at_once,
+            )
+            | unranked
+        )
         if job.plan.several_alignments:  # a target that is reported needs its weak ones too
             some["least_score"] = windows["least_score"][rows]
         yield some.compress(chosen[pair_of[rows]] & (bounds[rows] >= some["least_score"]))

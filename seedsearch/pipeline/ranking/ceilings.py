@@ -8,16 +8,17 @@ ceilings.
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from seedsearch.pipeline.band import whole_bands
-from seedsearch.pipeline.batch import Batch, Job
-from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.batch import Job
 from seedsearch.pipeline.ranking.candidates import Candidates
 from seedsearch.pipeline.verify import UNBOUNDED
 
 Keys = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+
+_OUTSIDE_FACTOR = 2  # a chain that the band misses has seen about half of its stretch
 
 
 class Ceilings:
@@ -46,20 +47,25 @@ class Ceilings:
             rows = np.flatnonzero(due[candidates.pair_of])
             anchors, outside = candidates.best_anchors(rows, heuristics.estimate_band_width)
             bands = whole_bands(self._job, anchors, heuristics.estimate_band_width)
-            bands = np.minimum(bands + heuristics.estimate_factor * outside, UNBOUNDED)
-            candidates.estimates[rows] = np.maximum(candidates.estimates[rows], bands)
+            bands = np.minimum(bands + _OUTSIDE_FACTOR * outside, UNBOUNDED)
+            candidates.estimates[rows] = np.maximum(bands, 1)
             self._lower(due, 1, heuristics.estimate_band_margin_bits)
             self._unbanded &= ~due
 
     def _lower(self, pairs: Flags, factor: float, margin: float) -> None:
         job, candidates = self._job, self._candidates
         rows = np.flatnonzero(pairs[candidates.pair_of])
-        scores = factor * candidates.estimates[rows] + margin * math.log(2) / job.plan.significance.lambda_
+        scores = (
+            factor * candidates.estimates[rows]
+            + margin * math.log(2) / job.plan.significance.lambda_
+        )
         if job.plan.limits.keys_are_scores:
             keys = -job.plan.significance.bits(scores)
         else:
             lengths = job.targets.lengths[candidates.windows["target"][rows]]
-            keys = job.batch.significance.plain_log_evalues(candidates.windows["query"][rows], scores, lengths)
+            keys = job.batch.significance.plain_log_evalues(
+                candidates.windows["query"][rows], scores, lengths
+            )
         best = np.where(pairs, np.inf, -np.inf)
         np.minimum.at(best, candidates.pair_of[rows], keys)
         np.maximum(self.keys, best, out=self.keys)

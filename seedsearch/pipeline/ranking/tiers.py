@@ -9,12 +9,11 @@ So the limits still cut one order of all pairs, and the output does not depend o
 """
 
 import math
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.kernels.records import Records
@@ -48,17 +47,13 @@ class Tier:
         pairs = record_pairs(self.plan, anchors) + job.shard.first
         return anchors.compress(~np.isin(pairs, np.concatenate(self.reported)))
 
-    def admit(
-        self, job: Job, hits: AlignmentBatch, ceilings: Ceilings
-    ) -> AlignmentBatch:
+    def admit(self, job: Job, hits: AlignmentBatch, ceilings: Ceilings) -> AlignmentBatch:
         """Gives these hits their rank keys, and leaves the weak ones to a later tier."""
         if not (self.plan.seeding and self.plan.seeding.heuristics.is_lossy):
             return hits
         rows = hits.rows
         firsts = run_starts(pairs := pair_keys(rows))
-        rows["rank_key"] = np.maximum(
-            rows["rank_key"], ceilings.of(pairs)
-        )
+        rows["rank_key"] = np.maximum(rows["rank_key"], ceilings.of(pairs))
         strong = np.minimum.reduceat(rows["rank_key"], firsts) < self.limit[rows["query"][firsts]]
         self.reported.append(pairs[firsts[strong]] + job.shard.first)
         return hits[np.repeat(strong, np.diff(firsts, append=len(rows)))]
@@ -68,22 +63,21 @@ def tiers(plan: Plan, batch: Batch, best: BestHits) -> Iterator[Tier]:
     """The caller adds each one's hits to `best`. The last, and mostly the only one, is the plan."""
     count, frames = len(batch.records), len(plan.query_frame_spec)
     lowest, reported = np.full(count, -np.inf), list[NDArray[np.int64]]()
-    takes_part = (best.wanted > 0) & batch.seeded.reshape(count, frames).all(axis=1)
-    for changes in plan.seeding.heuristics.tiers if plan.seeding and takes_part.any() else ():
-        changes = dict(changes)
-        limit = _keys(plan, batch, changes.pop("least_bits"))
-        limit = np.where(takes_part, np.maximum(limit, lowest), lowest)
-        searched = np.repeat((best.worst >= lowest) & (limit > lowest), frames)
-        yield Tier(
-            plan.with_heuristics(**changes),
-            replace(batch, searched=searched),
-            lowest,
-            limit,
-            reported,
-        )
-        lowest = limit
-    searched = np.repeat(best.worst >= lowest, frames)
-    yield Tier(plan, replace(batch, searched=searched), lowest, np.full(count, np.inf), reported)
+    unsettled = np.ones(count, np.bool_)
+    for changes in (*map(dict, plan.seeding.heuristics.tiers if plan.seeding else ()), {}):
+        searched, limit = unsettled & (best.worst >= lowest), np.full(count, np.inf)
+        if "longest_read" in changes:
+            searched &= plan.limits.has_regions
+            searched &= batch.records.lengths <= changes.pop("longest_read")
+        if "least_bits" in changes:
+            searched &= (best.wanted > 0) & batch.seeded.reshape(count, frames).all(axis=1)
+            limit = np.maximum(_keys(plan, batch, changes.pop("least_bits")), lowest)
+        if searched.any():
+            some = replace(batch, searched=np.repeat(searched, frames))
+            own = plan.with_heuristics(**changes) if changes else plan
+            yield Tier(own, some, lowest, limit, reported)
+            lowest = np.where(searched, limit, lowest)
+            unsettled &= lowest < np.inf
 
 
 def _keys(plan: Plan, batch: Batch, bits: float) -> Keys:
