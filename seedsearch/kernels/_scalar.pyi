@@ -69,6 +69,7 @@ def score_bands(
     anchors: NDArray[numpy.int32],
     width: int,
     reach: int,
+    lowered: bool = False,
 ) -> NDArray[numpy.int32]: ...
 def extend_with_gaps(
     queries: seedsearch.kernels._portable.QueryScores,
