@@ -3,6 +3,7 @@ project(seedsearch LANGUAGES CXX)
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
@@ -27,13 +28,13 @@ function(add_kernels name folder)
   string(TOUPPER ${name} upper)
   target_compile_definitions(_${name} PRIVATE MODULE_NAME=_${name} SEEDSEARCH_${upper})
   target_include_directories(_${name} PRIVATE ${KERNELS})
+  if(NOT CMAKE_CXX_COMPILER_LAUNCHER) # ccache would cache nothing
+    target_precompile_headers(_${name} PRIVATE ${KERNELS}/core/binding.hpp)
+  endif()
   # Fused multiply-add would round differently from one machine to the next.
   target_compile_options(_${name} PRIVATE -Wall -Wextra -ffp-contract=off ${ARGN})
   install(TARGETS _${name} LIBRARY DESTINATION seedsearch/kernels)
 endfunction()
-
-add_kernels(portable portable)
-add_kernels(scalar vector)
 
 set(processor ${CMAKE_SYSTEM_PROCESSOR})
 if(CMAKE_OSX_ARCHITECTURES)
@@ -45,6 +46,11 @@ if(processor MATCHES "^(x86_64|AMD64|amd64)$")
   add_kernels(avx512 vector -mavx512f -mavx512bw -mavx512vl -mavx512dq -mbmi -mbmi2 -mpopcnt)
 elseif(processor MATCHES "^(aarch64|arm64)$")
   add_kernels(neon vector)
+endif()
+add_kernels(scalar vector)
+add_kernels(portable portable) # last, since its files are the shortest to wait for
+if(TARGET nanobind-static) # as one file, it compiles in a third of the time
+  set_target_properties(nanobind-static PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 endif()
 
 install(DIRECTORY configs DESTINATION seedsearch)

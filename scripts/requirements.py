@@ -16,7 +16,10 @@ groups = pyproject["project"]["optional-dependencies"] | {
     "dependencies": pyproject["project"]["dependencies"],
 }
 lowest = sys.argv[1] == "--lowest"
-for group in sys.argv[1 + lowest :]:
+wanted = sys.argv[1 + lowest :]
+for group in wanted:
     for requirement in groups[group]:
-        if not requirement.startswith("seedsearch["):
+        if requirement.startswith("seedsearch["):
+            wanted += requirement.removeprefix("seedsearch[").removesuffix("]").split(",")
+        else:
             print(requirement.replace(">=", "==") if lowest else requirement)

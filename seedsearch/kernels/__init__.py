@@ -8,6 +8,7 @@ names. Write `kernels.vector.name(...)` at the call, so that tests can swap the 
 import importlib
 import os
 import sys
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from seedsearch.errors import OptionError
@@ -25,18 +26,24 @@ except ImportError as error:
 __all__ = ["instruction_set", "load", "portable", "vector"]
 
 
-def load(name: str) -> Any:
-    """The vector kernels compiled for one instruction set."""
+def load(name: str | None) -> Any:
+    """The vector kernels of one instruction set, or of the widest that was built and runs here."""
     available = portable.instruction_sets()
-    if name not in available:
+    if name and name not in available:
         raise OptionError(
             f"SEEDSEARCH_SIMD is {name!r}, but this processor runs {', '.join(available)}"
         )
-    return importlib.import_module(f"seedsearch.kernels._{name}")
+    for each in [name] if name else available:
+        with suppress(ModuleNotFoundError):  # for a search, ./run builds a single set
+            return importlib.import_module(f"seedsearch.kernels._{each}")
+    raise OptionError(
+        f"the kernels for {name or 'this processor'} are not built; start seedsearch through "
+        "./run, or `pip install .` it"
+    )
 
 
-instruction_set = os.environ.get("SEEDSEARCH_SIMD") or portable.instruction_sets()[0]
 if TYPE_CHECKING:
     from seedsearch.kernels import _scalar as vector
 else:
-    vector = load(instruction_set)
+    vector = load(os.environ.get("SEEDSEARCH_SIMD"))
+instruction_set = vector.__name__.rpartition("_")[2]

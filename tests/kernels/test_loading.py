@@ -36,3 +36,13 @@ def test_a_checkout_uses_the_installed_kernels(in_checkout, tmp_path):
 
 def test_without_them_it_says_what_to_run(in_checkout):
     assert "`pip install .`" in in_checkout().stderr
+
+
+def test_a_set_that_was_not_built_is_passed_over(monkeypatch):
+    *wider, narrowest = kernels.portable.instruction_sets()
+    for name in wider:
+        monkeypatch.setitem(sys.modules, f"seedsearch.kernels._{name}", None)
+    assert kernels.load(None).__name__.endswith(narrowest)
+    monkeypatch.setitem(sys.modules, f"seedsearch.kernels._{narrowest}", None)
+    with pytest.raises(seedsearch.OptionError, match="scalar are not built"):
+        kernels.load(narrowest)
