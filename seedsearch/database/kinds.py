@@ -9,8 +9,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from seedsearch.database.blast import names
 from seedsearch.database.derived import CopiedTargets, JoinedReader
-from seedsearch.database.storage import StoredTargets
+from seedsearch.database.diamond import layout
+from seedsearch.database.encoded import EncodedDatabase
+from seedsearch.database.in_place import read_in_place
+from seedsearch.database.storage import MANIFEST, StoredTargets
 from seedsearch.database.targets import Location, Targets, read_targets
 from seedsearch.errors import OptionError
 from seedsearch.machine import MemoryLimit
@@ -39,11 +43,34 @@ def _open_sequences(source: Source, alphabet: Alphabet | None) -> RecordReader:
     return SequenceReader(source, alphabet, type_option="--db-type")
 
 
+def _open_stored(name: str, _: Alphabet | None) -> RecordReader:
+    return StoredTargets.open(name)
+
+
+def _open_blast(name: str, alphabet: Alphabet | None) -> RecordReader:
+    from seedsearch.database.blast.reader import open_blast_database
+
+    return open_blast_database(name, alphabet)
+
+
+def _open_diamond(name: str, _: Alphabet | None) -> RecordReader:
+    from seedsearch.database.diamond.reader import DiamondDatabase
+
+    return DiamondDatabase(layout.find(name) or name)
+
+
+def _locate_stored(name: str, _: Alphabet | None) -> str | None:
+    return os.path.abspath(name) if os.path.exists(os.path.join(name, MANIFEST)) else None
+
+
 KINDS = (
+    DatabaseKind(_locate_stored, _open_stored),
+    DatabaseKind(names.locate, _open_blast),
     DatabaseKind(
-        lambda name, _: os.path.abspath(name) if os.path.isdir(name) else None,
-        lambda name, _: StoredTargets.open(name),
+        lambda name, _: (path := layout.find(name)) and os.path.abspath(path), _open_diamond
     ),
+    # Any other folder is refused for what it lacks.
+    DatabaseKind(lambda name, _: name if os.path.isdir(name) else None, _open_stored),
     DatabaseKind(
         lambda name, _: os.path.realpath(name) if os.path.isfile(name) else None, _open_sequences
     ),
@@ -77,7 +104,11 @@ def to_targets(reader: RecordReader, path: Location, limit: MemoryLimit) -> Targ
     originals = [part for part in parts if isinstance(part, Targets)]
     for original in originals:
         original.verify(limit, None)
-    targets = read_targets(reader, path, limit)
+    targets = (
+        read_in_place(reader, path, limit)
+        if isinstance(reader, EncodedDatabase)
+        else read_targets(reader, path, limit)
+    )
     targets.load_taxonomy = taxonomy_loader(reader, path)
     return CopiedTargets(targets, originals) if originals else targets
 

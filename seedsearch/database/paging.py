@@ -70,6 +70,10 @@ class _PagedArray(np.ndarray[Any, np.dtype[Any]]):
         return values
 
 
+def paged(mapped: NDArray[Any]) -> NDArray[Any]:
+    return _PagedArray.of(mapped, mapped) if mapped.nbytes > 2 * FOLIO else mapped
+
+
 @dataclass(frozen=True, eq=False)
 class PagedSequences(Sequences):
     """Mapped sequences with few pages resident, for hits that lie all over a large database."""
@@ -77,9 +81,7 @@ class PagedSequences(Sequences):
     @classmethod
     def of(cls, mapped: Sequences) -> Self:
         arrays: list[Any] = [mapped.letters, mapped.starts, mapped.headers, mapped.header_starts]
-        letters, starts, headers, header_starts = (
-            _PagedArray.of(array, array) if array.nbytes > 2 * FOLIO else array for array in arrays
-        )
+        letters, starts, headers, header_starts = map(paged, arrays)
         return cls(
             mapped.alphabet,
             letters,

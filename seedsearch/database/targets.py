@@ -147,9 +147,14 @@ class TemporaryTargets(Targets):
         self.paged, self.longest = files.mapped(paged=True), files.longest
 
 
+def most_held(limit: MemoryLimit) -> int:
+    """The letters that may be kept in memory."""
+    return max(limit.available(), MIN_WORKING_BYTES) // (HELD_PART if limit.given else 3)
+
+
 def read_targets(reader: RecordReader, path: Location, limit: MemoryLimit) -> Targets:
     """Sequences that would take much of the limit go to temporary files as they are read."""
-    most_letters = max(limit.available(), MIN_WORKING_BYTES) // (HELD_PART if limit.given else 3)
+    most_letters = most_held(limit)
     chunks, held, letters = reader.chunks(most_letters), list[Sequences](), 0
     while letters < most_letters and (chunk := next(chunks, None)):
         held.append(chunk)

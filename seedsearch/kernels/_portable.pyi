@@ -70,6 +70,10 @@ class Parser:
     ]: ...
     def count_codes(self) -> list[int]: ...
     @property
+    def keep_final_stop(self) -> bool: ...
+    @keep_final_stop.setter
+    def keep_final_stop(self, arg: bool, /) -> None: ...
+    @property
     def line(self) -> int: ...
     @property
     def line_of_words(self) -> int: ...
@@ -100,6 +104,81 @@ def write_translations(
 def hash_ids(
     headers: NDArray[numpy.uint8], starts: NDArray[numpy.int64]
 ) -> NDArray[numpy.uint64]: ...
+
+class Decoder:
+    def __init__(
+        self,
+        codes: NDArray[numpy.uint8],
+        dropped_stop: int,
+        longest_sequence: int,
+        longest_header: int,
+    ) -> None: ...
+
+    GAP: int = 64
+
+    LOWERCASE: int = 32
+
+    def add_blast(
+        self,
+        ordinals: NDArray[numpy.int64],
+        headers: tuple[NDArray[numpy.uint8], NDArray[numpy.int64], NDArray[numpy.int64]],
+        letters: tuple[NDArray[numpy.uint8], NDArray[numpy.int64], NDArray[numpy.int64]],
+        ambiguities: tuple[NDArray[numpy.uint8], NDArray[numpy.int64], NDArray[numpy.int64]],
+        kept: NDArray[numpy.uint8],
+    ) -> None: ...
+    def add_diamond(
+        self,
+        ordinals: NDArray[numpy.int64],
+        records: tuple[NDArray[numpy.uint8], NDArray[numpy.int64], NDArray[numpy.int64]],
+        lengths: NDArray[numpy.int64],
+        taxids: tuple[NDArray[numpy.uint32], NDArray[numpy.int64], NDArray[numpy.int64]],
+    ) -> None: ...
+    def take(
+        self,
+    ) -> tuple[
+        tuple[
+            NDArray[numpy.uint8],
+            NDArray[numpy.int64],
+            NDArray[numpy.uint8],
+            NDArray[numpy.int64],
+            NDArray[numpy.int64],
+            NDArray[numpy.uint8],
+        ],
+        NDArray[numpy.int64],
+        NDArray[numpy.uint32],
+        NDArray[numpy.int64],
+    ]: ...
+    @property
+    def letters(self) -> int: ...
+    @property
+    def header_bytes(self) -> int: ...
+    @property
+    def headers_only(self) -> bool: ...
+    @headers_only.setter
+    def headers_only(self, arg: bool, /) -> None: ...
+    @property
+    def ordinal(self) -> int: ...
+    @property
+    def gaps(self) -> int: ...
+    @property
+    def empty_records(self) -> int: ...
+    @property
+    def first_empty_headers(self) -> list[bytes]: ...
+
+class Deflines:
+    def __init__(
+        self, headers: tuple[NDArray[numpy.uint8], NDArray[numpy.int64], NDArray[numpy.int64]]
+    ) -> None: ...
+    def headers(self) -> NDArray[numpy.int64]: ...
+    def gis(self) -> tuple[NDArray[numpy.int64], NDArray[numpy.int64]]: ...
+    def memberships(self) -> tuple[NDArray[numpy.int64], NDArray[numpy.int64]]: ...
+    def taxids(self) -> tuple[NDArray[numpy.int64], NDArray[numpy.int64]]: ...
+    def keys(self) -> tuple[list[str], NDArray[numpy.int64]]: ...
+    def describe(self) -> list[tuple[str, str, str, int, str, int, list[int], int]]: ...
+
+def read_taxon_lists(
+    bytes: NDArray[numpy.uint8], most: int
+) -> tuple[NDArray[numpy.uint32], NDArray[numpy.int64], int]: ...
 def list_words(
     queries: QueryScores,
     hidden: NDArray[numpy.bool_],

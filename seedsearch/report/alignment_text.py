@@ -73,7 +73,8 @@ class AlignmentText:
         rows = self._table.rows
         starts, lengths = rows[f"{side}_start"], rows[f"{side}_end"] - rows[f"{side}_start"]
         minus = (rows[f"{side}_frame"] < 0) ^ self._turned
-        codes = _joined(sequences.letters, sequences.starts[rows[side]] + starts, lengths, minus)
+        letters = sequences.letters_with(rows[side])
+        codes = _joined(letters, sequences.starts[rows[side]] + starts, lengths, minus)
         if minus.any():
             codes = np.where(np.repeat(minus, lengths), COMPLEMENTS[codes], codes)
         # Each translated stretch is whole codons, so they can be read as one.

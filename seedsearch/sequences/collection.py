@@ -165,6 +165,15 @@ class Sequences:
         """Headers and starts that a kernel may read anywhere, and these records' numbers there."""
         return self.headers, self.header_starts, records
 
+    def headers_between(self, first: int, end: int) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
+        """The headers of these records alone, and their starts there."""
+        starts = np.array(self.header_starts[first : end + 1])
+        return np.asarray(self.headers[starts[0] : starts[-1]]), starts - starts[0]
+
+    def letters_with(self, records: NDArray[np.integer]) -> Codes:
+        """`letters`, of which a database that is read in place has only these records."""
+        return self.letters
+
     def part(self, first: int, end: int) -> "Sequences":
         """Records `first` to `end`, sharing this collection's memory."""
         if (first, end) == (0, len(self)):

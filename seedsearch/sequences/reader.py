@@ -17,7 +17,15 @@ from seedsearch.sequences.guess import LetterCounts, first_dna_record
 from seedsearch.sequences.messages import list_ids, notice, short_id
 from seedsearch.sequences.sources import Block, Origin, Source, Sources
 
-__all__ = ["SequenceReader", "Source", "read_sequences"]
+__all__ = [
+    "LONGEST_HEADER",
+    "LONGEST_SEQUENCE",
+    "SequenceReader",
+    "Source",
+    "as_utf8",
+    "read_sequences",
+    "warn_of_dropped",
+]
 
 LONGEST_SEQUENCE = 2_147_000_000
 """Letters. A position in a record, with the pads round it, fits 32 bits."""
@@ -36,10 +44,17 @@ class SequenceReader:
     is an error that names `type_option`. `empty` says that there was nothing to guess from.
     """
 
-    def __init__(self, source: Source, alphabet: Alphabet | None, *, type_option: str) -> None:
+    def __init__(
+        self,
+        source: Source,
+        alphabet: Alphabet | None,
+        *,
+        type_option: str,
+        keep_final_stop: bool = False,
+    ) -> None:
         self._sources = Sources(source)
         self.name, self.paths = self._sources.name, self._sources.paths
-        self._type_option = type_option
+        self._type_option, self.keep_final_stop = type_option, keep_final_stop
         self._guessed = alphabet is None
         self._unread = self._sources.blocks()
         self._head: list[Block] = []
@@ -73,12 +88,13 @@ class SequenceReader:
     def chunks(self, letters: int) -> Iterator[Sequences]:
         """Whole records. A chunk ends with the one that brings it to `letters`, spacers counted."""
         parser = self._new_parser()
+        parser.keep_final_stop = self.keep_final_stop
         head, self._head = self._head, []
         blocks = _warning_of_prose(chain(head, self._unread), parser)
         for _ in self._feed(parser, blocks, min(letters, sys.maxsize)):
             yield self._take(parser)
         last = self._take(parser)
-        self._warn_of_dropped(parser)
+        warn_of_dropped(parser, self.name)
         if len(last):
             yield last
 
@@ -131,7 +147,7 @@ class SequenceReader:
             self.alphabet,
             letters,
             starts,
-            *_as_utf8(headers, header_starts),
+            *as_utf8(headers, header_starts),
             lowercase.reshape(-1, 2),
             qualities if len(qualities) and self._sources.is_single else None,
         )
@@ -178,13 +194,14 @@ class SequenceReader:
         hint = "; a header needs a line of its own" if character == ">" else ""
         return f"{character!r} is not a letter of a sequence{hint}"
 
-    def _warn_of_dropped(self, parser: portable.Parser) -> None:
-        if parser.gaps:
-            notice(f"{self.name}: gaps ('-' and '.') are dropped, and positions count letters")
-        if parser.empty_records:
-            headers = [decode(header) for header in parser.first_empty_headers]
-            ids = list_ids(headers, parser.empty_records)
-            notice(f"{self.name}: records without letters are skipped: {ids}")
+
+def warn_of_dropped(parser: portable.Parser | portable.Decoder, name: str) -> None:
+    if parser.gaps:
+        notice(f"{name}: gaps ('-' and '.') are dropped, and positions count letters")
+    if parser.empty_records:
+        headers = [decode(header) for header in parser.first_empty_headers]
+        ids = list_ids(headers, parser.empty_records)
+        notice(f"{name}: records without letters are skipped: {ids}")
 
 
 def read_sequences(source: Source, alphabet: Alphabet | None, *, type_option: str) -> Sequences:
@@ -215,7 +232,7 @@ def _first_character(text: bytes) -> str:
     return chr(text[0]) if character == "\N{REPLACEMENT CHARACTER}" else character
 
 
-def _as_utf8(
+def as_utf8(
     headers: NDArray[np.uint8], starts: NDArray[np.int64]
 ) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
     if not len(headers) or headers.max() < 128:

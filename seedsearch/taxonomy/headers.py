@@ -16,8 +16,7 @@ def header_parts(
 ) -> Iterator[tuple[int, NDArray[np.uint8], NDArray[np.int64]]]:
     """The first record's number, the headers and their starts, few at a time: they may be paged."""
     for first in range(0, len(sequences), _RECORDS_AT_ONCE):
-        starts = np.array(sequences.header_starts[first : first + _RECORDS_AT_ONCE + 1])
-        yield first, np.asarray(sequences.headers[starts[0] : starts[-1]]), starts - starts[0]
+        yield first, *sequences.headers_between(first, first + _RECORDS_AT_ONCE)
 
 
 def taxa_of(sequences: Sequences) -> TaxidLists:

@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.database import programs
+
 FIXTURES = Path(__file__).parent / "fixtures"
 
 
@@ -15,3 +17,14 @@ def unpack(tmp_path):
         return tmp_path / name
 
     return unpacked
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """The current folder, with p.fa and n.fa, and none of the user's BLAST databases in reach."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.delenv("BLASTDB", raising=False)
+    (tmp_path / "p.fa").write_text(programs.PROTEINS, "utf-8")
+    (tmp_path / "n.fa").write_text(programs.DNA)
+    return tmp_path

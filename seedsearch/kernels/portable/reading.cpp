@@ -2,20 +2,12 @@
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/vector.h>
 
-#include "core/binding.hpp"
 #include "portable/ids.hpp"
+#include "portable/reading/arrays.hpp"
 #include "portable/reading/frames.hpp"
-#include "portable/reading/parser.hpp"
 
 namespace seedsearch {
 namespace {
-
-Output<uint8_t> release(GrowingBuffer& buffer) {
-  uint8_t* data = buffer.release();
-  return {data, {buffer.size()}, nb::capsule(data, [](void* p) noexcept { std::free(p); })};
-}
-
-nb::bytes to_bytes(const std::string& text) { return nb::bytes(text.data(), text.size()); }
 
 void bind_parser(nb::module_& module) {
   nb::enum_<Stop>(module, "Stop")
@@ -51,21 +43,17 @@ void bind_parser(nb::module_& module) {
       .def("take",
            [](Parser& self) {
              Parsed out = self.take();
-             return std::tuple(release(out.letters), to_array(std::move(out.starts)),
-                               release(out.headers), to_array(std::move(out.header_starts)),
-                               to_array(std::move(out.lowercase)), release(out.qualities));
+             return to_arrays(out);
            })
       .def("count_codes", &Parser::count_codes)
+      .def_rw("keep_final_stop", &Parser::keep_final_stop)
       .def_ro("line", &Parser::line)
       .def_ro("line_of_words", &Parser::line_of_words)
       .def_ro("gaps", &Parser::gaps)
       .def_ro("empty_records", &Parser::empty_records)
       .def_prop_ro("header", [](const Parser& self) { return to_bytes(self.header); })
-      .def_prop_ro("first_empty_headers", [](const Parser& self) {
-        std::vector<nb::bytes> headers;
-        for (const auto& header : self.first_empty_headers) headers.push_back(to_bytes(header));
-        return headers;
-      });
+      .def_prop_ro("first_empty_headers",
+                   [](const Parser& self) { return to_bytes(self.first_empty_headers); });
 }
 
 void bind_frames(nb::module_& module) {

@@ -83,6 +83,7 @@ class Parser {
     return counts;
   }
 
+  bool keep_final_stop = false;
   int64_t line = 1;
   std::string header;         // of the latest record
   int64_t line_of_words = 0;  // this file's first line of letters that looks like prose
@@ -296,7 +297,8 @@ class Parser {
     }
     if (in_lowercase_) switch_case();
     auto& letters = out_.letters;
-    if (!fastq_ && record_length() > 0 && letters[letters.size() - 1] == codes_[0]['*']) {
+    if (!fastq_ && !keep_final_stop && record_length() > 0 &&
+        letters[letters.size() - 1] == codes_[0]['*']) {
       letters.drop_last();
     }
     header.erase(header.find_last_not_of(" \t") + 1);

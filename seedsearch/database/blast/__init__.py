@@ -1,0 +1,1 @@
+"""The databases of BLAST+, of versions 4 and 5."""

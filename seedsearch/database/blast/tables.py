@@ -1,0 +1,165 @@
+"""The files in which BLAST looks records up by id and by taxon. A search needs none of them."""
+
+import os
+import struct
+from collections.abc import Iterable
+from itertools import accumulate
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.database.blast import seqids
+from seedsearch.database.blast.names import Location
+from seedsearch.database.blast.seqids import SeqId
+
+_LINES_A_PAGE, _LONGEST_LINE, _GIS_A_PAGE = 64, 4096, 256
+_BY_NAME = b"acc2oid"
+
+Table = list[tuple[bytes, bytes]]
+
+
+def write_name_index(volume: Location, ids: list[list[SeqId]]) -> None:
+    """Of version 4: sorted lines of a key and a record's number, and each page's first line."""
+    lines = sorted(
+        {
+            b"%b\x02%d\n" % (key.lower().encode(), number)
+            for number, own in enumerate(ids)
+            for seqid in own
+            for key in filter(None, _keys(seqid))
+        }
+    )
+    samples = [line[:-1] + b"\0" for line in lines[::_LINES_A_PAGE]]
+    *starts, size = accumulate(map(len, lines), initial=0)
+    head = [1, 2, size, len(lines), len(samples), _LINES_A_PAGE, _LONGEST_LINE, 0, 0]
+    head += [*starts[::_LINES_A_PAGE], size]
+    head += accumulate(map(len, samples), initial=4 * (len(head) + len(samples) + 1))
+    Path(volume.file("sd")).write_bytes(b"".join(lines))
+    Path(volume.file("si")).write_bytes(_words(head) + b"".join(samples))
+
+
+def _keys(seqid: SeqId) -> list[str]:
+    """Just those of makeblastdb: BLAST takes the first record that has any key of an id."""
+    first, last = seqid.fields[0], seqid.fields[-1]
+    match seqid.prefix:
+        case "gi":
+            return []
+        case "lcl" | "gnl":
+            return [str(seqid), "" if seqids.NUMBER.fullmatch(last) else last]
+        case "pat" | "pgp":
+            return ["|".join(("pat", *seqid.fields))]
+        case "pdb":
+            chain = last or " "
+            return [first, f"{first} {chain}", f"{first}|{chain}", f"pdb|{first}|{chain}"]
+        case "bbs" | "bbm" | "gim":
+            return [str(seqid)]
+    return [first, seqids.split_version(first)[0], last]
+
+
+def write_gi_index(volume: Location, ids: list[list[SeqId]]) -> None:
+    """Each record's gi; and sorted pairs of a gi and a record's number, with each page's first."""
+    none = 2**32 - 1
+    gis = [[int(each.fields[0]) for each in own if each.prefix == "gi"] for own in ids]
+    pairs = sorted((gi, number) for number, own in enumerate(gis) for gi in own if gi < none)
+    firsts = [min(own[0], none) if own else none for own in gis]
+    Path(volume.file("og")).write_bytes(_words([1, 0, 4, len(ids), 0, 0, 0, 0, *firsts]))
+    if pairs:
+        samples = pairs[::_GIS_A_PAGE]
+        head = [1, 0, 8 * len(pairs), len(pairs), len(samples), _GIS_A_PAGE, 0, 0, 0]
+        Path(volume.file("nd")).write_bytes(_words(pairs))
+        Path(volume.file("ni")).write_bytes(_words(head) + _words([*samples, (none, 0)]))
+
+
+def write_version_5_tables(
+    database: Location, volumes: dict[str, int], ids: list[list[SeqId]], taxids: list[list[int]]
+) -> None:
+    """They serve all the volumes, whose names and counts are given, and are little-endian."""
+    named = [[each.names for each in own if each.prefix != "gi"] for own in ids]
+    by_name = {
+        (key.encode(), _number(ordinal))
+        for ordinal, own in enumerate(named)
+        for names in own
+        for name in names
+        for key in (name, name.upper())[: 1 + (len(names) == 1)]  # a PDB chain keeps its case
+    }
+    tables = {
+        b"volname": [(_number(k), os.fsencode(name)) for k, name in enumerate(volumes)],
+        b"volinfo": [(_number(k), _number(count)) for k, count in enumerate(volumes.values())],
+    }
+    _write_lmdb(database.file("db"), tables | ({_BY_NAME: sorted(by_name)} if by_name else {}))
+    if ids:
+        lists = [b"".join(sorted(_counted(names[0]) for names in own)) for own in named]
+        _write_lists(database.file("os"), map(len, lists), b"".join(lists))
+    _write_taxon_tables(database, taxids)
+
+
+def ordinals_named(path: str, names: Iterable[str]) -> list[int]:
+    """What the LMDB file of a database of version 5 has for these names, if it can be read."""
+    import lmdb
+
+    try:
+        with lmdb.open(path, subdir=False, readonly=True, lock=False, max_dbs=3) as environment:
+            table = environment.open_db(_BY_NAME, dupsort=True, dupfixed=True, create=False)
+            with environment.begin(table) as reading:
+                cursor, longest = reading.cursor(), environment.max_key_size()
+                keys = (name.encode(errors="replace") for name in names)
+                return [
+                    int.from_bytes(ordinal, "little")
+                    for key in keys
+                    if 0 < len(key) <= longest and cursor.set_key(key)
+                    for ordinal in cursor.iternext_dup()
+                ]
+    except lmdb.Error:
+        return []
+
+
+def _write_taxon_tables(database: Location, taxids: list[list[int]]) -> None:
+    counts = [len(own) for own in taxids]
+    flat = np.array([taxid for own in taxids for taxid in own], "<u4")
+    _write_lists(database.file("ot"), counts, flat.tobytes())
+    ordinals = np.repeat(np.arange(len(taxids), dtype="<u4"), counts)[
+        np.argsort(flat, kind="stable")
+    ]
+    distinct, firsts, sizes = np.unique(np.sort(flat), return_index=True, return_counts=True)
+    Path(database.file("to")).write_bytes(np.insert(ordinals, firsts, sizes).tobytes())
+    offsets = 4 * (firsts + np.arange(len(firsts)))
+    pairs = zip(distinct.tolist(), offsets.tolist(), strict=True)
+    table = [(_number(taxid), struct.pack("<Q", offset)) for taxid, offset in pairs]
+    _write_lmdb(database.file("tf"), {b"taxid2offset": table})
+
+
+def _write_lists(path: str, sizes: Iterable[int], content: bytes) -> None:
+    """A list for each record: how many there are, where each ends, and then all of them."""
+    ends: NDArray[np.uint64] = np.cumsum(np.fromiter(sizes, "<u8"))
+    Path(path).write_bytes(struct.pack("<Q", len(ends)) + ends.tobytes() + content)
+
+
+def _write_lmdb(path: str, tables: dict[bytes, Table]) -> None:
+    import lmdb
+
+    size = (1 << 20) + 4 * sum(len(key) + 32 for rows in tables.values() for key, _ in rows)
+    try:
+        with lmdb.open(
+            path, size, subdir=False, lock=False, sync=False, mode=0o666, max_dbs=3
+        ) as environment:
+            for name, rows in tables.items():
+                numbered = name.startswith(b"vol")
+                table = environment.open_db(
+                    name, integerkey=numbered, dupsort=not numbered, dupfixed=not numbered
+                )
+                with environment.begin(table, write=True) as writing:
+                    writing.cursor().putmulti(rows)
+    except lmdb.Error as error:
+        raise OSError(0, str(error)) from None
+
+
+def _words(numbers: list[int] | list[tuple[int, int]]) -> bytes:
+    return np.array(numbers, ">u4").tobytes()
+
+
+def _number(number: int) -> bytes:
+    return number.to_bytes(4, "little")
+
+
+def _counted(text: str) -> bytes:
+    return (b"%c" % len(text) if len(text) < 255 else b"\xff" + _number(len(text))) + text.encode()

@@ -1,0 +1,137 @@
+"""Reading a .dmnd file where it lies."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.database.diamond import layout
+from seedsearch.database.diamond.layout import HEADER, MAGIC, POSITION, Header
+from seedsearch.database.encoded import (
+    DatabaseFile,
+    EncodedDatabase,
+    Ordinals,
+    Slices,
+    batches,
+    by_size,
+    code_table,
+    naming_the_record,
+)
+from seedsearch.errors import InputError
+from seedsearch.kernels import portable
+from seedsearch.sequences.files import decode
+
+_FIXED_BYTES = 48  # the header says how many follow these
+
+
+class DiamondDatabase(EncodedDatabase):
+    """A .dmnd file. Letters that DIAMOND has masked come out in lower case."""
+
+    def __init__(self, path: str) -> None:
+        self._file = file = DatabaseFile(path)
+        self.name, self.paths = file.name, (file.path,)
+        self.header = header = self._read_header()
+        self.alphabet, self.ordinals = layout.ALPHABET_OF_FORMAT[header.format], header.records
+        self.codes = code_table(self.alphabet, layout.STORED_LETTERS[self.alphabet])
+        self.codes[layout.MASKED :] = self.codes[: layout.MASKED] | portable.Decoder.LOWERCASE
+        file.require(header.positions_offset + POSITION.itemsize * (header.records + 1))
+        file.require(header.taxids_offset + header.taxids_size)
+        file.require(max(header.parents_offset + self._tree_size(), header.names_offset + 4))
+
+    def taxonomy(self) -> tuple[NDArray[np.int32] | None, list[str] | None, dict[int, str]]:
+        """Each taxid's parent (0 if there is no such taxon), rank and name, as far as stored."""
+        file, header = self._file, self.header
+        parents = ranks = None
+        if header.parents_offset:
+            count = self._number(header.parents_offset)
+            parents = np.frombuffer(file.read(header.parents_offset + 4, 4 * count), "<i4")
+            if ((parents < 0) | (parents >= count)).any():
+                raise file.damaged("a taxon's parent does not exist")
+            if header.build >= layout.FIRST_BUILD_WITH_RANKS:
+                is_new = header.build >= layout.FIRST_BUILD_OF_2025
+                known = (layout.RANKS_OF_2025 if is_new else layout.RANKS) + ["no rank"] * 256
+                ranks = [known[k] for k in file.read(header.parents_offset + 4 + 4 * count, count)]
+        return parents, ranks, self._names()
+
+    def _names(self) -> dict[int, str]:
+        file, start = self._file, self.header.names_offset
+        if not start or not (count := self._number(start)):
+            return {}
+        *names, _ = file.read(start + 4, file.size - start - 4).split(b"\0", count)
+        if len(names) < count:
+            raise file.damaged("it is truncated among the names of its taxa")
+        return {taxid: decode(name) for taxid, name in enumerate(names) if name}
+
+    def _number(self, offset: int) -> int:
+        return int.from_bytes(self._file.read(offset, 4), "little")
+
+    def _tree_size(self) -> int:
+        offset, has_ranks = (
+            self.header.parents_offset,
+            self.header.build >= layout.FIRST_BUILD_WITH_RANKS,
+        )
+        return offset and 4 + (4 + has_ranks) * self._number(offset)
+
+    def _read_header(self) -> Header:
+        file = self._file
+        if file.read(0, min(file.size, len(MAGIC))) != MAGIC:
+            raise InputError(
+                f"{file.name}: this is not a DIAMOND database; make one with `diamond makedb`"
+            )
+        size = _FIXED_BYTES + int.from_bytes(file.read(_FIXED_BYTES - 8, 8), "little")
+        header = Header(
+            *HEADER.unpack(file.read(0, min(size, HEADER.size)).ljust(HEADER.size, b"\0"))
+        )
+        if header.format not in layout.ALPHABET_OF_FORMAT:
+            raise InputError(
+                f"{file.name}: this DIAMOND database has format {header.format}, but seedsearch "
+                "reads 2 to 4; export it with `diamond getseq`, and search that FASTA"
+            )
+        if not header.records:
+            raise file.damaged("`diamond makedb` did not finish it")
+        return header
+
+    def _decode(
+        self, decoder: portable.Decoder, ordinals: Ordinals | None = None
+    ) -> Iterator[None]:
+        file = self._file
+        # A record's taxids can only be found by reading all that come before.
+        taxon_lists = _TaxonLists(file, self.header) if ordinals is None else None
+        for batch in batches(ordinals, 0, self.ordinals):
+            entries, following = file.entries(self.header.positions_offset, POSITION, batch)
+            starts, ends = entries["offset"], following["offset"]
+            lengths = entries["length"].astype(np.int64)
+            if decoder.headers_only:
+                starts = starts + lengths + 1
+            file.check_order(starts, ends)
+            for run in by_size(ends - starts):
+                records, numbers = file.slices(starts[run], ends[run]), batch[run]
+                taxids = taxon_lists.next(len(numbers)) if taxon_lists else Slices.none(np.uint32)
+                with naming_the_record(file.name, decoder):
+                    decoder.add_diamond(numbers, records, lengths[run], taxids)
+                yield
+
+
+class _TaxonLists:
+    """The taxids of a file's records, read in order."""
+
+    def __init__(self, file: DatabaseFile, header: Header) -> None:
+        self._file = file
+        self._start, self._end = header.taxids_offset, header.taxids_offset + header.taxids_size
+
+    def next(self, count: int) -> Slices:
+        size = 8 * count
+        while self._start:
+            size = min(size, self._end - self._start)
+            content = np.frombuffer(self._file.read(self._start, size), np.uint8)
+            try:
+                taxids, starts, used = portable.read_taxon_lists(content, count)
+            except ValueError as error:
+                raise self._file.damaged(str(error)) from None
+            if len(starts) > count:
+                self._start += used
+                return Slices(taxids, starts[:-1], starts[1:])
+            if size == self._end - self._start:
+                raise self._file.damaged("its taxa cannot be decoded")
+            size *= 4
+        return Slices.none(np.uint32)

@@ -1,0 +1,124 @@
+"""The real programs treat the databases that seedsearch writes as they treat their own."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from seedsearch import InputError
+from seedsearch.database.blast.names import Location
+from seedsearch.database.blast.writer import write_blast_database
+from seedsearch.database.diamond.reader import DiamondDatabase
+from seedsearch.database.diamond.writer import write_diamond_database
+from seedsearch.sequences.alphabet import DNA, PROTEIN
+from seedsearch.sequences.reader import SequenceReader
+from tests.database.programs import IDS, many, records_of, run, taxa_of
+from tests.database.test_diamond import NODES, make_with_taxonomy
+from tests.samples import D, P
+
+pytestmark = [
+    pytest.mark.usefixtures("here"),
+    pytest.mark.filterwarnings("ignore::seedsearch.SeedsearchWarning"),
+]
+KINDS = {PROTEIN: ("p.fa", "prot", "blastp", P), DNA: ("n.fa", "nucl", "blastn", D)}
+
+
+def chunks(path, alphabet=PROTEIN):
+    return SequenceReader(Path(path), alphabet, type_option="", keep_final_stop=True).chunks(500)
+
+
+def write(source, alphabet=PROTEIN, **options):
+    return write_blast_database(
+        Location("ours", alphabet), chunks(source, alphabet), title="t", **options
+    )
+
+
+def assert_alike(command):
+    theirs = run(command.format("theirs"))
+    assert theirs and run(command.format("ours")) == theirs
+
+
+@pytest.mark.parametrize("parse_ids", [False, True])
+@pytest.mark.parametrize("version", [4, 5])
+@pytest.mark.parametrize("alphabet", KINDS, ids=lambda alphabet: alphabet.name)
+def test_blast_prints_and_finds_the_same(alphabet, version, parse_ids):
+    source, kind, program, query = KINDS[alphabet]
+    Path("q.fa").write_text(f">q\n{query}\n")
+    flags = f"-blastdb_version {version} -taxid 7 {'-parse_seqids' * parse_ids}"
+    run(f"makeblastdb -in {source} -dbtype {kind} -title t -out theirs {flags}")
+    write(source, alphabet, version=version, parse_ids=parse_ids, taxid=7)
+    files = sorted(path.suffix for path in Path().glob("theirs.*"))
+    assert sorted(path.suffix for path in Path().glob("ours.*")) == files
+    assert_alike("blastdbcmd -db {} -entry all -long_seqids")
+    assert_alike(f"{program} -query q.fa -db {{}} -outfmt '6 std sallseqid stitle staxids slen'")
+    if parse_ids:
+        names = [*IDS, "P12345", "56", "m3"] if alphabet == PROTEIN else ["length_3", "NC_000913"]
+        Path("ids").write_text("\n".join(names))
+        ours, theirs = (
+            set(run(f"blastdbcmd -db {name} -entry_batch ids -outfmt %o", check=False).split())
+            for name in ("ours", "theirs")
+        )
+        assert ours >= theirs and len(theirs) > 0.8 * len(names)
+
+
+@pytest.mark.parametrize("version", [4, 5])
+def test_volumes_and_taxa(version):
+    Path("many.fa").write_text(many(400, "ACDEFGHIKLMNPQRSTVWY"))
+    taxid_of = {f"r{k}": 300 - k % 3 for k in range(399)}
+    assert (
+        write("many.fa", version=version, parse_ids=True, taxid_of=taxid_of, volume_bytes=30_000)
+        == 400
+    )
+    assert os.path.exists("ours.02.psq") and records_of("ours") == records_of("many.fa")
+    assert (
+        run("blastdbcmd -db ours -entry r0,r200,r399 -outfmt '%o %T'") == b"0 300\n200 298\n399 0\n"
+    )
+    if version == 5:
+        kept = run("blastdbcmd -db ours -taxids 299 -outfmt %o").split()
+        assert sorted(map(int, kept)) == list(range(1, 399, 3))
+
+
+def test_only_a_whole_database_replaces_the_old_one_and_no_other_file():
+    Path("many.fa").write_text(many(200, "ACDEFGHIKLMNPQRSTVWY"))
+    write("many.fa", volume_bytes=10_000, parse_ids=True)
+    Path("ours.fa").write_text(f">a\n{P}\n>A again\n{P}\n")
+    files = sorted(os.listdir())
+    with pytest.raises(InputError, match="record 2: an earlier record has the id A too"):
+        write("ours.fa", parse_ids=True)
+    assert sorted(os.listdir()) == files and records_of("ours") == records_of("many.fa")
+    write("ours.fa", version=4)
+    assert sorted(path.suffix for path in Path().glob("ours.*")) == [".fa", ".phr", ".pin", ".psq"]
+
+
+@pytest.mark.parametrize("id_", ["a|b|c", "gi|x", "sp|P12345|NAME|more", "x" * 51])
+def test_an_id_that_makeblastdb_refuses_is_refused(id_):
+    Path("bad.fa").write_text(f">{id_}\n{P}\n")
+    run("makeblastdb -in bad.fa -dbtype prot -parse_seqids -out theirs", check=False)
+    assert not os.path.exists("theirs.pin")
+    with pytest.raises(InputError, match=r"^record 1: "):
+        write("bad.fa", parse_ids=True)
+
+
+def test_diamond_prints_and_finds_the_same():
+    Path("q.fa").write_text(f">q\n{P}{'Q' * 60}\n")
+    run("diamond makedb -p 1 --in p.fa -d theirs")
+    write_diamond_database("ours.dmnd", chunks("p.fa"))
+    assert run("diamond getseq -d ours").upper() == run("diamond getseq -d theirs").upper()
+    assert_alike("diamond dbinfo -d {}")
+    assert_alike("diamond blastp -p 1 -q q.fa -d {} -k0 -f 6 sseqid score length slen stitle")
+
+
+def test_diamond_uses_the_taxonomy_that_is_written():
+    make_with_taxonomy()
+    theirs = DiamondDatabase("db.dmnd")
+    names = {2: "Bacteria", 562: "Escherichia coli"}
+    tree = theirs.taxonomy()[:2]
+    write_diamond_database("ours.dmnd", theirs.chunks(500), with_taxa=True, tree=tree, names=names)
+    assert taxa_of("ours") == taxa_of("db")
+    parents, ranks, read_names = DiamondDatabase("ours.dmnd").taxonomy()
+    assert {k: (parents[k], ranks[k]) for k in np.flatnonzero(parents)} == NODES
+    assert read_names == names
+    Path("q.fa").write_text(f">q\n{P[::-1]}\n")
+    rows = run("diamond blastp -p 1 -q q.fa -d ours --taxonlist 2 -f 6 staxids sscinames")
+    assert rows == b"2;562\tBacteria;Escherichia coli\n"
