@@ -153,6 +153,7 @@ class Settings:
     name: str = "default"
     protein: Heuristics | None = None
     dna: Heuristics | None = None
+    all_alignments: bool = False  # two proteins get the default of k_best that DNA has
     exact: bool = _switch(False)
 
     evalue: float | None = _number(None, 0)

@@ -21,7 +21,15 @@ class Program(NamedTuple):
     description: str
 
 
-PROGRAMS: dict[str, Program] = {}
+PROGRAMS = {
+    "blastp": Program("blast", "Protein-Protein BLAST"),
+    "blastn": Program("blast", "Nucleotide-Nucleotide BLAST"),
+    "blastx": Program("blast", "Translated Query-Protein Subject BLAST"),
+    "tblastn": Program("blast", "Protein Query-Translated Subject BLAST"),
+    "tblastx": Program("blast", "Translated Query-Translated Subject BLAST"),
+    "diamond blastp": Program("diamond", "Search proteins against proteins"),
+    "diamond blastx": Program("diamond", "Search translated DNA against proteins"),
+}
 EXECUTABLES = tuple(dict.fromkeys(name.split()[0] for name in PROGRAMS))
 
 _HELP, _VERSION = switch("question", "help"), switch("question", "version")

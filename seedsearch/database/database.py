@@ -6,6 +6,7 @@ from typing import Any, Self, TypeAlias
 from seedsearch.database.kinds import DatabaseSource, open_targets
 from seedsearch.database.targets import Targets
 from seedsearch.machine import MIN_WORKING_BYTES, MemoryLimit
+from seedsearch.sequences.collection import RecordReader
 from seedsearch.sequences.reader import Source
 from seedsearch.settings import TaxonOptions
 
@@ -51,7 +52,7 @@ class Database:
 AnyDatabase: TypeAlias = Database | Source | Sequence[Database | Source]
 
 
-def source_of(database: AnyDatabase | Targets) -> DatabaseSource:
+def source_of(database: AnyDatabase | RecordReader) -> DatabaseSource:
     """With each Database as its targets."""
     given: Any = database
     if isinstance(given, list | tuple):
@@ -60,7 +61,7 @@ def source_of(database: AnyDatabase | Targets) -> DatabaseSource:
 
 
 def targets_of(
-    database: AnyDatabase | Targets,
+    database: AnyDatabase | RecordReader,
     db_type: str | None,
     limit: MemoryLimit,
     taxon_options: TaxonOptions | None = None,

@@ -25,7 +25,7 @@ from seedsearch.sequences.reader import SequenceReader, Source
 from seedsearch.taxonomy.target_taxa import TaxonomyLoader, no_taxonomy
 from seedsearch.taxonomy.tree import Taxonomy
 
-DatabaseSource: TypeAlias = Source | Targets | Sequence[Source | Targets]
+DatabaseSource: TypeAlias = Source | RecordReader | Sequence[Source | Targets]
 """One database, or a list of those that are to be one."""
 
 
@@ -183,6 +183,8 @@ def _are_sequences(source: object, alphabet: Alphabet | None) -> bool:
 def _open(source: DatabaseSource, alphabet: Alphabet | None) -> tuple[RecordReader, Location]:
     if isinstance(source, Targets):
         return source, source.path
+    if isinstance(source, RecordReader):
+        return source, None
     if isinstance(source, list | tuple) and source:
         return _open(source[0], alphabet) if len(source) == 1 else _open_several(source, alphabet)
     kind, path = _locate(source, alphabet)

@@ -152,6 +152,7 @@ class Plan:
             translated=translated,
         )
         options = {key.name: getattr(settings, key.name) for key in fields(Filters)[1:]}
+        has_all = settings.k_best is None and (settings.all_alignments or not two_proteins)
         return cls(
             query_spec,
             target_spec,
@@ -160,8 +161,8 @@ class Plan:
             settings.evalue,
             None if settings.exact else _seeding(settings, scoring, targets.letter_count),
             Masking(settings.mask, settings.mask_lowercase),
-            k_best=int(two_proteins) if settings.k_best is None else settings.k_best,
-            drops_nested=settings.k_best is None and not two_proteins,
+            k_best=int(not has_all) if settings.k_best is None else settings.k_best,
+            drops_nested=has_all,
             filters=Filters(target_frames, **options),
             limits=Limits.of(settings, query_alphabet),
         )

@@ -71,6 +71,7 @@ class Dialect(NamedTuple):
     descriptions: int | None = None  # format 0's most hits in the summary,
     alignments: int | None = None  # and letter by letter
     line_length: int = 60
+    lca_columns: int = 5
 
     def separated(self, lines: bytes) -> bytes:
         return lines.replace(b"\t", self.separator.encode()) if self.separator != "\t" else lines

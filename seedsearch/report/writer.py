@@ -88,7 +88,7 @@ class Writer:
     def write(self, info: "SearchInfo", tables: Iterable["HitTable"], stream: IO[Any]) -> None:
         """Writes one document. A format that does not suit the search is refused before it runs."""
         from seedsearch.report.columns import in_parts, require_taxa
-        from seedsearch.report.document import Document
+        from seedsearch.report.document import Dialect, Document
 
         def parts() -> Iterable["HitTable"]:
             for table in tables:
@@ -101,7 +101,8 @@ class Writer:
                 stream.flush()  # the next table may be long in coming
 
         if len(info.targets):
-            require_taxa(self.columns, info.target_taxa)
+            theirs = self.options.get("dialect", Dialect()).columns
+            require_taxa([name for name in self.columns if name not in theirs], info.target_taxa)
         module = importlib.import_module(f"seedsearch.report.formats.{self.format}")
         for piece in module.render(Document(info, parts(), self.columns, **self.options)):
             put(piece, stream)

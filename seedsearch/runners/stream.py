@@ -19,7 +19,7 @@ from seedsearch.results import HitTable, SearchInfo
 from seedsearch.runners.local import LocalRunner
 from seedsearch.runners.rounds import Progress, QueryReader, Runner, run_rounds
 from seedsearch.sequences.alphabet import ALPHABETS, Alphabet
-from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.collection import RecordReader, Sequences
 from seedsearch.sequences.frames import FrameSpec
 from seedsearch.sequences.messages import notice
 from seedsearch.sequences.reader import SequenceReader, Source
@@ -35,8 +35,8 @@ class Stream:
 
     def __init__(
         self,
-        queries: Source | Sequences,
-        database: AnyDatabase | Targets,
+        queries: Source | Sequences | SequenceReader,
+        database: AnyDatabase | RecordReader,
         settings: Settings,
         progress: Progress | None = None,
         scheduler: "str | Client | None" = None,
@@ -103,7 +103,11 @@ class _CollectionReader:
         return float(self._queries.starts[self._end] / self._queries.starts[-1])
 
 
-def open_queries(queries: Source, database: object, query_type: str | None) -> SequenceReader:
+def open_queries(
+    queries: Source | SequenceReader, database: object, query_type: str | None
+) -> SequenceReader:
+    if isinstance(queries, SequenceReader):
+        return queries
     sources = queries, *(database if isinstance(database, list | tuple) else [database])
     if sum(isinstance(source, str) and source == "-" for source in sources) > 1:
         raise OptionError("only one of the queries and the database can be standard input")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Protocol, Self
+from typing import Protocol, Self, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -208,6 +208,7 @@ class Sequences:
         )
 
 
+@runtime_checkable
 class RecordReader(Protocol):
     """A source of records, to be read once. `paths` are the files that it reads."""
 

@@ -13,6 +13,8 @@ from seedsearch.sequences.alphabet import PROTEIN
 from seedsearch.statistics.constants import Constants
 from seedsearch.statistics.ungapped import core_scores
 
+_PROHIBITIVE_GAP_COST = 100
+
 
 @cache
 def published_table() -> dict[str, dict[tuple[str, str], Constants]]:
@@ -42,6 +44,8 @@ def published_constants(scoring: Scoring) -> Constants | None:
 
 
 def _covers(entry: str, cost: float) -> bool:
+    if entry == "-":
+        return cost >= _PROHIBITIVE_GAP_COST
     return cost >= float(entry[:-1]) if entry.endswith("+") else entry == f"{cost:g}"
 
 

@@ -4,10 +4,10 @@ The first three columns are DIAMOND's format 102.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from seedsearch.report.columns import Cells
 from seedsearch.report.document import Document
 from seedsearch.report.text import visible
 from seedsearch.results import HitTable, SearchInfo
@@ -23,14 +23,15 @@ def render(document: Document) -> Iterator[str]:
         taxonomy, assignments = table.info.target_taxa.taxonomy, assignments_of(table)
         assert taxonomy
         best = table.rows[[assignment.row for assignment in assignments.values()]]
-        evalues = Cells(HitTable(table.info, table.queries, best, table.runs)).strings("evalue")
+        evalues = document.cells(replace(table, rows=best)).strings("evalue")
         cells = {
             query: (taxonomy.taxids[node], row["evalue"], taxonomy.name(node), taxonomy.rank(node))
             for (query, (node, _)), row in zip(assignments.items(), evalues, strict=True)
         }
         for query in range(len(table.queries)):
             line = table.queries.id(query), *cells.get(query, (0, 0, "unclassified", "no rank"))
-            yield "\t".join(visible(str(cell)) for cell in line) + "\n"
+            shown = line[: document.dialect.lca_columns]
+            yield "\t".join(visible(str(cell)) for cell in shown) + "\n"
         has_warned = has_warned or _warn_of_cut_hits(table)
 
 

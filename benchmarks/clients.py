@@ -1,0 +1,84 @@
+#!/usr/bin/env python
+"""Times pipelines on the real BLAST+ and DIAMOND and on the stand-ins. Prints Markdown.
+
+    apt-get install proteinortho prokka kaptive kaptive-data resfinder ncbi-blast+ diamond-aligner
+    ./run benchmarks/clients.py FOLDER [NAME...]
+
+FOLDER is that of benchmarks/search.py. The calls that differ are listed under the table.
+"""
+
+import argparse
+import subprocess
+import time
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from harness import clients
+from harness.clients import Calls, Workplace
+from harness.data import made, sequences
+
+THREADS = 2
+
+
+def proteome(folder: Path, genome: str) -> Path:
+    """The genes that Prodigal finds."""
+    command = [
+        "prodigal",
+        "-q",
+        "-i",
+        sequences(folder, genome),
+        "-a",
+        "/dev/stdout",
+        "-o",
+        "/dev/null",
+    ]
+    return made(folder / f"{genome}.faa", lambda: [subprocess.check_output(command, text=True)])
+
+
+def jobs(folder: Path) -> dict[str, Callable[[Workplace], Calls]]:
+    proteomes = [proteome(folder, name) for name in ("pylori-g27", "pylori-els37")]
+    pylori, klebsiella = sequences(folder, "pylori-g27"), sequences(folder, "klebsiella")
+    genera = sorted(clients.PROKKA_GENERA.iterdir())
+    proteins = made(folder / "prokka-genera.fa", lambda: [each.read_text() for each in genera])
+    loci = clients.KAPTIVE_LOCI / "Klebsiella_k_locus_primary_reference.gbk"
+    return {
+        "proteinortho-blastp": lambda place: clients.proteinortho(place, "blastp+", *proteomes),
+        "proteinortho-diamond": lambda place: clients.proteinortho(place, "diamond", *proteomes),
+        "prokka": lambda place: clients.prokka(place, pylori, proteins),
+        "kaptive": lambda place: clients.kaptive(place, klebsiella, loci),
+        "resfinder": lambda place: clients.resfinder(place, klebsiella, clients.RESFINDER_GENES),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", type=lambda name: Path(name).resolve())
+    parser.add_argument("names", nargs="*")
+    arguments = parser.parse_args()
+    arguments.folder.mkdir(exist_ok=True)
+    every, differences = jobs(arguments.folder), []
+    print("| pipeline | real programs, s | stand-ins, s | calls, real | the same | only ours |")
+    print("| --- | ---: | ---: | ---: | ---: | ---: |")
+    with TemporaryDirectory() as scratch:
+        paths = {"real": "/usr/bin", "ours": clients.path_with_stand_ins(Path(scratch, "bin"))}
+        for name in arguments.names or every:
+            seconds, calls = {}, {}
+            for side, path in paths.items():
+                began = time.perf_counter()
+                calls[side] = every[name](Workplace(Path(scratch, f"{name}-{side}"), path, THREADS))
+                seconds[side] = time.perf_counter() - began
+            real, ours = calls["real"], calls["ours"]
+            counts = " | ".join(f"{len(each):,}" for each in (real, real & ours, ours - real))
+            print(
+                f"| {name} | {seconds['real']:.1f} | {seconds['ours']:.1f} | {counts} |", flush=True
+            )
+            differences += (
+                f"- {name}, only {'real' if call in real else 'ours'}: {' '.join(call)}"
+                for call in sorted(real ^ ours)
+            )
+    print("", *differences, sep="\n")
+
+
+if __name__ == "__main__":
+    main()

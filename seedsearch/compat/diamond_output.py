@@ -1,0 +1,136 @@
+"""DIAMOND's --outfmt, whose columns differ from BLAST's in their digits and a few meanings."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.compat.versions import DIAMOND_VERSION, STAND_IN
+from seedsearch.errors import OptionError
+from seedsearch.report.alignment_text import Notation, Texts
+from seedsearch.report.columns import COLUMNS, STANDARD, Cells, Column
+from seedsearch.report.document import Dialect
+from seedsearch.report.writer import Writer
+
+FORMATS = {"0": "blast", "5": "xml", "xml": "xml", "6": "tsv", "tab": "tsv", "102": "lca"}
+_TENTHS = [f"{tenths / 10:.1f}" for tenths in range(1000)] + ["100"]
+
+
+def _percent(values: Callable[[Cells], NDArray[Any]]) -> Callable[[Cells], Texts]:
+    return lambda cells: Texts.chosen(_TENTHS, np.floor(10 * values(cells) + 0.5).astype(np.intp))
+
+
+def _cover(side: str) -> Callable[[Cells], Texts]:
+    return _percent(
+        lambda c: 100 * (c.rows[f"{side}_end"] - c.rows[f"{side}_start"]) / c.record_lengths(side)
+    )
+
+
+def _evalues(cells: Cells) -> Texts:
+    with np.errstate(under="ignore"):
+        evalues = np.exp(cells.rows["log_evalue"]).tolist()
+    return Texts.of([f"{evalue:.2e}" if evalue else "0.0" for evalue in evalues])
+
+
+def _letters(side: str, whole: bool) -> Callable[[Cells], Texts]:
+    def values(cells: Cells) -> Texts:
+        sequences = cells.table.queries if side == "query" else cells.table.info.targets
+        stretches = cells.rows[[side, f"{side}_start", f"{side}_end"]].tolist()
+        codes = (sequences[n] if whole else sequences[n][start:end] for n, start, end in stretches)
+        return Texts.of([*map(sequences.alphabet.decode, codes)])
+
+    return values
+
+
+def _translated(cells: Cells) -> Texts:
+    rows = cells.alignments.written_as(Notation.QUERY_ROW).strings()
+    return Texts.of([row.replace("-", "") for row in rows])
+
+
+def _of_headers(text_of: Callable[[int, str, str], str]) -> Callable[[Cells], Texts]:
+    def values(cells: Cells) -> Texts:
+        targets, records = cells.table.info.targets, cells.rows["target"].tolist()
+        return Texts.of([text_of(n, targets.id(n), targets.description(n)) for n in records])
+
+    return values
+
+
+def _accession(id_: str) -> str:
+    """The part after `sp|` or the like, without a version."""
+    fields = id_.split("|")
+    return fields[3 if fields[0] == "gi" and len(fields) > 3 else min(1, len(fields) - 1)].rsplit(
+        ".", 1
+    )[0]
+
+
+_OWN: dict[str, Callable[[Cells], NDArray[Any] | Texts]] = {
+    "pident": _percent(lambda c: c.percent("identities")),
+    "ppos": _percent(lambda c: c.percent("positives")),
+    "qcovhsp": _cover("query"),
+    "scovhsp": _cover("target"),
+    "evalue": _evalues,
+    "qframe": lambda c: c.rows["query_frame"],
+    "qstrand": lambda c: Texts.chosen("+-", c.rows["query_frame"] < 0),
+    "qseq": _letters("query", whole=False),
+    "sseq": _letters("target", whole=False),
+    "full_qseq": _letters("query", whole=True),
+    "full_sseq": _letters("target", whole=True),
+    "qseq_translated": _translated,
+    "qseq_gapped": COLUMNS["qseq"].values,
+    "sseq_gapped": COLUMNS["sseq"].values,
+    "snum": lambda c: c.rows["target"],
+}
+_SHARED = """qseqid qlen qtitle sseqid sallseqid slen stitle salltitles qstart qend sstart send
+    bitscore score length nident mismatch positive gapopen gaps btop cigar
+    staxids sscinames"""
+_NUMBERS = """slen qstart qend sstart send evalue bitscore score length pident nident mismatch
+    positive gapopen gaps ppos qcovhsp scovhsp snum"""
+
+
+def writer_of(values: dict[str, Any]) -> Writer:
+    number, *names = " ".join(values["outfmt"]).split() or ["6"]
+    if number not in FORMATS:
+        raise OptionError(f"--outfmt is {number!r}, but seedsearch writes {', '.join(FORMATS)}")
+    for name in names:
+        if name not in _OWN and name not in _SHARED.split():
+            raise OptionError(f"seedsearch has no counterpart of the column {name} of --outfmt")
+    names = names or list(STANDARD)
+    dialect = Dialect(version=f"{DIAMOND_VERSION}+", database_name=values["db"])
+    if FORMATS[number] == "tsv":
+        dialect = dialect._replace(
+            columns={name: Column("", column) for name, column in _OWN.items()},
+            without_hit=dict.fromkeys(_NUMBERS.split(), "-1") | {"qframe": "0"},
+            heading=_heading(values.get("header", "0"), names),
+        )
+    elif FORMATS[number] == "lca":
+        dialect = dialect._replace(columns={"evalue": Column("", _evalues)}, lca_columns=3)
+    elif FORMATS[number] == "xml":
+        dialect = dialect._replace(
+            columns=_xml_names(values.get("ordinal_ids", False)),
+            xml={"BlastOutput_version": f"diamond {DIAMOND_VERSION}", "Parameters_filter": "F"},
+        )
+    writer = Writer(FORMATS[number], dialect=dialect, keep_no_hits=values.get("unaligned", False))
+    writer.columns = tuple(names)
+    return writer
+
+
+def _heading(kind: str, names: list[str]) -> str:
+    if kind == "verbose":
+        return (
+            f"# DIAMOND v{DIAMOND_VERSION}. This is a {STAND_IN}.\n"
+            f"# Invocation: diamond\n# Fields: {', '.join(names)}\n"
+        )
+    return "\t".join(names) + "\n" if kind == "simple" else ""
+
+
+def _xml_names(ordinal_ids: bool) -> dict[str, Column]:
+    names = {
+        "Hit_id": Column("", _of_headers(lambda n, *_: f"gnl|BL_ORD_ID|{n}")),
+        "Hit_def": COLUMNS["stitle"],
+        "Hit_accession": Column("", _of_headers(lambda _, id_, __: _accession(id_))),
+    }
+    if ordinal_ids:
+        return names
+    description = Column("", _of_headers(lambda _, __, description: description))
+    return names | {"Hit_id": COLUMNS["sseqid"], "Hit_def": description}

@@ -1,0 +1,60 @@
+"""The one search, run as BLAST and DIAMOND run theirs."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import fields, replace
+from typing import Any, BinaryIO
+
+from seedsearch.compat.selection import Selection
+from seedsearch.compat.subjects import sequence_file
+from seedsearch.report.destination import check_output, whole_file
+from seedsearch.report.writer import Writer
+from seedsearch.runners.stream import Stream
+from seedsearch.sequences.collection import RecordReader
+from seedsearch.settings import Settings, load_settings
+
+
+def settings_of(values: dict[str, Any], selection: Selection) -> Settings:
+    """From those of a stand-in's values that are options of the search."""
+    options = {key.name: values[key.name] for key in fields(Settings) if key.name in values}
+    options["max_hits"] = selection.targets_to_search
+    for name in ("db_size", "threads"):  # 0 leaves these to the program
+        options[name] = options.get(name) or None
+    settings = load_settings(values.get("preset"), **options)
+    return replace(settings, all_alignments=selection.max_hsps != 1)
+
+
+def run(
+    values: dict[str, Any],
+    database: RecordReader,
+    settings: Settings,
+    selection: Selection,
+    writer: Writer,
+    stdout: BinaryIO,
+) -> None:
+    """`values` has the query's path and kind, and the output's path."""
+    with (
+        closing(database),
+        sequence_file(values["query"], values["query_type"]) as queries,
+        _output(values, (*queries.paths, *database.paths), stdout) as stream,
+    ):
+        if not queries.empty:
+            with closing(Stream(queries, database, settings)) as search:
+                writer.write(search.info, map(selection.apply, search.tables), stream)
+
+
+@contextmanager
+def _output(
+    values: dict[str, Any], inputs: tuple[str, ...], stdout: BinaryIO
+) -> Iterator[BinaryIO]:
+    """A file is written in place, since a pipeline may hold it open to read it afterwards."""
+    path, suffix = values["out"], values.get("compression")
+    if path == "-":
+        yield stdout
+    elif suffix:
+        with whole_file(path.removesuffix(suffix) + suffix, inputs) as file:
+            yield file
+    else:
+        check_output(path, inputs)
+        with open(path, "wb") as file:
+            yield file

@@ -1,0 +1,62 @@
+"""The database that a command line names, found as BLAST and DIAMOND find it.
+
+Both count a protein's last `*` as a letter, so these readers keep it.
+"""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from seedsearch.compat.flags import DatabaseError
+from seedsearch.compat.restrictions import restriction_of
+from seedsearch.database.blast import names
+from seedsearch.database.blast.reader import BlastDatabase
+from seedsearch.database.encoded import EncodedDatabase
+from seedsearch.database.kinds import open_records
+from seedsearch.errors import InputError
+from seedsearch.sequences.alphabet import ALPHABETS
+from seedsearch.sequences.collection import RecordReader
+from seedsearch.sequences.reader import SequenceReader
+
+
+def sequence_file(path: str, kind: str) -> SequenceReader:
+    source = path if path == "-" else Path(path)  # a string could be taken for letters
+    return SequenceReader(source, ALPHABETS[kind], type_option="the program", keep_final_stop=True)
+
+
+def blast_database(values: dict[str, Any]) -> RecordReader:
+    """Spaces separate several. A folder made by `seedsearch index` will do for one."""
+    name, kind = values["db"], values["db_type"]
+    alphabet = ALPHABETS[kind]
+    words = [quoted or bare for quoted, bare in re.findall(r'"([^"]+)"|(\S+)', name)]
+    if names.find(name, alphabet) or not words:
+        words = [name]
+    locations = []
+    for word in words:
+        if location := names.find(word, alphabet):
+            locations.append(location)
+        elif os.path.isdir(name) and not any(key.startswith("-") for key in values):
+            return open_records(name, kind)[0]
+        else:
+            folders = ", ".join(folder or "." for folder in names.search_path())
+            raise DatabaseError(
+                f"there is no BLAST database of {kind} sequences named {word} in {folders}; "
+                "makeblastdb makes one"
+            )
+    only = restriction_of(values, [os.path.dirname(each.stem) for each in locations])
+    try:
+        database = BlastDatabase(locations, only)
+    except InputError as error:
+        raise DatabaseError(str(error)) from None
+    database.keep_final_stop = True
+    return database
+
+
+def diamond_database(name: str) -> RecordReader:
+    """NAME.dmnd if there is one. Else the name is any database's, or a FASTA file's."""
+    path = Path(f"{name}.dmnd" if os.path.isfile(f"{name}.dmnd") else name)
+    reader = open_records(path, "protein")[0]
+    if isinstance(reader, EncodedDatabase | SequenceReader):
+        reader.keep_final_stop = True
+    return reader

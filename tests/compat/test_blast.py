@@ -1,0 +1,169 @@
+"""The stand-ins for BLAST's searches, beside the real programs."""
+
+import random
+import re
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from tests.samples import D, P, fasta
+
+PROTEINS = "blastp -query q.faa -comp_based_stats 0 -evalue 1e-5"
+BASES = "blastn -query q.fna -subject s.fna"
+TRANSLATED = "-outfmt 6 -comp_based_stats F -sum_stats false -evalue 1e-9"
+EVERY_COLUMN = """qseqid qgi qacc qaccver qlen sseqid sallseqid sgi sallgi sacc saccver sallacc slen
+    qstart qend sstart send qseq sseq evalue bitscore score length pident nident mismatch positive
+    gapopen gaps ppos frames qframe sframe btop staxid staxids stitle salltitles sstrand
+    qcovs qcovhsp"""
+# What names the program, and the search space, which here is not one number a query.
+UNLIKE = re.compile(r"2\.1\d\.0|<\?xml.*|<BlastOutput_ref.*|<Statistics_(hsp|eff|db).*|\n(?=\Z)")
+
+
+def same(ours, real, line):
+    mine, theirs = (UNLIKE.sub("", side(line).rstrip()) for side in (ours, real))
+    assert mine == theirs != ""
+
+
+@pytest.mark.parametrize("subjects", ["-subject s.faa", "-db plain", "-db parsed"])
+def test_formats_have_the_same_bytes(subjects, ours, real):
+    real("makeblastdb -in s.faa -dbtype prot -out plain")
+    if "parsed" in subjects:
+        real("makeblastdb -in s.faa -dbtype prot -out parsed -parse_seqids -taxid 562")
+    columns = " ".join(EVERY_COLUMN.split())
+    for outfmt in ("5", f"'7 std {columns}'", "10"):
+        same(ours, real, f"{PROTEINS} {subjects} -outfmt {outfmt}")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "blastn -query q.fna -subject s.fna -outfmt 5 -evalue 1e-5",
+        f"{BASES} -outfmt '6 std score sstrand' -task blastn -strand minus",
+        f"{BASES} -outfmt '6 std score' -ungapped -word_size 32",
+        f"{BASES} -outfmt '6 delim=; std' -reward 2 -penalty -5",
+        f"blastx -query q.fna -subject s.faa {TRANSLATED}",
+        f"tblastn -query q.faa -subject s.fna {TRANSLATED}",
+        f"{PROTEINS} -subject s.faa -outfmt 6 -max_target_seqs 2 -matrix PAM70 -qcov_hsp_perc 90",
+        f"{PROTEINS} -subject s.faa -outfmt 6 -dbsize 99999 -gapopen 9 -gapextend 2",
+    ],
+)
+def test_defaults_and_scoring_are_the_same(line, ours, real):
+    same(ours, real, line)
+
+
+def test_culling_keeps_the_same_alignments(ours, real, files):
+    bases = "".join(random.Random(5).choices("ACGT", k=1500))
+    ranges = (0, 400), (0, 400), (50, 300), (150, 500), (330, 700), (1000, 1200), (900, 1450)
+    fasta(files / "contig.fna", ("contig", bases))
+    fasta(files / "genes.fna", *((f"g{n}", bases[a:b]) for n, (a, b) in enumerate(ranges)))
+    for limit in (1, 2):
+        line = f"blastn -query contig.fna -subject genes.fna -outfmt 6 -culling_limit {limit}"
+        same(ours, real, line)
+
+
+def test_two_proteins_have_every_alignment_unless_it_is_limited(ours, files):
+    second = "WHCEKMPYFNTDRWGAHCLQVISYMPWKEHFC"
+    fasta(files / "ab.faa", ("ab", P + second))
+    fasta(files / "ba.faa", ("ba", second + P))
+    line = "blastp -query ab.faa -subject ba.faa -evalue 1e-5 -outfmt '6 qstart sstart'"
+    assert (ours(line), ours(line + " -max_hsps 1")) == ("1\t33\n41\t1\n", "1\t33\n")
+
+
+def test_tblastx_has_no_gaps(ours):
+    line = "tblastx -query q.fna -subject s.fna -evalue 1e-5 -db_gencode 11 -outfmt '6 gaps frames'"
+    rows = set(ours(line).splitlines())
+    assert len(rows) > 2 and all(row.startswith("0\t") for row in rows)
+
+
+def test_format_0_has_two_limits(ours):
+    report = ours(f"{PROTEINS} -subject s.faa -num_descriptions 2 -num_alignments 1 -line_length 9")
+    assert re.findall(r"^(>?(?:sp|a|z))[| ]", report, re.MULTILINE) == ["sp", "z", ">sp"]
+    assert f"Query  1   {P[:9]}  9\n" in report and "***** No hits found *****" in report
+
+
+def test_a_database_wins_over_the_fasta_file_of_its_name(ours, real, files):
+    real("makeblastdb -in s.fna -dbtype nucl -out s.faa")
+    real("makeblastdb -in q.fna -dbtype nucl")
+    line = "blastn -query q.fna -db 's.faa q.fna' -evalue 1e-5 -outfmt '6 sseqid'"
+    assert ours(line).split() == ["g1", "gb|AB123456.1|", "c2"]
+
+
+def test_an_alias_keeps_the_ordinals(ours, real, files):
+    real("makeblastdb -in s.faa -dbtype prot -out all")
+    (files / "part.pal").write_text("DBLIST all\nFIRST_OID 3\nLAST_OID 3\n")
+    assert re.findall("<Hit_id>(.*)<", ours(f"{PROTEINS} -db part -outfmt 5")) == [
+        "gnl|BL_ORD_ID|2"
+    ]
+
+
+def test_the_output_is_written_in_place_and_never_compressed(ours, files):
+    with (files / "out.gz").open("w+") as held:
+        ours("blastn -query q.fna -subject s.fna -outfmt 6 -out out.gz")
+        assert held.read().startswith("g1\t")
+
+
+def test_an_empty_query_gives_an_empty_file(ours, files):
+    (files / "empty").touch()
+    ours("blastn -query empty -subject s.fna -outfmt 5 -out out")
+    assert (files / "out").read_text() == ""
+
+
+def test_notices_go_to_the_log_alone(ours, files, monkeypatch):
+    monkeypatch.setenv("SEEDSEARCH_COMPAT_LOG", "log")
+    fasta(files / "gapped.fna", ("gapped", D[:60] + "--" + D[60:]))
+    ours("blastn -query gapped.fna -subject s.fna")
+    assert re.match(r"blastn -query gapped.fna .*\n  notice: .*gaps", (files / "log").read_text())
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "named"),
+    [
+        ("blastp -query q.faa -subject s.faa -remote", 1, "-remote"),
+        ("blastp -query q.faa -subject s.faa -perc_identity 9", 1, "-perc_identity"),
+        ("blastp -query q.faa -subject s.faa -outfmt 11", 1, "-outfmt"),
+        ("blastp -query q.faa -subject s.faa -outfmt 6_qseqid", 1, "-outfmt"),
+        ("blastp -query q.faa -subject s.faa -evalue x", 1, "-evalue"),
+        ("blastp -query q.faa -subject s.faa -evalue", 1, "-evalue"),
+        ("blastp -query q.faa -subject s.faa -out q.faa", 1, "q.faa"),
+        ("blastp -query q.faa", 1, "-db"),
+        ("blastp -query MKVLAAGIV -subject s.faa", 1, "MKVLAAGIV"),
+        ("blastp -query q.faa -db s.faa", 2, "s.faa"),
+        ("blastx -query q.fna -subject s.faa -sum_stats true", 1, "-sum_stats"),
+        ("tblastx -query q.fna -subject s.fna -db_gencode 4", 1, "-db_gencode"),
+        ("diamond blastx -q q.fna -d s.faa --frameshift 15", 1, "--frameshift"),
+        ("diamond blastp -q q.faa -d s.faa -f 6 qseqid qqual", 1, "qqual"),
+        ("diamond blastp -q q.faa -d nothing", 1, "nothing"),
+        ("diamond cluster -d s.faa", 1, "cluster"),
+    ],
+)
+def test_a_failure_is_one_line_that_names_its_cause(line, status, named, cli, files):
+    outcome = cli("compat", *line.split())
+    assert (outcome.status, outcome.out, outcome.err.count("\n")) == (status, "", 1)
+    assert named in outcome.err
+
+
+@pytest.fixture
+def with_taxa(real, files):
+    (files / "map").write_text("P12345.2 562\na 9606\nz 10090\n")
+    (files / "taxa").write_text("562\n10090\n7\n")
+    (files / "ids").write_text("a\n")
+    real("makeblastdb -in s.faa -dbtype prot -out db -parse_seqids -taxid_map map")
+    return f"{PROTEINS} -db db -outfmt '6 sseqid staxids sscinames evalue'"
+
+
+@pytest.mark.parametrize("flag", ["taxids 9606,562", "taxidlist taxa", "seqidlist ids"])
+@pytest.mark.parametrize("sign", ["-", "-negative_"])
+def test_a_list_narrows_the_database(sign, flag, with_taxa, ours, real):
+    same(ours, real, f"{with_taxa} {sign}{flag}")
+
+
+def test_a_taxid_covers_those_below_it_in_blasts_tree(with_taxa, ours):
+    with closing(sqlite3.connect("taxonomy4blast.sqlite3")) as tree:
+        tree.executescript(
+            """CREATE TABLE TaxidInfo (taxid, parent);
+            INSERT INTO TaxidInfo
+            VALUES (1, 1), (562, 1), (40674, 1), (9605, 40674), (9606, 9605)"""
+        )
+    assert ours(f"{with_taxa} -taxids 40674").split()[::4] == ["a"]
+    assert ours(f"{with_taxa} -taxids 1,10090 -no_taxid_expansion").split()[::4] == ["z"]
