@@ -1,6 +1,7 @@
 """Another program's flags, read by a table."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -54,6 +55,14 @@ def number(key: str, kind: type = float, low: float = 0, high: float = math.inf)
         raise ValueError(f"takes a {'whole ' * (kind is int)}number {limits}")
 
     return Flag(key, read)
+
+
+def read_range(word: str) -> tuple[int, int | None]:
+    """Counted from 1, with both ends; None is the record's end."""
+    match = re.fullmatch(r"0*([1-9][0-9]{0,17})-([0-9]{0,18})", word)
+    if not match or int(match[1]) > int(match[2] or match[1]):
+        raise ValueError("takes a range such as 5-20, or 5- for all from there")
+    return int(match[1]), int(match[2]) if match[2] else None
 
 
 def parse(arguments: Sequence[str], flags: Mapping[str, Flag]) -> dict[str, Any]:

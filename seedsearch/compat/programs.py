@@ -29,6 +29,9 @@ PROGRAMS = {
     "tblastx": Program("blast", "Translated Query-Translated Subject BLAST"),
     "diamond blastp": Program("diamond", "Search proteins against proteins"),
     "diamond blastx": Program("diamond", "Search translated DNA against proteins"),
+    "makeblastdb": Program("makeblastdb", "Application to create BLAST databases, version"),
+    "blastdbcmd": Program("blastdbcmd", "BLAST database client, version"),
+    "diamond makedb": Program("makedb", "Build a database from a FASTA file"),
 }
 EXECUTABLES = tuple(dict.fromkeys(name.split()[0] for name in PROGRAMS))
 

@@ -18,6 +18,7 @@ from seedsearch.sequences.alphabet import INVALID, PROTEIN, Alphabet, Codes
 from seedsearch.sequences.collection import Sequences, TaxidLists
 from seedsearch.sequences.messages import printable
 from seedsearch.sequences.reader import LONGEST_HEADER, LONGEST_SEQUENCE, as_utf8, warn_of_dropped
+from seedsearch.taxonomy.tree import Taxonomy
 
 Ordinals = NDArray[np.int64]
 """Records' numbers in their database, ascending. They count the records that are left out too."""
@@ -159,6 +160,10 @@ class EncodedDatabase(ABC):
         for _ in self._decode(decoder, ordinals):
             pass
         return self._take(decoder)
+
+    def taxonomy(self) -> Taxonomy | None:
+        """The tree and names of taxa that come with the database."""
+        return None
 
     def fingerprint(self) -> int:
         """Of the files' sizes and ends, which hold their totals and a date or hash."""

@@ -122,15 +122,7 @@ def taxonomy_loader(reader: RecordReader, path: Location) -> TaxonomyLoader:
         return partial(
             _first_taxonomy, [(part.name, taxonomy_loader(part, at)) for part, at in parts]
         )
-    if hasattr(reader, "taxonomy") and isinstance(path, str):
-        return partial(_read_taxonomy, path, reader.alphabet)
-    return no_taxonomy
-
-
-def _read_taxonomy(path: str, alphabet: Alphabet) -> Taxonomy | None:
-    with closing(_open(path, alphabet)[0]) as reader:
-        taxonomy = Taxonomy.of_tables(reader.name, *reader.taxonomy())  # type: ignore[attr-defined]
-    return taxonomy if len(taxonomy.taxids) else None
+    return reader.taxonomy if isinstance(reader, EncodedDatabase) else no_taxonomy
 
 
 def _first_taxonomy(loaders: list[tuple[str, TaxonomyLoader]]) -> Taxonomy | None:

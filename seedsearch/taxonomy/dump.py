@@ -11,7 +11,7 @@ from seedsearch.kernels import portable
 from seedsearch.sequences.files import InputFile, decode
 from seedsearch.sequences.messages import printable
 from seedsearch.taxonomy.lines import parse_lines, whole_lines
-from seedsearch.taxonomy.tree import Taxonomy
+from seedsearch.taxonomy.tree import NO_NAMES, Names, Taxonomy
 
 _SUFFIXES = ("", ".gz", ".bz2", ".xz", ".zst")
 _in_use: WeakValueDictionary[object, Taxonomy] = WeakValueDictionary()
@@ -38,21 +38,32 @@ def read_dump(folder: str) -> Taxonomy:
     paths = dump_files(folder)
     key = tuple((s.st_dev, s.st_ino, s.st_size, s.st_ctime_ns) for s in map(os.stat, paths))
     if (taxonomy := _in_use.get(key)) is None:
-        taxonomy = _in_use[key] = _read(*map(InputFile, paths))
+        taxonomy = _in_use[key] = read_taxonomy(*paths)
     return taxonomy
 
 
-def _read(nodes: InputFile, names: InputFile, merged: InputFile | None = None) -> Taxonomy:
-    rows, ranks = _read_rows(nodes, "a taxid, its parent's and a rank")
-    if not len(rows):
-        raise InputError(f"{nodes.name}: it lists no taxa; fetch the taxonomy again")
+def read_taxonomy(nodes: str | None, names: str | None, merged: str | None = None) -> Taxonomy:
+    """From the paths of a dump's files. Without nodes it has no tree."""
+    rows = renumbered = np.empty((0, 3), np.uint32)
+    source, ranks = "", list[bytes]()
+    if nodes:
+        rows, ranks = _read_rows(file := InputFile(nodes), "a taxid, its parent's and a rank")
+        source = file.name
+        if not len(rows):
+            raise InputError(f"{source}: it lists no taxa; fetch the taxonomy again")
+    named = _read_names(InputFile(names)) if names else NO_NAMES
+    if merged:
+        renumbered, _ = _read_rows(InputFile(merged), "an old taxid and a new one")
+    return Taxonomy.of(source, rows, map(decode, ranks), named, renumbered)
+
+
+def _read_names(file: InputFile) -> Names:
     expected = "a taxid, two names and a class, with | between"
-    parts = parse_lines(names.name, whole_lines(names), portable.parse_names, expected)
-    named, text = map(np.concatenate, zip(*parts, strict=True))
-    if not len(named):
-        raise InputError(f"{names.name}: it lists no scientific names; fetch the taxonomy again")
-    renumbered = _read_rows(merged, "an old taxid and a new one")[0] if merged else rows[:0]
-    return Taxonomy.of(nodes.name, rows, map(decode, ranks), named, text, renumbered)
+    parts = parse_lines(file.name, whole_lines(file), portable.parse_names, expected)
+    taxids, text = map(np.concatenate, zip(*parts, strict=True))
+    if not len(taxids):
+        raise InputError(f"{file.name}: it lists no scientific names; fetch the taxonomy again")
+    return taxids, text
 
 
 def _read_rows(file: InputFile, expected: str) -> tuple[NDArray[np.uint32], list[bytes]]:

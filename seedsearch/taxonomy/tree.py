@@ -1,7 +1,7 @@
 """The tree of taxa, in a few flat arrays that a database can store and map."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -12,6 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from seedsearch.errors import InputError
 
 Taxids = NDArray[np.uint32]
+Names = tuple[Taxids, NDArray[np.uint8]]
+"""Taxids, and a line with the name of each."""
+NO_NAMES: Names = np.empty(0, np.uint32), np.empty(0, np.uint8)
 
 TAXONOMY_ARRAYS = {
     "taxon_ids": "<u4",
@@ -49,19 +52,18 @@ class Taxonomy:
         source: str,
         nodes: NDArray[np.uint32],
         rank_names: Iterable[str],
-        named: Taxids,
-        names: NDArray[np.uint8],
+        names: Names,
         merged: NDArray[np.uint32],
     ) -> Self:
-        """From rows of taxid, parent and rank; the lines of names; and rows of old and new taxid.
+        """From rows of taxid, parent and rank, and rows of old and new taxid.
 
         Raises InputError unless the nodes, if there are any, form a tree.
         """
-        nodes = nodes[np.argsort(nodes[:, 0], kind="stable")]
+        nodes, (named, lines) = nodes[np.argsort(nodes[:, 0], kind="stable")], names
         taxids = nodes[:, 0].copy() if len(nodes) else np.unique(named)
-        names = np.concatenate([np.frombuffer(b"\n", np.uint8), names])
+        lines = np.concatenate([np.frombuffer(b"\n", np.uint8), lines])
         name_starts = np.zeros(len(taxids) + 1, np.int64)  # the last takes names without a node
-        name_starts[_find(taxids, named)] = np.flatnonzero(names == ord("\n"))[:-1] + 1
+        name_starts[_find(taxids, named)] = np.flatnonzero(lines == ord("\n"))[:-1] + 1
         parents = _find(taxids, np.where(nodes[:, 1], nodes[:, 1], nodes[:, 0])).astype(np.int32)
         _check_tree(source, nodes, parents)
         merged = merged[_find(taxids, merged[:, 0]) < 0]
@@ -70,31 +72,10 @@ class Taxonomy:
             parents,
             nodes[:, 2].copy(),
             name_starts[:-1],
-            names,
+            lines,
             np.frombuffer("\n".join(rank_names).encode(), np.uint8),
             merged[np.argsort(merged[:, 0]), :2].T.ravel(),
         )
-
-    @classmethod
-    def of_tables(
-        cls,
-        source: str,
-        parents: NDArray[np.int32] | None,
-        ranks: Sequence[str] | None,
-        names: Mapping[int, str],
-    ) -> Self:
-        """From tables by taxid, in which a parent of 0 means that there is no such taxon."""
-        nodes, rank_numbers = np.empty((0, 3), np.uint32), dict[str, int]()
-        if parents is not None:
-            taxids = np.flatnonzero(parents)
-            numbers = [
-                rank_numbers.setdefault(ranks[taxid] if ranks else "", len(rank_numbers))
-                for taxid in taxids.tolist()
-            ]
-            nodes = np.column_stack([taxids, parents[taxids], numbers]).astype(np.uint32)
-        text = "".join(name.replace("\n", " ") + "\n" for name in names.values()).encode()
-        named = np.fromiter(names, np.uint32)
-        return cls.of(source, nodes, rank_numbers, named, np.frombuffer(text, np.uint8), nodes[:0])
 
     @property
     def has_tree(self) -> bool:
@@ -122,7 +103,7 @@ class Taxonomy:
         return (line and line[0].decode(errors="replace")) or str(self.taxids[node])
 
     def rank(self, node: int) -> str:
-        return self._rank_names[self.ranks[node]] or "no rank"
+        return self.known_ranks[self.ranks[node]] or "no rank"
 
     def nodes_named(self, name: str) -> list[int]:
         """Whatever the case of the letters."""
@@ -149,7 +130,8 @@ class Taxonomy:
         return np.asarray(within & known)
 
     @cached_property
-    def _rank_names(self) -> list[str]:
+    def known_ranks(self) -> list[str]:
+        """By the numbers in `ranks`."""
         return self.rank_names.tobytes().decode(errors="replace").split("\n")
 
 

@@ -38,8 +38,9 @@ def test_taxa_and_the_tree_come_with_it():
     make_with_taxonomy()
     assert records_of("db") == exported("diamond getseq -d db", PROTEIN)
     assert [each for each in taxa_of("db") if each] == [[3_000_000], [2, 562]]
-    parents, ranks, _ = DiamondDatabase("db.dmnd").taxonomy()
-    assert {k: (parents[k], ranks[k]) for k in parents.nonzero()[0]} == NODES
+    tree = DiamondDatabase("db.dmnd").taxonomy()
+    found = {id_: (tree.taxids[tree.parents[k]], tree.rank(k)) for k, id_ in enumerate(tree.taxids)}
+    assert found == NODES
 
 
 @pytest.mark.parametrize(

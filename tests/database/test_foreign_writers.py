@@ -1,20 +1,20 @@
 """The real programs treat the databases that seedsearch writes as they treat their own."""
 
 import os
+import re
+import shlex
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from seedsearch import InputError
 from seedsearch.database.blast.names import Location
 from seedsearch.database.blast.writer import write_blast_database
 from seedsearch.database.diamond.reader import DiamondDatabase
-from seedsearch.database.diamond.writer import write_diamond_database
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 from seedsearch.sequences.reader import SequenceReader
 from tests.database.programs import IDS, many, records_of, run, taxa_of
-from tests.database.test_diamond import NODES, make_with_taxonomy
+from tests.database.test_diamond import make_with_taxonomy
 from tests.samples import D, P
 
 pytestmark = [
@@ -32,6 +32,12 @@ def write(source, alphabet=PROTEIN, **options):
     return write_blast_database(
         Location("ours", alphabet), chunks(source, alphabet), title="t", **options
     )
+
+
+def compat(cli, line):
+    outcome = cli("compat", *shlex.split(line))
+    assert (outcome.status, outcome.err) == (0, "")
+    return outcome.out
 
 
 def assert_alike(command):
@@ -100,25 +106,89 @@ def test_an_id_that_makeblastdb_refuses_is_refused(id_):
         write("bad.fa", parse_ids=True)
 
 
-def test_diamond_prints_and_finds_the_same():
+def test_diamond_prints_and_finds_the_same(cli):
     Path("q.fa").write_text(f">q\n{P}{'Q' * 60}\n")
     run("diamond makedb -p 1 --in p.fa -d theirs")
-    write_diamond_database("ours.dmnd", chunks("p.fa"))
+    assert compat(cli, "diamond makedb -p 1 --in p.fa -d ours") == ""
     assert run("diamond getseq -d ours").upper() == run("diamond getseq -d theirs").upper()
     assert_alike("diamond dbinfo -d {}")
     assert_alike("diamond blastp -p 1 -q q.fa -d {} -k0 -f 6 sseqid score length slen stitle")
 
 
-def test_diamond_uses_the_taxonomy_that_is_written():
+def test_diamond_uses_the_taxonomy_that_is_written(cli):
     make_with_taxonomy()
-    theirs = DiamondDatabase("db.dmnd")
     names = {2: "Bacteria", 562: "Escherichia coli"}
-    tree = theirs.taxonomy()[:2]
-    write_diamond_database("ours.dmnd", theirs.chunks(500), with_taxa=True, tree=tree, names=names)
+    Path("names").write_text(
+        "".join(f"{k}\t|\t{name}\t|\t\t|\tscientific name\t|\n" for k, name in names.items())
+    )
+    taxa = "--taxonmap map --taxonnodes nodes.dmp --taxonnames names"
+    compat(cli, f"diamond makedb --in p.fa -d ours.dmnd {taxa}")
     assert taxa_of("ours") == taxa_of("db")
-    parents, ranks, read_names = DiamondDatabase("ours.dmnd").taxonomy()
-    assert {k: (parents[k], ranks[k]) for k in np.flatnonzero(parents)} == NODES
-    assert read_names == names
+    tree = DiamondDatabase("ours.dmnd").taxonomy()
+    assert [(tree.name(k), tree.rank(k)) for k in tree.lineage(2)[1:]] == [
+        ("Bacteria", "superkingdom"),
+        ("Escherichia coli", "species"),
+    ]
     Path("q.fa").write_text(f">q\n{P[::-1]}\n")
     rows = run("diamond blastp -p 1 -q q.fa -d ours --taxonlist 2 -f 6 staxids sscinames")
     assert rows == b"2;562\tBacteria;Escherichia coli\n"
+
+
+def test_makeblastdb_takes_several_files_and_a_map_and_prints_its_log(cli):
+    Path("more.fa").write_text(f">extra one\n{P[9:]}\n")
+    Path("map").write_text("extra 7\nP12345 9606\n\nm3\t562\nNP_000001.1 2\nlcl|local 3\n")
+    line = "makeblastdb -in 'p.fa more.fa' -dbtype prot -parse_seqids -taxid_map map -out {}"
+    ours, theirs = compat(cli, line.format("new/ours")), run(line.format("new/theirs")).decode()
+    assert ours.replace("ours", "theirs").split("\n")[3:8] == theirs.split("\n")[3:8]
+    assert "added 34 sequences" in ours
+    assert_alike("blastdbcmd -db new/{} -entry all -outfmt '%i %T %t %l'")
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "-db p -info",
+        "-db n -dbtype nucl -info",
+        "-db stated -info",
+        "-db part -info",
+        "-db p -entry all -line_length 33",
+        "-db plain -entry all -outfmt '%a %o %i %t %l %T'",
+        "-db p -entry m3,55,77,1ABC,P12345 -outfmt '%a;%g;%o;%i;%t;%l;%T;%X;%e;%%;%s'",
+        "-db p -entry m3,AAA22222 -target_only",
+        "-db n -entry NC_000913 -range 3-20 -strand minus",
+        "-db n -entry_batch batch",
+    ],
+)
+def test_blastdbcmd_prints_the_same(flags, cli):
+    compat(cli, "makeblastdb -in p.fa -dbtype prot -out p -parse_seqids -taxid 7 -logfile log")
+    compat(cli, "makeblastdb -in n.fa -dbtype nucl -out n -parse_seqids -blastdb_version 4")
+    compat(cli, "makeblastdb -in n.fa -dbtype nucl -out plain -max_file_sz 2KB")
+    Path("stated.pal").write_text("TITLE some\nDBLIST p\nNSEQ 5\nLENGTH 7777\n")
+    Path("part.pal").write_text("DBLIST p\nGILIST gis\n")
+    Path("gis").write_text("55\n99\n")
+    Path("batch").write_text("length_8 2-5 minus\n\nlength_5 minus\nAB123456 100-\nlength_8 9-12\n")
+    ours, theirs = compat(cli, f"blastdbcmd {flags}"), run(f"blastdbcmd {flags}").decode()
+    assert ours == re.sub("(?m)^(>.*) $", r"\1", theirs) != ""
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "complaint"),
+    [
+        ("makeblastdb -in p.fa", 1, "-dbtype is missing"),
+        ("makeblastdb -in /dev/null -dbtype prot -out x", 1, "holds no sequences"),
+        ("makeblastdb -in p.fa -dbtype nucl", 1, "line 2"),
+        ("makeblastdb -in p.fa -dbtype prot -parse_seqids -taxid_map n.fa", 1, "n.fa, line 1"),
+        ("makeblastdb -in p.fa -dbtype prot -logfile p.fa", 1, "would overwrite"),
+        ("blastdbcmd -db none -info", 2, "no BLAST database"),
+        ("blastdbcmd -db p -entry nothing", 1, "not found in p: nothing"),
+        ("blastdbcmd -db p -entry all -outfmt %K", 1, "has the fields"),
+        ("diamond makedb --in n.fa", 1, "--db is missing"),
+        ("diamond makedb --in dna.fa -d x", 1, "looks like DNA"),
+    ],
+)
+def test_a_stand_in_refuses_in_a_line_and_leaves_no_file(line, status, complaint, cli):
+    compat(cli, "makeblastdb -in p.fa -dbtype prot -out p -parse_seqids")
+    Path("dna.fa").write_text(f">d\n{D}\n")
+    files, outcome = sorted(os.listdir()), cli("compat", *shlex.split(line))
+    assert (outcome.status, outcome.err.count("\n")) == (status, 1) and complaint in outcome.err
+    assert sorted(os.listdir()) == files

@@ -25,6 +25,7 @@ from seedsearch.errors import InputError
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 from seedsearch.sequences.collection import TaxidLists
 from seedsearch.sequences.reader import read_sequences
+from seedsearch.taxonomy.tree import Taxonomy
 from tests.database import programs
 
 EXTREMES = [bytes(8), b"\xff" * 8, b"\x7f\xff\xff\xff", b"\xff\xff\xff\x7f", b"\x30\x80", b"\x84"]
@@ -40,9 +41,10 @@ def make_databases(folder):
             location, [records], title="t", version=version, parse_ids=True, taxid=7
         )
     taxa = TaxidLists(np.arange(1, 2 * len(proteins) + 1) ** 3, 2 * np.arange(len(proteins) + 1))
-    tree, names = (np.array([0, 1, 1]), ["", "no rank", "genus"]), {1: "root", 2: "two"}
-    chunks = [replace(proteins, taxa=taxa)]
-    write_diamond_database(str(folder / "d.dmnd"), chunks, with_taxa=True, tree=tree, names=names)
+    nodes = np.array([[1, 1, 0], [2, 1, 1]], np.uint32)
+    names = nodes[:, 0], np.frombuffer(b"root\ntwo\n", np.uint8)
+    taxonomy = Taxonomy.of("", nodes, ["no rank", "genus"], names, nodes[:0])
+    write_diamond_database(str(folder / "d.dmnd"), [replace(proteins, taxa=taxa)], taxonomy)
     lists = {
         "a.pal": b"TITLE a\nDBLIST b c\nTAXIDLIST a.taxids\nFIRST_OID 2\nLAST_OID 30\n",
         "b.pal": b"DBLIST p\nGILIST b.gis\nOIDLIST b.mask\nMEMB_BIT 0\n",

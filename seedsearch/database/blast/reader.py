@@ -107,6 +107,12 @@ class BlastDatabase(EncodedDatabase):
     def __reduce__(self) -> tuple[Any, ...]:
         return BlastDatabase, (self._databases,)
 
+    def stated(self, key: str) -> int:
+        """A total that the database's own alias file states, or 0."""
+        has_alias = self.aliases and len(self._databases) == 1
+        own = self.aliases[0].values.get(key, "") if has_alias else ""
+        return int(own) if re.fullmatch(r"[0-9]{1,18}", own) else 0
+
     def deflines(self, ordinals: Ordinals | None = None) -> Iterator[Defline]:
         """Those that are kept, of these records or of all."""
         for deflines, owners, kept in self.scan(ordinals):

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from seedsearch.database.diamond import layout
 from seedsearch.database.diamond.layout import HEADER, MAGIC, POSITION, Header
@@ -19,7 +18,7 @@ from seedsearch.database.encoded import (
 )
 from seedsearch.errors import InputError
 from seedsearch.kernels import portable
-from seedsearch.sequences.files import decode
+from seedsearch.taxonomy.tree import NO_NAMES, Names, Taxonomy
 
 _FIXED_BYTES = 48  # the header says how many follow these
 
@@ -38,38 +37,38 @@ class DiamondDatabase(EncodedDatabase):
         file.require(header.taxids_offset + header.taxids_size)
         file.require(max(header.parents_offset + self._tree_size(), header.names_offset + 4))
 
-    def taxonomy(self) -> tuple[NDArray[np.int32] | None, list[str] | None, dict[int, str]]:
-        """Each taxid's parent (0 if there is no such taxon), rank and name, as far as stored."""
-        file, header = self._file, self.header
-        parents = ranks = None
-        if header.parents_offset:
-            count = self._number(header.parents_offset)
-            parents = np.frombuffer(file.read(header.parents_offset + 4, 4 * count), "<i4")
-            if ((parents < 0) | (parents >= count)).any():
-                raise file.damaged("a taxon's parent does not exist")
-            if header.build >= layout.FIRST_BUILD_WITH_RANKS:
-                is_new = header.build >= layout.FIRST_BUILD_OF_2025
-                known = (layout.RANKS_OF_2025 if is_new else layout.RANKS) + ["no rank"] * 256
-                ranks = [known[k] for k in file.read(header.parents_offset + 4 + 4 * count, count)]
-        return parents, ranks, self._names()
+    def taxonomy(self) -> Taxonomy | None:
+        file, header, start = self._file, self.header, self.header.parents_offset
+        count = self._number(start) if start else 0
+        parents = np.frombuffer(file.read(start + 4, 4 * count), "<u4")  # 0 is no such taxon
+        ranks = np.zeros(count, np.uint8)
+        if header.build >= layout.FIRST_BUILD_WITH_RANKS:
+            ranks = np.frombuffer(file.read(start + 4 + 4 * count, count), np.uint8)
+        known = layout.RANKS_OF_2025 if header.build >= layout.FIRST_BUILD_OF_2025 else layout.RANKS
+        taxids, ranks = np.flatnonzero(parents), ranks * (ranks < len(known))
+        nodes = np.column_stack([taxids, parents[taxids], ranks[taxids]]).astype(np.uint32)
+        taxonomy = Taxonomy.of(self.name, nodes, known, self._names(), nodes[:0])
+        return taxonomy if len(taxonomy.taxids) else None
 
-    def _names(self) -> dict[int, str]:
+    def _names(self) -> Names:
+        """The file has one for every number, which ends with 0 and may be empty."""
         file, start = self._file, self.header.names_offset
         if not start or not (count := self._number(start)):
-            return {}
-        *names, _ = file.read(start + 4, file.size - start - 4).split(b"\0", count)
-        if len(names) < count:
+            return NO_NAMES
+        text = np.frombuffer(file.read(start + 4, file.size - start - 4), np.uint8)
+        if len(ends := np.flatnonzero(text == 0)[:count]) < count:
             raise file.damaged("it is truncated among the names of its taxa")
-        return {taxid: decode(name) for taxid, name in enumerate(names) if name}
+        is_named = np.diff(ends, prepend=-1) > 1
+        lines = np.delete(text[: ends[-1] + 1], ends[~is_named]).tobytes()
+        lines = lines.translate(bytes.maketrans(b"\n\0", b" \n"))
+        return np.flatnonzero(is_named).astype(np.uint32), np.frombuffer(lines, np.uint8)
 
     def _number(self, offset: int) -> int:
         return int.from_bytes(self._file.read(offset, 4), "little")
 
     def _tree_size(self) -> int:
-        offset, has_ranks = (
-            self.header.parents_offset,
-            self.header.build >= layout.FIRST_BUILD_WITH_RANKS,
-        )
+        offset = self.header.parents_offset
+        has_ranks = self.header.build >= layout.FIRST_BUILD_WITH_RANKS
         return offset and 4 + (4 + has_ranks) * self._number(offset)
 
     def _read_header(self) -> Header:

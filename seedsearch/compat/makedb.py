@@ -1,0 +1,56 @@
+"""`diamond makedb`."""
+
+from contextlib import closing
+from itertools import chain
+from typing import Any, BinaryIO
+
+from seedsearch.compat.flags import IGNORED, IGNORED_SWITCH, Flag, switch
+from seedsearch.errors import InputError, OptionError
+
+_TUNING = "--threads -p --tmpdir -t --masking --file-buffer-size"
+_TUNING_SWITCHES = "--quiet --verbose -v --log --no-unlink"
+FLAGS = {
+    "diamond makedb": {
+        "--in": Flag("in"),
+        **dict.fromkeys(("--db", "-d"), Flag("db")),
+        "--taxonmap": Flag("taxon_map"),
+        "--taxonnodes": Flag("nodes"),
+        "--taxonnames": Flag("names"),
+        "--ignore-warnings": switch("takes_dna"),
+        **dict.fromkeys(_TUNING.split(), IGNORED),
+        **dict.fromkeys(_TUNING_SWITCHES.split(), IGNORED_SWITCH),
+    }
+}
+
+
+def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
+    from seedsearch.compat.files import CHUNK_LETTERS
+    from seedsearch.compat.subjects import sequence_file
+    from seedsearch.database.diamond.writer import write_diamond_database
+    from seedsearch.database.targets import read_targets
+    from seedsearch.machine import MemoryLimit
+    from seedsearch.report.destination import check_output
+    from seedsearch.sequences.alphabet import PROTEIN
+    from seedsearch.taxonomy.dump import read_taxonomy
+    from seedsearch.taxonomy.taxon_map import mapped_taxa
+
+    if "db" not in given:
+        raise OptionError("--db is missing")
+    path = given["db"].removesuffix(".dmnd") + ".dmnd"
+    taxonomy = read_taxonomy(given.get("nodes"), given.get("names"))
+    with closing(sequence_file(given.get("in", "-"), "protein")) as reader:
+        check_output(path, reader.paths)
+        if "taxon_map" in given:
+            targets = read_targets(reader, None, MemoryLimit.of(None))
+            taxa = mapped_taxa(given["taxon_map"], targets.paged, reader.name)
+            chunks = targets.with_taxa(taxa).chunks(CHUNK_LETTERS)
+        else:
+            chunks = reader.chunks(CHUNK_LETTERS)
+        if not (first := next(chunks, None)):
+            raise InputError(f"{reader.name} holds no sequences")
+        opening = "".join(PROTEIN.decode(first[k][:1000]) for k in range(min(len(first), 10)))
+        if set(opening) <= set("ACGTN") and "takes_dna" not in given:
+            raise InputError(
+                f"{reader.name} looks like DNA; if these are proteins, give --ignore-warnings"
+            )
+        write_diamond_database(path, chain([first], chunks), taxonomy)
