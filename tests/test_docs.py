@@ -2,6 +2,8 @@
 
 import re
 import shlex
+import subprocess
+import sys
 import warnings
 from pathlib import Path
 
@@ -22,9 +24,16 @@ def commands(block):
     """Each command of a console block, with the lines shown under it."""
     for part in re.split(r"^\$ ", block.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
         command, *shown = part.splitlines()
-        words = shlex.split(command.removeprefix("./run "), comments=True)
-        if words[0] == "seedsearch":
-            yield words[1:], shown
+        if command != "./run pytest":
+            yield command.removeprefix("./run "), shown
+
+
+def run(command, cli):
+    program, *arguments = shlex.split(command, comments=True)
+    if program == "seedsearch":
+        return cli(*arguments)
+    done = subprocess.run(command, shell=True, capture_output=True, text=True)
+    return done.returncode, done.stdout, done.stderr
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.name)
@@ -38,26 +47,30 @@ def test_examples_run_and_print_what_is_shown(page, cli, tmp_path, monkeypatch):
             with warnings.catch_warnings(action="ignore", category=SeedsearchWarning):
                 exec(compile(block, page.name, "exec"), names)
             continue
-        for arguments, shown in commands(block):
-            status, out, err = cli(*arguments)
-            assert status == 0, (arguments, err)
+        for command, shown in commands(block):
+            status, out, err = run(command, cli)
+            assert status == 0, (command, err)
             printed = [line.rstrip() for line in (out + err).splitlines()]
             for line in shown:
                 if line.endswith("..."):
-                    assert any(each.startswith(line[:-3]) for each in printed), (arguments, line)
+                    assert any(each.startswith(line[:-3]) for each in printed), (command, line)
                 else:
-                    assert not line or line in printed, (arguments, line)
+                    assert not line or line in printed, (command, line)
+            if page.name == "recipes.md" and shown and "..." not in shown:
+                assert len(out.splitlines()) <= len(shown), (command, out)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    text = FENCE.sub("", page.read_text())
-    for path, _, anchor in re.findall(r"\]\((?!http)([^)#]*)(#([^)]*))?\)", text):
-        target = page.parent / path if path else page
-        assert target.exists(), path
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+def test_the_site_builds_without_a_broken_link(tmp_path):
+    build = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
+    done = subprocess.run(build, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "reciprocal" in (tmp_path / "docs" / "recipes.html").read_text()
+
+
+def test_the_reference_is_up_to_date():
+    check = [sys.executable, ROOT / "scripts" / "reference", "--check"]
+    done = subprocess.run(check, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
 
 
 def test_the_readme_lists_every_page():
