@@ -86,6 +86,9 @@ def search(
     min_identity: float | None = None,
     min_query_cover: float | None = None,
     min_target_cover: float | None = None,
+    iterations: int | None = None,
+    include_evalue: float | None = None,
+    query_msa: bool | None = None,
     taxonomy: FilePath | None = None,
     taxon_map: FilePath | None = None,
     taxa: int | str | Collection[int | str] | None = None,
@@ -116,6 +119,7 @@ def search(
     iterables of those; `database` may also be a Database or a folder made by `index`, or a list of
     databases to search as one. The options are those of `seedsearch search`. One that is None is
     left to `config`, then to `preset`.
+    With `query_msa`, `queries` is one alignment, which may also be Biopython's.
     `scheduler` is the address of a Dask cluster, or a `distributed.Client`.
     `progress` is called with the share that is done, if known, and the count of queries done.
 
@@ -124,7 +128,12 @@ def search(
     """
     options = dict(locals())
     del options["queries"], options["database"], options["progress"], options["scheduler"]
-    return Search(Stream(queries, database, load_settings(**options), progress, scheduler))
+    settings = load_settings(**options)
+    if settings.uses_profiles:
+        from seedsearch.runners.iterations import IteratedStream
+
+        return Search(IteratedStream(queries, database, settings, progress, scheduler))
+    return Search(Stream(queries, database, settings, progress, scheduler))
 
 
 def index(

@@ -30,6 +30,7 @@ HIT = np.dtype(
         ("query_frame", np.int8),
         ("target_frame", np.int8),
         ("verified", np.bool_),
+        ("round_index", np.uint8),
     ],
     align=True,
 )
@@ -40,7 +41,7 @@ Coordinates count letters on the forward strand, from 0, end excluded. A frame i
 or -1 for DNA compared as DNA (where, as in BLAST, the query's is always 1), and 1 to 3 or -1 to -3
 for translated DNA. The runs follow each sequence in the direction of its frame, and like `length`
 they count residues in a translated search. `log_evalue` is the natural logarithm.
-`rank_key` is what the first limit on hits goes by, lowest first.
+`rank_key` is what the first limit on hits goes by, lowest first. `round_index` counts from 0.
 """
 
 
@@ -247,6 +248,11 @@ class Hit:
     @property
     def evalue(self) -> float:
         return math.exp(self._best["log_evalue"])
+
+    @property
+    def round(self) -> int:
+        """The round of an iterated search in which the target first came in, from 1."""
+        return int(self._best["round_index"]) + 1
 
     @cached_property
     def alignments(self) -> list[HitAlignment]:

@@ -5,7 +5,7 @@ import os
 import re
 import tomllib
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -168,6 +168,10 @@ class Settings:
     min_query_cover: float = _number(0.0, 0, 100)
     min_target_cover: float = _number(0.0, 0, 100)
 
+    iterations: int = _whole(1, 1, 100)
+    include_evalue: float = _number(0.002, 0)
+    query_msa: bool = _switch(False)
+
     taxonomy: FilePath | None = _path()  # noqa: RUF009
     taxon_map: FilePath | None = _path()  # noqa: RUF009
     taxa: tuple[str, ...] = _taxa()
@@ -196,6 +200,16 @@ class Settings:
         None, "a size such as 500M or 2G", lambda value: isinstance(value, Real | str)
     )
     worker_timeout: float = _number(30.0, 0)
+
+    @property
+    def uses_profiles(self) -> bool:
+        return self.iterations > 1 or self.query_msa
+
+    def unfiltered(self, evalue: float) -> "Settings":
+        """The same search, reporting all that reaches this E-value."""
+        names = "self_hits min_bitscore min_identity min_query_cover min_target_cover k_best"
+        usual = {name: getattr(Settings, name) for name in names.split()}
+        return replace(self, evalue=evalue, max_hits=0, per_region=0, top=None, **usual)
 
     @property
     def taxon_options(self) -> TaxonOptions:

@@ -23,6 +23,7 @@ FUNCTIONS = {
     "search": """queries database * preset='default' config=None
         evalue=None max_hits=None per_region=None top=None rank_by=None k_best=None self_hits=None
         min_bitscore=None min_identity=None min_query_cover=None min_target_cover=None
+        iterations=None include_evalue=None query_msa=None
         taxonomy=None taxon_map=None taxa=None exclude_taxa=None
         matrix=None match=None mismatch=None gap_open=None gap_extend=None
         db_size=None composition=None
@@ -74,7 +75,7 @@ CLASSES = {
     "QueryResult": "query_id query_description query_length query_sequence hits",
     "Hit": """target_id target_description target_length target_sequence target_index
         target_taxids target_scientific_names target_lineages
-        score bitscore evalue alignments""",
+        score bitscore evalue round alignments""",
     "HitAlignment": f"{ALIGNMENT} bitscore evalue log_evalue query_frame target_frame verified",
     "Aligner": "score align k_best table score_many align_many",
     "Alignment": ALIGNMENT,
@@ -118,7 +119,7 @@ SCORING = "--matrix --match --mismatch --gap-open --gap-extend"
 SEARCH = f"""QUERY DB {PRESET} {SCORING} --db-size --no-composition
     --evalue --max-hits --per-region --top --rank-by=evalue|score --k-best --no-self
     --min-bitscore --min-identity --min-query-cover --min-target-cover
-    --taxonomy --taxon-map --taxa --exclude-taxa
+    --iterations --include-evalue --query-msa --taxonomy --taxon-map --taxa --exclude-taxa
     --query-type=dna|protein --db-type=dna|protein --translate --genetic-code
     --strand=both|plus|minus --no-mask --mask-lowercase --threads --memory --scheduler
     --worker-timeout"""
@@ -142,7 +143,7 @@ COMMANDS["compat"] = "--install PROGRAM ARGUMENTS"
 USUAL_COLUMNS = """qseqid sseqid pident length mismatch gapopen qstart qend sstart send
     evalue bitscore"""
 OTHER_COLUMNS = """score qlen slen qtitle stitle nident positive ppos gaps qcovs qcovhsp scovhsp
-    qframe sframe frames sstrand qseq sseq btop cigar verified snumber
+    qframe sframe frames sstrand qseq sseq btop cigar verified round snumber
     qacc qaccver sacc saccver sallseqid salltitles staxids sscinames slineage"""
 
 # Config files: the keys above the first table, and those under [protein] and [dna].
@@ -150,7 +151,7 @@ OTHER_COLUMNS = """score qlen slen qtitle stitle nident positive ppos gaps qcovs
 CONFIG_KEYS = {
     Settings: """exact evalue max_hits per_region top rank_by k_best self_hits
         min_bitscore min_identity min_query_cover min_target_cover
-        taxonomy taxon_map taxa exclude_taxa
+        iterations include_evalue query_msa taxonomy taxon_map taxa exclude_taxa
         matrix match mismatch gap_open gap_extend db_size composition
         query_type db_type translate genetic_code strand mask mask_lowercase threads memory
         worker_timeout""",

@@ -227,6 +227,15 @@ selection = group(
            help="Leave out the target that has the query's id."),
 )
 
+profiles = group(
+    option("Profiles", "--iterations", type=int, usually="1",
+           help="The most rounds of search, each with a profile from the hits of the last."),
+    option("Profiles", "--include-evalue", type=float, metavar="E", usually="0.002",
+           help="The largest E-value of a hit that enters the profile."),
+    switch("Profiles", "--query-msa",
+           help="QUERY is one alignment of proteins: aligned FASTA, A3M, Stockholm or Clustal."),
+)
+
 taxon_sources = group(
     option("Taxa", "--taxonomy", type=PATH, metavar="DIR", usually="the database's own",
            help="The folder of NCBI's taxdump, with nodes.dmp and names.dmp."),
@@ -303,5 +312,7 @@ scheduler = group(
 )
 # fmt: on
 
-search_settings = group(selection, taxa, scoring, statistics, sequences, threads, memory, scheduler)
+search_settings = group(
+    selection, profiles, taxa, scoring, statistics, sequences, threads, memory, scheduler
+)
 """Every argument of the library's `search` but `preset` and `config`, which `method` adds."""

@@ -254,6 +254,19 @@ def align_multiple(
     The columns of an optimal alignment, a bit a sequence; None past `most_steps`.
     """
 
+def forward_sums(
+    queries: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    paths: NDArray[numpy.int32],
+    runs: NDArray[numpy.uint32],
+    log_odds: NDArray[numpy.int8],
+    gaps: NDArray[numpy.float32],
+    odds: NDArray[numpy.float64],
+    reach: int,
+    margin: int,
+) -> NDArray[numpy.float64]:
+    """The logarithm of the summed odds of the alignments near each path."""
+
 MAX_LAG: int = 8
 
 def log_expected(

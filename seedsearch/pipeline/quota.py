@@ -9,6 +9,7 @@ Part = TypeVar("Part", bound=Sized)
 
 BYTES = {
     "letters": 48,
+    "profile_letters": 400,
     "lookups": 24,
     "segments": 56,
     "chains": 100,

@@ -77,6 +77,7 @@ class BatchResult:
 def _batch_of(plan: Plan, queries: Sequences, quota: MemoryQuota) -> Batch:
     frame_spec = plan.query_frame_spec
     quota.hold(letters=len(queries.letters) * len(frame_spec) // frame_spec.step)
+    quota.hold(profile_letters=0 if queries.profile is None else len(queries.profile))
     return Batch.of(plan, queries)
 
 

@@ -186,6 +186,7 @@ COLUMNS = {
     "btop": Column("BTOP", lambda c: c.alignments.written_as(Notation.BTOP)),
     "cigar": Column("CIGAR", lambda c: c.alignments.written_as(Notation.CIGAR)),
     "verified": Column("verified", lambda c: Texts.chosen(["false", "true"], c.rows["verified"])),
+    "round": Column("round", lambda c: c.rows["round_index"] + 1),
     "snumber": Column("subject number", lambda c: c.rows["target"] + 1),
     "staxids": Column(
         "subject tax ids", lambda c: _of_taxa(c, lambda t, r: map(str, t.taxids(r)), ";", "0")

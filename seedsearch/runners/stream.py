@@ -103,14 +103,18 @@ class _CollectionReader:
         return float(self._queries.starts[self._end] / self._queries.starts[-1])
 
 
+def refuse_two_standard_inputs(queries: object, database: object) -> None:
+    sources = queries, *(database if isinstance(database, list | tuple) else [database])
+    if sum(isinstance(source, str) and source == "-" for source in sources) > 1:
+        raise OptionError("only one of the queries and the database can be standard input")
+
+
 def open_queries(
     queries: Source | SequenceReader, database: object, query_type: str | None
 ) -> SequenceReader:
     if isinstance(queries, SequenceReader):
         return queries
-    sources = queries, *(database if isinstance(database, list | tuple) else [database])
-    if sum(isinstance(source, str) and source == "-" for source in sources) > 1:
-        raise OptionError("only one of the queries and the database can be standard input")
+    refuse_two_standard_inputs(queries, database)
     alphabet = ALPHABETS[query_type] if query_type else None
     return SequenceReader(queries, alphabet, type_option="--query-type")
 

@@ -12,6 +12,17 @@ from seedsearch.sequences.collection import Sequences
 
 PAD_SCORE = -128
 
+LOG_ODDS_UNITS = 16
+PROFILE = np.dtype(
+    [("scores", "i1", CODES), ("log_odds", "i1", CODES), ("gaps", "f4", 4), ("entropy", "f4")]
+)
+"""A position of a profile. Its `scores` are in the matrix's units, and the rest is for E-values.
+
+`log_odds` has LOG_ODDS_UNITS to a nat. `gaps` has the chances that an insertion and a deletion open
+after the position, and that each goes on. `entropy` is the whole profile's mean relative entropy in
+nats, or 0 for a query that is searched as it is.
+"""
+
 
 @dataclass(frozen=True, eq=False)
 class Scoring:
@@ -55,6 +66,11 @@ class QueryScores:
     scoring: Scoring
     profile: NDArray[np.int8] | None = None
 
+    @classmethod
+    def of(cls, sequences: Sequences, scoring: Scoring) -> Self:
+        profile = sequences.profile
+        return cls(sequences, scoring, None if profile is None else profile["scores"].copy())
+
     @property
     def table(self) -> NDArray[np.int8]:
         return self.scoring.matrix.astype(np.int8) if self.profile is None else self.profile
@@ -68,8 +84,14 @@ class QueryScores:
         return by_row[self.sequences.letters] if self.profile is None else by_row
 
     def divided(self, divisor: int) -> Self:
+        if divisor == 1:
+            return self
         matrix = np.round(self.scoring.matrix / divisor).astype(np.int32)
-        profile = None if self.profile is None else np.round(self.profile / divisor).astype(np.int8)
+        profile = (
+            None
+            if self.profile is None
+            else (self.profile / np.float16(divisor)).round().astype(np.int8)
+        )
         return type(self)(self.sequences, replace(self.scoring, matrix=matrix), profile)
 
     @property

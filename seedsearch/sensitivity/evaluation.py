@@ -17,16 +17,18 @@ from seedsearch.errors import InputError, OptionError
 from seedsearch.machine import MemoryLimit, granted_cores
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.run import search_batch
+from seedsearch.pipeline.stages import new_stats
 from seedsearch.pipeline.stats import Stage
 from seedsearch.results import HIT, HitTable
 from seedsearch.runners.budget import Budget
+from seedsearch.runners.iterations import ProfileQueries, Profiler
 from seedsearch.runners.rounds import Progress
 from seedsearch.runners.stream import Stream, open_queries
 from seedsearch.sensitivity.excerpts import excerpt
 from seedsearch.sensitivity.sample import draw, exact_cells, scatter
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import notice
-from seedsearch.sequences.reader import Source
+from seedsearch.sequences.reader import SequenceReader, Source
 from seedsearch.settings import Settings, TaxonOptions
 from seedsearch.statistics.short_queries import USUAL_EVALUE
 
@@ -90,7 +92,12 @@ class Evaluation:
         if size is not None and (not isinstance(size, Integral) or size < 0):
             raise OptionError(f"sample is {size!r}, but must be a whole number, 0 or more")
         paths, settings = settings.paths, replace(settings, name="exact", exact=True)
-        with open_queries(queries, database, settings.query_type) as reader:
+        reader: ProfileQueries | SequenceReader
+        if settings.uses_profiles:
+            reader = ProfileQueries(queries, database, settings)
+        else:
+            reader = open_queries(queries, database, settings.query_type)
+        with closing(reader):
             if reader.empty:
                 raise InputError(f"{reader.name}: there are no queries to measure recall on")
             limit = MemoryLimit.of(settings.memory)
@@ -98,12 +105,17 @@ class Evaluation:
             plan = Plan.of(settings, reader.alphabet, opened.sequences)
             opened.verify(limit, settings.threads)
             cells_a_letter = exact_cells(plan, 1, opened.sequences.letter_count)
+            cells_a_letter *= settings.iterations
             sample, total = draw(reader, size, least, cells_a_letter, observe)
         if len(sample) < total:
             notice(
                 f"recall is measured on {len(sample):,} of the {total:,} queries, "
                 "drawn at random with a fixed seed; --sample sets how many"
             )
+        if isinstance(reader, ProfileQueries):  # every run then searches with the same profiles
+            applied = replace(settings, **TaxonOptions()._asdict())
+            profiler = Profiler(opened, applied, scheduler, new_stats())
+            sample, _ = profiler.run(sample, reader.alignment)
         inputs = (*reader.paths, *opened.paths, *paths)
         return cls(reader.name, sample, total, opened, settings, progress, scheduler, inputs)
 

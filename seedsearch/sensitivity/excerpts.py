@@ -15,7 +15,7 @@ def excerpt(
     starts: ArrayLike = 0,
     ends: ArrayLike | None = None,
 ) -> Sequences:
-    """These records, or these stretches of them, with their ids and their lower case."""
+    """These records, or these stretches of them, with their ids, lower case and profile."""
     records = np.asarray(records, np.int64)
     origins = sequences.starts[records]
     lows = origins + starts
@@ -29,4 +29,4 @@ def excerpt(
     piece = np.repeat(np.arange(len(records)), counts)[:, None]
     runs = sequences.lowercase[np.repeat(first_runs, counts) + places(counts)]
     runs = np.clip(runs, lows[piece], highs[piece]) - lows[piece] + joined.starts[piece]
-    return replace(joined, lowercase=runs)
+    return replace(joined, lowercase=runs, profile=sequences.profile_at(lows, joined.starts))

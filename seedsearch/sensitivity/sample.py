@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import places
+from seedsearch.runners.iterations import ProfileQueries
 from seedsearch.sensitivity.excerpts import excerpt
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.reader import SequenceReader
@@ -34,7 +35,7 @@ def exact_cells(plan: Plan, query_letters: int, target_letters: int) -> float:
 
 
 def draw(
-    reader: SequenceReader,
+    reader: SequenceReader | ProfileQueries,
     size: int | None,
     least: int,
     cells_a_letter: float,

@@ -16,6 +16,7 @@ from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import pair_keys
 from seedsearch.pipeline.windows import SIDES, size
 from seedsearch.results import HitTable
+from seedsearch.scoring.scheme import QueryScores
 from seedsearch.sensitivity.sites import frame_lengths, in_frames, target_pieces
 from seedsearch.sequences.collection import Sequences
 
@@ -113,7 +114,9 @@ def _stands_masked(plan: Plan, table: HitTable) -> Flags:
     windows["target"], windows["target_start"] = np.arange(len(pieces)), 0
     windows["target_end"] = pieces.lengths
     stands = ~touched
-    blanked = replace(batch.scores, sequences=_blanked(queries, hidden))
+    blanked = QueryScores.of(_blanked(queries, hidden), plan.scoring)
+    if blanked.profile is not None:
+        blanked.profile[hidden] = plan.scoring.matrix[queries.alphabet.unknown]
     stands[order] = best_scores(blanked, pieces, windows) >= least
     return stands
 

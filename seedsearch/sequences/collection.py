@@ -69,7 +69,7 @@ class Sequences:
     Record i is `letters[starts[i] : starts[i + 1] - SPACER]`, and `starts[0]` is MARGIN.
     `headers` joins the header lines, as UTF-8 without `>`. `lowercase` has the start and end, in
     `letters`, of each run that was written in lower case. `qualities` runs parallel to `letters`
-    and holds FASTQ's characters.
+    and holds FASTQ's characters. So does the `profile` of queries, in rows of scoring's PROFILE.
     """
 
     alphabet: Alphabet
@@ -80,6 +80,7 @@ class Sequences:
     lowercase: NDArray[np.int64] = field(default_factory=lambda: np.empty((0, 2), np.int64))
     qualities: NDArray[np.uint8] | None = None
     taxa: TaxidLists | None = None
+    profile: NDArray[np.void] | None = None
 
     @classmethod
     def join(cls, alphabet: Alphabet, records: Sequence[Codes], headers: Sequence[str]) -> Self:
@@ -190,6 +191,7 @@ class Sequences:
             self.lowercase[first_run:end_run] - low,
             None if self.qualities is None else self.qualities[low:high],
             self.taxa and replace(self.taxa, starts=self.taxa.starts[first : end + 1]),
+            None if self.profile is None else self.profile[low:high],
         )
 
     def take(self, records: NDArray[np.intp]) -> "Sequences":
@@ -205,7 +207,19 @@ class Sequences:
             *_taken(self.headers, self.header_starts, records),
             runs[records[places] == owners],
             taxa=self.taxa and self.taxa.take(records),
+            profile=self.profile_at(self.starts[records], starts),
         )
+
+    def profile_at(
+        self, origins: NDArray[np.int64], starts: NDArray[np.int64]
+    ) -> NDArray[np.void] | None:
+        """The profile, if any, of a collection with these `starts` that copies from `origins`."""
+        if self.profile is None:
+            return None
+        profile = np.full(starts[-1] + MARGIN, self.profile[self.starts[-1] - 1])  # a pad's row
+        for origin, start, end in zip(origins, starts, starts[1:] - SPACER, strict=False):
+            profile[start:end] = self.profile[origin:][: end - start]
+        return profile
 
 
 @runtime_checkable

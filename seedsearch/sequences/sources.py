@@ -155,7 +155,7 @@ def _records_as_fasta(records: Iterable[Any], name: str) -> Iterator[bytes]:
     from Bio.Seq import UndefinedSequenceError
 
     for record in records:
-        header = _header_of(record) if hasattr(record, "id") else ""
+        header = header_of(record)
         try:
             letters = bytes(getattr(record, "seq", record) or b"")
         except UndefinedSequenceError:
@@ -169,7 +169,9 @@ def _records_as_fasta(records: Iterable[Any], name: str) -> Iterator[bytes]:
         yield b"\n"
 
 
-def _header_of(record: Any) -> str:
+def header_of(record: Any) -> str:
+    if not hasattr(record, "id"):
+        return ""
     name = "" if record.id in (None, "<unknown id>") else str(record.id)
     description = "" if record.description == "<unknown description>" else record.description
     if description and description.split()[:1] != [name]:

@@ -29,4 +29,13 @@ def copy_scores(
     if unknown is not None:
         best[alphabet.unknown] = unknown
     worst = scoring.matrix[:, : alphabet.core].min(axis=1)
-    return CopyScores(*portable.copy_scores(sequences.for_kernel, records, best, worst).T)
+    copies = CopyScores(*portable.copy_scores(sequences.for_kernel, records, best, worst).T)
+    if (profile := sequences.profile) is not None:
+        for place in np.flatnonzero(profile["entropy"][sequences.starts[records]]):
+            letters = sequences[records[place]]
+            rows = profile["scores"][sequences.starts[records[place]] :][: len(letters)]
+            own = rows[np.arange(len(letters)), letters].astype(np.int32)
+            loss = (own - rows[:, : alphabet.core].min(axis=1)).max()
+            copies.exact[place] = max(own.sum(), 1)
+            copies.one_substitution[place] = max(own.sum() - loss, 1)
+    return copies

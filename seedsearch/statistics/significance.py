@@ -21,6 +21,7 @@ from seedsearch.statistics.composition import QueryBias, SharedBias, StopCodonCr
 from seedsearch.statistics.constants import Integers
 from seedsearch.statistics.copies import CopyScores, Scores, copy_scores
 from seedsearch.statistics.formulas import Cutoffs, DnaFormula, ProteinFormula
+from seedsearch.statistics.forward import MOST_CREDIT, ForwardSums
 from seedsearch.statistics.published import published_constants
 from seedsearch.statistics.short_queries import EasedCutoffs, eased_cutoffs
 from seedsearch.statistics.simulation import simulated_constants
@@ -104,7 +105,7 @@ class Significance:
         lowest = self.query_bias.shares(queries) if self.query_bias else np.ones(len(queries))
         shares = np.maximum(lowest, LEAST_ORDINARY_SHARE)
         copies = copy_scores(queries, np.arange(len(queries)), self.scoring)
-        scores = QueryScores(queries, self.scoring)
+        scores = QueryScores.of(queries, self.scoring)
         eased = eased_cutoffs(self.formula, scores, shares, copies, frame_pairs)
         evalues = eased.evalues if evalue is None else np.full(len(queries), float(evalue))
         if evalue is not None:
@@ -114,7 +115,11 @@ class Significance:
         cutoffs = Cutoffs(queries.lengths, np.ones(len(queries)), limits)
         if self.stop_credit:  # which lets more through than that
             cutoffs = replace(cutoffs, shares=shares, credits=self.stop_credit.most_by_score())
-        return QuerySignificance(self, scores, evalues, shares, lowest, cutoffs, copies, eased)
+        if sums := ForwardSums.of(queries):
+            cutoffs = replace(cutoffs, shares=shares, credits=cutoffs.credits + MOST_CREDIT)
+        return QuerySignificance(
+            self, scores, evalues, shares, lowest, cutoffs, copies, eased, sums
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,6 +134,7 @@ class QuerySignificance:
     cutoffs: Cutoffs
     copies: CopyScores
     eased: EasedCutoffs
+    sums: ForwardSums | None
 
     @cached_property
     def typical_cutoffs(self) -> Scores:
@@ -173,10 +179,14 @@ class QuerySignificance:
         return result
 
     def log_evalues(self, paths: AlignmentBatch, targets: Sequences) -> Floats:
-        """The natural logarithm of each alignment's E-value.
+        """The natural logarithm of each alignment's E-value."""
+        result = self._by_score(paths, targets)
+        if self.sums:
+            result += self.sums.log_factors(paths, targets, self.shares, self.significance.formula)
+        return result
 
-        A biased alignment is as good as the best of its whole, its best part, and itself as a copy.
-        """
+    def _by_score(self, paths: AlignmentBatch, targets: Sequences) -> Floats:
+        """A biased alignment is as good as the best of its whole, its best part, and a copy."""
         search, rows, queries = self.significance, paths.rows, self.queries.sequences
         scores, shares = rows["score"], self.shares[rows["query"]]
         lengths = queries.lengths[rows["query"]], targets.lengths[rows["target"]]

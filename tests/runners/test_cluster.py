@@ -197,3 +197,9 @@ def test_deaths_give_the_same_output_or_an_error(cluster, a_shard_at_a_time):
     cluster.scheduler.kill()
     with pytest.raises(seedsearch.ResourceError, match="has stopped"):
         list(results)
+
+
+def test_an_iterated_search_gives_the_same_bytes(cluster):
+    expected = output(QUERIES, PROTEINS, iterations=3)
+    assert output(QUERIES, PROTEINS, iterations=3, scheduler=cluster.client) == expected
+    assert expected != output(QUERIES, PROTEINS)

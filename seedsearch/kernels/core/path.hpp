@@ -68,7 +68,9 @@ struct PathTable {
         for (const int32_t end = q + count; q < end; q++, t++) {
           const bool same = query.letters[q] == target[t];
           identities += same;
-          positives += same | (query.score(q, target[t]) > 0);  // as BLAST counts X against X
+          // By the matrix even under a profile, as the formats mark the columns by it.
+          positives += same | (query.scoring(query.letters[q], target[t]) >
+                               0);  // as BLAST counts X against X
         }
       } else {
         (operation == kInsertion ? q : t) += count;

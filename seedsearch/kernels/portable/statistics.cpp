@@ -8,6 +8,7 @@
 #include "portable/statistics/composition.hpp"
 #include "portable/statistics/copies.hpp"
 #include "portable/statistics/finite_size.hpp"
+#include "portable/statistics/forward.hpp"
 
 namespace seedsearch {
 namespace {
@@ -159,9 +160,29 @@ Output<double> stop_losses(const SequencesArgument& query_sequences,
   });
 }
 
+Output<double> forward_sums(const SequencesArgument& query_sequences,
+                            const SequencesArgument& target_sequences, InputRecords paths,
+                            Input<uint32_t> runs, Table<int8_t, -1, kCodes> log_odds,
+                            Table<float, -1, 4> gaps, Table<double, 256> odds, int reach,
+                            int margin) {
+  const Sequences queries = unpack(query_sequences), targets = unpack(target_sequences);
+  const auto rows = records_of<PathRow>(paths);
+  ForwardScorer scorer(log_odds.data(), reinterpret_cast<const ForwardScorer::Gaps*>(gaps.data()),
+                       odds.data(), reach, margin);
+  return tabulate<double>(rows.size(), [&](size_t i) {
+    const PathRow& row = rows[i];
+    return scorer.log_sum(row, reinterpret_cast<const CigarRun*>(runs.data()),
+                          queries.starts[row.query], queries.length(row.query),
+                          targets[row.target]);
+  });
+}
+
 }  // namespace
 
 void bind_statistics(nb::module_& module) {
+  module.def("forward_sums", forward_sums, "queries"_a, "targets"_a, "paths"_a, "runs"_a,
+             "log_odds"_a, "gaps"_a, "odds"_a, "reach"_a, "margin"_a,
+             "The logarithm of the summed odds of the alignments near each path.");
   module.attr("MAX_LAG") = kMaxLag;
   module.def("log_expected", log_expected, "constants"_a, "scores"_a, "query_lengths"_a,
              "target_lengths"_a, "The logarithm of each pair's number of chance alignments.");

@@ -1,0 +1,222 @@
+"""Iterated search: the ordinary search, again and again, each time with a profile from its hits.
+
+The rounds before the last only gather the hits for a profile. So they can ignore the user's
+filters and limits, and the last is an ordinary search whose queries carry their profiles.
+"""
+
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.database.database import AnyDatabase, targets_of
+from seedsearch.database.targets import Targets
+from seedsearch.errors import InputError, OptionError
+from seedsearch.machine import MemoryLimit
+from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.stages import new_stats
+from seedsearch.pipeline.stats import StageStats
+from seedsearch.profiles.columns import QueryColumns
+from seedsearch.profiles.estimate import Estimator
+from seedsearch.profiles.hits import hit_columns
+from seedsearch.profiles.reader import read_alignment
+from seedsearch.results import HitTable
+from seedsearch.runners.rounds import Progress
+from seedsearch.runners.stream import Stream, open_queries, refuse_two_standard_inputs
+from seedsearch.sequences.alphabet import PROTEIN
+from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.messages import capturing_notices, notice
+from seedsearch.sequences.reader import Source
+from seedsearch.settings import Settings, TaxonOptions
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_MOST_LETTERS = 1 << 18
+_LIMIT_FOR_A_LETTER = 8192  # bytes; a profile and its copies then take a fortieth of the limit
+
+
+class ProfileQueries:
+    """The queries of a profile search: proteins, or the first row of an `alignment`."""
+
+    def __init__(self, source: Source, database: object, settings: Settings) -> None:
+        self.alphabet, self.empty = PROTEIN, False
+        self.alignment: QueryColumns | None = None
+        self._resources = ExitStack()
+        self.chunks: Callable[[int], Iterable[Sequences]]
+        self.progress: Callable[[], float | None] = lambda: 1.0
+        if settings.query_type == "dna":
+            raise OptionError("a profile is made of proteins, but the query type is dna")
+        if settings.query_msa:
+            refuse_two_standard_inputs(source, database)
+            limit, is_protein = MemoryLimit.of(settings.memory), settings.query_type == "protein"
+            given = read_alignment(source, limit, surely_protein=is_protein)
+            self.name, self.paths, self.alignment = given.name, given.paths, given.columns
+            self.chunks = lambda letters: [given.query]
+            return
+        reader = self._resources.enter_context(open_queries(source, database, settings.query_type))
+        self.name, self.paths, self.empty = reader.name, reader.paths, reader.empty
+        self.chunks, self.progress = reader.chunks, reader.progress
+        if reader.alphabet != PROTEIN and not reader.empty:
+            self.close()
+            raise InputError(
+                f"{reader.name}: the queries are DNA, but a profile is made of proteins; translate "
+                "them, or if they are proteins, use --query-type protein"
+            )
+
+    def close(self) -> None:
+        self._resources.close()
+
+
+@dataclass
+class History:
+    """The targets that have come into one query's profile, ascending, and the round of each.
+
+    Rounds count from 0, and `last` is the one that is reported.
+    """
+
+    targets: NDArray[np.int32]
+    rounds: NDArray[np.uint8]
+    last: int = 0
+
+    def admit(self, targets: NDArray[np.int32]) -> bool:
+        """Goes on to the next round, if this one has a new target."""
+        joined, firsts = np.unique(np.append(self.targets, targets), return_index=True)
+        if len(joined) == len(self.targets):
+            return False
+        rounds = np.append(self.rounds, np.full(len(targets), self.last, np.uint8))
+        self.targets, self.rounds, self.last = joined, rounds[firsts], self.last + 1
+        return True
+
+    def rounds_of(self, targets: NDArray[np.int32]) -> NDArray[np.uint8]:
+        places = np.where(np.isin(targets, self.targets), self.targets.searchsorted(targets), -1)
+        return np.append(self.rounds, np.uint8(self.last))[places]
+
+
+@dataclass(frozen=True, eq=False)
+class Profiler:
+    """Runs the rounds before the last. Their work is added to `stats`."""
+
+    targets: Targets
+    settings: Settings
+    scheduler: "str | Client | None"
+    stats: StageStats
+
+    def run(
+        self,
+        queries: Sequences,
+        alignment: QueryColumns | None,
+        progress: Callable[[float], None] = lambda rounds_done: None,
+    ) -> tuple[Sequences, list[History]]:
+        """The queries with the profiles for their last rounds. A given alignment stays in each."""
+        settings = self.settings.unfiltered(self.settings.include_evalue)
+        estimator = Estimator.of(Plan.of(settings, PROTEIN, self.targets.sequences).scoring)
+        profile = estimator.plain(queries.letters)
+        profiles = [
+            profile[start:][:length]
+            for start, length in zip(queries.starts, queries.lengths, strict=False)
+        ]
+        if alignment:
+            profiles[0][:] = estimator.profile(alignment)
+        histories = [History(np.empty(0, np.int32), np.empty(0, np.uint8)) for _ in profiles]
+        with_profiles, growing = replace(queries, profile=profile), list(range(len(queries)))
+        for number in range(settings.iterations - 1):
+            source = with_profiles if number or alignment else queries
+            searched = source.take(np.array(growing))
+            numbers, left, growing = iter(growing), len(growing), []
+            with capturing_notices():  # the last round repeats those that still hold
+                for table in self.tables(searched, settings):
+                    for place, query in zip(range(len(table.queries)), numbers, strict=False):
+                        rows = table.rows[slice(*table.query_bounds[place : place + 2])]
+                        if histories[query].admit(rows["target"]):
+                            hits = hit_columns(table, rows, profiles[query]["scores"])
+                            own = alignment or QueryColumns.of_query(queries[query])
+                            profiles[query][:] = estimator.profile(QueryColumns.stack([own, *hits]))
+                            growing.append(query)
+                    left -= len(table.queries)
+                    progress(number + 1 - left / len(queries))
+            if not growing:
+                break
+        return with_profiles, histories
+
+    def tables(self, queries: Sequences, settings: Settings) -> Generator[HitTable, None, None]:
+        """One round."""
+        with capturing_notices():  # the search has told what it had to when it was opened
+            stream = Stream(queries, self.targets, settings, None, self.scheduler)
+        with closing(stream):
+            yield from stream.tables
+        self.stats.add(stream.stats.values())
+
+
+class IteratedStream(Stream):
+    """A search in rounds, or one from an alignment, with its inputs open and checked."""
+
+    def __init__(
+        self,
+        queries: Source,
+        database: AnyDatabase,
+        settings: Settings,
+        progress: Progress | None = None,
+        scheduler: "str | Client | None" = None,
+    ) -> None:
+        limit = MemoryLimit.of(settings.memory)
+        with ExitStack() as stack:
+            reader = stack.enter_context(closing(ProfileQueries(queries, database, settings)))
+            targets = targets_of(database, settings.db_type, limit, settings.taxon_options)
+            settings = replace(settings, **TaxonOptions()._asdict())  # `targets` has applied them
+            nothing = Sequences.join(PROTEIN, [], [])
+            with closing(Stream(nothing, targets, settings, progress, scheduler)) as trial:
+                self.info = replace(trial.info, inputs=(*reader.paths, *trial.info.inputs))
+            self._resources = stack.pop_all()
+        self.stats = new_stats()
+        profiler = Profiler(targets, settings, scheduler, self.stats)
+        letters = min(limit.bytes // _LIMIT_FOR_A_LETTER, _MOST_LETTERS)
+        self.tables = _last_rounds(profiler, reader, letters, self.info.inputs, progress)
+
+
+def _last_rounds(
+    profiler: Profiler,
+    reader: ProfileQueries,
+    letters: int,
+    inputs: tuple[str, ...],
+    progress: Progress | None,
+) -> Generator[HitTable, None, None]:
+    settings, told = profiler.settings, set[str]()
+    queries_done = letters_done = letters_read = 0
+
+    def report(rounds_done: float) -> None:
+        if progress:
+            done = letters_done + (letters_read - letters_done) * rounds_done / settings.iterations
+            progress((share := reader.progress()) and share * done / letters_read, queries_done)
+
+    with closing(reader):
+        for chunk in reader.chunks(letters):
+            letters_done, letters_read = letters_read, letters_read + chunk.letter_count
+            queries, histories = profiler.run(chunk, reader.alignment, report)
+            with closing(profiler.tables(queries, settings)) as tables:
+                for table in _telling_once(tables, told):
+                    bounds = table.query_bounds
+                    for history, first, end in zip(histories, bounds, bounds[1:], strict=False):
+                        rows = table.rows[first:end]
+                        rows["round_index"] = history.rounds_of(rows["target"])
+                    del histories[: len(table.queries)]
+                    queries_done += len(table.queries)
+                    report(settings.iterations - len(histories) / len(queries))
+                    yield replace(table, info=replace(table.info, inputs=inputs))
+
+
+def _telling_once(tables: Iterator[HitTable], told: set[str]) -> Iterator[HitTable]:
+    """Each chunk of queries is a search of its own, and would repeat the notices of the last."""
+    while True:
+        with capturing_notices() as messages:
+            table = next(tables, None)
+        for message in messages:
+            if message not in told:
+                told.add(message)
+                notice(message)
+        if table is None:
+            return
+        yield table
