@@ -111,6 +111,7 @@ class StoredTargets(Targets):
         return sum(array.nbytes for array in self._arrays.values())
 
     def describe(self) -> dict[str, Any]:
+        self.verify(MemoryLimit(MIN_WORKING_BYTES, given=True), None)  # taxa come from headers
         facts = super().describe() | {"seed": self.seed.pattern if self.seed else None}
         if self.seed and self.frame_spec.genetic_code:
             facts["genetic_code"] = self.frame_spec.genetic_code
