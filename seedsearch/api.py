@@ -81,6 +81,7 @@ def search(
     top: float | None = None,
     rank_by: str | None = None,
     k_best: int | None = None,
+    x_drop: float | None = None,
     self_hits: bool | None = None,
     min_bitscore: float | None = None,
     min_identity: float | None = None,

@@ -162,6 +162,7 @@ class Settings:
     top: float | None = _number(None, 0, 100)
     rank_by: str = _choice("evalue", "evalue", "score")
     k_best: int | None = _whole(None, 0, 2_000_000_000)
+    x_drop: float | None = _number(None, 0)
     self_hits: bool = _switch(True)
     min_bitscore: float = _number(0.0, 0)
     min_identity: float = _number(0.0, 0, 100)

@@ -21,7 +21,8 @@ from tests.samples import D, P
 
 FUNCTIONS = {
     "search": """queries database * preset='default' config=None
-        evalue=None max_hits=None per_region=None top=None rank_by=None k_best=None self_hits=None
+        evalue=None max_hits=None per_region=None top=None rank_by=None k_best=None x_drop=None
+        self_hits=None
         min_bitscore=None min_identity=None min_query_cover=None min_target_cover=None
         iterations=None include_evalue=None query_msa=None
         taxonomy=None taxon_map=None taxa=None exclude_taxa=None
@@ -117,7 +118,7 @@ REPORT = """-o --output --columns
     --format=table|tsv|commented|csv|pairwise|blast|xml|json|sam|gff|a3m|fasta|lca|html"""
 SCORING = "--matrix --match --mismatch --gap-open --gap-extend"
 SEARCH = f"""QUERY DB {PRESET} {SCORING} --db-size --no-composition
-    --evalue --max-hits --per-region --top --rank-by=evalue|score --k-best --no-self
+    --evalue --max-hits --per-region --top --rank-by=evalue|score --k-best --x-drop --no-self
     --min-bitscore --min-identity --min-query-cover --min-target-cover
     --iterations --include-evalue --query-msa --taxonomy --taxon-map --taxa --exclude-taxa
     --query-type=dna|protein --db-type=dna|protein --translate --genetic-code
@@ -149,7 +150,7 @@ OTHER_COLUMNS = """score qlen slen qtitle stitle nident positive ppos gaps qcovs
 # Config files: the keys above the first table, and those under [protein] and [dna].
 
 CONFIG_KEYS = {
-    Settings: """exact evalue max_hits per_region top rank_by k_best self_hits
+    Settings: """exact evalue max_hits per_region top rank_by k_best x_drop self_hits
         min_bitscore min_identity min_query_cover min_target_cover
         iterations include_evalue query_msa taxonomy taxon_map taxa exclude_taxa
         matrix match mismatch gap_open gap_extend db_size composition

@@ -7,7 +7,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.kernels.records import Records, from_kernel, kernel_record
+from seedsearch.kernels.records import Records, from_kernel, kernel_record, to_kernel
 
 WINDOW, PATH = kernel_record("Window"), kernel_record("PathRow")
 OPERATIONS = "MID"
@@ -33,6 +33,11 @@ class AlignmentBatch:
     @classmethod
     def from_kernel(cls, result: tuple[NDArray[np.int32], NDArray[np.uint32]]) -> Self:
         return cls(from_kernel(result[0], PATH), result[1])
+
+    @property
+    def for_kernel(self) -> tuple[NDArray[np.int32], NDArray[np.uint32]]:
+        """For rows of PATH."""
+        return to_kernel(self.rows), self.runs
 
     @classmethod
     def empty(cls, dtype: np.dtype[np.void] = PATH) -> Self:

@@ -56,7 +56,7 @@ def k_best_paths(
     windows = np.zeros(len(pairs), WINDOW)
     windows["query"] = windows["target"] = np.arange(len(pairs))
     windows["query_end"], windows["target_end"] = queries.lengths, targets.lengths
-    return k_best_in_windows(QueryScores(queries, scoring), targets, windows, k, False, rules)[0]
+    return k_best_in_windows(QueryScores(queries, scoring), targets, windows, k, rules=rules)[0]
 
 
 def on_threads(

@@ -20,7 +20,7 @@ LOCAL = Rules()
 
 def best_in_windows(queries: QueryScores, targets: Sequences, windows: Records) -> AlignmentBatch:
     """The best local alignment of each WINDOW row in which it reaches `least_score`."""
-    return k_best_in_windows(queries, targets, windows, 1, drop_nested=False)[0]
+    return k_best_in_windows(queries, targets, windows, 1)[0]
 
 
 def k_best_in_windows(
@@ -28,15 +28,21 @@ def k_best_in_windows(
     targets: Sequences,
     windows: Records,
     k: int,
-    drop_nested: bool,
+    *,
     rules: Rules = LOCAL,
+    skips_repeats: bool = False,
+    taken: AlignmentBatch | None = None,
+    own: NDArray[np.integer] | None = None,
 ) -> tuple[AlignmentBatch, NDArray[np.int32]]:
     """Each window's k best local alignments down to `least_score`, and the window of each.
 
     They come best first, and no two pair the same two letters (Waterman and Eggert 1987).
-    `drop_nested` leaves out those that lie inside a better one on both sequences. k = 0 means
-    all, but only the best MOST_ALIGNMENTS are looked at, and a notice says if there were more.
+    Nor do they pair those of a `taken` alignment, unless `own` gives its number for the window.
+    k = 0 means all, but only the best MOST_ALIGNMENTS are looked at, and a notice says if there
+    were more. `skips_repeats` spares the many shifts of a long tandem repeat in a better alignment.
     """
+    taken = taken or AlignmentBatch.empty()
+    order = np.lexsort((taken.rows["target"], taken.rows["query"]))
     k = min(k, 2**31 - 1)
     tries = max(k, MOST_ALIGNMENTS)
     paths, origins, given_up = kernels.vector.align_windows(
@@ -46,7 +52,9 @@ def k_best_in_windows(
         rules.for_kernel,
         k,
         tries,
-        drop_nested,
+        skips_repeats,
+        taken[order].for_kernel,
+        np.argsort(order)[[] if own is None else own].astype(np.int32),
         GRID_BYTES,
     )
     if given_up:

@@ -189,6 +189,9 @@ def list_words(
     by_bucket: bool,
     most: int = 18446744073709551615,
 ) -> NDArray[numpy.int32]: ...
+def find_late_copies(
+    queries: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]], least_copies: int
+) -> NDArray[numpy.uint8]: ...
 def extend_fragments(
     queries: QueryScores,
     targets: NDArray[numpy.uint8],
@@ -204,7 +207,15 @@ def chain_segments(
     reach: int,
     least: NDArray[numpy.int32],
 ) -> NDArray[numpy.int32]: ...
-def find_nested(extents: NDArray[numpy.int32]) -> NDArray[numpy.uint8]: ...
+def find_shifted_copies(
+    paths: tuple[NDArray[numpy.int32], NDArray[numpy.uint32]],
+) -> NDArray[numpy.uint8]: ...
+def cut_at_drops(
+    queries: QueryScores,
+    targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    paths: tuple[NDArray[numpy.int32], NDArray[numpy.uint32]],
+    drop: int,
+) -> tuple[tuple[NDArray[numpy.int32], NDArray[numpy.uint32]], NDArray[numpy.int32]]: ...
 def find_covered(ranges: NDArray[numpy.int32], least: int, whole: bool) -> NDArray[numpy.uint8]: ...
 def order_by_id(
     headers: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]], records: NDArray[numpy.int32]

@@ -40,6 +40,21 @@ def find_fragments(
     lookups: NDArray[numpy.int32],
     most: int,
 ) -> tuple[NDArray[numpy.int32], int, int]: ...
+def find_late_fragments(
+    queries: seedsearch.kernels._portable.QueryScores,
+    targets: NDArray[numpy.uint8],
+    index: tuple[
+        tuple[NDArray[numpy.int32], NDArray[numpy.int32], NDArray[numpy.uint8], int, int],
+        NDArray[numpy.uint32],
+        NDArray[numpy.uint8],
+    ],
+    flank_scores: NDArray[numpy.int8],
+    least: NDArray[numpy.int32],
+    lookups: NDArray[numpy.int32],
+    most: int,
+    target_starts: NDArray[numpy.int64],
+    most_copies: int,
+) -> tuple[tuple[NDArray[numpy.int32], int, int], NDArray[numpy.uint32]]: ...
 def find_fragments_on_diagonals(
     queries: seedsearch.kernels._portable.QueryScores,
     targets: NDArray[numpy.uint8],
@@ -76,7 +91,7 @@ def extend_with_gaps(
     targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
     anchors: NDArray[numpy.int32],
     drop: int,
-) -> tuple[tuple[NDArray[numpy.int32], NDArray[numpy.uint32]], int]: ...
+) -> tuple[tuple[NDArray[numpy.int32], NDArray[numpy.uint32]], int, NDArray[numpy.int32]]: ...
 def score_pairs(
     pairs: Sequence[tuple[bytes, bytes]],
     scoring: tuple[NDArray[numpy.int32], int, int],
@@ -105,7 +120,9 @@ def align_windows(
     rules: tuple[int, int, int],
     count: int,
     most_tries: int,
-    drop_nested: bool,
+    skips_repeats: bool,
+    taken: tuple[NDArray[numpy.int32], NDArray[numpy.uint32]],
+    own: NDArray[numpy.int32],
     grid_bytes: int,
 ) -> tuple[tuple[NDArray[numpy.int32], NDArray[numpy.uint32]], NDArray[numpy.int32], int]:
     """

@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 
 from seedsearch import kernels
 from seedsearch.alignment.batch import AlignmentBatch
-from seedsearch.kernels.records import Records, to_kernel
+from seedsearch.kernels.records import Records, from_kernel, to_kernel
 from seedsearch.pipeline.batch import Job
-from seedsearch.pipeline.records import pair_keys
+from seedsearch.pipeline.records import ANCHOR, pair_keys
 from seedsearch.pipeline.seed import Words
 from seedsearch.pipeline.thresholds import OPEN, score_of_a_bit
 from seedsearch.settings import Heuristics
@@ -48,13 +48,14 @@ def extend_by_x_drop(job: Job, anchors: Records) -> AlignmentBatch:
     assert job.plan.seeding
     with job.stats.timing("band") as stage:
         drop = job.plan.seeding.heuristics.band_drop_bits * score_of_a_bit(job.plan.significance)
-        paths, cells = kernels.vector.extend_with_gaps(
+        paths, cells, given_up = kernels.vector.extend_with_gaps(
             job.batch.scores.for_kernel,
             job.targets.for_kernel,
             to_kernel(anchors[np.lexsort((-anchors["score"], pair_keys(anchors)))]),
             round(drop),
         )
         stage.cells += cells
+    job.tell_of_repeats(from_kernel(given_up, ANCHOR)["query"])
     return AlignmentBatch.from_kernel(paths)
 
 

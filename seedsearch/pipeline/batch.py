@@ -12,6 +12,7 @@ from seedsearch.pipeline.stats import StageStats
 from seedsearch.scoring.scheme import QueryScores
 from seedsearch.sequences.alphabet import DNA, PAD
 from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.messages import short_id
 from seedsearch.statistics.significance import QuerySignificance
 
 LONGEST_PRIMER = 60
@@ -106,3 +107,13 @@ class Job:
     @property
     def targets(self) -> Sequences:
         return self.shard.frames
+
+    def tell_of_repeats(self, frames: NDArray[np.integer]) -> None:
+        """These of the queries' frames met a bound on the work that a repeat may take."""
+        for record in frames[:1] // len(self.plan.query_frame_spec):
+            message = (
+                f"query {short_id(self.batch.records.header(record))} and a target share dozens "
+                "of copies of a repeat, and not every copy was aligned with every other; "
+                "--preset exact aligns them all, slowly"
+            )
+            self.notices.append(("repeats", message))

@@ -1,12 +1,13 @@
 """Stage 5: Waterman and Eggert's best alignments that share no aligned pair."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch import kernels
 from seedsearch.alignment.batch import AlignmentBatch
-from seedsearch.alignment.nesting import nested
 from seedsearch.alignment.windows import k_best_in_windows
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.batch import Job
@@ -16,17 +17,20 @@ from seedsearch.pipeline.windows import SIDES, around, cells, join, size
 
 WINDOW_CELLS = 1 << 24
 """Where a window would be larger, the band's alignment stands, unverified."""
-_MARGIN = 32
+MARGIN = 32
 _NEAR_AN_EDGE = 16
 _LONGEST_REACH = 200
 
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """A job's alignments, of which the first `verified` are proved the best of their windows."""
+    """A job's alignments, and whether each is proved the best of its window."""
 
     alignments: AlignmentBatch
-    verified: int
+    verified: NDArray[np.bool_]
+
+    def __getitem__(self, selection: NDArray[Any]) -> "Found":
+        return Found(self.alignments[selection], self.verified[selection])
 
 
 def k_best(job: Job, verified: list[Verified], bands: AlignmentBatch) -> Found:
@@ -35,15 +39,29 @@ def k_best(job: Job, verified: list[Verified], bands: AlignmentBatch) -> Found:
         parts += [_align(job, part.windows)[0] for part in verified]
         in_windows, standing = _round_bands(job, bands)
         alignments = AlignmentBatch.concatenate([*parts, in_windows, standing])
+        found = Found(alignments, np.arange(len(alignments)) < len(alignments) - len(standing))
+        if job.plan.drops_shifted_copies:
+            found = found[~shifted_copies(alignments)]
         stage.entered += sum(map(len, verified)) + len(bands)
-        stage.left += len(alignments)
-    return Found(alignments, len(alignments) - len(standing))
+        stage.left += len(found.alignments)
+    return found
 
 
-def _align(job: Job, windows: Records) -> tuple[AlignmentBatch, NDArray[np.integer]]:
+def shifted_copies(paths: AlignmentBatch) -> NDArray[np.bool_]:
+    """Which only align a tandem repeat inside a better alignment again, some units further on."""
+    rows = paths.rows
+    order = np.lexsort((rows["query_end"], rows["target_end"], -rows["score"], pair_keys(rows)))
+    copies = np.empty(len(rows), np.bool_)
+    copies[order] = kernels.portable.find_shifted_copies(paths[order].for_kernel)
+    return copies
+
+
+def _align(
+    job: Job, windows: Records, taken: AlignmentBatch | None = None
+) -> tuple[AlignmentBatch, NDArray[np.integer]]:
     job.stats["k best"].cells += int(cells(windows).sum())
-    plan = job.plan
-    return k_best_in_windows(job.batch.scores, job.targets, windows, plan.k_best, plan.drops_nested)
+    arguments = job.batch.scores, job.targets, windows, job.plan.k_best
+    return k_best_in_windows(*arguments, skips_repeats=job.plan.drops_shifted_copies, taken=taken)
 
 
 def _round_bands(job: Job, bands: AlignmentBatch) -> tuple[AlignmentBatch, AlignmentBatch]:
@@ -53,9 +71,9 @@ def _round_bands(job: Job, bands: AlignmentBatch) -> tuple[AlignmentBatch, Align
     """
     if not len(bands):
         return bands, bands
-    windows = around(job, bands.rows, _MARGIN)
+    windows = around(job, bands.rows, MARGIN)
     # Two bands share a window if their scores could pay for the gap between them.
-    reach = bands.rows["score"] // (2 * job.plan.scoring.gap_extend + 1) - _MARGIN
+    reach = bands.rows["score"] // (2 * job.plan.scoring.gap_extend + 1) - MARGIN
     reach = np.clip(reach, 0, _LONGEST_REACH)
     window_of_band = np.arange(len(bands))
     found, window_of_path = AlignmentBatch.empty(), np.empty(0, np.int64)
@@ -76,16 +94,15 @@ def _round_bands(job: Job, bands: AlignmentBatch) -> tuple[AlignmentBatch, Align
 
         changed = cells(windows) > WINDOW_CELLS
         due = np.flatnonzero(stale[:-1] & ~changed)
-        paths, among_due = _align(job, windows[due])
-        own = ~_inside(paths, bands[window_of_band < 0])
-        paths, homes = paths[own], due[among_due[own]]
+        paths, among_due = _align(job, windows[due], bands[window_of_band < 0])
+        homes = due[among_due]
         found, window_of_path = (
             AlignmentBatch.concatenate([found, paths]),
             np.append(window_of_path, homes),
         )
 
         cramped = np.unique(homes[_near_an_edge(job, paths.rows, windows[homes])])
-        margins = np.maximum(size(windows[cramped], "query") // 4, _MARGIN)
+        margins = np.maximum(size(windows[cramped], "query") // 4, MARGIN)
         windows[cramped] = around(job, windows[cramped], margins)
         changed[cramped] = True
     return found, bands[window_of_band < 0]
@@ -99,12 +116,3 @@ def _near_an_edge(job: Job, rows: Records, windows: Records) -> NDArray[np.bool_
         near |= wanted[f"{side}_start"] < windows[f"{side}_start"]
         near |= wanted[f"{side}_end"] > windows[f"{side}_end"]
     return near
-
-
-def _inside(paths: AlignmentBatch, standing: AlignmentBatch) -> NDArray[np.bool_]:
-    """A window beside a long alignment may hold a piece of it, which is nothing new."""
-    rows = np.concatenate([standing.rows, paths.rows])
-    order = np.lexsort((-rows["score"], pair_keys(rows)))
-    inside = np.empty(len(rows), np.bool_)
-    inside[order] = nested(rows[order], can_contain=order < len(standing))
-    return inside[len(standing) :]

@@ -1,5 +1,6 @@
 """What the settings come to, once the alphabets and the database's size are known."""
 
+import math
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
@@ -16,6 +17,7 @@ from seedsearch.statistics.significance import Significance
 
 SIX_FRAMES = (1, 2, 3, -1, -2, -3)
 USUAL_HITS = 250
+USUAL_X_DROP_BITS = {"dna": 100, "protein": 25}
 _LARGEST_SEED_SCORE = 17
 
 
@@ -100,6 +102,7 @@ class Plan:
     """A search, as the stages see it.
 
     An exact search has no `seeding`. `k_best` counts a pair's alignments, with 0 for all.
+    `x_drop` is the fall in raw score at which an alignment is cut in pieces, or 0.
     """
 
     query_frame_spec: FrameSpec
@@ -110,7 +113,8 @@ class Plan:
     seeding: Seeding | None
     masking: Masking
     k_best: int
-    drops_nested: bool
+    drops_shifted_copies: bool
+    x_drop: int
     filters: Filters
     limits: Limits
 
@@ -151,8 +155,11 @@ class Plan:
             composition=settings.composition,
             translated=translated,
         )
-        options = {key.name: getattr(settings, key.name) for key in fields(Filters)[1:]}
         has_all = settings.k_best is None and (settings.all_alignments or not two_proteins)
+        x_drop = settings.x_drop
+        if x_drop is None:
+            x_drop = USUAL_X_DROP_BITS[scoring.alphabet.name] * (has_all and not two_proteins)
+        options = {key.name: getattr(settings, key.name) for key in fields(Filters)[1:]}
         return cls(
             query_spec,
             target_spec,
@@ -162,7 +169,8 @@ class Plan:
             None if settings.exact else _seeding(settings, scoring, targets.letter_count),
             Masking(settings.mask, settings.mask_lowercase),
             k_best=int(not has_all) if settings.k_best is None else settings.k_best,
-            drops_nested=has_all,
+            drops_shifted_copies=has_all,
+            x_drop=math.ceil(min(x_drop * math.log(2) / significance.lambda_, 1 << 30)),
             filters=Filters(target_frames, **options),
             limits=Limits.of(settings, query_alphabet),
         )

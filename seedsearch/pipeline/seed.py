@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, Self
 
@@ -15,12 +16,15 @@ from seedsearch.pipeline.masking import SPARED_LETTERS, between_stops, hidden_le
 from seedsearch.pipeline.plan import Plan, Seeding
 from seedsearch.pipeline.records import FRAGMENT, LOOKUP
 from seedsearch.pipeline.thresholds import HIGHEST_BAND_SCORE, Scores, Thresholds
-from seedsearch.sequences.collection import MARGIN
+from seedsearch.sequences.alphabet import DNA
+from seedsearch.sequences.collection import MARGIN, Sequences
 
 # These bound the memory that fragments take before the next stage thins them out.
 _FRAGMENTS_AT_ONCE = 1 << 19
 _CELLS_AT_ONCE = 1 << 33
 _SHARE_OF_A_COPY = 0.8
+_MOST_COPIES = 32  # of a repeat in both query and target, past which not all pairs are seeded
+_LETTERS_THAT_MATTER = 512  # a microsatellite is shorter, and a window finds all its shifts
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +34,7 @@ class Words:
     `owners` has the query at each position of the joined letters, and `hidden` what is masked.
     """
 
+    queries: Sequences
     seeding: Seeding
     thresholds: Thresholds
     owners: NDArray[np.int32]
@@ -61,7 +66,17 @@ class Words:
             by_bucket=seeding.heuristics.rule == "single",  # so that each bucket is read once
             most=most_lookups,
         )
-        return cls(seeding, thresholds, owners, hidden, from_kernel(lookups, LOOKUP))
+        return cls(queries, seeding, thresholds, owners, hidden, from_kernel(lookups, LOOKUP))
+
+    @cached_property
+    def ordinary_and_late(self) -> tuple[Records, Records]:
+        """The lookups, with those from the late copies of a much repeated stretch of DNA apart."""
+        if self.seeding.seed.alphabet == DNA:
+            marks = kernels.portable.find_late_copies(self.queries.for_kernel, _MOST_COPIES)
+            if len(marks):
+                late = marks.view(np.bool_)[self.lookups["query_position"]]
+                return self.lookups.compress(~late), self.lookups.compress(late)
+        return self.lookups, self.lookups[:0]
 
     def by_position(self, threshold: str) -> Scores:
         if threshold not in self._by_position:
@@ -108,11 +123,30 @@ def seed(job: Job, words: Words) -> Iterator[Records]:
 def _single_hits(
     job: Job, words: Words, arguments: tuple[Any, Any, Any, Any, Any]
 ) -> Iterator[tuple[NDArray[np.int32], int]]:
-    for left in map(to_kernel, job.shard.by_window(words.lookups)):
+    ordinary, late = words.ordinary_and_late
+    for left in map(to_kernel, job.shard.by_window(ordinary)):
         while len(left):
             rows, hits, done = kernels.vector.find_fragments(*arguments, left, _FRAGMENTS_AT_ONCE)
             left = left[done:]
             yield rows, hits
+    if len(late):
+        yield from _late_hits(job, words, arguments, late)
+
+
+def _late_hits(
+    job: Job, words: Words, arguments: tuple[Any, Any, Any, Any, Any], lookups: Records
+) -> Iterator[tuple[NDArray[np.int32], int]]:
+    """Every copy of a satellite would hit every other, so the late ones meet only the first few."""
+    cut_short = np.zeros(len(words.owners), np.bool_)
+    for left in map(to_kernel, job.shard.by_window(lookups)):
+        while len(left):
+            (rows, hits, done), positions = kernels.vector.find_late_fragments(
+                *arguments, left, _FRAGMENTS_AT_ONCE, job.targets.starts, _MOST_COPIES
+            )
+            left, cut_short[positions] = left[done:], True
+            yield rows, hits
+    letters = np.bincount(words.owners[cut_short]) * words.seeding.heuristics.query_stride
+    job.tell_of_repeats(np.flatnonzero(letters >= _LETTERS_THAT_MATTER))
 
 
 def _hits_on_diagonals(

@@ -151,7 +151,7 @@ def test_an_alignment_is_called_sole_only_if_waterman_eggert_finds_no_second(lea
     pairs = Pairs(PROTEIN_SCHEME, [query], targets + targets[:5])
     pairs.windows["least_score"] = least
     alignments, unsettled = sole_alignments(*pairs.arguments)
-    every = by_pair(k_best_in_windows(*pairs.arguments, 0, False)[0])
+    every = by_pair(k_best_in_windows(*pairs.arguments, 0)[0])
     left = set(unsettled["target"].tolist())
     assert by_pair(alignments) == {
         pair: all_ for pair, all_ in every.items() if pair[1] not in left

@@ -94,7 +94,7 @@ def test_k_best_equal_plain_waterman_eggert(instruction_set, scheme):
     unit = draw(rng, scheme.letters, 11)
     query, target = (mutate(rng, scheme.letters, unit * 4, 0.15, 0.1) for _ in range(2))
     everything = in_windows(scheme, query, target, [(0, len(query), 0, len(target), 1)])
-    paths, _ = k_best_in_windows(*everything, 8, drop_nested=False)
+    paths, _ = k_best_in_windows(*everything, 8)
     assert by_pair(paths)[0, 0] == list(islice(scheme.waterman_eggert(query, target), 8))
 
 
@@ -102,28 +102,39 @@ def test_windows_count_from_the_records_start_and_obey_the_least_score():
     rectangles = [(0, 120, 0, 130, 241), (10, 120, 125, 245, 220), (5, 5, 0, 9, 0)]
     arguments = in_windows(DNA_SCHEME, D, D + "NNNNN" + D, rectangles)
     assert by_pair(best_in_windows(*arguments)) == {(0, 0): [(220, 10, 120, 135, 245, "110M")]}
-    assert k_best_in_windows(*arguments, 0, drop_nested=False)[1].tolist() == [1]
-
-
-def test_contained_alignments_are_dropped_on_request():
-    query = D + "CA" * 30 + D[::-1]
-    arguments = in_windows(DNA_SCHEME, query, f"N{query}NN{D}", [(0, 300, 0, 423, 60)])
-    assert k_best_in_windows(*arguments, 0, drop_nested=True)[0].rows["score"].tolist() == [
-        600,
-        240,
-    ]
-    assert len(k_best_in_windows(*arguments, 0, drop_nested=False)[0]) > 20
+    assert k_best_in_windows(*arguments, 0)[1].tolist() == [1]
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_tandem_repeat_ends_at_once_if_an_alignment_spans_it():
-    arguments = in_windows(DNA_SCHEME, "CA" * 1000, "CA" * 1000, [(0, 2000, 0, 2000, 30)])
-    assert len(k_best_in_windows(*arguments, 0, drop_nested=True)[0]) == 1
+@pytest.mark.parametrize("copies", [30, 1500])
+def test_a_long_tandem_repeat_ends_at_its_first_shift(instruction_set, copies):
+    query = D + "CA" * copies + D[::-1]
+    window = 0, len(query), 0, len(query) + 123, 60
+    arguments = in_windows(DNA_SCHEME, query, f"N{query}NN{D}", [window])
+    scores = k_best_in_windows(*arguments, 0, skips_repeats=True)[0].rows["score"].tolist()
+    assert len(scores) == 3 and {2 * len(query), 240} < set(scores)
+    assert len(k_best_in_windows(*arguments, 20)[0]) == 20
+
+
+def test_a_window_leaves_the_pairs_of_taken_alignments_alone(instruction_set):
+    arguments = in_windows(DNA_SCHEME, D * 2, D * 2, [(0, 240, 0, 240, 60)])
+    every, _ = k_best_in_windows(*arguments, 0)
+    best = every[np.array([0])]
+    assert (
+        by_pair(k_best_in_windows(*arguments, 0, taken=best)[0])[0, 0] == by_pair(every)[0, 0][1:]
+    )
+    assert by_pair(k_best_in_windows(*arguments, 0, taken=best, own=np.array([0]))[0]) == by_pair(
+        every
+    )
+    part = in_windows(DNA_SCHEME, D * 2, D * 2, [(100, 240, 10, 200, 60)])
+    assert by_pair(k_best_in_windows(*part, 0, taken=best)[0]) == {
+        (0, 0): [(220, 130, 240, 10, 120, "110M")]
+    }
 
 
 def test_a_tandem_repeat_ends_at_the_limit_otherwise():
     sides = DNA_SCHEME.queries(["A" * 20]), collection(DNA, ["A" * 1500])
     window = np.array([(0, 0, 20, 0, 0, 1500, 30)], WINDOW)
     with pytest.warns(SeedsearchWarning, match="only the best 1,000"):
-        paths, _ = k_best_in_windows(*sides, window, 0, drop_nested=True)
+        paths, _ = k_best_in_windows(*sides, window, 0, skips_repeats=True)
     assert len(paths) == 1000

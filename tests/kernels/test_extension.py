@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from seedsearch import kernels
-from seedsearch.alignment.batch import PATH, AlignmentBatch
-from seedsearch.alignment.nesting import nested
+from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.kernels.records import from_kernel, to_kernel
 from seedsearch.pipeline.records import ANCHOR, FRAGMENT, SEGMENT
 from seedsearch.sequences.alphabet import PROTEIN
@@ -113,7 +112,7 @@ def test_the_adaptive_band_follows_an_alignment_to_its_ends(instruction_set, sch
         query = before[0] + "".join(halves)
         target = before[1] + "".join(copies) + embed(rng, letters, "", 20)
         row, column = len(before[0] + halves[0]), len(before[1] + copies[0])
-        paths, _ = kernels.vector.extend_with_gaps(
+        paths, *_ = kernels.vector.extend_with_gaps(
             scheme.queries([query]).for_kernel,
             collection(scheme.alphabet, [target]).for_kernel,
             np.array([(0, row + k, 0, column + k, drop) for k in (0, 3)], np.int32),
@@ -123,25 +122,3 @@ def test_the_adaptive_band_follows_an_alignment_to_its_ends(instruction_set, sch
         stretches = query[slice(*local[1:3])], target[slice(*local[3:5])]
         assert scheme.rescore(*stretches, local.cigar) == local.score
         assert local.score == scheme.best_score(query, target)
-
-
-def test_nested_rows_lie_inside_an_earlier_one_of_their_pair():
-    rng = np.random.default_rng(11)
-    rows = np.zeros(300, PATH)
-    rows["query"], rows["target"] = np.divmod(np.arange(300) // 75, 2)
-    for side in ("query", "target"):
-        ends = np.sort(rng.integers(12, size=(2, 300)), axis=0) * 2048
-        rows[f"{side}_start"], rows[f"{side}_end"] = ends[0], ends[1] + 2048
-    expected = [
-        any(
-            all(
-                outer[side] == row[side]
-                and outer[f"{side}_start"] <= row[f"{side}_start"]
-                and outer[f"{side}_end"] >= row[f"{side}_end"]
-                for side in ("query", "target")
-            )
-            for outer in rows[:place]
-        )
-        for place, row in enumerate(rows)
-    ]
-    assert nested(rows).tolist() == expected

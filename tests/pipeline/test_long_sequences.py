@@ -66,7 +66,7 @@ def test_exact_on_one_long_sequence_equals_the_untiled_matrix(instruction_set, r
     rows = search(query, target, preset="exact", strand="plus", k_best=0, evalue=1)
     whole = np.array([(0, 0, len(query), 0, 0, len(target), rows[-1].score)], WINDOW)
     sequences = DNA_SCHEME.queries([query]), collection(DNA_SCHEME.alphabet, [target])
-    paths, _ = k_best_in_windows(*sequences, whole, 0, False)
+    paths, _ = k_best_in_windows(*sequences, whole, 0)
     assert len(rows) > 50 and any(row.target_end - row.target_start > 180 for row in rows)
     assert sorted(row.local for row in rows) == sorted(by_pair(paths)[0, 0])
 
@@ -87,7 +87,7 @@ def test_windows_round_the_bands_give_the_rows_of_exact(instruction_set, rng):
 def test_a_window_spans_a_gap_that_stops_the_band(rng, gap):
     left, right = draw(rng, BASES, 400), draw(rng, BASES, 400)
     genome = draw(rng, BASES, 9000) + left + draw(rng, BASES, gap) + right + draw(rng, BASES, 9000)
-    (row,) = search(left + right, genome, evalue=1e-10)
+    (row,) = search(left + right, genome, evalue=1e-10, x_drop=0)
     assert (row.ranges, row.verified) == ((0, 800, 9000, 9800 + gap), True)
     assert row.score == DNA_SCHEME.best_score(left + right, genome[8900:10_200])
 
@@ -107,12 +107,17 @@ def test_a_contig_is_one_alignment(rng, preset, length):
 
 
 @pytest.mark.filterwarnings("ignore::seedsearch.SeedsearchWarning")
-def test_repeats_in_a_contig_are_reported_only_outside_it(rng):
+def test_repeats_in_a_contig_are_reported_inside_it_and_outside(rng):
     repeat = draw(rng, BASES, 700)
     contig = repeat.join(draw(rng, BASES, 6000) for _ in range(3))
     rows = search(contig, contig + draw(rng, BASES, 3000) + repeat, evalue=1e-20)
-    assert [row.target_end for row in rows] == [19_400, 23_100, 23_100]
-    assert sorted(row.query_end for row in rows) == [6700, 13_400, 19_400]
+    assert sorted((row.query_end // 100, row.target_end // 100) for row in rows) == [
+        (67, 134),
+        (67, 231),
+        (134, 67),
+        (134, 231),
+        (194, 194),
+    ]
 
 
 def test_alignments_too_large_to_verify_say_so_once(table, rng):

@@ -66,6 +66,7 @@ OutputRecords to_records(std::vector<Record>&& records) {
 // The `for_kernel` forms of Python's Sequences, Scoring and AlignmentBatch.
 using SequencesArgument = std::tuple<Input<uint8_t>, Input<int64_t>>;
 using ScoringArgument = std::tuple<Input<int32_t, 2>, int, int>;
+using PathsArgument = std::tuple<InputRecords, Input<uint32_t>>;
 using PathsResult = std::tuple<OutputRecords, Output<uint32_t>>;
 
 inline Sequences unpack(const SequencesArgument& argument) {
@@ -75,6 +76,11 @@ inline Sequences unpack(const SequencesArgument& argument) {
 inline Scoring unpack(const ScoringArgument& argument) {
   const auto& [matrix, gap_open, gap_extend] = argument;
   return {matrix.data(), int(matrix.shape(1)), gap_open, gap_extend};
+}
+
+inline PathsView unpack(const PathsArgument& argument) {
+  const auto& [rows, runs] = argument;
+  return {records_of<PathRow>(rows), {reinterpret_cast<const CigarRun*>(runs.data()), runs.size()}};
 }
 
 // The `for_kernel` form of Python's QueryScores, which keeps its arrays alive.

@@ -24,11 +24,39 @@ struct CigarRun {
 struct Extent {
   int32_t query_start, query_end, target_start, target_end;
 
+  int height() const { return query_end - query_start; }
+  int width() const { return target_end - target_start; }
+
+  Extent shifted(int q, int t) const {
+    return {query_start + q, query_end + q, target_start + t, target_end + t};
+  }
+
+  Extent joined(const Extent& other) const {
+    return {std::min(query_start, other.query_start), std::max(query_end, other.query_end),
+            std::min(target_start, other.target_start), std::max(target_end, other.target_end)};
+  }
+
+  // Its height or width is not above 0 if they do not overlap.
+  Extent shared_with(const Extent& other) const {
+    return {std::max(query_start, other.query_start), std::min(query_end, other.query_end),
+            std::max(target_start, other.target_start), std::min(target_end, other.target_end)};
+  }
+
+  bool overlaps(const Extent& other) const {
+    return std::min(shared_with(other).height(), shared_with(other).width()) > 0;
+  }
+
   bool contains(const Extent& inner) const {
     return query_start <= inner.query_start && inner.query_end <= query_end &&
            target_start <= inner.target_start && inner.target_end <= target_end;
   }
 };
+
+// Of a PathRow or a Window.
+Extent extent_of(const auto& row) {
+  return {row.query_start, row.query_end, row.target_start, row.target_end};
+}
+std::pair<int, int> pair_of(const auto& row) { return {row.query, row.target}; }
 
 // An alignment.
 struct Path {
@@ -49,6 +77,16 @@ struct Path {
   void shift(int32_t query_offset, int32_t target_offset) {
     query_start += query_offset, query_end += query_offset;
     target_start += target_offset, target_end += target_offset;
+  }
+};
+
+// An AlignmentBatch that Python hands in.
+struct PathsView {
+  std::span<const PathRow> rows;
+  std::span<const CigarRun> runs;
+
+  std::span<const CigarRun> runs_of(const PathRow& row) const {
+    return runs.subspan(row.first_run, row.run_count);
   }
 };
 

@@ -46,8 +46,4 @@ RECORD(PathRow, {
 // Where an alignment lies on its query. Those of one target share an owner.
 RECORD(QueryRange, { int32_t query, owner, start, end; });
 
-// An alignment's extent, and whether others may count as nested in it.
-RECORD(PairExtent,
-       { int32_t query, target, query_start, query_end, target_start, target_end, can_contain; });
-
 }  // namespace seedsearch

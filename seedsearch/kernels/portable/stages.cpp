@@ -1,9 +1,11 @@
 // Binds the pipeline's loops that gain nothing from wide vectors.
 #include "core/binding.hpp"
-#include "core/extents.hpp"
+#include "core/pieces.hpp"
+#include "core/shifted_copies.hpp"
 #include "portable/ids.hpp"
 #include "portable/stages/chains.hpp"
 #include "portable/stages/coverage.hpp"
+#include "portable/stages/repeats.hpp"
 #include "portable/stages/words.hpp"
 
 namespace seedsearch {
@@ -33,6 +35,14 @@ void bind_heuristics(nb::module_& module) {
       "most"_a = SIZE_MAX);
 
   module.def(
+      "find_late_copies",
+      [](SequencesArgument queries, int least_copies) {
+        return to_array(
+            without_gil([&] { return find_late_copies(unpack(queries), least_copies); }));
+      },
+      "queries"_a, "least_copies"_a);
+
+  module.def(
       "extend_fragments",
       [](const BoundQueries& queries, Input<uint8_t> targets, InputRecords fragments, int centre,
          Input<int32_t> least) {
@@ -58,11 +68,20 @@ void bind_heuristics(nb::module_& module) {
 
 void bind_ranking(nb::module_& module) {
   module.def(
-      "find_nested",
-      [](InputRecords extents) {
-        return to_array(without_gil([&] { return find_nested(records_of<PairExtent>(extents)); }));
+      "find_shifted_copies",
+      [](PathsArgument paths) {
+        return to_array(without_gil([&] { return find_shifted_copies(unpack(paths)); }));
       },
-      "extents"_a);
+      "paths"_a);
+
+  module.def(
+      "cut_at_drops",
+      [](const BoundQueries& queries, SequencesArgument targets, PathsArgument paths, int drop) {
+        auto [pieces, origins] = without_gil(
+            [&] { return cut_at_drops(queries, unpack(targets), unpack(paths), drop); });
+        return std::tuple(to_paths(std::move(pieces)), to_array(std::move(origins)));
+      },
+      "queries"_a, "targets"_a, "paths"_a, "drop"_a);
 
   module.def(
       "find_covered",

@@ -49,6 +49,48 @@ class FragmentFinder {
     return done;
   }
 
+  // As `scan`, for the late copies of a repeat. One that has over `most_copies` fragments in a
+  // target keeps only the first few there, and `cut_short` gets its position.
+  size_t scan_late(std::span<const Lookup> lookups, size_t most, const Sequences& targets,
+                   size_t most_copies, std::vector<uint32_t>& cut_short) {
+    constexpr size_t kKept = 4;
+    size_t done = 0;
+    for (; done < lookups.size() && fragments.size() < most; done++) {
+      const Lookup& lookup = lookups[done];
+      const Bucket<Planes> bucket = bucket_of(lookup);
+      const uint32_t* positions = bucket.positions();
+      const int needed = std::clamp(least_[lookup.query_position] - lookup.word_score, -128, 127);
+      simd::I8 tables[2 * Planes];
+      for (int n = 0; n < 2 * Planes; n++) tables[n] = simd::repeat16(scores_for(lookup, n));
+      int64_t target_end = 0;
+      size_t before = 0;
+      for (uint32_t slot = 0; slot < bucket.size;) {
+        const uint32_t block = slot / kBlock * kBlock, first = slot / simd::kBytes * simd::kBytes;
+        const uint8_t* column = bucket.flanks + size_t{block} * Planes + first - block;
+        const simd::I8 sums = score_flanks(tables, column, std::min(kBlock, bucket.size - block));
+        const uint32_t end = std::min<uint32_t>(first + simd::kBytes, bucket.size);
+        postings_read += end - slot;
+        if (!simd::any(sums >= simd::splat<simd::I8>(needed))) slot = end;
+        for (; slot < end; slot++) {
+          if (sums[slot - first] < needed) continue;
+          const uint32_t position = inside_targets(positions[slot]);
+          if (position >= target_end) {
+            target_end = targets.starts[targets.record_at(position) + 1], before = fragments.size();
+          }
+          fragments.push_back(
+              {lookup.query_position, position, lookup.word_score + sums[slot - first]});
+          if (fragments.size() - before <= most_copies) continue;
+          fragments.resize(before + kKept), cut_short.push_back(lookup.query_position);
+          slot = std::lower_bound(positions + slot + 1, positions + bucket.size, target_end) -
+                 positions;
+          break;
+        }
+      }
+      check_interrupts(1 << 14);
+    }
+    return done;
+  }
+
   // Applies a rule on diagonals `first` to `end` (target less query position). The lookups are one
   // query's, in order of position. Diagonals go a tile at a time, so that their state stays cached.
   void scan_diagonals(std::span<const Lookup> lookups, int64_t first, int64_t end,

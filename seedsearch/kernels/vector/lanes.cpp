@@ -35,7 +35,8 @@ void bind_lanes(nb::module_& module) {
       [](const BoundQueries& queries, SequencesArgument targets, InputRecords anchors, int drop) {
         XDropExtender extender(queries, unpack(targets), drop);
         without_gil([&] { extender.run(records_of<Anchor>(anchors)); });
-        return std::tuple(to_paths(std::move(extender.paths)), extender.cells);
+        return std::tuple(to_paths(std::move(extender.paths)), extender.cells,
+                          to_records(std::move(extender.given_up)));
       },
       "queries"_a, "targets"_a, "anchors"_a, "drop"_a);
 }

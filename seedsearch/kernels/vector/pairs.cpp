@@ -75,17 +75,45 @@ Output<int32_t> score_windows(const BoundQueries& queries, const SequencesArgume
   return to_array(std::move(scores));
 }
 
+// Alignments whose pairs of letters no window may use again. They are in order of pair.
+class TakenPaths {
+ public:
+  explicit TakenPaths(const PathsView& paths) : rows_(paths.rows) {
+    for (const PathRow& row : rows_) paths_.emplace_back(extent_of(row), paths.runs_of(row));
+  }
+
+  // Those that come into a window, but for the one that is its `own`.
+  std::vector<PairedRuns> in(const Window& window, int own) const {
+    std::vector<PairedRuns> parts;
+    const Extent box = extent_of(window);
+    for (const PathRow& row :
+         std::ranges::equal_range(rows_, pair_of(window), {}, pair_of<PathRow>)) {
+      const int number = &row - rows_.data();
+      if (number == own || !box.overlaps(extent_of(row)) || paths_[number].near(box).empty())
+        continue;
+      parts.push_back(paths_[number].within(box));
+    }
+    return parts;
+  }
+
+ private:
+  std::span<const PathRow> rows_;
+  std::vector<PairedRuns> paths_;
+};
+
 std::tuple<PathsResult, Output<int32_t>, int> align_windows(
     const BoundQueries& queries, const SequencesArgument& target_argument,
     const InputRecords& windows, const RulesArgument& rules, int count, int most_tries,
-    bool drop_nested, int64_t grid_bytes) {
+    bool skips_repeats, PathsArgument taken_argument, Input<int32_t> own, int64_t grid_bytes) {
+  const TakenPaths taken(unpack(taken_argument));
   const Sequences targets = unpack(target_argument);
   PathTable table;
   std::vector<int32_t> origins;
   int given_up = 0, index = 0;
   each_window(queries, targets, windows, rules, [&](const Window& window, Matrix matrix) {
+    matrix.forbidden_paths = taken.in(window, own.size() ? own(index) : -1);
     LocalAlignments found = best_local_alignments(matrix, this_threads_filler(), window.least_score,
-                                                  {count, most_tries, drop_nested}, grid_bytes);
+                                                  {count, most_tries, skips_repeats}, grid_bytes);
     given_up += found.gave_up;
     for (Path& path : found.paths) {
       path.shift(window.query_start, window.target_start);
@@ -105,7 +133,7 @@ void bind_pairs(nb::module_& module) {
              "The best alignment of each pair of strings of codes.");
   module.def("score_windows", score_windows, "queries"_a, "targets"_a, "windows"_a, "rules"_a);
   module.def("align_windows", align_windows, "queries"_a, "targets"_a, "windows"_a, "rules"_a,
-             "count"_a, "most_tries"_a, "drop_nested"_a, "grid_bytes"_a,
+             "count"_a, "most_tries"_a, "skips_repeats"_a, "taken"_a, "own"_a, "grid_bytes"_a,
              "The best local alignments in windows, the window of each, and the number of windows "
              "that had more than the most tries.");
 }

@@ -81,6 +81,22 @@ void bind_seeding(nb::module_& module) {
       "queries"_a, "targets"_a, "index"_a, "flank_scores"_a, "least"_a, "lookups"_a, "most"_a);
 
   module.def(
+      "find_late_fragments",
+      [](const BoundQueries& queries, Input<uint8_t> targets, IndexArgument index,
+         Input<int8_t, 2> flank_scores, Input<int32_t> least, InputRecords lookups, size_t most,
+         Input<int64_t> target_starts, size_t most_copies) {
+        std::vector<uint32_t> cut_short;
+        auto found = find(queries, targets, index, flank_scores, least, [&](auto& finder) {
+          return finder.scan_late(records_of<Lookup>(lookups), most,
+                                  {span_of(targets), span_of(target_starts)}, most_copies,
+                                  cut_short);
+        });
+        return std::tuple(found, to_array(std::move(cut_short)));
+      },
+      "queries"_a, "targets"_a, "index"_a, "flank_scores"_a, "least"_a, "lookups"_a, "most"_a,
+      "target_starts"_a, "most_copies"_a);
+
+  module.def(
       "find_fragments_on_diagonals",
       [](const BoundQueries& queries, Input<uint8_t> targets, IndexArgument index,
          Input<int8_t, 2> flank_scores, Input<int32_t> least, InputRecords lookups, int64_t first,

@@ -5,6 +5,8 @@
 #include <map>
 
 #include "core/extents.hpp"
+#include "core/paired_runs.hpp"
+#include "core/pieces.hpp"
 #include "vector/corridor.hpp"
 
 namespace seedsearch {
@@ -14,6 +16,7 @@ class XDropExtender {
  public:
   PathTable paths;
   int64_t cells = 0;
+  std::vector<Anchor> given_up;  // for each pair, the first that lay inside too many alignments
 
   XDropExtender(const QueryScores& queries, const Sequences& targets, int drop)
       : queries_(queries),
@@ -21,29 +24,22 @@ class XDropExtender {
         drop_(std::min(drop, Corridor::kHighest)),
         corridor_(queries.joined.scoring) {}
 
-  // A pair's anchors are together, best first. One inside an alignment already found is skipped.
+  // A pair's anchors are together, best first.
   void run(std::span<const Anchor> anchors) {
     for (size_t first = 0, end = 0; first < anchors.size(); first = end) {
-      const int query = anchors[first].query, target = anchors[first].target;
-      query_ = queries_[query];
-      const Extent whole{0, int(query_.size()), 0, targets_.length(target)};
-      std::vector<Band> bands;
-      ExtentIndex found;
-      for (; end < anchors.size(); end++) {
-        const Anchor& anchor = anchors[end];
-        if (anchor.query != query || anchor.target != target) break;
-        if (found.contain(cell_of(anchor))) continue;
-        Path path = through(anchor, whole);
-        if (path.score <= 0) continue;
-        found.add(path.extent());
-        bands.push_back({anchor, std::move(path)});
-      }
-      keep_distinct(bands, whole);
+      while (end < anchors.size() && pair_of(anchors[end]) == pair_of(anchors[first])) end++;
+      query_ = queries_[anchors[first].query], target_ = targets_[anchors[first].target];
+      short_ = long_ = {}, long_paths_.clear();
+      extend_inside(extend_outermost(anchors.subspan(first, end - first)));
     }
   }
 
  private:
-  static constexpr int kFirstPiece = 512, kLongestPiece = 4096;  // in columns
+  static constexpr int kFirstStage = 512, kLongestStage = 4096;  // in columns
+  // The window round a short alignment will find whatever lies inside its extent.
+  static constexpr int kLongestShort = 512;
+  // Satellite DNA has an alignment at each shift, one inside the next.
+  static constexpr size_t kMostDepth = 32;
 
   struct Band {
     Anchor anchor;
@@ -55,8 +51,84 @@ class XDropExtender {
     return {q, q + 1, t, t + 1};
   }
 
+  Extent whole() const { return {0, int(query_.size()), 0, int(target_.size())}; }
+  static bool is_long(const Path& path) { return path.extent().height() > kLongestShort; }
+
+  // Extends the anchors that lie inside no alignment so far, and returns those inside a long one.
+  std::vector<Anchor> extend_outermost(std::span<const Anchor> anchors) {
+    std::vector<Band> bands;
+    std::vector<Anchor> inside;
+    ExtentIndex found;
+    for (const Anchor& anchor : anchors) {
+      if (const std::vector<int> outer = found.containing(cell_of(anchor)); !outer.empty()) {
+        if (is_long(bands[outer[0]].path)) inside.push_back(anchor);
+      } else if (Path path = through(anchor, whole()); path.score > 0) {
+        found.add(path.extent(), bands.size());
+        bands.push_back({anchor, std::move(path)});
+      }
+    }
+    keep_distinct(bands);
+    return inside;
+  }
+
+  // Extends those that are on no alignment's path, the nearest to one first.
+  void extend_inside(std::span<const Anchor> anchors) {
+    std::vector<std::pair<int, Anchor>> by_distance;
+    for (const Anchor& anchor : anchors) {
+      const std::vector<int> outer = long_.containing(cell_of(anchor));
+      const int on_path =
+          outer.empty() ? -1 : long_paths_[outer[0]].target_at(anchor.query_position);
+      by_distance.push_back({std::abs(anchor.target_position - on_path), anchor});
+    }
+    std::ranges::stable_sort(by_distance, {}, [](const auto& each) { return each.first; });
+    bool has_given_up = false;
+    for (const auto& [_, anchor] : by_distance) {
+      check_interrupts(1024);
+      outer_ = long_.containing(cell_of(anchor));
+      if (outer_.size() >= kMostDepth && has_given_up) continue;
+      if (is_taken(cell_of(anchor)) || !short_.containing(cell_of(anchor)).empty()) continue;
+      if (outer_.size() < kMostDepth) {
+        keep(anchor, own_part(through(anchor, whole()), anchor));
+      } else {
+        given_up.push_back(anchor), has_given_up = true;
+      }
+    }
+    outer_.clear();
+  }
+
+  // Whether an alignment round the anchor at hand has a pair on the diagonal of this square.
+  bool is_taken(const Extent& square) const {
+    return std::ranges::any_of(outer_, [&](int n) { return long_paths_[n].shares_a_pair(square); });
+  }
+
+  // The best stretch of a path between the places where it runs into those round its anchor.
+  Path own_part(Path path, const Anchor& anchor) const {
+    const PairedRuns pairs(path);
+    Path part{0, path.query_start, 0, path.target_start, 0, {}};
+    const Extent* square = pairs.near(whole()).data();
+    for (const CigarRun run : path.runs) {
+      if (run.operation != kPair || !is_taken(*square++)) {
+        part.runs.push_back(run);
+      } else if (square[-1].query_end > anchor.query_position) {
+        break;
+      } else {
+        part = {0, square[-1].query_end, 0, square[-1].target_end, 0, {}};
+      }
+    }
+    if (part.runs.size() == path.runs.size()) return path;
+    std::vector<Path> pieces = pieces_of(2 * drop_, {part.extent(), part.runs}, query_, target_);
+    return pieces.empty() ? Path{} : std::move(*std::ranges::max_element(pieces, {}, &Path::score));
+  }
+
+  void keep(const Anchor& anchor, const Path& path) {
+    if (path.score <= 0) return;
+    paths.add(path, anchor.query, query_, anchor.target, target_);
+    (is_long(path) ? long_ : short_).add(path.extent(), long_paths_.size());
+    if (is_long(path)) long_paths_.emplace_back(path);
+  }
+
   // A band that shares an end with a better one has run into it. It is redone short of that one.
-  void keep_distinct(std::vector<Band>& bands, const Extent& whole) {
+  void keep_distinct(std::vector<Band>& bands) {
     std::stable_sort(bands.begin(), bands.end(),
                      [](const Band& a, const Band& b) { return a.path.score > b.path.score; });
     std::map<std::pair<int, int>, std::pair<int, int>> end_by_start, start_by_end;
@@ -66,19 +138,18 @@ class XDropExtender {
       const auto [before, new_start] = end_by_start.emplace(start, end);
       const auto [after, new_end] = start_by_end.emplace(end, start);
       if (!new_start || !new_end) {
-        Extent room = whole;
+        Extent room = whole();
         if (!new_start) std::tie(room.query_start, room.target_start) = before->second;
         if (!new_end) std::tie(room.query_end, room.target_end) = after->second;
         path = room.contains(cell_of(anchor)) ? through(anchor, room) : Path{};
       }
-      if (path.score <= 0) continue;
-      paths.add(path, anchor.query, query_, anchor.target, targets_[anchor.target]);
+      keep(anchor, path);
     }
   }
 
   Path through(const Anchor& anchor, const Extent& room) {
     const int q = anchor.query_position, t = anchor.target_position;
-    const uint8_t* target = &targets_[anchor.target][t];
+    const uint8_t* target = &target_[t];
     anchor_score_ = anchor.score;
     const Path left = extend<-1>(q - 1, q - room.query_start, target - 1, t - room.target_start);
     const Path right =
@@ -94,14 +165,14 @@ class XDropExtender {
     return path;
   }
 
-  // A long extension goes in pieces, each from the best cell of the last, to bound its memory and
+  // A long extension goes in stages, each from the best cell of the last, to bound its memory and
   // its scores.
   template <int Step>
   Path extend(int start, int rows, const uint8_t* target, int columns) {
     constexpr int kStride = Corridor::kColumnsBetweenUpdates;
     Path path;
-    for (int most = kFirstPiece;; most = std::min(2 * most, kLongestPiece)) {
-      if (skip_identical<Step>(path, start, rows, target, columns)) most = kFirstPiece;
+    for (int most = kFirstStage;; most = std::min(2 * most, kLongestStage)) {
+      if (skip_identical<Step>(path, start, rows, target, columns)) most = kFirstStage;
       const int left = columns - path.target_end, stop = std::min(left, most);
       corridor_.begin<Step>(query_, start + Step * path.query_end,
                             std::min(rows - path.query_end, 2 * most),
@@ -120,13 +191,16 @@ class XDropExtender {
         }
         corridor_.update_best();
       }
-      const Path piece = corridor_.trace(false);
-      for (const CigarRun run : piece.runs) path.append(run.operation, run.length);
-      path.score += piece.score;
-      path.query_end += piece.query_end, path.target_end += piece.target_end;
+      const Path stage = corridor_.trace(false);
+      for (const CigarRun run : stage.runs) path.append(run.operation, run.length);
+      path.score += stage.score;
+      path.query_end += stage.query_end, path.target_end += stage.target_end;
       cells += corridor_.cells();
-      check_interrupts(4 * corridor_.cells());
-      if (!corridor_.alive() || corridor_.columns() == left || piece.score == 0) return path;
+      check_interrupts(16 * corridor_.cells());
+      if (!corridor_.alive() || corridor_.columns() == left || stage.score == 0) return path;
+      const int q = start + Step * (path.query_end - 1);
+      const int t = target - target_.data() + Step * (path.target_end - 1);
+      if (is_taken({q, q + 1, t, t + 1})) return path;
     }
   }
 
@@ -139,7 +213,7 @@ class XDropExtender {
     int run = 0;
     while (run < room && query_.letters[start + Step * run] == target[Step * run] && gain(run) > 0)
       run++;
-    if ((run -= kFirstPiece / 2) <= 0) return false;
+    if ((run -= kFirstStage / 2) <= 0) return false;
     for (int i = 0; i < run; i++) path.score += gain(i);
     path.append(kPair, run);
     path.query_end += run, path.target_end += run;
@@ -149,6 +223,10 @@ class XDropExtender {
   QueryScores queries_;
   Sequences targets_;
   Query query_{};
+  Letters target_;
+  ExtentIndex short_, long_;  // the pair's alignments so far
+  std::vector<PairedRuns> long_paths_;
+  std::vector<int> outer_;  // those of them that lie round the anchor at hand
   int drop_, anchor_score_ = 0;
   Corridor corridor_;
 };

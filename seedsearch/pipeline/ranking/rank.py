@@ -1,17 +1,19 @@
 """Stage 6: E-values, the filters, and only then the limits on hits."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch import kernels
 from seedsearch.alignment.batch import PATH, AlignmentBatch
-from seedsearch.alignment.nesting import nested
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.batch import BIASED, Job, Notice
 from seedsearch.pipeline.k_best import Found
+from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.limits import merge, rank_keys
+from seedsearch.pipeline.ranking.pieces import cut_in_pieces
 from seedsearch.pipeline.records import pair_keys, places_in_runs
 from seedsearch.pipeline.windows import size
 from seedsearch.results import HIT
@@ -22,13 +24,23 @@ from seedsearch.sequences.messages import short_id
 def rank(job: Job, found: Found) -> AlignmentBatch:
     """The rows of HIT that pass the filters, with those of a pair together, best first."""
     with job.stats.timing("rank") as stage:
-        paths = found.alignments
-        rows = _significant(job, paths, np.arange(len(paths)) < found.verified)
-        rows = _of_each_pair(job, rows)
-        rows = rows.compress(_pass_filters(job, rows))
-        rows["rank_key"] = rank_keys(rows, job.plan.limits.keys_are_scores)
-        stage.entered += len(paths)
-        return paths.with_rows(rows, reverse=(rows["target_frame"] < 0) & job.plan.stranded)
+        plan = job.plan
+        stage.entered += len(found.alignments)
+        rows, kept = _as_hits(job, found)
+        asked_for = _among_k_best(plan, rows, kept)
+        kept &= asked_for
+        kept[kept] = _pass_filters(job, rows.compress(kept))
+        hits = AlignmentBatch(rows.compress(kept), found.alignments.runs)
+        if plan.x_drop:
+            pieces, wholes = _passing_pieces(job, found[asked_for])
+            if len(pieces):  # an alignment stands whole if none of its pieces passes
+                kept[np.flatnonzero(asked_for)[wholes]] = False
+                hits = AlignmentBatch.concatenate([replace(hits, rows=rows[kept]), pieces])
+        rows = hits.rows
+        if plan.several_alignments or plan.x_drop:
+            rows = rows.take(_best_first(rows, by_score=plan.limits.by_score))
+        rows["rank_key"] = rank_keys(rows, plan.limits.keys_are_scores)
+        return hits.with_rows(rows, reverse=(rows["target_frame"] < 0) & plan.stranded)
 
 
 def limit(job: Job, parts: Sequence[AlignmentBatch]) -> AlignmentBatch:
@@ -41,14 +53,24 @@ def limit(job: Job, parts: Sequence[AlignmentBatch]) -> AlignmentBatch:
     return hits
 
 
-def _significant(job: Job, alignments: AlignmentBatch, verified: NDArray[np.bool_]) -> Records:
-    """The alignments within the cut-off, in the coordinates of the records as they were read."""
-    plan, paths = job.plan, alignments.rows
+def _passing_pieces(job: Job, found: Found) -> tuple[AlignmentBatch, NDArray[np.integer]]:
+    """The pieces within the cut-off and the filters, and the number of each one's whole."""
+    pieces, wholes = cut_in_pieces(job, found)
+    if not len(wholes):
+        return pieces.alignments, wholes
+    rows, kept = _as_hits(job, pieces)
+    kept &= _pass_filters(job, rows)
+    return AlignmentBatch(rows[kept], pieces.alignments.runs), wholes[kept]
+
+
+def _as_hits(job: Job, found: Found) -> tuple[Records, NDArray[np.bool_]]:
+    """Rows of HIT, in the coordinates of the records as read, and which are within the cut-off."""
+    plan, paths = job.plan, found.alignments.rows
     rows = np.zeros(len(paths), HIT)
     rows[list(PATH.names or ())] = paths
-    rows["verified"] = verified
+    rows["verified"] = found.verified
     rows["bitscore"] = plan.significance.bits(paths["score"])
-    rows["log_evalue"] = job.batch.significance.log_evalues(alignments, job.targets)
+    rows["log_evalue"] = job.batch.significance.log_evalues(found.alignments, job.targets)
     with np.errstate(under="ignore", over="ignore"):
         keep = np.exp(rows["log_evalue"]) <= job.batch.evalues[paths["query"]]
     for side, frame_spec, records in (
@@ -67,21 +89,24 @@ def _significant(job: Job, alignments: AlignmentBatch, verified: NDArray[np.bool
     if plan.significance.shared_bias and len(lost := np.flatnonzero(~keep & wanted)):
         lost = lost[job.batch.significance.pass_unadjusted(paths[lost], job.targets)]
         job.batch.losses[paths["query"][lost[_pass_filters(job, rows[lost])]]] |= BIASED
-    return rows.compress(keep & wanted)
+    return rows, keep & wanted
 
 
-def _of_each_pair(job: Job, rows: Records) -> Records:
-    """Each pair's alignments together, best first, and no more of them than were asked for."""
-    plan = job.plan
-    if not plan.several_alignments:
-        return rows
+def _best_first(rows: Records, *, by_score: bool) -> NDArray[np.intp]:
+    """An order that has each pair's alignments together."""
     ties = (-rows["target_frame"], -rows["query_frame"], rows["query_end"], rows["target_end"])
-    rows = rows[np.lexsort((*ties, rows["log_evalue"], -rows["score"], pair_keys(rows)))]
-    if plan.drops_nested:
-        rows = rows[~nested(rows)]
-    elif plan.k_best:
-        rows = rows[places_in_runs(pair_keys(rows)) < plan.k_best]
-    return rows if plan.limits.by_score else rows[np.lexsort((rows["log_evalue"], pair_keys(rows)))]
+    merits = -rows["score"], rows["log_evalue"]
+    return np.lexsort((*ties, *(merits[::-1] if by_score else merits), pair_keys(rows)))
+
+
+def _among_k_best(plan: Plan, rows: Records, significant: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Each strand, frame and window has brought its own k."""
+    if not (plan.k_best and plan.several_alignments):
+        return np.ones(len(rows), np.bool_)
+    order = np.flatnonzero(significant)[_best_first(rows.compress(significant), by_score=True)]
+    among = np.zeros(len(rows), np.bool_)
+    among[order] = places_in_runs(pair_keys(rows)[order]) < plan.k_best
+    return among
 
 
 def _pass_filters(job: Job, rows: Records) -> NDArray[np.bool_]:

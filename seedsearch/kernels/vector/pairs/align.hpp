@@ -3,6 +3,7 @@
 
 #include <utility>
 
+#include "core/shifted_copies.hpp"
 #include "vector/pairs/grid.hpp"
 
 namespace seedsearch::pairs {
@@ -58,9 +59,9 @@ inline Path best_alignment(const Matrix& matrix, BlockFiller& filler, int64_t gr
 
 // When to stop looking for further alignments.
 struct KBestLimits {
-  int count;       // stop with this many
-  int most_tries;  // or after tracing this many, the nested ones included
-  bool drop_nested;
+  int count;           // stop with this many
+  int most_tries;      // or with this many, and say so
+  bool skips_repeats;  // in a long tandem repeat, look at no shift after the first
 };
 
 // A pair's alignments, best first.
@@ -69,24 +70,31 @@ struct LocalAlignments {
   bool gave_up = false;  // at most_tries, with more to come
 };
 
+// The long tandem repeat, if any, in which an alignment is a shifted copy of a forbidden one.
+inline Extent long_repeat_round(const Path& path, const Matrix& matrix) {
+  constexpr int kLeastCopies = 16;
+  for (const PairedRuns& better : matrix.forbidden_paths) {
+    if (!better.extent.contains(path.extent())) continue;
+    const Shift shift(better, path.extent());
+    if (shift.distance > 0 && shift.shows_copies(kLeastCopies)) return shift.repeat;
+  }
+  return {};
+}
+
 // Waterman and Eggert (1987): each is the best that pairs no two letters that an earlier one pairs.
 inline LocalAlignments best_local_alignments(Matrix& matrix, BlockFiller& filler, int least_score,
                                              const KBestLimits& limits, int64_t grid_bytes) {
   LocalAlignments found;
   if (!has_cells(matrix)) return found;
-  const Extent everything{0, matrix.rows(), 0, matrix.columns()};
   Grid grid(matrix, filler, {matrix.whole(), {}, {}}, grid_bytes);
   for (int tries = 0; grid.best() >= std::max(least_score, 1); tries++) {
     if ((found.gave_up = tries == limits.most_tries)) break;
     const Path path = trace_from({grid.best(), grid.find_end(grid.best()).value()}, matrix, &grid);
-    auto holds_it = [&](const Path& better) { return better.extent().contains(path.extent()); };
-    if (!limits.drop_nested || std::none_of(found.paths.begin(), found.paths.end(), holds_it)) {
-      found.paths.push_back(path);
-    }
+    found.paths.push_back(path);
     if (int(found.paths.size()) == limits.count) break;
-    if (limits.drop_nested && path.extent().contains(everything)) break;
-    matrix.forbid(path);
-    grid.update();
+    const Extent repeat = limits.skips_repeats ? long_repeat_round(path, matrix) : Extent{};
+    if (repeat.height()) matrix.forbidden_areas.push_back(repeat);
+    grid.update(matrix.forbidden_paths.emplace_back(path), repeat);
   }
   return found;
 }

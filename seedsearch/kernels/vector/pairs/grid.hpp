@@ -132,13 +132,17 @@ class Grid {
     }
   }
 
-  // Catches up with the path that the matrix forbidden last.
-  void update() {
+  // Catches up with a path and an area that the matrix has forbidden since the last fill.
+  void update(const PairedRuns& path, const Extent& area) {
     const Box& box = whole_.box;
-    matrix_.each_forbidden(box, matrix_.forbidden_paths() - 1, [&](Cell cell) {
+    Matrix::each_pair(path, box, [&](Cell cell) {
       stale_[index((cell.row - box.top - 1) / block_height_,
                    (cell.column - box.left - 1) / block_width_)] = true;
     });
+    for (int i = 0; i < rows_; i++) {
+      for (int j = 0; j < columns_; j++)
+        stale_[index(i, j)] |= area.overlaps(block(i, j).box.extent());
+    }
     refill();
   }
 

@@ -1,6 +1,7 @@
 // One pair's matrix, which is never held whole, and the pieces in which it is worked on.
 #pragma once
 
+#include "core/paired_runs.hpp"
 #include "core/rules.hpp"
 
 namespace seedsearch::pairs {
@@ -14,6 +15,7 @@ struct Box {
 
   int height() const { return bottom - top; }
   int width() const { return right - left; }
+  Extent extent() const { return {top, bottom, left, right}; }
 };
 
 // A cell on a line between boxes: its score, and that of a gap in the next cell across the line.
@@ -67,31 +69,14 @@ class Matrix {
     return rules.in_band(box.top, box.right) && rules.in_band(box.bottom, box.left);
   }
 
-  // Keeps later alignments from pairing the letters that this one pairs.
-  void forbid(const Path& path) {
-    auto& diagonals = forbidden_.emplace_back();
-    int row = path.query_start, column = path.target_start;
-    for (const CigarRun run : path.runs) {
-      const int length = run.length;
-      if (run.operation == kPair) diagonals.push_back({row, row + length, column, column + length});
-      if (run.operation != kDeletion) row += length;
-      if (run.operation != kInsertion) column += length;
-    }
-  }
-
-  int forbidden_paths() const { return int(forbidden_.size()); }
-
-  // Visits the cells in a box where the paths forbidden from `first_path` on have a pair.
+  // Visits the cells in a box where a path has a pair.
   template <class Visit>
-  void each_forbidden(const Box& box, int first_path, Visit visit) const {
-    for (const auto& diagonals : std::span(forbidden_).subspan(first_path)) {
-      auto run = std::partition_point(diagonals.begin(), diagonals.end(), [&](const Box& run) {
-        return run.bottom <= box.top || run.right <= box.left;
-      });
-      for (; run != diagonals.end() && run->top < box.bottom && run->left < box.right; ++run) {
-        const int first = std::max({0, box.top - run->top, box.left - run->left});
-        const int end = std::min({run->height(), box.bottom - run->top, box.right - run->left});
-        for (int k = first + 1; k <= end; k++) visit(Cell{run->top + k, run->left + k});
+  static void each_pair(const PairedRuns& path, const Box& box, Visit visit) {
+    for (const Extent& run : path.near(box.extent())) {
+      const int top = run.query_start, left = run.target_start;
+      const int end = std::min({run.height(), box.bottom - top, box.right - left});
+      for (int k = std::max({0, box.top - top, box.left - left}) + 1; k <= end; k++) {
+        visit(Cell{top + k, left + k});
       }
     }
   }
@@ -101,8 +86,9 @@ class Matrix {
   const RangedScoring scoring;
   const Rules rules;
 
- private:
-  std::vector<std::vector<Box>> forbidden_;  // each path's runs of pairs, as the boxes they cross
+  // No alignment may pair the letters that these paths pair, nor any in these rectangles.
+  std::vector<PairedRuns> forbidden_paths;
+  std::vector<Extent> forbidden_areas;
 };
 
 }  // namespace seedsearch::pairs

@@ -19,24 +19,40 @@ T* grown_to(std::vector<T>& buffer, size_t size) {
   return buffer.data();
 }
 
-// The rows of a tile's forbidden pairs, as a linked list for each column. Both count from 0.
+// A tile's forbidden pairs: whole areas, and a linked list of rows for each column. Rows and
+// columns count from 0.
 class ForbiddenPairs {
  public:
+  std::vector<Extent> areas;
+
   void gather(const Matrix& matrix, const Box& box) {
-    links_.clear();
-    matrix.each_forbidden(box, 0, [&](Cell cell) {
-      if (links_.empty()) heads_.assign(box.width(), -1);
-      int& head = heads_[cell.column - box.left - 1];
-      links_.push_back({cell.row - box.top - 1, head});
-      head = int(links_.size()) - 1;
-    });
+    links_.clear(), areas.clear();
+    for (const PairedRuns& path : matrix.forbidden_paths) {
+      Matrix::each_pair(path, box, [&](Cell cell) {
+        if (links_.empty()) heads_.assign(box.width(), -1);
+        int& head = heads_[cell.column - box.left - 1];
+        links_.push_back({cell.row - box.top - 1, head});
+        head = int(links_.size()) - 1;
+      });
+    }
+    for (const Extent& area : matrix.forbidden_areas) {
+      if (!area.overlaps(box.extent())) continue;
+      areas.push_back(area.shared_with(box.extent()).shifted(-box.top, -box.left));
+    }
   }
 
-  bool empty() const { return links_.empty(); }
+  bool empty() const { return links_.empty() && areas.empty(); }
+
+  bool has(int row, int column) const {
+    bool found = false;
+    each_in(column, [&](int other) { found |= other == row; });
+    for (const Extent& area : areas) found |= area.contains({row, row + 1, column, column + 1});
+    return found;
+  }
 
   template <class Visit>
   void each_in(int column, Visit visit) const {
-    if (empty()) return;
+    if (links_.empty()) return;
     for (int at = heads_[column]; at >= 0; at = links_[at].next) visit(links_[at].row);
   }
 
@@ -178,6 +194,11 @@ class Striped {
       scores[j + 1] = Lane(above[j].score - offset), gaps[j] = Lane(above[j].gap - offset);
     }
     load_profile(tile);
+    area_caps_.assign(tile.forbidden.areas.size() * segments, simd::splat<V>(kTop));
+    for (V* caps = area_caps_.data(); const Extent& area : tile.forbidden.areas) {
+      for (int i = area.query_start; i < area.query_end; i++) lanes(caps)[places[i]] = floor_;
+      caps += segments;
+    }
   }
 
   // Each row's score against each target letter that occurs; 0 for the rows that fill up the lanes.
@@ -256,6 +277,12 @@ class Striped {
           V& cap = caps[unsigned(places[row]) / kLanes];
           cap = lane_numbers == Lane(unsigned(places[row]) % kLanes) ? floor : cap;
         });
+        for (const V* of_area = area_caps_.data(); const Extent& area : tile.forbidden.areas) {
+          if (area.target_start <= j && j < area.target_end) {
+            for (int s = 0; s < segments; s++) caps[s] = simd::min(caps[s], of_area[s]);
+          }
+          of_area += segments;
+        }
       }
       const V* profile = profiles + size_t(target[j]) * segments;
       V diagonal = simd::shift_up<1>(last, splat<V>(above_scores[j])), insertion = floor;
@@ -295,7 +322,7 @@ class Striped {
   int offset_ = 0;            // a score is its lane's value plus this
   int floor_ = 0, best_ = 0;  // as lane values
   std::vector<int> places_;   // of each row among a column's lanes
-  std::vector<V> scores_, deletions_, codes_, caps_, profile_, kept_;
+  std::vector<V> scores_, deletions_, codes_, caps_, area_caps_, profile_, kept_;
   std::vector<Lane> above_scores_, above_gaps_, below_scores_, below_gaps_;
 };
 

@@ -169,10 +169,8 @@ class Tile {
     const Box& box = input_.box;
     const Scoring& scoring = input_.matrix->scoring;
     if (move == kPair) {
-      bool forbidden = false;
-      input_.forbidden.each_in(walk.at.column - box.left - 1,
-                               [&](int row) { forbidden |= box.top + 1 + row == walk.at.row; });
-      return !forbidden && score_at(before(walk.at, kPair)) + pair_score(walk.at) == walk.score;
+      return !input_.forbidden.has(walk.at.row - box.top - 1, walk.at.column - box.left - 1) &&
+             score_at(before(walk.at, kPair)) + pair_score(walk.at) == walk.score;
     }
     int score = walk.score;
     for (Cell cell = before(walk.at, move);; cell = before(cell, move)) {
