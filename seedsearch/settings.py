@@ -83,6 +83,7 @@ def _is_seed(value: Any) -> bool:
 
 
 _OF_A_TIER = ("least_bits", "longest_read")
+_OF_ALL_TIERS = {"seed", "stride", "rule", "exact_below", "exact_below_database", "tiers"}
 
 
 def _are_tiers(value: Any) -> bool:
@@ -113,6 +114,7 @@ class Heuristics:
     band_reach: int = _whole(128, 1, 100_000)
     band_drop_bits: float = _number(80.0, 1, 1000)
     exact_below: int = _whole(0, 0)
+    exact_below_database: int = _whole(0, 0)
     ease_below_bits: float = _number(0.0, 0)
     open_frame: int = _whole(0, 0)
     estimate_factor: float = _number(math.inf, 0.1)
@@ -233,7 +235,9 @@ def load_settings(
     values = _read(_presets_folder() / f"{preset}.toml")
     if config is not None:
         for key, value in _read(config).items():
-            values[key] = values.get(key, {}) | value if isinstance(value, dict) else value
+            if isinstance(value, dict):  # a file's own thresholds apply to a small database too
+                value = values.get(key, {}) | {"exact_below_database": 0} | value
+            values[key] = value
     given = {name: value for name, value in options.items() if value is not None}
     if "exact" in given:
         raise OptionError('exact is a key of config files; the argument is preset="exact"')
@@ -277,7 +281,7 @@ def _read(path: FilePath) -> dict[str, Any]:
         _check(Heuristics, table, make_error, f" in [{name}]")
         for tier in table.get("tiers", ()):
             where = f" in [[{name}.tiers]]"
-            for key in sorted(tier.keys() & {"seed", "stride", "rule", "exact_below", "tiers"}):
+            for key in sorted(tier.keys() & _OF_ALL_TIERS):
                 raise make_error(
                     f"{key}{where} is the same for all tiers, so it belongs in [{name}]"
                 )

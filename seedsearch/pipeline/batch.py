@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.database.shard import Shard
+from seedsearch.pipeline.masking import low_complexity
 from seedsearch.pipeline.plan import Plan, Seeding
 from seedsearch.pipeline.stats import StageStats
 from seedsearch.scoring.scheme import QueryScores
@@ -51,7 +52,7 @@ class Batch:
         if plan.seeding:
             # Seeding is also the quick way to find nothing for a frame that is nearly all N or X.
             hopeless = 2 * significance.copies.exact < significance.typical_cutoffs
-            seeded = _seeds_well(frames, plan.seeding) | hopeless
+            seeded = _seeds_well(frames, plan.seeding) & _is_worth_seeding(frames, plan) | hopeless
         scores, evalues = significance.queries, significance.evalues
         return cls(
             records,
@@ -67,6 +68,21 @@ class Batch:
     @property
     def cutoffs(self) -> NDArray[np.int32]:
         return self.significance.typical_cutoffs
+
+
+def _is_worth_seeding(frames: Sequences, plan: Plan) -> NDArray[np.bool_]:
+    """In a small database, listing a frame's words takes longer than aligning it with everything.
+
+    Masking acts only through the seeds, so a frame that it touches is seeded all the same.
+    """
+    assert plan.seeding
+    is_small = plan.seeding.target_letters < plan.seeding.heuristics.exact_below_database
+    if not is_small or plan.masking.lowercase:
+        return np.ones(len(frames), np.bool_)
+    worth: NDArray[np.bool_] = frames.lengths > _COSTLY_UNSEEDED
+    if plan.masking.low_complexity:
+        worth |= np.logical_or.reduceat(low_complexity(frames), frames.starts)[:-1]
+    return worth
 
 
 def _seeds_well(frames: Sequences, seeding: Seeding) -> NDArray[np.bool_]:

@@ -26,11 +26,13 @@ class Seeding:
     """How a heuristic search chooses its pairs.
 
     Words and flanks add up in bytes, so their scores are divided by `shrink`.
+    `target_letters` counts those of all the database's frames.
     """
 
     heuristics: Heuristics
     seed: Seed
     shrink: int
+    target_letters: int
 
     @property
     def least_words(self) -> int:
@@ -166,7 +168,7 @@ class Plan:
             scoring,
             significance,
             settings.evalue,
-            None if settings.exact else _seeding(settings, scoring, targets.letter_count),
+            None if settings.exact else _seeding(settings, scoring, target_spec, targets),
             Masking(settings.mask, settings.mask_lowercase),
             k_best=int(not has_all) if settings.k_best is None else settings.k_best,
             drops_shifted_copies=has_all,
@@ -220,12 +222,13 @@ def _on_strand(frames: tuple[int, ...], strand: str) -> tuple[int, ...]:
     return tuple(frame for frame in frames if strand in ("both", "plus" if frame > 0 else "minus"))
 
 
-def _seeding(settings: Settings, scoring: Scoring, database_letters: int) -> Seeding:
+def _seeding(settings: Settings, scoring: Scoring, spec: FrameSpec, targets: Sequences) -> Seeding:
     is_dna = scoring.alphabet == DNA
     heuristics = settings.dna if is_dna else settings.protein
     if heuristics is None:
         has, needs = ("proteins", "DNA") if is_dna else ("DNA", "proteins")
         raise OptionError(f"{settings.name} is for {has}, but this search compares {needs}")
-    seed = Seed.choose(scoring.alphabet, heuristics.seed, heuristics.stride, database_letters)
+    seed = Seed.choose(scoring.alphabet, heuristics.seed, heuristics.stride, targets.letter_count)
     shrink = -(-int(scoring.matrix.max()) // _LARGEST_SEED_SCORE)
-    return Seeding(heuristics, seed, shrink)
+    letters = max(targets.letter_count, int(settings.db_size or 0)) * len(spec) // spec.step
+    return Seeding(heuristics, seed, shrink, letters)

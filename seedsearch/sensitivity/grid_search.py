@@ -50,8 +50,7 @@ class Grid:
     @classmethod
     def around(cls, plan: Plan) -> Self:
         assert plan.seeding
-        # Tuning is for every hit, where the rules of `bulk` have no say.
-        start = replace(plan.seeding.heuristics, tiers=(), estimate_factor=math.inf)
+        start = plan.seeding.heuristics
         alphabet = plan.scoring.alphabet.name
         axes: list[list[dict[str, Any]]] = []
         for step in FILTERS:

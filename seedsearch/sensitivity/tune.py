@@ -21,9 +21,15 @@ from seedsearch.sensitivity.tuning import Trial, Tuning
 from seedsearch.sequences.files import FilePath
 from seedsearch.sequences.messages import notice
 from seedsearch.sequences.reader import Source
-from seedsearch.settings import Settings, load_settings
+from seedsearch.settings import Heuristics, Settings, load_settings
 
 _LEAST_SAMPLE = 400
+# Tuning is for every hit, so the rules of `bulk` have no say, and it prices exact search itself.
+_THRESHOLDS_ALONE = {
+    key: value
+    for key, value in vars(Heuristics()).items()
+    if key in ("tiers", "exact_below_database") or key.startswith("estimate_")
+}
 
 
 def tune(
@@ -111,6 +117,7 @@ def _fastest(
     evaluation: Evaluation, start: Settings, plan: Plan, truth: Truth, training: Flags, goal: float
 ) -> tuple[Settings | None, bool]:
     """The settings, or None for exact search, and whether any reach the goal with a margin."""
+    plan = plan.with_heuristics(**_THRESHOLDS_ALONE)
     grid = Grid.around(plan)
 
     def settings_at(*place: int) -> Settings:
