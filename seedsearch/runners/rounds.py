@@ -26,6 +26,7 @@ _BULK_BATCH_LETTERS = 1 << 21
 _BATCHES_FOR_A_THREAD = 4  # of a chunk
 _SMALLEST_SHARE = 1 / 16  # of a thread's part of the last chunk
 _EXACT_TASK_CELLS = 1 << 35
+_LEAST_TASK_CELLS = 1 << 29  # in a smaller batch, most of the time would be Python's
 # Enough that opening each shard once more costs about a hundredth of a round's time.
 _BATCHES_IN_A_ROUND = 16
 _FEW_HITS = 50
@@ -104,6 +105,7 @@ def run_rounds(
             ranges = _batches(
                 queries,
                 min(chunk_letters // tasks + 1, most_letters),
+                _LEAST_TASK_CELLS / frame_letters_a_letter / max(targets.size.letters, 1),
                 runner.threads,
                 is_last=len(queries.letters) < chunk_letters,
             )
@@ -137,15 +139,14 @@ def run_rounds(
 
 
 def _batches(
-    queries: Sequences, most_letters: int, threads: int, *, is_last: bool
+    queries: Sequences, most_letters: int, least_letters: float, threads: int, *, is_last: bool
 ) -> Iterator[RecordRange]:
     """The last chunk's batches get ever smaller, so that the threads finish together."""
     first, total = 0, len(queries.letters)
+    smallest = np.clip(least_letters * threads, total * _SMALLEST_SHARE, total)
     while first < len(queries):
         left = total - queries.starts[first]
-        letters = (
-            max(left / 2, total * _SMALLEST_SHARE) / threads if is_last and threads > 1 else left
-        )
+        letters = max(left / 2, smallest) / threads if is_last and threads > 1 else left
         goal = queries.starts[first] + min(letters, most_letters)
         end = max(int(np.searchsorted(queries.starts, goal, "right")) - 1, first + 1)
         yield first, end

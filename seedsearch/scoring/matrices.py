@@ -5,6 +5,7 @@ A table here is square over all of an alphabet's letters, in the user's units.
 
 import math
 import os
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -22,6 +23,7 @@ Table = NDArray[np.float64]
 BLAST_MATRICES = Path(__file__).with_name("data")
 
 
+@cache
 def named_matrices() -> dict[str, Path]:
     """BLAST's matrices and Biopython's, whose folder is read because importing it takes long."""
     folders = [BLAST_MATRICES]
@@ -37,13 +39,16 @@ def load_matrix(matrix: FilePath, alphabet: Alphabet) -> tuple[str, Table]:
     name = os.fspath(matrix)
     known = named_matrices()
     if isinstance(matrix, str) and name.upper() in known:
-        name = name.upper()
-        text = known[name].read_text(encoding="latin-1")
-    elif os.path.exists(name):
-        text = read_text(name)
-    else:
+        return name.upper(), _named_table(name.upper(), alphabet).copy()
+    if not os.path.exists(name):
         raise OptionError(f"--matrix {name} is no file, and none of {', '.join(sorted(known))}")
-    return name, _complete(_parse(text, name), alphabet, name)
+    return name, _complete(_parse(read_text(name), name), alphabet, name)
+
+
+@cache
+def _named_table(name: str, alphabet: Alphabet) -> Table:
+    text = named_matrices()[name].read_text(encoding="latin-1")
+    return _complete(_parse(text, name), alphabet, name)
 
 
 def match_table(alphabet: Alphabet, match: float, mismatch: float) -> Table:
