@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 from seedsearch import kernels
 from seedsearch.cli.main import run
 from seedsearch.database import shard
+from seedsearch.pipeline import batch
 from seedsearch.runners.budget import Budget
 
 settings.register_profile(
@@ -26,6 +27,12 @@ def instruction_set(request, monkeypatch):
     """Runs a test once on each instruction set that this processor has."""
     monkeypatch.setattr(kernels, "vector", kernels.load(request.param))
     return request.param
+
+
+@pytest.fixture
+def always_seeding(monkeypatch):
+    """Tests of the heuristics have databases so small that they would be searched exactly."""
+    monkeypatch.setattr(batch, "_is_worth_seeding", lambda frames, plan: True)
 
 
 class Outcome(NamedTuple):

@@ -39,7 +39,7 @@ def test_a_presets_file_serves_as_a_config_file(preset):
 def test_an_option_beats_the_config_file_which_beats_the_preset(config):
     settings, fast = load_settings("fast", config(TEXT), max_hits=0), load_settings("fast")
     assert (settings.evalue, settings.max_hits) == (1e-5, 0)
-    assert settings.protein == replace(fast.protein, seed="11011")
+    assert settings.protein == replace(fast.protein, seed="11011", exact_below_database=0)
     assert settings.dna == fast.dna
 
 

@@ -5,6 +5,11 @@ import pytest
 from tests.pipeline.rows import as_fasta
 
 
+@pytest.fixture(autouse=True)
+def seeding(always_seeding):
+    pass
+
+
 @pytest.fixture
 def rng():
     return Random(12)

@@ -13,6 +13,8 @@ from seedsearch import SeedsearchWarning
 from tests.pipeline.rows import as_fasta, search
 from tests.simulation import BASES, RESIDUES, back_translate, draw, mutate
 
+pytestmark = pytest.mark.usefixtures("always_seeding")
+
 pytestmark = pytest.mark.filterwarnings("ignore::seedsearch.SeedsearchWarning")
 
 

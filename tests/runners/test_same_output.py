@@ -21,6 +21,8 @@ from tests.pipeline.test_properties import PROGRAMS, family
 from tests.samples import D_REVERSED, P_WITH_INSERTION, SEARCHES, D, P
 from tests.simulation import BASES, RESIDUES, draw
 
+pytestmark = pytest.mark.usefixtures("always_seeding")
+
 pytestmark = pytest.mark.filterwarnings("ignore::seedsearch.SeedsearchWarning")
 
 

@@ -9,7 +9,7 @@ from tests.simulation import RESIDUES, draw, embed, mutate
 
 
 @pytest.fixture(autouse=True)
-def time_once(monkeypatch):
+def time_once(monkeypatch, always_seeding):
     monkeypatch.setattr(evaluation, "_MOST_REPEATS", 1)
 
 
