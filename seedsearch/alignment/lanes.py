@@ -10,11 +10,11 @@ from seedsearch.kernels.records import Records, to_kernel
 from seedsearch.scoring.scheme import QueryScores
 from seedsearch.sequences.collection import Sequences
 
-# A query's windows should be adjacent, and the matrix is of proteins or DNA with scores that fit a
-# byte. What the lanes leave (a lone or
+# A query's windows should be adjacent, and scores must fit a byte. What the lanes leave (a lone or
 # long pair, a score past 16 bits) goes to the kernel for a single pair.
 
 _BOUND, _SCORE, _BEST, _SOLE = range(4)  # LaneGoal
+NO_BOUND = 1 << 30
 
 
 def best_alignments(
@@ -47,6 +47,21 @@ def best_scores(
         queries.for_kernel, targets.for_kernel, to_kernel(windows[left]), LOCAL.for_kernel
     )
     return scores
+
+
+def bounds_of_every_pair(
+    queries: QueryScores, chosen: NDArray[np.integer], targets: Sequences, some: range, longest: int
+) -> NDArray[np.int32]:
+    """A row for each chosen query. A score past a byte and a target past `longest` get NO_BOUND."""
+    bounds = kernels.vector.bound_every_pair(
+        queries.for_kernel,
+        chosen.astype(np.int32),
+        targets.for_kernel,
+        some.start,
+        some.stop,
+        longest,
+    )
+    return bounds.reshape(len(chosen), len(some))
 
 
 def _in_lanes(

@@ -19,10 +19,11 @@ from seedsearch.pipeline.notices import losses, notices
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.quota import MemoryQuota
 from seedsearch.pipeline.ranking.best_hits import BestHits, select
-from seedsearch.pipeline.ranking.candidates import Candidates, screen_unseeded
+from seedsearch.pipeline.ranking.candidates import Candidates
 from seedsearch.pipeline.ranking.ceilings import Ceilings
 from seedsearch.pipeline.ranking.rank import limit, rank
 from seedsearch.pipeline.ranking.tiers import Tier, tiers
+from seedsearch.pipeline.ranking.unseeded import screen_unseeded
 from seedsearch.pipeline.records import ANCHOR, SEGMENT
 from seedsearch.pipeline.seed import Words, seed
 from seedsearch.pipeline.stages import AFTER_SEEDING, apply, new_stats, words_of

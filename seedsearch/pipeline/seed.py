@@ -53,7 +53,7 @@ class Words:
         spared = spare_seeds(queries, hidden, plan.masking, seeding)
         if plan.stranded and spared.any():
             thresholds = thresholds | {"band": _for_copies(batch, spared, thresholds["band"])}
-        unused = hidden | ~(batch.seeded & batch.searched)[owners]
+        unused = hidden | (~(batch.seeded & batch.searched)).take(owners)
         if plan.query_frame_spec.step > 1 and seeding.heuristics.open_frame:
             unused |= between_stops(queries, seeding.heuristics.open_frame)
         lookups = kernels.portable.list_words(
@@ -80,7 +80,7 @@ class Words:
 
     def by_position(self, threshold: str) -> Scores:
         if threshold not in self._by_position:
-            self._by_position[threshold] = self.thresholds[threshold][self.owners]
+            self._by_position[threshold] = self.thresholds[threshold].take(self.owners)
         return self._by_position[threshold]
 
 

@@ -17,7 +17,7 @@ WHOLE_MATRIX_CELLS = 1 << 22
 """Unless both are proteins, a larger pair is verified in windows round its bands."""
 UNBOUNDED = (1 << 31) - 1
 _WINDOWS_AT_ONCE = 1 << 17
-_LONGEST_UNCUT = 4096
+LONGEST_UNCUT = 4096
 _TILES_TO_FILL_LANES = 256
 
 
@@ -81,7 +81,7 @@ def _split_off_long(job: Job, windows: Records) -> tuple[NDArray[np.bool_], Reco
     A long target is cut into tiles that overlap by the longest such alignment, so that it fills
     the lanes and loses nothing. Those that pass are cut finer and tried again.
     """
-    short = (size(windows, "target") <= _LONGEST_UNCUT) | (not job.plan.several_alignments)
+    short = (size(windows, "target") <= LONGEST_UNCUT) | (not job.plan.several_alignments)
     windows = windows[~short]
     if len(windows):
         most_gain = _most_gain(job)

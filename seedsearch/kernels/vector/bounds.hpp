@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/path.hpp"
+#include "core/radix_sort.hpp"
 #include "vector/interleave.hpp"
 
 namespace seedsearch {
@@ -46,8 +47,8 @@ class LaneBounder {
       auto* caps = reinterpret_cast<int8_t*>(caps_.data());
       for (uint32_t cell : cells) caps[cell] = -128;
       const I8 last_column = gains.with(letters_, j, [&](auto gain) {
-        if (cells.empty()) return fill(query, gain);
-        return fill(query, [gain, caps = caps_.data()](int64_t i, int c) {
+        if (cells.empty()) return fill(query.scoring, edge_, gain);
+        return fill(query.scoring, edge_, [gain, caps = caps_.data()](int64_t i, int c) {
           return min(gain(i, c), caps[i * kColumns + c]);
         });
       });
@@ -62,6 +63,55 @@ class LaneBounder {
     }
     if (any(best_ > splat<I8>(kZero + kHigh))) lower(fading);
     for (int& lowered : lowered_) lowered += fading;
+  }
+
+  // Bounds every pair of some short queries and the targets `first` to `end`, a row for each query.
+  // Laying targets out costs more than a short query's cells, so all the queries share that work.
+  // A score near the top of a byte, and a target longer than `longest`, give kOverflow.
+  std::vector<int32_t> score_every_pair(const QueryScores& queries, std::span<const int32_t> chosen,
+                                        const Sequences& targets, int first, int end, int longest) {
+    using namespace simd;
+    const Scoring& scoring = queries.joined.scoring;
+    std::vector<int32_t> bounds(chosen.size() * (end - first), kOverflow);
+    if (!can_hold(scoring)) return bounds;
+    std::vector<int> order;
+    for (int target = first; target < end; target++) {
+      if (targets.length(target) <= longest) order.push_back(target);
+    }
+    radix_sort(order, [&](int target) { return uint32_t(targets.length(target)); });
+    size_t rows = 0;
+    for (int query : chosen) rows += queries.sequences.length(query);
+    const StripGains<I8, kColumns> gains(queries, chosen);
+    const int fading = kColumns * scoring.gap_extend;
+    const I8 zero = splat<I8>(kZero);
+    std::vector<I8> best;
+    for (size_t done = 0; done < order.size(); done += kWidth) {
+      const size_t count = std::min<size_t>(kWidth, order.size() - done);
+      Letters lanes[kWidth];
+      for (size_t lane = 0; lane < count; lane++) lanes[lane] = targets[order[done + lane]];
+      const int64_t columns = letters_.lay({lanes, count}, kColumns, 1);
+      edge_.assign(rows, {zero, zero}), best.assign(chosen.size(), zero);
+      for (int64_t j = 0; j < columns; j += kColumns) {
+        gains.with(letters_, j, [&](auto gain) {
+          Edge* edge = edge_.data();
+          for (size_t k = 0; k < chosen.size(); k++) {
+            const int64_t start = queries.sequences.starts[chosen[k]];
+            const size_t size = queries.sequences.length(chosen[k]);
+            auto own = [gain, start](int64_t i, int c) { return gain(start + i, c); };
+            best[k] = max(best[k], fill(scoring, {edge, size}, own));
+            edge += size;
+          }
+        });
+      }
+      for (size_t k = 0; k < chosen.size(); k++) {
+        for (size_t lane = 0; lane < count; lane++) {
+          const int bound = best[k][lane] + fading;
+          if (bound < 127) bounds[k * (end - first) + order[done + lane] - first] = bound - kZero;
+        }
+      }
+      check_interrupts(rows * columns * kWidth);
+    }
+    return bounds;
   }
 
   int best(int lane) const { return std::min(best_[lane] - kZero + lowered_[lane], kOverflow); }
@@ -139,13 +189,13 @@ class LaneBounder {
   }
 
   template <class Gain>
-  simd::I8 fill(const Query& query, Gain gain) {
+  static simd::I8 fill(const Scoring& scoring, std::span<Edge> rows, Gain gain) {
     using namespace simd;
-    const I8 open = splat<I8>(query.scoring.gap_open - query.scoring.gap_extend);
-    const I8 extend = splat<I8>(2 * query.scoring.gap_extend);
+    const I8 open = splat<I8>(scoring.gap_open - scoring.gap_extend);
+    const I8 extend = splat<I8>(2 * scoring.gap_extend);
     I8 diagonal[kColumns], above[kColumns], best = splat<I8>(kZero);
     for (int c = 0; c < kColumns; c++) diagonal[c] = above[c] = best;
-    Edge* edge = edge_.data();
+    Edge* edge = rows.data();
     auto fill_row = [&](int64_t i, int parity) __attribute__((always_inline)) {
       I8 h = edge[i].h, gap = edge[i].gap;
 #pragma GCC unroll 8
@@ -160,9 +210,9 @@ class LaneBounder {
       edge[i] = {h, gap};
       best = max(best, gap);
     };
-    const int64_t rows = query.size();
-    for (int64_t i = 0; i + 1 < rows; i += 2) fill_row(i, 0), fill_row(i + 1, 1);
-    if (rows % 2) fill_row(rows - 1, 0);
+    const int64_t count = rows.size();
+    for (int64_t i = 0; i + 1 < count; i += 2) fill_row(i, 0), fill_row(i + 1, 1);
+    if (count % 2) fill_row(count - 1, 0);
     return best;
   }
 

@@ -72,6 +72,11 @@ class StripGains {
     for (uint8_t letter : query.letters) used_ |= 1u << letter;
   }
 
+  // For some queries of a batch, whose rows count along its joined letters.
+  StripGains(const QueryScores& queries, std::span<const int32_t> chosen) : query_(queries.joined) {
+    for (int query : chosen) used_ |= StripGains(queries[query]).used_;
+  }
+
   // Calls `fill` with a function of a row and a column of the strip that starts at `first`.
   template <class Fill>
   auto with(const Interleaved& letters, int64_t first, Fill fill) const {

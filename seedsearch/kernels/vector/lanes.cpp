@@ -20,6 +20,17 @@ void bind_lanes(nb::module_& module) {
       "queries"_a, "targets"_a, "windows"_a, "goal"_a);
 
   module.def(
+      "bound_every_pair",
+      [](const BoundQueries& queries, Input<int32_t> chosen, SequencesArgument targets, int first,
+         int end, int longest) {
+        return to_array(without_gil([&] {
+          return LaneBounder().score_every_pair(queries, span_of(chosen), unpack(targets), first,
+                                                end, longest);
+        }));
+      },
+      "queries"_a, "chosen"_a, "targets"_a, "first"_a, "end"_a, "longest"_a);
+
+  module.def(
       "score_bands",
       [](const BoundQueries& queries, SequencesArgument targets, InputRecords anchors, int width,
          int reach, bool lowered) {

@@ -1,6 +1,5 @@
 """The pairs that the verifier may have to align."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -12,10 +11,9 @@ from seedsearch.kernels.records import Records
 from seedsearch.pipeline.batch import Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import pair_keys, places, run_starts
-from seedsearch.pipeline.verify import UNBOUNDED, fits_whole, screen
+from seedsearch.pipeline.verify import UNBOUNDED, fits_whole
 from seedsearch.pipeline.windows import Integers, cells, whole_matrices
 
-_PAIRS_AT_ONCE = 1 << 17
 _SAME_CHAIN = 64  # diagonals
 
 
@@ -43,18 +41,20 @@ class Candidates:
         anchors, in_long_pairs = anchors.compress(whole), anchors.compress(~whole)
         firsts = run_starts(pair_keys(anchors))
         windows = _entering(job, anchors["query"][firsts], anchors["target"][firsts])
-        windows = np.concatenate([windows, *(part["window"] for part in unseeded)])
+        bounds = np.full(len(firsts), UNBOUNDED, np.int32)
+        if unseeded:
+            screened = np.concatenate(unseeded)
+            screened = screened.take(np.argsort(screened["window"]["query"], kind="stable"))
+            windows = np.concatenate([windows, screened["window"]])
+            bounds = np.append(bounds, screened["bound"])
         estimates = np.zeros(len(windows), np.int32)
         estimates[: len(firsts)] = np.add.reduceat(_gains(anchors), firsts).clip(1, UNBOUNDED)
-        bounds = [np.full(len(firsts), UNBOUNDED, np.int32), *(part["bound"] for part in unseeded)]
         keys = np.append(record_pairs(job.plan, windows), record_pairs(job.plan, in_long_pairs))
         pairs, pair_of = np.unique(keys, return_inverse=True)
         long = np.zeros(len(pairs), np.bool_)
         long[pair_of[len(windows) :]] = True
         pair_of = pair_of[: len(windows)]
-        return cls(
-            windows, estimates, np.concatenate(bounds), pairs, pair_of, long, anchors, in_long_pairs
-        )
+        return cls(windows, estimates, bounds, pairs, pair_of, long, anchors, in_long_pairs)
 
     def best_anchors(self, rows: NDArray[np.intp], width: int) -> tuple[Records, NDArray[np.int64]]:
         """The anchor that adds most to each window, and what those outside its band add."""
@@ -93,20 +93,6 @@ def record_pairs(plan: Plan, rows: Records) -> NDArray[np.int64]:
     queries = rows["query"].astype(np.int64) // len(plan.query_frame_spec)
     keys: NDArray[np.int64] = queries << 32 | rows["target"] // len(plan.target_frame_spec)
     return keys
-
-
-def screen_unseeded(job: Job) -> Iterator[Records]:
-    """Of every pair of an unseeded query, each window that may reach the cut-off, and its bound."""
-    unseeded = np.flatnonzero(job.batch.searched & ~job.batch.seeded)
-    searched = job.shard.searched_frames
-    total = len(unseeded) * len(searched)
-    for first in range(0, total, _PAIRS_AT_ONCE):
-        pairs = np.arange(first, min(first + _PAIRS_AT_ONCE, total))
-        queries, targets = np.divmod(pairs, len(searched))
-        windows, bounds = screen(job, _entering(job, unseeded[queries], searched.start + targets))
-        part = np.empty(len(windows), [("window", windows.dtype), ("bound", np.int32)])
-        part["window"], part["bound"] = windows, bounds
-        yield part
 
 
 def _entering(job: Job, queries: Integers, targets: Integers) -> Records:

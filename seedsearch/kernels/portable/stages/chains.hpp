@@ -58,6 +58,9 @@ inline std::vector<Segment> extend_fragments(const QueryScores& queries, Letters
       const Fragment& coming = fragments[std::min(first + k + 2 * kGroup, fragments.size() - 1)];
       __builtin_prefetch(targets.data() + coming.target_position + centre - kExtension);
       __builtin_prefetch(targets.data() + coming.target_position + centre + kExtension - 1);
+      __builtin_prefetch(query.letters.data() + coming.query_position + centre - kExtension);
+      __builtin_prefetch(query.letters.data() + coming.query_position + centre + kExtension - 1);
+      __builtin_prefetch(least + coming.query_position);
       int left = 0, right = 0, down = 0, up = 0;
 #pragma GCC unroll 8
       for (int i = 0; i < kExtension; i++) {
@@ -76,6 +79,39 @@ inline std::vector<Segment> extend_fragments(const QueryScores& queries, Letters
   return segments;
 }
 
+// Finds the record at a position through a table of about `bins` stretches of letters, which costs
+// two cache misses where a binary search costs a dozen.
+class RecordFinder {
+ public:
+  RecordFinder(const Sequences& records, size_t bins) : starts_(records.starts.data()) {
+    const uint64_t letters = records.starts.back();
+    shift_ = std::bit_width(letters / std::clamp<size_t>(bins, 1, 2 * records.size() + 1));
+    const int64_t* last = starts_ + std::max(records.size() - 1, 0);
+    const int64_t* at = starts_;
+    for (uint64_t bin = 0; bin <= (letters >> shift_) + 1; bin++) {
+      while (at + 64 <= last && at[64] <= int64_t(bin << shift_)) at += 64;
+      while (at < last && at[1] <= int64_t(bin << shift_)) at++;
+      firsts_.push_back(at - starts_);
+    }
+  }
+
+  int record_at(uint64_t position) const {
+    const int32_t* bin = bin_of(position);
+    return std::upper_bound(starts_ + bin[0] + 1, starts_ + bin[1] + 1, int64_t(position)) - starts_ - 1;
+  }
+  void prefetch_bin(uint64_t position) const { __builtin_prefetch(bin_of(position)); }
+  void prefetch_start(uint64_t position) const { __builtin_prefetch(starts_ + *bin_of(position)); }
+
+ private:
+  const int32_t* bin_of(uint64_t position) const {
+    return &firsts_[std::min<size_t>(position >> shift_, firsts_.size() - 2)];
+  }
+
+  const int64_t* starts_;
+  int shift_;
+  std::vector<int32_t> firsts_;  // the record in which each stretch begins
+};
+
 // Joins segments that follow one another on near diagonals, paying for the gaps between them. Each
 // chain leaves an anchor: the middle of its best segment, with the chain's score.
 class Chainer {
@@ -87,14 +123,26 @@ class Chainer {
 
   // `owners` gives the query at each position, and `least` each query's threshold.
   void run(std::span<const Segment> segments, const int32_t* owners, const int32_t* least) {
-    std::vector<std::vector<Segment>> by_query(queries_.size());
-    for (const Segment& segment : segments) {
-      by_query[owners[segment.query_position]].push_back(segment);
-    }
-    for (query_ = 0; query_ < queries_.size(); query_++) {
+    // Sorting the segments' numbers moves a quarter of the bytes that sorting them would.
+    std::vector<uint32_t> order(segments.size()), ends(queries_.size());
+    std::vector<int32_t> owner(segments.size());
+    for (size_t s = 0; s < segments.size(); s++) owner[s] = owners[segments[s].query_position];
+    for (int32_t query : owner) ends[query]++;
+    std::exclusive_scan(ends.begin(), ends.end(), ends.begin(), 0u);
+    for (size_t s = 0; s < segments.size(); s++) order[ends[owner[s]]++] = s;
+    owner = {};
+
+    const RecordFinder finder(targets_, segments.size() / 8);
+    std::vector<Segment> own;
+    for (size_t s = 0; query_ < queries_.size(); query_++) {
+      own.resize(ends[query_] - s);
+      for (Segment& segment : own) {
+        __builtin_prefetch(&segments[order[std::min(s + 32, order.size() - 1)]]);
+        segment = segments[order[s++]];
+      }
       least_ = least[query_];
-      check_interrupts(256 * by_query[query_].size());
-      chain_query(std::move(by_query[query_]));
+      check_interrupts(256 * own.size());
+      chain_query(own, finder);
     }
   }
 
@@ -108,15 +156,23 @@ class Chainer {
     Segment best;
   };
 
-  void chain_query(std::vector<Segment> segments) {
+  void chain_query(std::vector<Segment>& segments, const RecordFinder& finder) {
+    for (const Segment& segment : segments) finder.prefetch_bin(segment.target_position);
     radix_sort(segments, [](const Segment& segment) { return segment.target_position; });
+    for (const Segment& segment : segments) finder.prefetch_start(segment.target_position);
     target_ = 0;
     for (auto first = segments.begin(), end = first; first != segments.end(); first = end) {
       while (end != segments.end() && end->target_position == first->target_position) ++end;
       // A total order, so that the chains do not depend on the order of the lookups.
-      std::sort(first, end, [](const Segment& a, const Segment& b) {
-        return std::tie(a.query_position, b.length) < std::tie(b.query_position, a.length);
-      });
+      if (end - first > 1) {
+        std::sort(first, end, [](const Segment& a, const Segment& b) {
+          return std::tie(a.query_position, b.length) < std::tie(b.query_position, a.length);
+        });
+      }
+      if (first->target_position >= targets_.starts[target_ + 1]) {
+        close_all();
+        target_ = finder.record_at(first->target_position);
+      }
       for (auto segment = first; segment != end; ++segment) add(*segment);
     }
     close_all();
@@ -124,7 +180,6 @@ class Chainer {
 
   void add(const Segment& segment) {
     const int64_t q = segment.query_position, t = segment.target_position;
-    if (t >= targets_.starts[target_ + 1]) close_all(), find_target(t);
     std::erase_if(open_, [&](const Chain& chain) {
       return chain.target_end + reach_ < t && (close(chain), true);
     });
@@ -155,18 +210,6 @@ class Chainer {
   static void note(Chain& chain, const Segment& segment, int score) {
     chain.best_score = std::max(chain.best_score, score);
     if (segment.score > chain.best.score) chain.best = segment;
-  }
-
-  // Gallops, since the next target is seldom far.
-  void find_target(int64_t position) {
-    int step = 1;
-    const int count = targets_.size();
-    while (target_ + step < count && targets_.starts[target_ + step] <= position) {
-      target_ += step, step *= 2;
-    }
-    const int64_t* starts = targets_.starts.data();
-    const int64_t* end = starts + std::min(target_ + step, count);
-    target_ = int(std::upper_bound(starts + target_, end, position) - starts) - 1;
   }
 
   void close(const Chain& chain) {

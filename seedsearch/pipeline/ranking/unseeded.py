@@ -1,0 +1,60 @@
+"""Queries that are not seeded meet every target. A bound on each pair's score keeps few of them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.alignment.lanes import NO_BOUND, bounds_of_every_pair
+from seedsearch.kernels.records import Records
+from seedsearch.pipeline.batch import Job
+from seedsearch.pipeline.verify import LONGEST_UNCUT, screen
+from seedsearch.pipeline.windows import Integers, whole_matrices
+
+_PAIRS_AT_ONCE = 1 << 17
+_LONGEST_SHORT = 64  # a longer query may well score past a byte
+_SHORT_AT_ONCE = 24  # their rows fit the first cache
+
+
+def screen_unseeded(job: Job) -> Iterator[Records]:
+    """Of every pair of an unseeded query, each window that may reach the cut-off, and its bound."""
+    unseeded = np.flatnonzero(job.batch.searched & ~job.batch.seeded)
+    searched, lengths = job.shard.searched_frames, job.queries.lengths[unseeded]
+    stage, letters = job.stats["verify"], job.targets.lengths[searched.start : searched.stop].sum()
+    stage.entered += len(unseeded) * len(searched)
+    stage.cells += int(lengths.sum()) * int(letters)
+
+    short, long = unseeded[lengths <= _LONGEST_SHORT], unseeded[lengths > _LONGEST_SHORT]
+    for first in range(0, len(short), _SHORT_AT_ONCE):
+        queries = short[first : first + _SHORT_AT_ONCE]
+        step = _PAIRS_AT_ONCE // len(queries)
+        for start in range(0, len(searched), step):
+            yield from _screen_short(job, queries, searched[start : start + step])
+    total = len(long) * len(searched)
+    for first in range(0, total, _PAIRS_AT_ONCE):
+        pairs = np.arange(first, min(first + _PAIRS_AT_ONCE, total))
+        queries, targets = np.divmod(pairs, len(searched))
+        yield _joined(*screen(job, whole_matrices(job, long[queries], searched.start + targets)))
+
+
+def _screen_short(job: Job, queries: Integers, targets: range) -> Iterator[Records]:
+    with job.stats.timing("verify"):
+        bounds = bounds_of_every_pair(
+            job.batch.scores, queries, job.targets, targets, LONGEST_UNCUT
+        )
+    lengths = np.unique(job.targets.lengths[targets.start : targets.stop])
+    least = job.batch.significance.least_scores(
+        np.repeat(queries, len(lengths)), np.tile(lengths, len(queries))
+    )
+    rows, columns = np.nonzero(bounds >= least.reshape(len(queries), -1).min(axis=1)[:, None])
+    windows = whole_matrices(job, queries[rows], targets.start + columns)
+    bounds = bounds[rows, columns]
+    passed = (bounds >= windows["least_score"]) & (bounds < NO_BOUND)
+    yield _joined(windows.compress(passed), bounds[passed])
+    yield _joined(*screen(job, windows.compress(bounds == NO_BOUND)))
+
+
+def _joined(windows: Records, bounds: NDArray[np.int32]) -> Records:
+    part = np.empty(len(windows), [("window", windows.dtype), ("bound", np.int32)])
+    part["window"], part["bound"] = windows, bounds
+    return part
