@@ -117,10 +117,10 @@ class Heuristics:
     exact_below_database: int = _whole(0, 0)
     ease_below_bits: float = _number(0.0, 0)
     open_frame: int = _whole(0, 0)
+    second_alignments: bool = _switch(True)
     estimate_factor: float = _number(math.inf, 0.1)
     estimate_margin_bits: float = _number(0.0, 0, 10_000)
     estimate_band_width: int = _whole(0, 0, 4096)
-    estimate_band_margin_bits: float = _number(0.0, 0, 10_000)
     tiers: Sequence[Mapping[str, Any]] = _key(
         (), "tables like those of [[protein.tiers]] in the preset bulk", _are_tiers
     )

@@ -159,8 +159,8 @@ CONFIG_KEYS = {
     Heuristics: """seed stride query_stride word_bits fragment_bits
         rule rule_window diagonal_slack diagonal_sum_bits extension_bits chain_bits chain_reach
         band_bits band_width band_reach band_drop_bits exact_below ease_below_bits
-        open_frame estimate_factor estimate_margin_bits
-        estimate_band_width estimate_band_margin_bits tiers""",
+        open_frame second_alignments estimate_factor estimate_margin_bits
+        estimate_band_width tiers""",
 }
 
 

@@ -78,6 +78,14 @@ def align_in_lanes(
     windows: NDArray[numpy.int32],
     goal: int,
 ) -> tuple[tuple[NDArray[numpy.int32], NDArray[numpy.uint32]], NDArray[numpy.int32]]: ...
+def bound_every_pair(
+    queries: seedsearch.kernels._portable.QueryScores,
+    chosen: NDArray[numpy.int32],
+    targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    first: int,
+    end: int,
+    longest: int,
+) -> NDArray[numpy.int32]: ...
 def score_bands(
     queries: seedsearch.kernels._portable.QueryScores,
     targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],

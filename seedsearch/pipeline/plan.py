@@ -181,7 +181,10 @@ class Plan:
         """For keys that leave the seed and its index as they are."""
         assert self.seeding
         heuristics = replace(self.seeding.heuristics, **values)
-        return replace(self, seeding=replace(self.seeding, heuristics=heuristics))
+        plan = replace(self, seeding=replace(self.seeding, heuristics=heuristics))
+        # In a DNA target, a second alignment may be another gene.
+        only_best = not heuristics.second_alignments and self.target_frame_spec.frames == (0,)
+        return replace(plan, k_best=1) if only_best and self.drops_shifted_copies else plan
 
     @property
     def translated(self) -> bool:

@@ -22,7 +22,7 @@ Progress = Callable[[float | None, int], None]
 
 # A larger batch reads each bucket of the index for more queries at once, but its hits come later.
 _BATCH_LETTERS = 1 << 18
-_BULK_BATCH_LETTERS = 1 << 21
+_BULK_BATCH_LETTERS = 1 << 22
 _BATCHES_FOR_A_THREAD = 4  # of a chunk
 _SMALLEST_SHARE = 1 / 16  # of a thread's part of the last chunk
 _EXACT_TASK_CELLS = 1 << 35

@@ -71,6 +71,21 @@ def test_scores_equal_biopythons(scheme, plain):
 
 
 @every_family
+def test_bounds_of_every_pair_are_close_above_the_scores(scheme, plain):
+    pairs, chosen, some = families(scheme, plain), np.array([3, 0, 2]), range(1, 130)
+    bounds = lanes.bounds_of_every_pair(pairs.queries, chosen, pairs.targets, some, 200)
+    exact, each = (
+        np.reshape(scores, (-1, len(pairs.targets)))[chosen, 1:130]
+        for scores in (pairs.scores, best_scores(*pairs.arguments, exactly=False))
+    )
+    assert (bounds >= exact).all()
+    assert (bounds[:, pairs.targets.lengths[1:130] > 200] == lanes.NO_BOUND).all()
+    if scheme in (PROTEIN_SCHEME, DNA_SCHEME):
+        low = (exact < 150) & (pairs.targets.lengths[1:130] <= 200)
+        assert (bounds <= each + 25)[low].all()
+
+
+@every_family
 def test_alignments_are_those_of_the_kernel_for_one_pair(scheme, plain):
     arguments = families(scheme, plain).arguments
     assert by_pair(best_alignments(*arguments)) == by_pair(best_in_windows(*arguments))

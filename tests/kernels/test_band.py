@@ -33,7 +33,7 @@ def anchored_pairs(scheme):
     return queries, targets, sorted(anchors)
 
 
-def band_scores(scheme, width, reach, order=slice(None)):
+def band_scores(scheme, width, reach, order=slice(None), lowered=False):
     queries, targets, anchors = anchored_pairs(scheme)
     return kernels.vector.score_bands(
         scheme.queries(queries).for_kernel,
@@ -41,6 +41,7 @@ def band_scores(scheme, width, reach, order=slice(None)):
         np.array(anchors[order], np.int32),
         width,
         reach,
+        lowered,
     ).tolist()[order]
 
 
@@ -74,3 +75,10 @@ def test_a_narrow_band_equals_its_plain_twin_in_any_order(scheme, width, reach):
     expected = plain_band_scores(scheme, width, reach)
     assert band_scores(scheme, width, reach) == expected
     assert band_scores(scheme, width, reach, slice(None, None, -1)) == expected
+
+
+@every_scheme
+def test_lowered_lanes_give_scores_past_a_byte(scheme):
+    queries, targets, anchors = anchored_pairs(scheme)
+    full = [scheme.best_score(queries[q], targets[t]) for q, _, t, _, _ in anchors]
+    assert band_scores(scheme, 700, 200, lowered=True) == full

@@ -13,9 +13,10 @@ from seedsearch import SeedsearchWarning
 from tests.pipeline.rows import as_fasta, search
 from tests.simulation import BASES, RESIDUES, back_translate, draw, mutate
 
-pytestmark = pytest.mark.usefixtures("always_seeding")
-
-pytestmark = pytest.mark.filterwarnings("ignore::seedsearch.SeedsearchWarning")
+pytestmark = [
+    pytest.mark.usefixtures("always_seeding"),
+    pytest.mark.filterwarnings("ignore::seedsearch.SeedsearchWarning"),
+]
 
 
 @cache
@@ -197,6 +198,21 @@ def test_bulk_goes_deeper_only_for_a_query_without_enough_strong_hits():
 
     assert 2 * seed_hits(close, 20) < seed_hits(close, 21)
     assert seed_hits(remote, 1) == seed_hits(remote, 21)
+
+
+def test_bulk_gives_a_read_the_best_alignment_of_each_frame():
+    rng = Random(7)
+    first, second = draw(rng, RESIDUES, 40), draw(rng, RESIDUES, 40)
+    read = back_translate(rng, first) + "A" + back_translate(rng, second)
+    protein = first + second + draw(rng, RESIDUES, 100) + mutate(rng, RESIDUES, first, 0.1)
+
+    def frames(target, **options):
+        return sorted(row.query_frame for row in search(read, [target], **options))
+
+    assert frames(protein) == frames(protein, preset="bulk", k_best=0) == [1, 1, 2]
+    assert frames(protein, preset="bulk") == [1, 2]
+    genes = {"target": back_translate(rng, protein), "translate": True}
+    assert frames(**genes, preset="bulk").count(1) >= 2
 
 
 def test_a_long_run_with_a_small_limit_hears_once_of_bulk(monkeypatch):

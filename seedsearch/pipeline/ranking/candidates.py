@@ -14,6 +14,7 @@ from seedsearch.pipeline.records import pair_keys, places, run_starts
 from seedsearch.pipeline.verify import UNBOUNDED, fits_whole
 from seedsearch.pipeline.windows import Integers, cells, whole_matrices
 
+_OUTSIDE_FACTOR = 1.5  # a chain that the band misses has seen only part of its stretch
 _SAME_CHAIN = 64  # diagonals
 
 
@@ -56,7 +57,9 @@ class Candidates:
         pair_of = pair_of[: len(windows)]
         return cls(windows, estimates, bounds, pairs, pair_of, long, anchors, in_long_pairs)
 
-    def best_anchors(self, rows: NDArray[np.intp], width: int) -> tuple[Records, NDArray[np.int64]]:
+    def best_anchors(
+        self, rows: NDArray[np.intp], width: int, gap_extend: int
+    ) -> tuple[Records, NDArray[np.int64]]:
         """The anchor that adds most to each window, and what those outside its band add."""
         firsts, counts = self._anchor_ranges
         counts = counts[rows]
@@ -64,8 +67,17 @@ class Candidates:
         anchors = self.anchors.take(own)
         gains, diagonals = _gains(anchors), anchors["target_position"] - anchors["query_position"]
         best = np.maximum.reduceat(gains * len(own) + np.arange(len(own)), starts) % len(own)
-        outside = np.abs(diagonals - np.repeat(diagonals[best], counts)) >= width // 2
-        return anchors.take(best), np.add.reduceat(gains * outside, starts)
+        shifts = diagonals - np.repeat(diagonals[best], counts)
+        down = anchors["query_position"] - np.repeat(anchors["query_position"][best], counts)
+        across, shifts = down + shifts, np.abs(shifts)
+        # The other copies of a repeated domain lie beside the band, where no one path can go.
+        in_line = (np.sign(down) == np.sign(across)) & (
+            2 * np.minimum(np.abs(down), np.abs(across)) >= shifts
+        )
+        gains = np.maximum(_OUTSIDE_FACTOR * gains - shifts * gap_extend / 2, 0).astype(np.int64)
+        return anchors.take(best), np.add.reduceat(
+            gains * (in_line & (shifts >= width // 2)), starts
+        )
 
     @cached_property
     def _anchor_ranges(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

@@ -18,8 +18,6 @@ from seedsearch.pipeline.verify import UNBOUNDED
 Keys = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
-_OUTSIDE_FACTOR = 2  # a chain that the band misses has seen about half of its stretch
-
 
 class Ceilings:
     """`keys` has the best rank key of each of the candidates' pairs. Only `estimated` ones fall."""
@@ -43,13 +41,15 @@ class Ceilings:
     def refine(self, pairs: Flags) -> None:
         """Gives these pairs the estimates and the ceilings of their bands."""
         if (due := pairs & self._unbanded).any():
-            candidates, heuristics = self._candidates, self._heuristics
+            candidates, width = self._candidates, self._heuristics.estimate_band_width
             rows = np.flatnonzero(due[candidates.pair_of])
-            anchors, outside = candidates.best_anchors(rows, heuristics.estimate_band_width)
-            bands = whole_bands(self._job, anchors, heuristics.estimate_band_width)
-            bands = np.minimum(bands + _OUTSIDE_FACTOR * outside, UNBOUNDED)
+            anchors, outside = candidates.best_anchors(
+                rows, width, self._job.plan.scoring.gap_extend
+            )
+            bands = whole_bands(self._job, anchors, width)
+            bands = np.minimum(bands + outside, UNBOUNDED)
             candidates.estimates[rows] = np.maximum(bands, 1)
-            self._lower(due, 1, heuristics.estimate_band_margin_bits)
+            self._lower(due, 1, 0)
             self._unbanded &= ~due
 
     def _lower(self, pairs: Flags, factor: float, margin: float) -> None:

@@ -101,7 +101,7 @@ def _best_first(rows: Records, *, by_score: bool) -> NDArray[np.intp]:
 
 def _among_k_best(plan: Plan, rows: Records, significant: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Each strand, frame and window has brought its own k."""
-    if not (plan.k_best and plan.several_alignments):
+    if plan.drops_shifted_copies or not (plan.k_best and plan.several_alignments):
         return np.ones(len(rows), np.bool_)
     order = np.flatnonzero(significant)[_best_first(rows.compress(significant), by_score=True)]
     among = np.zeros(len(rows), np.bool_)

@@ -97,7 +97,8 @@ class RecordFinder {
 
   int record_at(uint64_t position) const {
     const int32_t* bin = bin_of(position);
-    return std::upper_bound(starts_ + bin[0] + 1, starts_ + bin[1] + 1, int64_t(position)) - starts_ - 1;
+    return std::upper_bound(starts_ + bin[0] + 1, starts_ + bin[1] + 1, int64_t(position)) -
+           starts_ - 1;
   }
   void prefetch_bin(uint64_t position) const { __builtin_prefetch(bin_of(position)); }
   void prefetch_start(uint64_t position) const { __builtin_prefetch(starts_ + *bin_of(position)); }
