@@ -7,7 +7,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.kernels.records import Records, from_kernel, kernel_record, to_kernel
+from seedsearch.kernels.records import Records, from_kernel, join_records, kernel_record, to_kernel
 
 WINDOW, PATH = kernel_record("Window"), kernel_record("PathRow")
 OPERATIONS = "MID"
@@ -47,7 +47,7 @@ class AlignmentBatch:
     def concatenate(cls, parts: Sequence[Self]) -> Self:
         if len(parts) <= 1:
             return parts[0] if parts else cls.empty()
-        rows = np.concatenate([part.rows for part in parts])
+        rows = join_records([part.rows for part in parts])
         offsets = np.cumsum([0, *(len(part.runs) for part in parts[:-1])])
         rows["first_run"] += np.repeat(offsets, [len(part) for part in parts])
         return cls(rows, np.concatenate([part.runs for part in parts]))
@@ -70,4 +70,5 @@ class AlignmentBatch:
 
     def __getitem__(self, selection: NDArray[Any]) -> Self:
         """The rows that a mask or an array of indices selects."""
-        return type(self)(self.rows[selection], self.runs)
+        places = np.flatnonzero(selection) if selection.dtype == np.bool_ else selection
+        return type(self)(self.rows.take(places), self.runs)  # far quicker than an index

@@ -1,6 +1,7 @@
 """Records of 32-bit fields: structured arrays in Python, rows of a plain array in a kernel."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,3 +28,10 @@ def to_kernel(records: Records) -> NDArray[np.int32]:
 
 def from_kernel(rows: NDArray[np.int32], dtype: np.dtype[np.void]) -> Records:
     return rows.reshape(-1).view(dtype)
+
+
+def join_records(parts: Sequence[Records]) -> Records:
+    """As `np.concatenate`, which would copy a field at a time."""
+    dtype = parts[0].dtype
+    assert all(part.dtype == dtype for part in parts)
+    return np.concatenate([part.view(f"V{dtype.itemsize}") for part in parts]).view(dtype)

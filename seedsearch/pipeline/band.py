@@ -30,13 +30,13 @@ def band(job: Job, words: Words, anchors: Records) -> Records:
     band_scores = kernels.vector.score_bands(
         job.batch.scores.for_kernel,
         job.targets.for_kernel,
-        to_kernel(anchors)[doubtful],
+        to_kernel(anchors.take(doubtful)),
         heuristics.band_width,
         heuristics.band_reach,
     )
     job.stats["band"].cells += len(doubtful) * band_cells(heuristics)
     scores[doubtful] = np.maximum(scores[doubtful], band_scores)
-    passed: Records = anchors[scores >= least]
+    passed: Records = anchors.compress(scores >= least)
     passed["score"] = scores[scores >= least]
     return passed
 
@@ -67,7 +67,7 @@ def whole_bands(job: Job, anchors: Records, width: int) -> NDArray[np.int32]:
         scores[order] = kernels.vector.score_bands(
             job.batch.scores.for_kernel,
             job.targets.for_kernel,
-            to_kernel(anchors)[order],
+            to_kernel(anchors.take(order)),
             width,
             _WHOLE_REACH,
             lowered=True,

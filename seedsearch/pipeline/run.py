@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.database.shard import Shard
-from seedsearch.kernels.records import Records
+from seedsearch.kernels.records import Records, join_records
 from seedsearch.pipeline.band import extend_by_x_drop
 from seedsearch.pipeline.batch import Batch, Job, Notice
 from seedsearch.pipeline.k_best import k_best
@@ -56,7 +56,7 @@ def run_stages(
 def _run_heuristics(job: Job, words: Words, quota: MemoryQuota) -> Records:
     first, *others = AFTER_SEEDING  # the first thins the fragments out as they come
     parts = quota.collect("segments", (apply(first, job, words, some) for some in seed(job, words)))
-    candidates = np.concatenate([np.empty(0, SEGMENT), *parts])
+    candidates = join_records([np.empty(0, SEGMENT), *parts])
     del parts
     for step in others:
         candidates = apply(step, job, words, candidates)

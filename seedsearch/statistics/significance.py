@@ -139,10 +139,13 @@ class QuerySignificance:
     @cached_property
     def typical_cutoffs(self) -> Scores:
         """The raw score at which each query reaches its cut-off in a typical target, unadjusted."""
-        count = len(self.evalues)
-        cutoffs = Cutoffs(self.cutoffs.lengths, np.ones(count), self.cutoffs.log_evalues)
-        lengths = np.full(count, TYPICAL_TARGET)
-        return self.significance.formula.least_scores(cutoffs, np.arange(count), lengths)
+        kinds, kind_of = np.unique(  # reads are many, and nearly all alike
+            self.cutoffs.lengths + 1j * self.cutoffs.log_evalues, return_inverse=True
+        )
+        cutoffs = Cutoffs(_integers(kinds.real), np.ones(len(kinds)), kinds.imag.copy())
+        lengths = np.full(len(kinds), TYPICAL_TARGET)
+        scores = self.significance.formula.least_scores(cutoffs, np.arange(len(kinds)), lengths)
+        return scores[kind_of]
 
     def least_scores(self, query_indices: ArrayLike, target_lengths: ArrayLike) -> Scores:
         """For each pair, no lower score is reported."""

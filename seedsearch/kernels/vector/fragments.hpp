@@ -179,12 +179,18 @@ class FragmentFinder {
     for (int nibble = 0; nibble < 2 * Planes; nibble++) {
       tables[nibble] = repeat16(scores_for(lookup, nibble));
     }
-    // Few blocks hold a fragment. The rest pass through a loop without calls, which keeps the
-    // tables in registers.
-    const uint32_t whole = bucket.size / kBlock * kBlock;
-    for (uint32_t first = 0; first < bucket.size; first += kBlock) {
+    // Which blocks hold a fragment cannot be predicted. So a loop without branches or calls, which
+    // keeps the tables in registers, notes them for a second loop.
+    constexpr uint32_t kSpan = 64;
+    struct {
       int8_t sums[kBlock];
-      auto passing = [&](auto width) {
+      uint64_t slots;
+      uint32_t first;
+    } noted[kSpan + 1];
+    const uint32_t whole = bucket.size / kBlock * kBlock;
+    for (uint32_t first = 0; first < bucket.size;) {
+      auto* end = noted;
+      auto note = [&](auto width) {
         const uint8_t* flanks = bucket.flanks + size_t{first} * Planes;
         const uint8_t* coming = ahead.flanks + size_t{std::min(first, ahead.size)} * Planes;
         for (int plane = 0; plane < Planes; plane++)
@@ -193,19 +199,21 @@ class FragmentFinder {
         for (uint32_t slot = 0; slot < width; slot += kBytes) {
           const I8 sum = score_flanks(tables, flanks + slot, width);
           failed |= greater_bits(limit, sum) << slot;
-          std::memcpy(sums + slot, &sum, kBytes);
+          std::memcpy(end->sums + slot, &sum, kBytes);
         }
-        return ~failed & ~uint64_t{0} >> (kBlock - width);
+        end->slots = ~failed & ~uint64_t{0} >> (kBlock - width), end->first = first;
+        end += end->slots != 0;
+        first += width;
       };
-      uint64_t slots = 0;
-      while (first < whole && !(slots = passing(std::integral_constant<uint32_t, kBlock>{}))) {
-        first += kBlock;
-      }
-      if (first == whole && whole < bucket.size) slots = passing(bucket.size - whole);
-      for (; slots; slots &= slots - 1) {
-        const int slot = __builtin_ctzll(slots);
-        fragments.push_back({lookup.query_position, 0, lookup.word_score + sums[slot]});
-        __builtin_prefetch(positions_.emplace_back(bucket.positions() + first + slot));
+      const uint32_t stop = first + std::min<uint32_t>(whole - first, kSpan * kBlock);
+      while (first < stop) note(std::integral_constant<uint32_t, kBlock>{});
+      if (first == whole && whole < bucket.size) note(bucket.size - whole);
+      for (const auto* block = noted; block != end; block++) {
+        for (uint64_t slots = block->slots; slots; slots &= slots - 1) {
+          const int slot = __builtin_ctzll(slots);
+          fragments.push_back({lookup.query_position, 0, lookup.word_score + block->sums[slot]});
+          __builtin_prefetch(positions_.emplace_back(bucket.positions() + block->first + slot));
+        }
       }
     }
     postings_read += bucket.size;

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from seedsearch.pipeline.band import whole_bands
 from seedsearch.pipeline.batch import Job
+from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.candidates import Candidates
 from seedsearch.pipeline.verify import UNBOUNDED
 
@@ -33,7 +34,14 @@ class Ceilings:
             self._heuristics = heuristics = seeding.heuristics
             self.estimated = limited[queries] & ~candidates.unseeded & ~candidates.long
             self._unbanded = self.estimated & (heuristics.estimate_band_width > 0)
-            self._lower(self.estimated, heuristics.estimate_factor, heuristics.estimate_margin_bits)
+            rows = np.flatnonzero(self.estimated[candidates.pair_of])
+            margin = heuristics.estimate_margin_bits * math.log(2) / job.plan.significance.lambda_
+            scores = heuristics.estimate_factor * candidates.estimates[rows] + margin
+            if heuristics.estimate_band_width:  # a finer ceiling follows
+                lengths = job.batch.records.lengths[queries[candidates.pair_of[rows]]]
+                self._lower(rows, rough_keys(job.plan, lengths, job.plan.significance.bits(scores)))
+            else:
+                self._lower(rows, self._keys(rows, scores))
 
     def of(self, pairs: NDArray[np.int64]) -> Keys:
         return self.keys[self._candidates.pairs.searchsorted(pairs)]
@@ -49,23 +57,31 @@ class Ceilings:
             bands = whole_bands(self._job, anchors, width)
             bands = np.minimum(bands + outside, UNBOUNDED)
             candidates.estimates[rows] = np.maximum(bands, 1)
-            self._lower(due, 1, 0)
+            self._lower(rows, self._keys(rows, bands))
             self._unbanded &= ~due
 
-    def _lower(self, pairs: Flags, factor: float, margin: float) -> None:
-        job, candidates = self._job, self._candidates
-        rows = np.flatnonzero(pairs[candidates.pair_of])
-        scores = (
-            factor * candidates.estimates[rows]
-            + margin * math.log(2) / job.plan.significance.lambda_
-        )
-        if job.plan.limits.keys_are_scores:
-            keys = -job.plan.significance.bits(scores)
-        else:
-            lengths = job.targets.lengths[candidates.windows["target"][rows]]
-            keys = job.batch.significance.plain_log_evalues(
-                candidates.windows["query"][rows], scores, lengths
-            )
-        best = np.where(pairs, np.inf, -np.inf)
-        np.minimum.at(best, candidates.pair_of[rows], keys)
+    def _lower(self, rows: NDArray[np.intp], keys: Keys) -> None:
+        """`keys` are of these windows, which are all that their pairs have."""
+        pairs = self._candidates.pair_of[rows]
+        best = np.full(len(self.keys), -np.inf)
+        best[pairs] = np.inf
+        np.minimum.at(best, pairs, keys)
         np.maximum(self.keys, best, out=self.keys)
+
+    def _keys(self, rows: NDArray[np.intp], scores: NDArray[np.number]) -> Keys:
+        job, windows = self._job, self._candidates.windows
+        if job.plan.limits.keys_are_scores:
+            return -job.plan.significance.bits(scores)
+        lengths = job.targets.lengths[windows["target"][rows]]
+        return job.batch.significance.plain_log_evalues(
+            windows["query"][rows], scores.astype(float), lengths
+        )
+
+
+def rough_keys(plan: Plan, query_lengths: NDArray[np.int64], bits: Keys) -> Keys:
+    """About the rank keys of hits with these bit scores, whatever their targets."""
+    if plan.limits.keys_are_scores:
+        return -bits.astype(float)
+    lengths = np.maximum(query_lengths / plan.query_frame_spec.step, 1)
+    keys: Keys = np.log(lengths * plan.significance.formula.database_letters) - bits * math.log(2)
+    return keys

@@ -102,7 +102,7 @@ def _crowded_out(
     crowded = np.flatnonzero(np.bincount(rows["query"])[rows["query"]] > most)
     dropped = np.zeros(len(rows), np.bool_)
     if len(crowded):
-        rows, keys = rows[crowded], keys[crowded]
+        rows, keys = rows.take(crowded), keys[crowded]
         ids = _places_by_id(rows["target"], targets)
         order = np.lexsort((ids, -rows["score"], rows["log_evalue"], keys, rows["query"]))
         dropped[crowded[order]] = covered(

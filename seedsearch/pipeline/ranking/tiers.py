@@ -8,7 +8,6 @@ So the limits still cut one order of all pairs, and the output does not depend o
   all of those, so a query that has enough of them needs no later tier.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -21,7 +20,7 @@ from seedsearch.pipeline.batch import Batch, Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.best_hits import BestHits
 from seedsearch.pipeline.ranking.candidates import record_pairs
-from seedsearch.pipeline.ranking.ceilings import Ceilings
+from seedsearch.pipeline.ranking.ceilings import Ceilings, rough_keys
 from seedsearch.pipeline.records import pair_keys, run_starts
 
 Keys = NDArray[np.float64]
@@ -71,19 +70,13 @@ def tiers(plan: Plan, batch: Batch, best: BestHits) -> Iterator[Tier]:
             searched &= batch.records.lengths <= changes.pop("longest_read")
         if "least_bits" in changes:
             searched &= (best.wanted > 0) & batch.seeded.reshape(count, frames).all(axis=1)
-            limit = np.maximum(_keys(plan, batch, changes.pop("least_bits")), lowest)
+            least = rough_keys(
+                plan, batch.records.lengths, np.full(count, changes.pop("least_bits"))
+            )
+            limit = np.maximum(least, lowest)
         if searched.any():
             some = replace(batch, searched=np.repeat(searched, frames))
             own = plan.with_heuristics(**changes) if changes else plan
             yield Tier(own, some, lowest, limit, reported)
             lowest = np.where(searched, limit, lowest)
             unsettled &= lowest < np.inf
-
-
-def _keys(plan: Plan, batch: Batch, bits: float) -> Keys:
-    """For each query, about the rank key of a hit with this bit score."""
-    if plan.limits.keys_are_scores:
-        return np.full(len(batch.records), -float(bits))
-    lengths = np.maximum(batch.records.lengths / plan.query_frame_spec.step, 1)
-    keys: Keys = np.log(lengths * plan.significance.formula.database_letters) - bits * math.log(2)
-    return keys

@@ -11,9 +11,10 @@ namespace seedsearch {
 
 constexpr int kExtension = 32;
 
-// Puts fragments near their neighbours in the target, so that its pages are visited in turn.
+// Puts fragments near their neighbours in the target, so that its pages are visited in turn. Each
+// one's score becomes its threshold, which is read while those of a query position are together.
 inline std::vector<Fragment> roughly_by_target(std::span<const Fragment> fragments,
-                                               size_t target_letters) {
+                                               size_t target_letters, const int32_t* least) {
   constexpr int kBinBits = 10;
   const int shift = std::max<int>(std::bit_width(target_letters) - kBinBits, 0);
   std::vector<uint32_t> next(1 << kBinBits);
@@ -21,7 +22,8 @@ inline std::vector<Fragment> roughly_by_target(std::span<const Fragment> fragmen
   std::exclusive_scan(next.begin(), next.end(), next.begin(), 0);
   std::vector<Fragment> ordered(fragments.size());
   for (const Fragment& fragment : fragments) {
-    ordered[next[fragment.target_position >> shift]++] = fragment;
+    ordered[next[fragment.target_position >> shift]++] = {
+        fragment.query_position, fragment.target_position, least[fragment.query_position]};
   }
   return ordered;
 }
@@ -38,7 +40,7 @@ inline std::vector<Segment> extend_fragments(const QueryScores& queries, Letters
   uint8_t consecutive[2 * kExtension];  // a profile's rows, from a fragment's first
   std::iota(consecutive, consecutive + 2 * kExtension, 0);
   constexpr size_t kGroup = 16;
-  const std::vector<Fragment> fragments = roughly_by_target(given, targets.size());
+  const std::vector<Fragment> fragments = roughly_by_target(given, targets.size(), least);
   std::vector<Segment> segments;
   for (size_t first = 0; first < fragments.size(); first += kGroup) {
     const size_t size = std::min(kGroup, fragments.size() - first);
@@ -60,7 +62,6 @@ inline std::vector<Segment> extend_fragments(const QueryScores& queries, Letters
       __builtin_prefetch(targets.data() + coming.target_position + centre + kExtension - 1);
       __builtin_prefetch(query.letters.data() + coming.query_position + centre - kExtension);
       __builtin_prefetch(query.letters.data() + coming.query_position + centre + kExtension - 1);
-      __builtin_prefetch(least + coming.query_position);
       int left = 0, right = 0, down = 0, up = 0;
 #pragma GCC unroll 8
       for (int i = 0; i < kExtension; i++) {
@@ -72,7 +73,7 @@ inline std::vector<Segment> extend_fragments(const QueryScores& queries, Letters
       passed[count] = {fragment.query_position + centre - before,
                        fragment.target_position + centre - before, length,
                        (left + right + length) / 64};
-      count += (length > 0) & (passed[count].score >= least[fragment.query_position]);
+      count += (length > 0) & (passed[count].score >= fragment.score);
     }
     segments.insert(segments.end(), passed, passed + count);
   }
