@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 
 from seedsearch import kernels
 from seedsearch.database.seed import KernelSeed, Seed
-from seedsearch.sequences.collection import MARGIN, Sequences, spans
+from seedsearch.sequences.collection import MARGIN, Sequences
 from seedsearch.threads import Threads
 
 SLACK_BYTES = 64
 """After the last posting, for wide loads."""
 _LEAST_SLICE = 1 << 20
-_BLOCK_POSTINGS, _PAGE_BYTES = 64, 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,27 +28,6 @@ class SeedIndex:
     @property
     def for_kernel(self) -> tuple[KernelSeed, NDArray[np.uint32], NDArray[np.uint8]]:
         return self.seed.for_kernel, self.starts, self.postings
-
-    def agrees_with(self, targets: Sequences, buckets: NDArray[np.int32]) -> bool:
-        """Whether one posting in every page of these buckets has the flank of its position."""
-        planes, buckets = self.seed.posting_bytes - 4, buckets[np.diff(buckets, prepend=-1) != 0]
-        firsts, step = self.starts[buckets].astype(np.int64), _PAGE_BYTES // planes
-        sizes = self.starts[buckets + 1] - firsts
-        counts = np.where(sizes, (sizes + 2 * step - 2) // step, 0)  # the last posting too
-        origins, sizes = firsts.repeat(counts) * self.seed.posting_bytes, sizes.repeat(counts)
-        slots = np.minimum(spans(np.zeros_like(counts), counts) * step, sizes - 1)
-        positions = self.postings.view("<u4")[(origins + sizes * planes) // 4 + slots]
-        if ((positions < MARGIN) | (positions >= targets.starts[-1])).any():
-            return False
-        # The flank's middle byte, since the outer ones are 0 at the ends of records.
-        blocks, lanes = slots - slots % _BLOCK_POSTINGS, slots % _BLOCK_POSTINGS
-        widths = np.minimum(sizes - blocks, _BLOCK_POSTINGS)
-        found = self.postings[origins + blocks * planes + widths * (planes // 2) + lanes]
-        offsets = self.seed.flank_offsets.reshape(planes, -1)[planes // 2]
-        for place, offset in enumerate(offsets):
-            classes = self.seed.classes[targets.letters[positions + offset]]
-            found ^= classes << (place * 8 // len(offsets))
-        return not found.any()
 
 
 class IndexBuilder:

@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch import kernels
 from seedsearch.database.arrays import (
     BLOCK_BYTES,
     SEQUENCE_ARRAYS,
@@ -129,13 +130,14 @@ class StoredTargets(Targets):
         if self.frame_spec.step > 1:
             frames = self._translation.part(*(len(self.frame_spec) * edge for edge in records))
         index = self._index_of(records)
-        unchecked = np.ones(index.seed.buckets, np.bool_)
+        checked = np.zeros(index.seed.buckets, np.uint8)
 
         def check(buckets: NDArray[np.int32]) -> None:
-            new = buckets[unchecked[buckets]]
-            if not index.agrees_with(frames, new):
+            buckets = np.ascontiguousarray(buckets)
+            if not kernels.vector.postings_agree(
+                index.for_kernel, frames.letters, buckets, checked
+            ):
                 raise _damaged(self.name, f"{file_name('postings')} does not match the letters")
-            unchecked[new] = False
 
         return Shard(records[0], sequences, frames, index, windowed=windowed, check_buckets=check)
 

@@ -27,6 +27,16 @@ def arrange_buckets(
     starts: NDArray[numpy.uint32],
     postings: NDArray[numpy.uint8],
 ) -> None: ...
+def postings_agree(
+    index: tuple[
+        tuple[NDArray[numpy.int32], NDArray[numpy.int32], NDArray[numpy.uint8], int, int],
+        NDArray[numpy.uint32],
+        NDArray[numpy.uint8],
+    ],
+    letters: NDArray[numpy.uint8],
+    buckets: NDArray[numpy.int32],
+    checked: NDArray[numpy.uint8],
+) -> bool: ...
 def find_fragments(
     queries: seedsearch.kernels._portable.QueryScores,
     targets: NDArray[numpy.uint8],

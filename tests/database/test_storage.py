@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import seedsearch
+from seedsearch import kernels
 from seedsearch.database import arrays, mapping, storage
 from seedsearch.database.index import build_index
 from seedsearch.database.seed import Seed
@@ -153,20 +154,25 @@ def test_zeroed_postings_of_format_1_stop_a_search(name, query, rule, unpack, mo
 
 
 @pytest.mark.parametrize("letters", ["ACGT", "ADEGHKL"])
-def test_any_lost_page_of_a_large_bucket_is_found(letters):
+def test_any_lost_page_of_a_large_bucket_is_found(letters, instruction_set):
     rng = Random(3)
     unit = "".join(rng.choices(letters, k=12))
     text = "".join(unit + "".join(rng.choices(letters[1:], k=20)) for _ in range(5000))
     targets = read_sequences(text, None, type_option="")
     with Threads(1) as workers:
         index = build_index(targets, Seed.choose(targets.alphabet, "auto", 1, 0), workers)
+
+    def agrees(index, buckets):
+        buckets, checked = buckets.astype(np.int32), np.zeros(index.seed.buckets, np.uint8)
+        return kernels.vector.postings_agree(index.for_kernel, targets.letters, buckets, checked)
+
     largest = np.diff(index.starts).argmax(keepdims=True)
     start, end = index.starts[largest[0] :][:2] * index.seed.posting_bytes
-    assert index.agrees_with(targets, np.arange(index.seed.buckets)) and end - start >= 40_000
+    assert agrees(index, np.arange(index.seed.buckets)) and end - start >= 40_000
     for page in range(start, end - 4096, 1000):
         damaged = replace(index, postings=index.postings.copy())
         damaged.postings[page : page + 4096] = 0
-        assert not damaged.agrees_with(targets, largest)
+        assert not agrees(damaged, largest)
 
 
 def test_checksums_of_several_blocks(tmp_path, monkeypatch):

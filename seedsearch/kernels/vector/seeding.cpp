@@ -1,5 +1,6 @@
 // Binds the kernels that build and read the k-mer index.
 #include "core/binding.hpp"
+#include "vector/damage.hpp"
 #include "vector/fragments.hpp"
 
 namespace seedsearch {
@@ -70,6 +71,19 @@ void bind_seeding(nb::module_& module) {
         });
       },
       "seed"_a, "starts"_a, "postings"_a.noconvert());
+
+  module.def(
+      "postings_agree",
+      [](IndexArgument index, Input<uint8_t> letters, Input<int32_t> buckets,
+         Writable<uint8_t> checked) {
+        const Seed seed = unpack_seed(std::get<0>(index));
+        return with_planes(seed, [&]<int Planes>() {
+          return PostingSampler<Planes>(seed, std::get<1>(index).data(), std::get<2>(index).data(),
+                                        span_of(letters))
+              .agree(span_of(buckets), checked.data());
+        });
+      },
+      "index"_a, "letters"_a, "buckets"_a, "checked"_a.noconvert());
 
   module.def(
       "find_fragments",
