@@ -3,6 +3,7 @@
 import io
 import shlex
 import shutil
+import struct
 import subprocess
 from random import Random
 
@@ -42,6 +43,15 @@ def many(count, letters):
         f">r{k} number {k}\n{''.join(random.choices(letters, k=random.randint(30, 400)))}\n"
         for k in range(count)
     )
+
+
+def write_taxdb(folder, names):
+    index, text = struct.pack(">2I16x", 0x8739, len(names)), ""
+    for taxid, name in names.items():
+        index += struct.pack(">2I", taxid, len(text))
+        text += f"{name}\tcommon name\tgroup\tKingdom"
+    (folder / "taxdb.bti").write_bytes(index)
+    (folder / "taxdb.btd").write_text(text)
 
 
 def run(command, check=True):

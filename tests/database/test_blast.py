@@ -8,7 +8,7 @@ import pytest
 import seedsearch
 from seedsearch.database.kinds import open_records
 from seedsearch.sequences.alphabet import DNA, PROTEIN
-from tests.database.programs import exported, many, records_of, run, spelled, taxa_of
+from tests.database.programs import exported, many, records_of, run, spelled, taxa_of, write_taxdb
 from tests.samples import P
 
 pytestmark = [
@@ -127,6 +127,18 @@ def test_each_record_has_the_taxa_that_blastp_gives_it(version):
     theirs["WP_000001.1"] = theirs.pop("AAA22222.1")  # blastp shows the defline that has a gi
     assert theirs["WP_000001.1"] == [2, 562, 9606] and theirs["plain_1"] == [9606]
     assert all(ours[id_] == theirs[id_] for id_ in ours.keys() & theirs.keys())
+
+
+def test_taxdb_names_the_taxa_as_it_does_for_blastp(cli):
+    with_taxa()
+    write_taxdb(Path(), {2: "Bacteria", 7: "Other", 9606: "Homo sapiens"})
+    Path("q.fa").write_text(f">a\n{P}\n")
+    theirs = run("blastp -query q.fa -db db -outfmt '6 staxids sscinames'").decode()
+    ours = cli("search", "q.fa", "db", "--columns", "staxids,sscinames").out
+    assert set(ours.splitlines()) >= {"9606\tHomo sapiens", "0\tN/A"} <= set(theirs.splitlines())
+    Path("taxdb.btd").write_text("Bacteria")
+    outcome = cli("search", "q.fa", "db", "--columns", "sscinames")
+    assert outcome.status and "taxdb.btd: this file is damaged: it is truncated" in outcome.err
 
 
 @pytest.mark.parametrize(

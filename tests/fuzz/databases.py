@@ -45,6 +45,7 @@ def make_databases(folder):
     names = nodes[:, 0], np.frombuffer(b"root\ntwo\n", np.uint8)
     taxonomy = Taxonomy.of("", nodes, ["no rank", "genus"], names, nodes[:0])
     write_diamond_database(str(folder / "d.dmnd"), [replace(proteins, taxa=taxa)], taxonomy)
+    programs.write_taxdb(folder, {2: "two", 7: "seven", 9: "nine"})
     lists = {
         "a.pal": b"TITLE a\nDBLIST b c\nTAXIDLIST a.taxids\nFIRST_OID 2\nLAST_OID 30\n",
         "b.pal": b"DBLIST p\nGILIST b.gis\nOIDLIST b.mask\nMEMB_BIT 0\n",
@@ -61,7 +62,7 @@ def make_databases(folder):
         return lambda: BlastDatabase([Location(str(folder / name), alphabet)])
 
     return [
-        (blast("p", PROTEIN), ["p.pin", "p.phr", "p.phr", "p.psq"]),
+        (blast("p", PROTEIN), ["p.pin", "p.phr", "p.phr", "p.psq", "taxdb.bti", "taxdb.btd"]),
         (blast("n", DNA), ["n.nin", "n.nhr", "n.nsq", "n.nsq"]),
         (blast("a", PROTEIN), [*lists, "p.phr"]),
         *2 * [(lambda: DiamondDatabase(str(folder / "d.dmnd")), ["d.dmnd"])],
@@ -91,7 +92,10 @@ def read_all(database):
         assert list(map(some.header, range(len(some)))) == list(
             map(chunk.header, range(0, len(chunk), 3))
         )
-    database.taxonomy() if isinstance(database, DiamondDatabase) else list(database.deflines())
+    if taxonomy := database.taxonomy():
+        assert all(map(taxonomy.name, range(len(taxonomy.taxids))))
+    if isinstance(database, BlastDatabase):
+        list(database.deflines())
 
 
 def fuzz(folder, seeds):

@@ -12,6 +12,7 @@ from seedsearch.database.blast import names
 from seedsearch.database.blast.aliases import Alias, AliasTree
 from seedsearch.database.blast.filters import Filter, Flags
 from seedsearch.database.blast.names import Location
+from seedsearch.database.blast.taxdb import read_taxdb
 from seedsearch.database.blast.volume import STORED_LETTERS, Volume
 from seedsearch.database.encoded import (
     EncodedDatabase,
@@ -25,6 +26,7 @@ from seedsearch.errors import InputError
 from seedsearch.kernels import portable
 from seedsearch.sequences.alphabet import Alphabet
 from seedsearch.sequences.messages import printable
+from seedsearch.taxonomy.tree import Taxonomy
 
 
 class Defline(NamedTuple):
@@ -86,6 +88,8 @@ class BlastDatabase(EncodedDatabase):
         self.name, self.alphabet = printable(databases[0].stem), databases[0].alphabet
         self.codes = code_table(self.alphabet, STORED_LETTERS[self.alphabet])
         self._databases = [each._replace(stem=os.path.abspath(each.stem)) for each in databases]
+        folders = [*(os.path.dirname(each.stem) for each in databases), *names.search_path()]
+        self._taxdb_folders = list(map(os.path.abspath, folders))
         tree = AliasTree(databases)
         self.aliases = [alias for alias, _ in tree.aliases.values()]
         self.volumes = [Volume(location) for location, _ in tree.volumes]
@@ -106,6 +110,9 @@ class BlastDatabase(EncodedDatabase):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return BlastDatabase, (self._databases,)
+
+    def taxonomy(self) -> Taxonomy | None:
+        return read_taxdb(self._taxdb_folders)
 
     def stated(self, key: str) -> int:
         """A total that the database's own alias file states, or 0."""
