@@ -22,7 +22,7 @@ from seedsearch.taxonomy.headers import taxa_of
 from seedsearch.taxonomy.taxon_map import BYTES_A_RECORD, mapped_taxa
 from seedsearch.taxonomy.tree import Taxonomy
 
-_CHUNK_LETTERS = 1 << 22
+_CHUNK_LETTERS = 1 << 25
 # A smaller share of a stored database is quicker to index anew than to pick out of its index.
 _LEAST_SHARE_FOR_STORED_INDEX = 0.25
 
@@ -72,7 +72,9 @@ class _SubsetReader:
         self.kept: list[NDArray[np.bool_]] = []
 
     def chunks(self, letters: int) -> Iterator[Sequences]:
-        for chunk in self._reader.chunks(min(letters, _CHUNK_LETTERS)):
+        if not isinstance(self._reader, Targets):  # whose chunks are no copies
+            letters = min(letters, _CHUNK_LETTERS)
+        for chunk in self._reader.chunks(letters // 2):
             lists = taxa_of(chunk)
             self.kept.append(self._chooser.keeps(lists))
             if len(records := np.flatnonzero(self.kept[-1])):

@@ -101,6 +101,12 @@ def write_translations(
     out: NDArray[numpy.uint8],
     starts: NDArray[numpy.int64],
 ) -> None: ...
+def copy_stretches(
+    values: NDArray[numpy.uint8],
+    origins: NDArray[numpy.int64],
+    copy: NDArray[numpy.uint8],
+    starts: NDArray[numpy.int64],
+) -> None: ...
 def hash_ids(
     headers: NDArray[numpy.uint8], starts: NDArray[numpy.int64]
 ) -> NDArray[numpy.uint64]: ...

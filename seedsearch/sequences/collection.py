@@ -28,8 +28,8 @@ class TaxidLists:
     @classmethod
     def of_pairs(cls, records: ArrayLike, taxids: ArrayLike, count: int) -> Self:
         """Of `count` records. The pairs may come in any order and twice, and taxid 0 is none."""
-        pairs = np.unique(np.asarray(records, np.int64) << 32 | np.asarray(taxids, np.uint32))
-        pairs = pairs[pairs.astype(np.uint32) > 0]
+        pairs = np.sort(np.asarray(records, np.int64) << 32 | np.asarray(taxids, np.uint32))
+        pairs = pairs[(pairs.astype(np.uint32) > 0) & (np.diff(pairs, prepend=-1) > 0)]
         counts = np.bincount(pairs >> 32, minlength=count)
         return cls(pairs.astype(np.uint32), np.concatenate([[0], np.cumsum(counts)]))
 
@@ -40,6 +40,11 @@ class TaxidLists:
     @property
     def joined(self) -> NDArray[np.uint32]:
         return self.taxids[self.starts[0] : self.starts[-1]]
+
+    @cached_property
+    def distinct(self) -> NDArray[np.uint32]:
+        ordered = np.sort(self.joined)  # several times as fast as np.unique
+        return ordered[np.diff(ordered, prepend=0) > 0]
 
     def of_record(self, record: int) -> NDArray[np.uint32]:
         return self.taxids[self.starts[record] : self.starts[record + 1]]
@@ -196,7 +201,7 @@ class Sequences:
 
     def take(self, records: NDArray[np.intp]) -> "Sequences":
         """A copy of one or more records, given in ascending order, without qualities."""
-        letters, starts = _taken(self.letters, self.starts, records, bytes([PAD]) * MARGIN)
+        letters, starts = _taken(self.letters, self.starts, records, MARGIN)
         owners = np.searchsorted(self.starts, self.lowercase[:, 0], "right") - 1
         places = np.minimum(np.searchsorted(records, owners), len(records) - 1)
         runs = self.lowercase + (starts[places] - self.starts[owners])[:, None]
@@ -243,19 +248,14 @@ def spans(starts: NDArray[np.int64], lengths: NDArray[np.int64]) -> NDArray[np.i
 
 
 def _taken(
-    values: NDArray[np.uint8],
-    starts: NDArray[np.int64],
-    records: NDArray[np.intp],
-    pad: bytes = b"",
+    values: NDArray[np.uint8], starts: NDArray[np.int64], records: NDArray[np.intp], margin: int = 0
 ) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
-    """These records' bytes, joined between two pads, and their starts there."""
-    lows, highs, data = starts[records], starts[records + 1], values.data
-    gaps = np.flatnonzero(lows[1:] != highs[:-1])  # neighbours are copied together
-    edges = zip(
-        lows[np.append(0, gaps + 1)].tolist(), highs[np.append(gaps, -1)].tolist(), strict=True
-    )
-    joined = b"".join([pad, *(data[low:high] for low, high in edges), pad])
-    return np.frombuffer(joined, np.uint8), np.cumsum(np.append(len(pad), highs - lows))
+    """These records' bytes, joined between two margins of pads, and their starts there."""
+    new_starts = np.cumsum(np.append(margin, starts[records + 1] - starts[records]))
+    joined = np.empty(new_starts[-1] + margin, np.uint8)
+    joined[:margin] = joined[new_starts[-1] :] = PAD
+    portable.copy_stretches(values, starts[records], joined, new_starts)
+    return joined, new_starts
 
 
 def _joined_taxa(parts: list[TaxidLists]) -> TaxidLists:

@@ -31,7 +31,7 @@ class TaxonFilter:
 
     def keeps(self, lists: TaxidLists) -> NDArray[np.bool_]:
         self._census.add(lists)
-        distinct = np.unique(lists.joined)
+        distinct = lists.distinct
         self._unseen.difference_update(distinct.tolist())
         passes = ~self._are_within(distinct, self._excluded)
         if self._taxa:

@@ -28,4 +28,6 @@ def taxa_of(sequences: Sequences) -> TaxidLists:
         pairs.append(portable.header_taxids(headers, starts).reshape(-1, 2))
         pairs[-1][:, 0] += first
     records, taxids = np.concatenate(pairs).T
+    if not len(records):
+        return sequences.taxa or sequences.no_taxa
     return TaxidLists.of_pairs(records, taxids, len(sequences)).overridden_by(sequences.taxa)

@@ -33,9 +33,8 @@ class TaxonCensus:
         self._total += len(lists.counts)
         self._without += int((lists.counts == 0).sum())
         if self._taxonomy and self._taxonomy.has_tree:
-            distinct = np.unique(lists.joined)
-            unknown = distinct[self._taxonomy.nodes_of(distinct) < 0]
-            self._unknown += int(lists.any_of(unknown).sum())
+            unknown = lists.distinct[self._taxonomy.nodes_of(lists.distinct) < 0]
+            self._unknown += int(lists.any_of(unknown).sum()) if len(unknown) else 0
 
     def report(self, purpose: str) -> None:
         """Gives one notice, or raises OptionError if no target has a taxon."""

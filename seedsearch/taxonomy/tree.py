@@ -121,9 +121,10 @@ class Taxonomy:
     def are_within(self, taxids: Taxids, ancestors: NDArray[np.intp]) -> NDArray[np.bool_]:
         """Whether each taxon is one of these nodes, or below one."""
         nodes, within = self.nodes_of(taxids), np.zeros(len(taxids), np.bool_)
-        known = nodes >= 0
+        known, is_ancestor = nodes >= 0, np.zeros(len(self.parents), np.bool_)
+        is_ancestor[ancestors] = True
         for _ in range(_DEEPEST):
-            within |= np.isin(nodes, ancestors)
+            within |= is_ancestor[nodes]
             below, nodes = nodes, self.parents[nodes].astype(np.intp)
             if np.array_equal(below, nodes):
                 break

@@ -56,8 +56,11 @@ def diamond(sample):
 
 
 def ours(cli, sample, database, *options):
+    """The same from the FASTA file with its map as from the other program's database."""
     command = "search", sample.queries, "--evalue", 1e-10, *options
     found = cli(*command, sample.targets, *sample.options).out
+    tree = () if database.suffix == ".dmnd" else sample.options[:2]
+    assert rows(cli(*command, database, *tree).out, 0, 1, 2) == rows(found, 0, 1, 2) != []
     return found
 
 

@@ -87,6 +87,17 @@ void bind_reading(nb::module_& module) {
   bind_parser(module);
   bind_frames(module);
   module.def(
+      "copy_stretches",
+      [](Input<uint8_t> values, Input<int64_t> origins, Writable<uint8_t> copy,
+         Input<int64_t> starts) {
+        nb::gil_scoped_release released;
+        for (size_t k = 0; k < origins.size(); k++) {
+          std::copy_n(values.data() + origins(k), starts(k + 1) - starts(k),
+                      copy.data() + starts(k));
+        }
+      },
+      "values"_a, "origins"_a, "copy"_a.noconvert(), "starts"_a);
+  module.def(
       "hash_ids",
       [](Input<uint8_t> headers, Input<int64_t> starts) {
         return to_array(without_gil([&] { return hash_ids({span_of(headers), span_of(starts)}); }));
