@@ -154,7 +154,7 @@ def test_zeroed_postings_of_format_1_stop_a_search(name, query, rule, unpack, mo
 
 
 @pytest.mark.parametrize("letters", ["ACGT", "ADEGHKL"])
-def test_any_lost_page_of_a_large_bucket_is_found(letters, instruction_set):
+def test_any_lost_page_of_a_large_bucket_is_found(letters):
     rng = Random(3)
     unit = "".join(rng.choices(letters, k=12))
     text = "".join(unit + "".join(rng.choices(letters[1:], k=20)) for _ in range(5000))
