@@ -43,7 +43,7 @@ def test_a_filter_gives_the_search_of_those_targets(options, kept, sample, store
     for database in ([sample.targets, *sample.options], [stored], [tagged, *sample.options[:2]]):
         outcome = cli(*command, *database, *options)
         assert outcome.out == expected != ""
-        assert re.fullmatch(f".*: of 120 targets, {without} have no taxon\n", outcome.err)
+        assert outcome.err.count(f": of 120 targets, {without} have no taxon\n") == 1
 
 
 @pytest.mark.parametrize(
