@@ -38,12 +38,23 @@ class FragmentFinder {
   // Tests every posting of each lookup, until about `most` fragments are found. Returns how many
   // lookups are done.
   size_t scan(std::span<const Lookup> lookups, size_t most) {
-    size_t done = 0;
-    for (; done < lookups.size() && fragments.size() < most; done++) {
-      if (done + 8 < lookups.size()) prefetch_query(lookups[done + 8]);
-      const Lookup& ahead = lookups[std::min(done + 2, lookups.size() - 1)];
-      scan_bucket(lookups[done], bucket_of(ahead));
+    auto end_of_group = [&](size_t first) {
+      const size_t room = std::max<size_t>(most / (bucket_of(lookups[first]).size + 1), 1);
+      const size_t last = std::min(first + std::min(room, kMostInGroup), lookups.size());
+      size_t end = first + 1;
+      while (end < last && lookups[end].bucket == lookups[first].bucket) end++;
+      return end;
+    };
+    size_t done = 0, prefetched = 0;
+    while (done < lookups.size() && fragments.size() < most) {
+      const size_t end = end_of_group(done);
+      for (; prefetched < std::min(end + 16, lookups.size()); prefetched++) {
+        prefetch_query(lookups[prefetched]);
+      }
+      const Lookup& ahead = lookups[std::min(std::max(end, done + 2), lookups.size() - 1)];
+      scan_bucket(lookups.subspan(done, end - done), bucket_of(ahead));
       if (positions_.size() >= 256) read_positions();
+      done = end;
     }
     read_positions();
     return done;
@@ -66,8 +77,10 @@ class FragmentFinder {
       size_t before = 0;
       for (uint32_t slot = 0; slot < bucket.size;) {
         const uint32_t block = slot / kBlock * kBlock, first = slot / simd::kBytes * simd::kBytes;
-        const uint8_t* column = bucket.flanks + size_t{block} * Planes + first - block;
-        const simd::I8 sums = score_flanks(tables, column, std::min(kBlock, bucket.size - block));
+        const uint32_t width = std::min(kBlock, bucket.size - block);
+        const simd::I8 sums = score_flanks(tables, [&](int nibble) {
+          return read_nibble(bucket, block, width, first - block, nibble);
+        });
         const uint32_t end = std::min<uint32_t>(first + simd::kBytes, bucket.size);
         postings_read += end - slot;
         if (!simd::any(sums >= simd::splat<simd::I8>(needed))) slot = end;
@@ -120,6 +133,9 @@ class FragmentFinder {
   }
 
  private:
+  static constexpr uint32_t kSpan = 16 * kBlock;  // postings whose nibbles fit the first cache
+  static constexpr size_t kMostInGroup = 64;
+
   // The last hit on a diagonal. Query positions start at kMargin, so 0 means none.
   struct LastHit {
     uint32_t query_position = 0;
@@ -155,23 +171,79 @@ class FragmentFinder {
     return flank_scores_ + 16 * (at[offsets[2 * nibble]] + kCodes * at[offsets[2 * nibble + 1]]);
   }
 
-  static simd::I8 score_flanks(const simd::I8* tables, const uint8_t* column, uint32_t width) {
-    using namespace simd;
-    I8 low{}, high{};
-#pragma GCC unroll 8
-    for (int plane = 0; plane < Planes; plane++, column += width) {
-      const I8 bytes = load<I8>(column);
-      const I8 first = lookup16(tables[2 * plane], bytes & 15);
-      const I8 second = lookup16(tables[2 * plane + 1], (I8)((U16)bytes >> 4) & 15);
-      low = plane ? add_saturated(low, first) : first;
-      high = plane ? add_saturated(high, second) : second;
-    }
-    return add_saturated(low, high);
+  // Calls `visit(block, width)` for each block from `first` to `end`, and prefetches from `ahead`.
+  template <class Visit>
+  [[gnu::always_inline]] static void each_block(uint32_t first, uint32_t end,
+                                                const Bucket<Planes>* ahead, Visit visit) {
+    auto block = [&](auto width) __attribute__((always_inline)) {
+      if (ahead) {
+        const uint8_t* coming = ahead->flanks + size_t{std::min(first, ahead->size)} * Planes;
+        for (int plane = 0; plane < Planes; plane++)
+          __builtin_prefetch(coming + plane * kBlock, 0, 2);
+      }
+      visit(first, width);
+    };
+    for (; first + kBlock <= end; first += kBlock)
+      block(std::integral_constant<uint32_t, kBlock>{});
+    if (first < end) block(end - first);
   }
 
-  void scan_bucket(const Lookup& lookup, const Bucket<Planes>& ahead) {
+  // One half of byte `nibble / 2` of the flanks of a register's worth of postings.
+  static simd::I8 read_nibble(const Bucket<Planes>& bucket, uint32_t block, uint32_t width,
+                              uint32_t slot, int nibble) {
     using namespace simd;
-    const Bucket<Planes> bucket = bucket_of(lookup);
+    const I8 bytes = load<I8>(bucket.flanks + size_t{block} * Planes + nibble / 2 * width + slot);
+    return (nibble % 2 ? (I8)((U16)bytes >> 4) : bytes) & 15;
+  }
+
+  template <class Nibble>
+  [[gnu::always_inline]] static simd::I8 score_flanks(const simd::I8* tables, Nibble nibble) {
+    simd::I8 sums[2];
+#pragma GCC unroll 16
+    for (int n = 0; n < 2 * Planes; n++) {
+      const simd::I8 score = simd::lookup16(tables[n], nibble(n));
+      sums[n % 2] = n < 2 ? score : simd::add_saturated(sums[n % 2], score);
+    }
+    return simd::add_saturated(sums[0], sums[1]);
+  }
+
+  // These lookups are all of one bucket. If they are several, its bytes are split only once.
+  void scan_bucket(std::span<const Lookup> lookups, const Bucket<Planes>& ahead) {
+    using namespace simd;
+    const Bucket<Planes> bucket = bucket_of(lookups[0]);
+    for (uint32_t first = 0; first < bucket.size; first += kSpan) {
+      const uint32_t end = first + std::min(kSpan, bucket.size - first);
+      if (lookups.size() < 3) {
+        for (const Lookup& lookup : lookups) {
+          scan_span(lookup, bucket, first, end, &ahead,
+                    [bucket](auto... place) { return read_nibble(bucket, place...); });
+        }
+        continue;
+      }
+      I8 nibbles[kSpan / kBytes][2 * Planes];
+      each_block(first, end, &ahead, [&](uint32_t block, auto width) {
+        for (uint32_t slot = 0; slot < width; slot += kBytes) {
+          I8* own = nibbles[(block - first + slot) / kBytes];
+#pragma GCC unroll 16
+          for (int n = 0; n < 2 * Planes; n++) own[n] = read_nibble(bucket, block, width, slot, n);
+        }
+      });
+      for (const Lookup& lookup : lookups) {
+        scan_span(lookup, bucket, first, end, nullptr,
+                  [&nibbles, first](uint32_t block, uint32_t, uint32_t slot, int nibble) {
+                    return nibbles[(block - first + slot) / kBytes][nibble];
+                  });
+      }
+    }
+    postings_read += int64_t{bucket.size} * lookups.size();
+    check_interrupts((8 * int64_t{bucket.size} + 1024) * lookups.size());
+  }
+
+  template <class Nibbles>
+  [[gnu::always_inline]] void scan_span(const Lookup& lookup, const Bucket<Planes>& bucket,
+                                        uint32_t first, uint32_t end, const Bucket<Planes>* ahead,
+                                        Nibbles nibbles) {
+    using namespace simd;
     const int needed = least_[lookup.query_position] - lookup.word_score;
     const I8 limit = splat<I8>(std::clamp(needed, -128, 127));
     I8 tables[2 * Planes];
@@ -181,43 +253,29 @@ class FragmentFinder {
     }
     // Which blocks hold a fragment cannot be predicted. So a loop without branches or calls, which
     // keeps the tables in registers, notes them for a second loop.
-    constexpr uint32_t kSpan = 64;
     struct {
       int8_t sums[kBlock];
       uint64_t slots;
       uint32_t first;
-    } noted[kSpan + 1];
-    const uint32_t whole = bucket.size / kBlock * kBlock;
-    for (uint32_t first = 0; first < bucket.size;) {
-      auto* end = noted;
-      auto note = [&](auto width) {
-        const uint8_t* flanks = bucket.flanks + size_t{first} * Planes;
-        const uint8_t* coming = ahead.flanks + size_t{std::min(first, ahead.size)} * Planes;
-        for (int plane = 0; plane < Planes; plane++)
-          __builtin_prefetch(coming + plane * kBlock, 0, 2);
-        uint64_t failed = 0;
-        for (uint32_t slot = 0; slot < width; slot += kBytes) {
-          const I8 sum = score_flanks(tables, flanks + slot, width);
-          failed |= greater_bits(limit, sum) << slot;
-          std::memcpy(end->sums + slot, &sum, kBytes);
-        }
-        end->slots = ~failed & ~uint64_t{0} >> (kBlock - width), end->first = first;
-        end += end->slots != 0;
-        first += width;
-      };
-      const uint32_t stop = first + std::min<uint32_t>(whole - first, kSpan * kBlock);
-      while (first < stop) note(std::integral_constant<uint32_t, kBlock>{});
-      if (first == whole && whole < bucket.size) note(bucket.size - whole);
-      for (const auto* block = noted; block != end; block++) {
-        for (uint64_t slots = block->slots; slots; slots &= slots - 1) {
-          const int slot = __builtin_ctzll(slots);
-          fragments.push_back({lookup.query_position, 0, lookup.word_score + block->sums[slot]});
-          __builtin_prefetch(positions_.emplace_back(bucket.positions() + block->first + slot));
-        }
+    } noted[kSpan / kBlock], *next = noted;
+    each_block(first, end, ahead, [&](uint32_t block, auto width) __attribute__((always_inline)) {
+      uint64_t failed = 0;
+      for (uint32_t slot = 0; slot < width; slot += kBytes) {
+        const I8 sum = score_flanks(tables, [&](int n) { return nibbles(block, width, slot, n); });
+        failed |= greater_bits(limit, sum) << slot;
+        std::memcpy(next->sums + slot, &sum, kBytes);
+      }
+      const uint64_t slots = ~failed & ~uint64_t{0} >> (kBlock - width);
+      next->slots = slots, next->first = block;
+      next += slots != 0;
+    });
+    for (const auto* block = noted; block != next; block++) {
+      for (uint64_t slots = block->slots; slots; slots &= slots - 1) {
+        const int slot = __builtin_ctzll(slots);
+        fragments.push_back({lookup.query_position, 0, lookup.word_score + block->sums[slot]});
+        __builtin_prefetch(positions_.emplace_back(bucket.positions() + block->first + slot));
       }
     }
-    postings_read += bucket.size;
-    check_interrupts(8 * bucket.size + 1024);
   }
 
   void scan_tile(const Lookup& lookup, uint32_t& cursor, int64_t low, int64_t high,
