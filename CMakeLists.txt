@@ -16,6 +16,10 @@ endif()
 
 set(KERNELS ${CMAKE_CURRENT_SOURCE_DIR}/seedsearch/kernels)
 
+# GCC would reorder the lanes' inner loops and spill registers, which costs a fifth of their speed.
+set_source_files_properties(${KERNELS}/vector/lanes.cpp
+  PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-fno-tree-ter>)
+
 # add_kernels(NAME FOLDER FLAGS...) compiles a folder into the module seedsearch.kernels._NAME.
 # Each instruction set is a shared library of its own, so that the linker cannot put wide code
 # into the baseline.

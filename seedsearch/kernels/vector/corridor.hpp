@@ -2,6 +2,7 @@
 #pragma once
 
 #include <bit>
+#include <memory>
 #include <optional>
 #include <tuple>
 #include <utility>
@@ -290,29 +291,29 @@ class Corridor {
 
 // The best local alignment, exactly as the full matrix would trace it, in a few cells a column.
 //
-// No alignment that starts at target letter j passes `bound(j)`, which a score-only pass over the
+// No alignment that starts at target letter j passes `bounds[j]`, which a score-only pass over the
 // reversed pair yields as its column maxima; `best` is the largest of them. A cell that cannot
 // reach `best` even with that gain is on no optimal path. Gives up where that leaves too many
 // cells, where the score is too high, or where no path reaches it.
-template <class Bound>
-std::optional<Path> trace_within_bounds(Corridor& corridor, const Query& query, Letters target,
-                                        int best, Bound bound) {
+inline std::optional<Path> trace_within_bounds(Corridor& corridor, const Query& query,
+                                               Letters target, int best,
+                                               std::span<const int> bounds) {
   constexpr size_t kMostCells = 1 << 22;
   if (best > Corridor::kHighest) return std::nullopt;
   const int columns = int(target.size());
-  std::vector<Floor> floors(columns);
+  const int first = std::ranges::find(bounds, best) - bounds.begin();
+  const auto floors = std::unique_ptr<Floor[]>(new Floor[columns]);
   std::vector<int> starts{columns};  // where an optimal path may start, last first
-  for (int j = columns, gain = 0, gain_in_gap = 0; j-- > 0;) {
+  for (int j = columns, gain = 0, gain_in_gap = 0; j-- > first;) {
     gain_in_gap = std::max(gain, gain_in_gap - query.scoring.gap_extend);
     floors[j] = {std::max(best - gain, 1), best - gain_in_gap};
-    if ((gain = bound(j)) == best) starts.push_back(j);
+    if ((gain = bounds[j]) == best) starts.push_back(j);
   }
-  const int first = starts.back();
   corridor.begin<1>(query, 0, int(query.size()), target.data() + first);
   auto column = [&] { return first + corridor.columns(); };
   for (bool narrow = false; corridor.best() < best;) {
     if (narrow) {
-      corridor.follow_diagonal(std::span(floors).first(starts.back()).subspan(column()), best);
+      corridor.follow_diagonal({floors.get() + column(), floors.get() + starts.back()}, best);
     }
     narrow = false;
     const int stop = std::min(column() + Corridor::kColumnsBetweenUpdates, columns);

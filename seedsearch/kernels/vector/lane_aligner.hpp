@@ -113,9 +113,8 @@ class LaneAligner {
         const int w = pass[lane], best = scorer.best(lane);
         if (best == Scorer::kOverflow) continue;
         if (goal_ >= LaneGoal::kBest && best >= std::max(windows_[w].least_score, 1)) {
-          std::optional<Path> path =
-              trace_within_bounds(corridor_, query_of(w), target_of(w), best,
-                                  [&](int column) { return scorer.bound(lane, column); });
+          std::optional<Path> path = trace_within_bounds(corridor_, query_of(w), target_of(w), best,
+                                                         scorer.bounds(lane, columns(w)));
           if (!path) continue;
           traced_.emplace(w, std::move(*path));
         } else if (goal_ < LaneGoal::kBest && scorer.was_lowered(lane)) {

@@ -47,8 +47,15 @@ class LaneScorer {
 
   // These are scores unless the lane was lowered, and then upper bounds, which are mostly reached.
   int best(int lane) const { return best_[lane]; }
-  int bound(int lane, int column) const {
-    return bounds_[column][lane] - kZero + epochs_[epoch_of_strip_[column / kColumns]][lane];
+  std::span<const int> bounds(int lane, size_t columns) {
+    of_lane_.resize(bounds_.size());
+    for (size_t strip = 0; strip * kColumns < columns; strip++) {
+      const int offset = epochs_[epoch_of_strip_[strip]][lane] - kZero;
+      for (size_t j = strip * kColumns; j < (strip + 1) * kColumns; j++) {
+        of_lane_[j] = bounds_[j][lane] + offset;
+      }
+    }
+    return {of_lane_.data(), columns};
   }
   bool was_lowered(int lane) const { return epochs_.back()[lane] > 0; }
 
@@ -111,6 +118,7 @@ class LaneScorer {
   Interleaved letters_;
   std::vector<Edge> edge_;
   std::vector<V> bounds_;
+  std::vector<int> of_lane_;
   std::vector<Offsets> epochs_;  // what has come off each lane, after each lowering
   std::vector<uint32_t> epoch_of_strip_;
   Offsets best_;
