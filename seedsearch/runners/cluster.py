@@ -93,7 +93,7 @@ class ClusterRunner:
             for group in groups(spec.plan, budget.passes[pass_number])
         ]
         tasks = (
-            ((buffer, part), Task("search", (spec, budget, *part[:2], buffer.queries), part[2]))
+            ((buffer, part), Task("search", (spec, budget, *part[:2], buffer.to_search), part[2]))
             for buffer in buffers
             for part in parts
         )

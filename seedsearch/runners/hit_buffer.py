@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
 from typing import IO
@@ -34,6 +34,9 @@ class _OnDisk:
     runs: int
 
 
+Spooled = AlignmentBatch | _OnDisk
+
+
 class Spool:
     """A store of hits: up to `most_bytes` in memory, and the rest in a temporary file."""
 
@@ -48,7 +51,7 @@ class Spool:
             with suppress(OSError):  # it tries again to write what a full disk refused
                 self._file.close()
 
-    def put(self, hits: AlignmentBatch) -> AlignmentBatch | _OnDisk:
+    def put(self, hits: AlignmentBatch) -> Spooled:
         with self._lock:
             if self._held + _bytes(hits) <= self.most_bytes:
                 self._held += _bytes(hits)
@@ -66,7 +69,7 @@ class Spool:
             self._on_disk += 1
             return place
 
-    def get(self, kept: AlignmentBatch | _OnDisk) -> AlignmentBatch:
+    def get(self, kept: Spooled) -> AlignmentBatch:
         if isinstance(kept, AlignmentBatch):
             return kept
         assert self._file
@@ -74,7 +77,7 @@ class Spool:
         os.preadv(self._file.fileno(), [hits.rows.view(np.uint8).data, hits.runs.data], kept.offset)
         return hits
 
-    def drop(self, kept: AlignmentBatch | _OnDisk) -> None:
+    def drop(self, kept: Spooled) -> None:
         with self._lock:
             if isinstance(kept, AlignmentBatch):
                 self._held -= _bytes(kept)
@@ -84,17 +87,27 @@ class Spool:
 
 
 class HitBuffer:
-    """The hits found so far for a batch of queries. Any thread may add to it."""
+    """The hits found so far for a batch of queries. Any thread may add to it.
 
-    def __init__(self, queries: Sequences, spool: Spool) -> None:
+    The `copies` of earlier queries are not among those `to_search`.
+    """
+
+    def __init__(self, queries: Sequences, spool: Spool, copies: Sequence[int] = ()) -> None:
         self.queries = queries
+        self._searched = np.delete(np.arange(len(queries)), np.array(copies, np.intp))
         self.stats = new_stats()
         self.notices: dict[Notice, None] = {}
         self._spool = spool
-        self._kept: list[AlignmentBatch | _OnDisk] = []
+        self._kept: list[Spooled] = []
         self._costs = np.zeros(len(queries), np.int64)  # of merging each query's hits
         self._losses = np.zeros(len(queries), np.uint8)
         self._lock = threading.Lock()
+
+    @property
+    def to_search(self) -> Sequences:
+        if len(self._searched) == len(self.queries):
+            return self.queries
+        return self.queries.take(self._searched) if len(self._searched) else self.queries.part(0, 0)
 
     @property
     def losses(self) -> NDArray[np.uint8]:
@@ -102,13 +115,23 @@ class HitBuffer:
         return np.where(self._costs, 0, self._losses)
 
     def add(self, first: int, result: BatchResult) -> None:
-        """The result numbers its queries from the batch's `first`."""
+        """The result numbers its queries from the `first` of those to search."""
+        self._add(self._searched[first : first + len(result.losses)], result)
+
+    def add_copies(self, result: BatchResult) -> None:
+        """The result numbers its queries as the batch does."""
+        self._add(np.arange(len(self.queries)), result)
+
+    def unmerged(self) -> Iterator[AlignmentBatch]:
+        return map(self._spool.get, self._kept)
+
+    def _add(self, numbers: NDArray[np.intp], result: BatchResult) -> None:
         with self._lock:
             self.stats.add(result.stats.values())
             self.notices |= dict.fromkeys(result.notices)
-            self._losses[first : first + len(result.losses)] |= result.losses
+            self._losses[numbers] |= result.losses
             for hits in filter(len, result.hits):
-                hits.rows["query"] += first
+                hits.rows["query"] = numbers[hits.rows["query"]]
                 costs = BYTES["alignments"] + BYTES["runs"] * hits.rows["run_count"]
                 self._costs += np.bincount(hits.rows["query"], costs, len(self.queries)).astype(int)
                 self._kept.append(self._spool.put(hits))
@@ -146,9 +169,9 @@ class HitBuffer:
                 self.notices |= dict.fromkeys(notices)
                 parts[:] = [hits]
 
-        for hits in map(self._spool.get, self._kept):
+        for hits in self.unmerged():
             if end - first < len(self.queries):
-                hits = _of_queries(hits, first, end)
+                hits = of_queries(hits, first, end)
             parts += filter(len, [hits])
             if (
                 limits.count_only
@@ -162,7 +185,7 @@ class HitBuffer:
         return parts[0]
 
 
-def _of_queries(hits: AlignmentBatch, first: int, end: int) -> AlignmentBatch:
+def of_queries(hits: AlignmentBatch, first: int, end: int) -> AlignmentBatch:
     """A copy. A ranking's rows go by query, and its runs by row."""
     low, high = np.searchsorted(hits.rows["query"], [first, end])
     rows = hits.rows[low:high].copy()

@@ -50,7 +50,7 @@ class LocalRunner:
 
         def work(task: tuple[HitBuffer, slice]) -> tuple[HitBuffer, slice]:
             buffer, group = task
-            for piece in self._cache.search(buffer.queries, group):
+            for piece in self._cache.search(buffer.to_search, group):
                 buffer.add(*piece)
             return task
 

@@ -15,6 +15,7 @@ from seedsearch.pipeline.notices import QueriesWithoutHits, WarningLimiter
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.stats import StageStats
 from seedsearch.runners.budget import OUTPUT_BYTES, Budget
+from seedsearch.runners.equal_queries import EqualQueries
 from seedsearch.runners.hit_buffer import HitBuffer, Spool
 from seedsearch.sequences.collection import Sequences
 
@@ -100,6 +101,7 @@ def run_rounds(
     limiter, without_hits = WarningLimiter(), QueriesWithoutHits(plan)
 
     with closing(Spool(runner.waiting_bytes // 2)) as spool:
+        equal_queries = EqualQueries(plan, spool)
 
         def buffers_of(queries: Sequences) -> list[HitBuffer]:
             ranges = _batches(
@@ -109,7 +111,7 @@ def run_rounds(
                 runner.threads,
                 is_last=len(queries.letters) < chunk_letters,
             )
-            return [HitBuffer(queries.part(*records), spool) for records in ranges]
+            return equal_queries.buffers(queries, ranges)
 
         round_letters = batch_letters * max(_BATCHES_IN_A_ROUND, tasks)
         for first in chunks:
@@ -123,6 +125,7 @@ def run_rounds(
                 for buffer in runner.search(number, buffers, all_queries):
                     meter.advance(buffer.queries, finished=False)
             for buffer in runner.search(runner.passes - 1, buffers, all_queries):
+                equal_queries.complete(buffer)
                 limiter.tell(buffer.notices)
                 without_hits.add(buffer.queries, buffer.losses)
                 if suits_bulk and time.monotonic() - began > _LONG_RUN_SECONDS:
