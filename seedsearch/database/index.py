@@ -19,11 +19,18 @@ _LEAST_SLICE = 1 << 20
 
 @dataclass(frozen=True, eq=False)
 class SeedIndex:
-    """The postings of each word. Bucket b holds those from `starts[b]` to `starts[b + 1]`."""
+    """The postings of each word. Bucket b holds those from `starts[b]` to `starts[b + 1]`.
+
+    An index for a few queries has only some buckets `filled`.
+    """
 
     seed: Seed
     starts: NDArray[np.uint32]
     postings: NDArray[np.uint8]
+    filled: NDArray[np.bool_] | None = None
+
+    def sizes(self, buckets: NDArray[np.integer]) -> NDArray[np.int64]:
+        return np.asarray(self.starts[1:][buckets] - self.starts[buckets], np.int64)
 
     @property
     def for_kernel(self) -> tuple[KernelSeed, NDArray[np.uint32], NDArray[np.uint8]]:
@@ -73,7 +80,7 @@ class IndexBuilder:
 
         shares = np.linspace(0, starts[-1], len(self._edges)).astype(np.uint32)
         list(self._workers.map(arrange, pairwise(np.searchsorted(starts, shares).tolist())))
-        return SeedIndex(seed, starts, postings)
+        return SeedIndex(seed, starts, postings, wanted)
 
     def _each_slice(
         self,

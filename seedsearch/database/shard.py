@@ -74,6 +74,11 @@ class Shard:
         return self.placement.letters if self.placement else self.frames.letters
 
     @property
+    def indexed_starts(self) -> NDArray[np.int64]:
+        """Where each frame starts in those."""
+        return self.placement.starts if self.placement else self.frames.starts[:-1]
+
+    @property
     def searched_frames(self) -> range:
         if self.searched is None:
             return range(len(self.frames))
@@ -117,13 +122,14 @@ class Shard:
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """Where the `letters` of some frames lie in a copy of just those frames.
+    """Where some frames, which have these `starts` in `letters`, lie in a copy of just them.
 
     No SPACER letters in a row are of two frames, so each such stretch has one number in `shifts`:
     how much earlier it comes in the copy, whose letters end at `end`.
     """
 
     letters: Codes
+    starts: NDArray[np.int64]
     shifts: NDArray[np.uint32]
     end: int
 
@@ -132,7 +138,8 @@ class Placement:
         shifts = np.full(len(frames) + 2, _LEFT_OUT, np.uint32)  # with the two margins
         shifts[kept + 1] = frames.starts[kept] - copy.starts[:-1]
         edges = np.concatenate([[0], frames.starts, [len(frames.letters) + SPACER]]) // SPACER
-        return cls(frames.letters, shifts.repeat(np.diff(edges)), int(copy.starts[-1]) - SPACER)
+        end = int(copy.starts[-1]) - SPACER
+        return cls(frames.letters, frames.starts[kept], shifts.repeat(np.diff(edges)), end)
 
     def move(self, fragments: Records) -> Records:
         shifts = self.shifts.take(fragments["target_position"] // SPACER)

@@ -82,6 +82,41 @@ def find_fragments_on_diagonals(
     slack: int,
     least_sum: int,
 ) -> tuple[NDArray[numpy.int32], int, int]: ...
+def count_ambiguous(letters: NDArray[numpy.uint8], shift: int) -> NDArray[numpy.int32]: ...
+def count_shared_words(
+    starts: NDArray[numpy.uint32],
+    postings: NDArray[numpy.uint8],
+    words: NDArray[numpy.int32],
+    query_end: int,
+    shift: int,
+    counts: NDArray[numpy.int16],
+) -> None: ...
+def find_stretches(
+    counts: NDArray[numpy.int16],
+    ambiguous: NDArray[numpy.int16],
+    rows: int,
+    shift: int,
+    starts: NDArray[numpy.int64],
+    ends: NDArray[numpy.int64],
+    demand: tuple[int, int, int],
+    most: int,
+) -> NDArray[numpy.int32]: ...
+def narrow_stretches(
+    query: NDArray[numpy.uint8],
+    targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    windows: NDArray[numpy.int32],
+    demand: tuple[int, int, int],
+    drift: int,
+) -> NDArray[numpy.int32]: ...
+def copy_postings(
+    bucket_starts: NDArray[numpy.uint32],
+    postings: NDArray[numpy.uint8],
+    buckets: NDArray[numpy.uint32],
+    firsts: NDArray[numpy.int64],
+    lasts: NDArray[numpy.int64],
+    starts: NDArray[numpy.int64],
+    ends: NDArray[numpy.int64],
+) -> tuple[NDArray[numpy.uint32], NDArray[numpy.uint32]]: ...
 def align_in_lanes(
     queries: seedsearch.kernels._portable.QueryScores,
     targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],

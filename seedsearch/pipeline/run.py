@@ -22,6 +22,7 @@ from seedsearch.pipeline.ranking.best_hits import BestHits, select
 from seedsearch.pipeline.ranking.candidates import Candidates
 from seedsearch.pipeline.ranking.ceilings import Ceilings
 from seedsearch.pipeline.ranking.rank import limit, rank
+from seedsearch.pipeline.ranking.shortlist import Part, parts_of
 from seedsearch.pipeline.ranking.tiers import Tier, tiers
 from seedsearch.pipeline.ranking.unseeded import screen_unseeded
 from seedsearch.pipeline.records import ANCHOR, SEGMENT
@@ -33,11 +34,10 @@ from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import capturing_notices
 
 
-def run_stages(
-    job: Job, words: Words | None, tier: Tier, best: BestHits, quota: MemoryQuota
-) -> AlignmentBatch:
-    """Without `words` the heuristics are off, and every pair goes to the verifier."""
-    anchors = _run_heuristics(job, words, quota) if words else np.empty(0, ANCHOR)
+def run_stages(part: Part, tier: Tier, best: BestHits, quota: MemoryQuota) -> AlignmentBatch:
+    """Without words the heuristics are off, and every pair goes to the verifier."""
+    job, words = part.job, part.words
+    anchors = part.not_done(_run_heuristics(job, words, quota)) if words else np.empty(0, ANCHOR)
     unseeded = quota.collect("anchors", screen_unseeded(job))
     candidates = Candidates.of(job, tier.unreported(job, anchors), unseeded)
     ceilings = Ceilings(job, candidates, tier.lowest, best.wanted > 0)
@@ -46,7 +46,7 @@ def run_stages(
         verified = quota.collect("alignments", verify(job, windows))
         found = k_best(job, verified, extend_by_x_drop(job, in_long_pairs))
         held = [found.alignments, *hits]
-        quota.need(alignments=sum(map(len, held)), runs=sum(len(part.runs) for part in held))
+        quota.need(alignments=sum(map(len, held)), runs=sum(len(some.runs) for some in held))
         hits.append(tier.admit(job, rank(job, found), ceilings))
         best.add(hits[-1].rows)
         in_long_pairs = in_long_pairs[:0]
@@ -102,7 +102,8 @@ def search_batch(
     plan: Plan, queries: Sequences, shards: Sequence[Shard], quota: MemoryQuota | None = None
 ) -> BatchResult:
     """A runner's unit of work. A query's hits do not depend on the rest of its batch."""
-    stats, quota, hits, told = new_stats(), quota or MemoryQuota(), [], list[Notice]()
+    stats, quota = new_stats(), quota or MemoryQuota()
+    hits, told = list[AlignmentBatch](), list[Notice]()
     first_stage = "seed" if plan.seeding else "verify"
     with stats.timing(first_stage):
         batch = _batch_of(plan, queries, quota)
@@ -111,9 +112,9 @@ def search_batch(
         for tier in tiers(plan, batch, best):
             with stats.timing(first_stage):
                 words = _words_of(tier, quota)
-            for shard in shards:
-                job = Job(tier.plan, tier.batch, shard, stats, told)
-                hits.append(run_stages(job, words, tier, best, quota))
+            jobs = [Job(tier.plan, tier.batch, shard, stats, told) for shard in shards]
+            for part in parts_of(jobs, words, best, tier.limit, hits):
+                hits.append(run_stages(part, tier, best, quota))
                 quota.hold(hit_bytes=hits[-1].rows.nbytes + hits[-1].runs.nbytes)
             lost |= losses(plan, batch, words)
     told += [*notices(plan, batch, hits), *(("stage", message) for message in messages)]

@@ -96,7 +96,7 @@ class EqualQueries:
             return []
         letters = queries.letters
         if self._plan.masking.lowercase:
-            letters = letters | queries.is_lowercase().view(np.uint8) << 7
+            letters = np.where(queries.is_lowercase(), ~letters, letters)
         joined = letters.tobytes()
         return [joined[start:end] for start, end in pairwise(queries.starts.tolist())]
 

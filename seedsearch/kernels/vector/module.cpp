@@ -4,6 +4,7 @@
 namespace seedsearch {
 
 void bind_seeding(nb::module_&);
+void bind_shared_words(nb::module_&);
 void bind_lanes(nb::module_&);
 void bind_pairs(nb::module_&);
 void bind_masking(nb::module_&);
@@ -17,6 +18,7 @@ NAMED_MODULE(MODULE_NAME) {
   using namespace seedsearch;
   interruption_check = check_interrupts_in_python;
   bind_seeding(module);
+  bind_shared_words(module);
   bind_lanes(module);
   bind_pairs(module);
   bind_masking(module);

@@ -67,7 +67,7 @@ def _pairs(rows: Records) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     return firsts, np.diff(firsts, append=len(rows))
 
 
-def _places_by_id(numbers: NDArray[np.int32], targets: Sequences) -> NDArray[np.intp]:
+def places_by_id(numbers: NDArray[np.int32], targets: Sequences) -> NDArray[np.intp]:
     distinct, which = np.unique(numbers, return_inverse=True)
     headers, header_starts, distinct = targets.headers_of(distinct)
     return np.argsort(kernels.portable.order_by_id((headers, header_starts), distinct))[which]
@@ -76,7 +76,7 @@ def _places_by_id(numbers: NDArray[np.int32], targets: Sequences) -> NDArray[np.
 def _ranked(rows: Records, targets: Sequences, by_score: bool) -> Records:
     """Orders each query's targets by their first rows: by E-value and score, then by id."""
     firsts, counts = _pairs(rows)
-    by_id = _places_by_id(rows["target"][firsts], targets)
+    by_id = places_by_id(rows["target"][firsts], targets)
     merits = -rows["score"][firsts], rows["log_evalue"][firsts]
     order = np.lexsort((by_id, *(merits[::-1] if by_score else merits), rows["query"][firsts]))
     return rows.take(np.repeat(firsts[order], counts[order]) + places(counts[order]))
@@ -103,7 +103,7 @@ def _crowded_out(
     dropped = np.zeros(len(rows), np.bool_)
     if len(crowded):
         rows, keys = rows.take(crowded), keys[crowded]
-        ids = _places_by_id(rows["target"], targets)
+        ids = places_by_id(rows["target"], targets)
         order = np.lexsort((ids, -rows["score"], rows["log_evalue"], keys, rows["query"]))
         dropped[crowded[order]] = covered(
             rows[order], ids[order], most + (not final), whole=not final
