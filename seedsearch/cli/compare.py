@@ -29,6 +29,7 @@ _options = group(
     "seedsearch compare queries.fa proteins.fa",
     "seedsearch compare queries.fa proteins.db --sample 200 -o recall.html",
     "seedsearch compare queries.fa proteins.fa --preset default --config tuned.toml --misses",
+    "seedsearch compare queries.fa proteins.db --preset fast --preset bulk --max-hits 25",
     "seedsearch compare queries.fa proteins.fa --hits diamond.tsv --hits blastp.tsv",
 )
 @options.query_and_database
@@ -46,7 +47,7 @@ def compare(
 
     Runs exact search once, and gives for each preset, config or other tool's table its recall of
     the pairs that exact search finds. Each miss is charged to the stage that lost it. Every pair
-    within the E-value counts, whatever --max-hits says.
+    within the E-value counts. With --max-hits N, each query's N best targets are judged too.
     """
     from seedsearch.cli.progress import ProgressBar
     from seedsearch.cli.terminal import open_output

@@ -36,7 +36,7 @@ _BULK_EXISTS = (
     "bulk",
     (
         "--preset bulk finds the best few hits of many queries several times as fast; "
-        "`seedsearch compare --max-hits N` shows what it would miss"
+        "`seedsearch compare --preset bulk --max-hits N` shows what it would miss"
     ),
 )
 

@@ -41,7 +41,8 @@ def compare(
 
     `preset`, `config` and `hits` each take one or several. Without a preset or a config, fast,
     default and sensitive are run. `sample` is how many queries to draw, 0 for all; without it only
-    a large job is sampled. The other options are those of `search`, but `max_hits` has no effect.
+    a large job is sampled. The other options are those of `search`. Every true pair counts whatever
+    `max_hits` says, but with it each query's so many best targets are judged too.
 
     >>> comparison = compare("data/queries.fa", "data/proteins.fa", preset="exact")
     >>> [(run.name, run.recall) for run in comparison.runs]
@@ -59,6 +60,8 @@ def compare(
         mask=any(each.mask for each in contenders),
         mask_lowercase=any(each.mask_lowercase for each in contenders),
     )
+
+    max_hits = next((each.max_hits for each in contenders if each.max_hits), 0)
 
     names = QueryNames()
     evaluation = Evaluation.open(
@@ -81,10 +84,15 @@ def compare(
     for settings, plan in zip(contenders, plans, strict=True):
         timed = evaluation.time(settings) if plan.seeding else exact
         index_times.append(timed.index_seconds)
-        runs.append(judge_search(settings.name, truth, plan, timed, exact, common.threads))
+        limited = evaluation.time(settings, max_hits) if plan.seeding and max_hits else None
+        runs.append(
+            judge_search(
+                settings.name, truth, plan, timed, exact, common.threads, max_hits, limited
+            )
+        )
     return Comparison(
-        runs + [judge_table(truth, exact_plan, table) for table in foreign],
-        judge_search("exact", truth, exact_plan, exact, exact, common.threads),
+        runs + [judge_table(truth, exact_plan, table, max_hits) for table in foreign],
+        judge_search("exact", truth, exact_plan, exact, exact, common.threads, max_hits),
         evaluation.query_name,
         evaluation.total_queries,
         len(evaluation.queries),
@@ -92,6 +100,7 @@ def compare(
         None if None in index_times else sum(filter(None, index_times)),
         replace(exact.table.info, inputs=evaluation.inputs + absolute_paths([*configs, *tables])),
         evaluation.settings,
+        max_hits or None,
     )
 
 

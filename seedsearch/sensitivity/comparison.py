@@ -67,6 +67,9 @@ class Run:
     only one. `misses` counts the missed pairs by the stage that lost them, and `alignment_misses`
     the missed alignments. `extra` pairs were reported but are not true. A table has no times,
     cells or stages.
+
+    Given `max_hits`, `top_hits` is the recall of each query's so many best targets, `top_misses`
+    counts those missed by stage, and `top_seconds` is the time of the search with that limit.
     """
 
     name: str
@@ -94,10 +97,19 @@ class Run:
     unmatched_targets: Sequence[str] = field(default=(), repr=False)
     notes: Sequence[str] = ()
 
+    top_hits: Recall | None = None
+    top_misses: dict[str, int] | None = None
+    top_seconds: float | None = None
+
     @property
     def recall(self) -> float | None:
         """The mean over the queries that have a true pair; None if none has."""
         return self.pairs.mean
+
+    @property
+    def top_recall(self) -> float | None:
+        """The mean of `top_hits`; None without `max_hits`."""
+        return self.top_hits.mean if self.top_hits else None
 
     @cached_property
     def missed(self) -> list[Miss]:
@@ -139,6 +151,7 @@ class Comparison:
     index_seconds: float | None
     _info: SearchInfo = field(repr=False)
     _settings: Settings = field(repr=False)
+    max_hits: int | None = None
 
     @property
     def database_name(self) -> str:

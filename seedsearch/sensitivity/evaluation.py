@@ -141,16 +141,18 @@ class Evaluation:
             notice(f"exact search will take about {time_taken}, for {cells:.1e} cells")
         return self.time(self.settings)
 
-    def time(self, settings: Settings) -> Timed:
+    def time(self, settings: Settings, max_hits: int = 0) -> Timed:
         index_seconds = 0.0 if settings.exact else self._make_index_ready(settings)
-        runs = [self.search(settings)]
+        runs = [self.search(settings, max_hits=max_hits)]
         while len(runs) < _MOST_REPEATS and runs[0].seconds * len(runs) < _REPEAT_WITHIN_SECONDS:
-            runs.append(self.search(settings))
+            runs.append(self.search(settings, max_hits=max_hits))
         return replace(min(runs, key=lambda run: run.seconds), index_seconds=index_seconds)
 
-    def search(self, settings: Settings, queries: Sequences | None = None) -> Timed:
-        """Every hit of the sample, in one table."""
-        settings = replace(settings, max_hits=0, per_region=0, top=None)
+    def search(
+        self, settings: Settings, queries: Sequences | None = None, max_hits: int = 0
+    ) -> Timed:
+        """Every hit of the sample, or the best `max_hits` of each query, in one table."""
+        settings = replace(settings, max_hits=max_hits, per_region=0, top=None)
         settings = replace(settings, **TaxonOptions()._asdict())  # the database has applied them
         began, cpu_began = time.perf_counter(), time.process_time()
         queries = queries or self.queries

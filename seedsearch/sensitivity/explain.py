@@ -21,9 +21,10 @@ from seedsearch.threads import Threads
 
 CAUSES = {"masked": "masking hid the seeds that it needed"}
 CAUSES |= {step.miss: step.cause for step in FILTERS}
+CAUSES["pruned"] = "it passes the thresholds, but a tier or an estimate of its score left it out"
 STAGES = tuple(CAUSES)
-"""Where a pair can be lost, in the order in which it gets there."""
-MASKED, SEED, FRAGMENT, _PASSED = 0, 1, 2, len(STAGES)
+"""Where a pair can be lost, in the order in which it gets there. Only `bulk` has the last."""
+MASKED, SEED, FRAGMENT, _PASSED = 0, 1, 2, len(STAGES) - 1
 FILTER_AT = dict(enumerate(FILTERS, SEED))
 
 LOSS = np.dtype([("stage", np.int8), ("bits", np.float64)])
@@ -34,6 +35,10 @@ Cells = NDArray[np.int64]
 
 _LOWER_WORDS_BY_BITS = 3.0  # each bit takes about three times as many lookups
 _TENTHS = 1000
+
+
+def stages_of(plan: Plan) -> tuple[str, ...]:
+    return STAGES if plan.seeding and plan.seeding.heuristics.is_lossy else STAGES[:-1]
 
 
 def explain(
@@ -71,7 +76,7 @@ def _losses(probe: Probe, aligned: Cells) -> Records:
 
     losses = np.zeros(len(stages), LOSS)
     # In a large pair a band may pass, and yet the window round it not hold the alignment.
-    losses["stage"], losses["bits"] = np.minimum(stages, _PASSED - 1), np.nan
+    losses["stage"], losses["bits"] = np.minimum(stages, len(stages_of(plan)) - 1), np.nan
     for stage, step in FILTER_AT.items():
         sites = np.flatnonzero((stages == stage) & (scores > OPEN))
         losses["bits"][sites] = _in_bits(probe, step, sites, scores[sites])

@@ -12,9 +12,10 @@ from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import pair_keys, run_starts
 from seedsearch.sensitivity.comparison import MISS, UNKNOWN, Bin, Run
 from seedsearch.sensitivity.evaluation import Timed
-from seedsearch.sensitivity.explain import LOSS, STAGES, explain
+from seedsearch.sensitivity.explain import LOSS, explain, stages_of
 from seedsearch.sensitivity.foreign import ForeignHits
 from seedsearch.sensitivity.recall import recall_of, tally
+from seedsearch.sensitivity.top_hits import TopHits
 from seedsearch.sensitivity.truth import Flags, Truth
 
 _IDENTITY_EDGES = {
@@ -26,16 +27,30 @@ _EVALUE_EDGES = (0, 1e-50, 1e-20, 1e-10, 1e-7, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1, 1
 
 
 def judge_search(
-    name: str, truth: Truth, plan: Plan, timed: Timed, exact: Timed, threads: int | None
+    name: str,
+    truth: Truth,
+    plan: Plan,
+    timed: Timed,
+    exact: Timed,
+    threads: int | None,
+    max_hits: int = 0,
+    limited: Timed | None = None,
 ) -> Run:
+    """`timed` has every hit, and `limited`, if it was run, the best `max_hits`."""
     rows = timed.table.rows
+    top = TopHits.of(truth, (limited or timed).table.rows, max_hits) if max_hits else None
+    if top and limited and plan.seeding and plan.seeding.heuristics.is_lossy:
+        # What the limit made it lose is missed, though a search for every hit finds it.
+        lost = np.isin(pair_keys(rows), pair_keys(truth.pairs[top.missed]))
+        rows = np.append(rows[~lost], limited.table.rows)
     found = truth.alignments_among(rows, by_frame=True)
     losses = np.empty(0, LOSS)
     if plan.seeding:
         losses = explain(plan, truth.table, ~found, threads)
     return replace(
-        _judge(name, truth, rows, found, losses, STAGES, plan.k_best != 1),
+        _judge(name, truth, rows, found, losses, stages_of(plan), plan.k_best != 1, top),
         seconds=timed.seconds,
+        top_seconds=limited.seconds if limited else None,
         cpu_seconds=timed.cpu_seconds,
         speedup=exact.seconds / timed.seconds,
         cells=timed.cells,
@@ -44,15 +59,17 @@ def judge_search(
     )
 
 
-def judge_table(truth: Truth, plan: Plan, hits: ForeignHits) -> Run:
+def judge_table(truth: Truth, plan: Plan, hits: ForeignHits, max_hits: int = 0) -> Run:
     several = plan.k_best != 1 and hits.located
     if several:
         found = truth.alignments_among(hits.rows, by_frame=False)
     else:
         found = truth.pairs_among(hits.rows)[truth.pair_of]
     losses = np.full(np.count_nonzero(~found), np.array((-1, np.nan), LOSS))
+    top = TopHits.of(truth, hits.rows, max_hits) if max_hits else None
     return replace(
-        _judge(hits.name, truth, hits.rows, found, losses, (UNKNOWN,), several),
+        _judge(hits.name, truth, hits.rows, found, losses, (UNKNOWN,), several, top),
+        top_misses={UNKNOWN: int(top.missed.sum())} if top else None,
         unmatched_queries=hits.unmatched_queries,
         unmatched_targets=hits.unmatched_targets,
         notes=hits.notes + [_UNLOCATED] * (plan.k_best != 1 and not hits.located),
@@ -67,6 +84,7 @@ def _judge(
     losses: Records,
     stages: tuple[str, ...],
     several: bool,
+    top: TopHits | None,
 ) -> Run:
     """`losses` has one for each row of the truth that is not among `rows_found`."""
     pairs, rows = truth.pairs, truth.table.rows
@@ -98,6 +116,10 @@ def _judge(
         by_identity=_binned(identities, found, identity_edges),
         by_evalue=_binned(np.exp(pairs["log_evalue"]), found, _EVALUE_EDGES),
         by_query=np.divide(*tally(queries, found)).tolist(),
+        top_hits=top.recall if top else None,
+        top_misses=count(_furthest(lost[top.missed[truth.pair_of[lost["row"]]]], truth))
+        if top
+        else None,
         _truth=truth.table,
         _missed=missed[np.lexsort((missed["row"], rows["log_evalue"][missed["row"]]))],
     )

@@ -10,7 +10,6 @@ from seedsearch.report.pages.charts import INK, Axis, Chart, Point, Series, Styl
 from seedsearch.report.sensitivity import comparison_text as text
 from seedsearch.report.text import counted, visible
 from seedsearch.sensitivity.comparison import Bin, Comparison, Miss, Run
-from seedsearch.sensitivity.explain import STAGES
 from seedsearch.sensitivity.recall import share_text
 from seedsearch.settings import Heuristics
 from seedsearch.version import VERSION
@@ -111,7 +110,7 @@ def _charts(comparison: Comparison, styles: dict[Run, Style]) -> Iterator[Chart]
         "funnel-of-true-pairs",
         "The funnel: true pairs",
         "Each step down is the misses charged to that stage.",
-        Axis.of_names("After the stage", ["start", *STAGES]),
+        Axis.of_names("After the stage", ["start", *max((r.misses for r in runs), key=len)]),
         shares("Share of true pairs left", drawn),
         drawn,
     )
@@ -160,7 +159,7 @@ def _survivors(run: Run) -> list[Point]:
     if not run._heuristics:
         return []
     total = run.pairs.total
-    lost = accumulate((run.misses[stage] for stage in STAGES), initial=0)
+    lost = accumulate(run.misses.values(), initial=0)
     return [Point(x, 1 - n / total, f"{total - n:,} of {total:,} left") for x, n in enumerate(lost)]
 
 

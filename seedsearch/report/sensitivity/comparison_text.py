@@ -72,6 +72,9 @@ def summary(comparison: Comparison) -> Table:
     }
     if comparison.exact.alignments:
         columns["Alignments"] = lambda run: share_text(getattr(run.alignments, "mean", None))
+    if comparison.max_hits:
+        columns[f"Top {comparison.max_hits}"] = lambda run: share_text(run.top_recall)
+        columns["Its seconds"] = lambda run: seconds_text(run.top_seconds)
     rows = [[cell(run) for cell in columns.values()] for run in with_exact(comparison)]
     return Table("Recall", [list(columns), *rows])
 
@@ -101,6 +104,9 @@ def breakdowns(comparison: Comparison) -> list[Table]:
     tables = [by_stage("pairs", [run.misses for run in runs])]
     if comparison.exact.alignments:
         tables.append(by_stage("alignments", [run.alignment_misses for run in runs]))
+    if comparison.max_hits:
+        noun = f"pairs of the top {comparison.max_hits}"
+        tables.append(by_stage(noun, [run.top_misses for run in runs]))
     return [
         *tables,
         by_bin("identity", "Identity, %", [run.by_identity for run in runs]),
