@@ -5,9 +5,11 @@
     ./run benchmarks/search.py FOLDER                          the runs of the headline table
     ./run benchmarks/search.py FOLDER '*' --plot recall.svg    every run
     ./run benchmarks/search.py FOLDER 'dna-2000/ours-*' --again --repeat 5
+    ./run benchmarks/search.py FOLDER reads amplicons --seed 2  other reads and amplicons
 
-FOLDER gets the sequences (253 MB of Debian's packages are fetched), each program's databases, the
+FOLDER gets the sequences (300 MB of Debian's packages are fetched), each program's databases, the
 truth, the hits and results.json. Whatever is there already is used, so a benchmark can be resumed.
+Runs go in the order in which they are named.
 """
 
 import argparse
@@ -17,6 +19,7 @@ from pathlib import Path
 from subprocess import CalledProcessError
 
 from harness.bench import SHORT_SECONDS, Bench, RunError
+from harness.data import USUAL_SEED
 from harness.report import markdown
 from harness.workloads import HEADLINE_RUNS, RUNS
 
@@ -31,23 +34,27 @@ def main() -> int:
     add("--again", action="store_true", help="also those that have a result")
     repeat = f"take the median of N, if a run is under {SHORT_SECONDS} s"
     add("--repeat", type=int, default=1, metavar="N", help=repeat)
+    add("--seed", type=int, default=USUAL_SEED, help="draws the reads and the amplicons")
+    add("--no-new-truth", action="store_true", help="only time a run whose truth is not there yet")
     add("--list", action="store_true", help="name the runs, and do nothing")
     add("--report", action="store_true", help="show the results so far, and run nothing")
     add("--plot", type=Path, metavar="FILE", help="draw recall against time, as .svg or .png")
     options = parser.parse_intermixed_args()
 
-    chosen = set() if options.runs else HEADLINE_RUNS
+    runs = [] if options.runs else [run for run in RUNS if run in HEADLINE_RUNS]
     for pattern in options.runs:
-        matches = {run for run in RUNS if fnmatch(run, pattern) or fnmatch(run, f"{pattern}/*")}
+        matches = [run for run in RUNS if fnmatch(run, pattern) or fnmatch(run, f"{pattern}/*")]
         if not matches:
             parser.error(f"no run matches {pattern!r}; '*' --list names them all")
-        chosen |= matches
-    runs = [run for run in RUNS if run in chosen]
+        runs += [run for run in matches if run not in runs]
     if options.list:
         print(*runs, sep="\n")
         return 0
 
-    bench, failed = Bench(options.folder, options.repeat), False
+    bench = Bench(
+        options.folder, options.repeat, options.seed, makes_truth=not options.no_new_truth
+    )
+    failed = False
     for run in [] if options.report else runs:
         try:
             if options.again or run not in bench.results:

@@ -1,14 +1,18 @@
 """The benchmark's judges, and the harness on tiny stand-ins for its data."""
 
 import shutil
+from random import Random
 
 import pytest
 
+from benchmarks.harness import data
 from benchmarks.harness.bench import Bench
+from benchmarks.harness.best_hits import best_hits_found
 from benchmarks.harness.report import markdown
 from benchmarks.harness.truth import bases_found, loci_found, pairs_found
 from benchmarks.harness.workloads import COMPARISONS, RUNS
-from tests.samples import P_WITH_INSERTION, UNRELATED, P, fasta
+from tests.samples import D_REVERSED, P_WITH_INSERTION, UNRELATED, P, fasta
+from tests.simulation import BASES, draw
 
 
 @pytest.fixture
@@ -35,6 +39,35 @@ def test_loci_and_bases_count_on_either_strand(tables):
     hits = [("a", "x", 200, 91), ("b", "x", 1, 500)]
     assert loci_found(*tables(truth, hits))["loci"] == pytest.approx(2 / 3)
     assert bases_found(*tables(truth, hits)) == {"recall": 60 / 200}
+
+
+@pytest.mark.parametrize("query", [P, "A" + D_REVERSED])
+@pytest.mark.parametrize(
+    ("listed", "recall", "first"),
+    [("whole tie", 1, 1), ("a a whole", 1, 0), ("whole weak a", 0.5, 1), ("", 0, 0)],
+)
+def test_a_target_that_ties_with_one_of_the_best_is_as_good(tmp_path, query, listed, recall, first):
+    targets = ("whole", P), ("a", P[:30]), ("tie", P[:30]), ("weak", P[:29])
+    files = fasta(tmp_path / "q.fa", ("q", query)), fasta(tmp_path / "t.fa", *targets)
+    truth, hits = ([["q", name] for name in names.split()] for names in ("whole a weak", listed))
+    assert best_hits_found(truth, hits, *files, 2) == {"recall": recall, "first": first}
+
+
+@pytest.mark.skipif(
+    not all(map(shutil.which, ("time", "blastn", "seedsearch"))),
+    reason="needs GNU time, blastn and seedsearch on PATH",
+)
+def test_another_seed_has_its_own_amplicons_truth_and_results(tmp_path, monkeypatch):
+    monkeypatch.setattr(data, "READS", 10)
+    rng = Random(1)
+    for name in ("genomes", "ecoli-dh1", "rrna"):
+        fasta(tmp_path / f"{name}.fa", *((f"s{n}", draw(rng, BASES, 1400)) for n in range(5)))
+    Bench(tmp_path, seed=2).run("amplicons/ours-default-10")
+    assert Bench(tmp_path, seed=2).results["amplicons/ours-default-10"]["recall"] == 1
+    assert Bench(tmp_path).results == {}
+    usual, other = (data.sequences(tmp_path, "amplicons", seed).read_text() for seed in (1, 2))
+    assert usual != other
+    assert len((tmp_path / "amplicons.seed-2.truth.tsv").read_text().splitlines()) == 100
 
 
 def test_every_comparison_is_of_two_runs():

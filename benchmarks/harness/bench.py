@@ -1,6 +1,7 @@
 """Runs programs in a working folder, and keeps their figures there in results.json."""
 
 import json
+import os
 import shlex
 import shutil
 import subprocess
@@ -12,7 +13,8 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from .data import made, records, sequences
+from .best_hits import best_hits_found
+from .data import USUAL_SEED, made, records, sequences, with_seed
 from .programs import INDEXERS, Program
 from .truth import Truth, rows
 from .workloads import PROTEIN_DATABASES, WORKLOADS
@@ -27,10 +29,17 @@ class RunError(Exception):
 
 
 class Bench:
-    def __init__(self, folder: Path, repeats: int = 1) -> None:
-        self.folder, self.repeats = folder.resolve(), repeats
+    """`seed` draws the reads and amplicons. Unless it `makes_truth`, it judges by what is there."""
+
+    def __init__(
+        self, folder: Path, repeats: int = 1, seed: int = USUAL_SEED, *, makes_truth: bool = True
+    ) -> None:
+        self.folder, self.repeats, self.seed = folder.resolve(), repeats, seed
+        self._makes_truth = makes_truth
         (self.folder / "hits").mkdir(parents=True, exist_ok=True)
-        self._saved = self.folder / "results.json"
+        self._saved = self.folder / (
+            "results.json" if seed == USUAL_SEED else f"results.seed-{seed}.json"
+        )
 
     @property
     def results(self) -> dict[str, Result]:
@@ -49,30 +58,37 @@ class Bench:
         truth = workload.truth and self._truth(workload.truth, workload.database)
         files = self._files(program, workload.queries, workload.database, workload_name)
         name = f"{workload_name}/{program_name}"
-        result = self._measure(name, program.command, files, self.repeats) | {
-            "label": program.label
-        }
-        if workload.truth and truth:
+        result = self._measure(name, program.command, files, self.repeats)
+        result |= {"label": program.label, "top": program.top}
+        if truth and program.top:
+            inputs = files["queries"], sequences(self.folder, workload.database)
+            result |= best_hits_found(rows(truth), rows(files["hits"]), *inputs, program.top)
+        elif truth and workload.truth and workload.truth.judge:
             result |= workload.truth.judge(truth, files["hits"])
+        if "recall" in result:
+            print(f"  recall {result['recall']:.4f}", file=sys.stderr)
         if workload_name == "exact":
             cells = self._letters(workload.queries) * self._letters(workload.database)
             result["cells_a_second"] = cells / result["seconds"]
         self._keep(name, result)
 
-    def _truth(self, truth: Truth, database: str) -> Path:
+    def _truth(self, truth: Truth, database: str) -> Path | None:
         def lines() -> Iterator[str]:
             files = self._files(truth.program, truth.queries, database, f"truth-{truth.name}")
             self._measure(f"truth of {truth.name}", truth.program.command, files, 1)
-            kept = truth.keep(rows(files["hits"]), sequences(self.folder, database))
+            kept = truth.keep(
+                rows(files["hits"]), files["queries"], sequences(self.folder, database)
+            )
             return ("\t".join(row) + "\n" for row in kept)
 
-        return made(self.folder / f"{truth.name}.truth.tsv", lines)
+        path = self.folder / f"{with_seed(truth.name, self.seed)}.truth.tsv"
+        return made(path, lines) if self._makes_truth or path.exists() else None
 
     def _files(self, program: Program, queries: str, database: str, stem: str) -> dict[str, Path]:
         files = {
-            "queries": sequences(self.folder, queries),
+            "queries": sequences(self.folder, queries, self.seed),
             "database": sequences(self.folder, database),
-            "hits": self.folder / "hits" / f"{stem}.{program.name}.tsv",
+            "hits": self.folder / "hits" / f"{with_seed(stem, self.seed)}.{program.name}.tsv",
         }
         if program.index:
             home = self._home(database, program.index)
@@ -116,7 +132,7 @@ class Bench:
                 seconds, peak_mb, messages = _timed(command, files, Path(scratch))
             times.append(seconds)
             peaks.append(peak_mb)
-        print(f"{median(times):.2f} s", file=sys.stderr)
+        print(f"{median(times):.2f} s, {max(peaks):,.0f} MB", file=sys.stderr)
         if "seedsearch" in command:  # a notice may say that the stored index went unused
             print(messages, end="", file=sys.stderr)
         return {"seconds": median(times), "peak_mb": max(peaks), "times": times, "command": command}
@@ -131,8 +147,8 @@ class Bench:
 
 
 def _read_into_cache(stem: Path) -> None:
-    """A database may be a folder, or the stem of several files."""
-    for path in [*stem.parent.glob(f"{stem.name}*"), *stem.glob("**/*")]:
+    """A FASTA file, or a database, which has a folder to itself."""
+    for path in [stem] if stem.suffix == ".fa" else [*stem.parent.glob("*"), *stem.glob("*")]:
         if path.is_file():
             with path.open("rb") as stream:
                 while stream.read(1 << 20):
@@ -146,7 +162,10 @@ def _timed(command: str, files: dict[str, Path], scratch: Path) -> tuple[float, 
     line = command.format(**{role: shlex.quote(str(path)) for role, path in paths.items()})
     began = time.perf_counter()
     done = subprocess.run(
-        ["time", "-f", "%M", "-o", peak, "sh", "-c", line], capture_output=True, text=True
+        ["time", "-f", "%M", "-o", peak, "sh", "-c", line],
+        capture_output=True,
+        text=True,
+        env=os.environ | {"BLAST_USAGE_REPORT": "false"},  # or BLAST waits for the network
     )
     seconds = time.perf_counter() - began
     if done.returncode:

@@ -1,10 +1,12 @@
 """The sequences, made from Debian's packages. A file that is in the folder is used as it is."""
 
 import gzip
+import random
 import re
 import subprocess
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
+from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,10 +14,22 @@ from Bio.SeqIO.FastaIO import SimpleFastaParser
 
 Record = tuple[str, str]
 WINDOW, WINDOW_SPACING = 1000, 2300
+READS, READ_LENGTH, AMPLICONS, ERROR_RATE = 200_000, 150, 100, 0.01
+V4_REGION, LEAST_WHOLE_RRNA = slice(520, 773), 1301
+USUAL_SEED = 1
 
 
-def sequences(folder: Path, name: str) -> Path:
-    return made(folder / f"{name}.fa", lambda: _RECIPES[name](folder))
+def sequences(folder: Path, name: str, seed: int = USUAL_SEED) -> Path:
+    path = folder / f"{with_seed(name, seed)}.fa"
+    if name in _DRAWN:
+        kind, which = _DRAWN[name]
+        return made(path, lambda: _fasta(_drawn(folder, seed)[kind][which]))
+    return made(path, lambda: _RECIPES[name](folder))
+
+
+def with_seed(name: str, seed: int) -> str:
+    """What the files of reads and amplicons are called under another seed."""
+    return f"{name}.seed-{seed}" if name in _DRAWN and seed != USUAL_SEED else name
 
 
 def made(path: Path, lines: Callable[[], Iterable[str]]) -> Path:
@@ -58,10 +72,43 @@ def _fasta(chosen: Iterable[Record]) -> Iterator[str]:
     return (f">{header}\n{letters}\n" for header, letters in chosen)
 
 
-def _swissprot(_: Path) -> list[str]:
-    (index,) = _shared("metastudent-data", "metastudent-data/dataset_201401/BPO/goasp.fasta.pin")
+def _from_blast(package: str, pattern: str) -> str:
+    (index,) = _shared(package, pattern)
     command = ["blastdbcmd", "-db", str(index.with_suffix("")), "-entry", "all"]
-    return [re.sub(r"\|.*", "", subprocess.check_output(command, text=True))]
+    return subprocess.check_output(command, text=True)
+
+
+def _swissprot(_: Path) -> list[str]:
+    text = _from_blast("metastudent-data", "metastudent-data/dataset_201401/BPO/goasp.fasta.pin")
+    return [re.sub(r"\|.*", "", text)]
+
+
+def _rrnas(_: Path) -> list[str]:
+    text, numbers = _from_blast("ncbi-rrna-data", "ncbi/data/Combined16SrRNA.nin"), count(1)
+    return [re.sub("(?m)^>.*", lambda _: f">rrna{next(numbers)}", text)]
+
+
+@cache
+def _drawn(folder: Path, seed: int) -> dict[str, list[Record]]:
+    """Reads of the genomes and amplicons of the rRNAs, with some bases drawn anew."""
+    uniform = random.Random(seed).random
+
+    def below(end: int) -> int:
+        return int(uniform() * end)
+
+    def letters_of(*names: str) -> Iterator[str]:
+        return (bases.upper() for name in names for _, bases in records(sequences(folder, name)))
+
+    def sequenced(bases: str) -> str:
+        return "".join(["ACGT"[below(4)] if uniform() <= ERROR_RATE else b for b in bases])
+
+    genomes = "".join(letters_of("genomes", "ecoli-dh1"))
+    starts = (below(len(genomes) - READ_LENGTH) for _ in range(READS))
+    reads = [(f"r{n}", sequenced(genomes[at : at + READ_LENGTH])) for n, at in enumerate(starts)]
+    whole = (bases[V4_REGION] for bases in letters_of("rrna") if len(bases) >= LEAST_WHOLE_RRNA)
+    regions = [bases for bases in whole if not bases.strip("ACGT")]
+    amplicons = [(f"a{n}", sequenced(regions[below(len(regions))])) for n in range(AMPLICONS)]
+    return {"reads": reads, "amplicons": amplicons}
 
 
 def _protein_queries(_: Path) -> Iterator[str]:
@@ -108,4 +155,12 @@ _RECIPES: dict[str, Callable[[Path], Iterable[str]]] = {
     "dna-200": _part("dna-2000", slice(0, None, 10)),
     "dna-other": _part("dna-2000", slice(5, None, 10)),
     "dna-100": _part("dna-2000", slice(0, None, 20)),
+    "uniprot-200": _part("uniprot-20k", slice(0, None, 100)),
+    "rrna": _rrnas,
+}
+_DRAWN = {
+    "reads": ("reads", slice(None)),
+    "reads-20k": ("reads", slice(20_000)),
+    "reads-1000": ("reads", slice(1000)),
+    "amplicons": ("amplicons", slice(None)),
 }

@@ -1,7 +1,7 @@
 """Each program's command line.
 
-Every search has two threads, E <= 0.01, no limit on hits and no composition adjustment, and writes
-BLAST's 12 columns to a file.
+Every search has two threads, and writes BLAST's 12 columns to a file. One for every hit has
+E <= 0.01 and no composition adjustment. One for the best hits keeps its program's own defaults.
 """
 
 from typing import NamedTuple
@@ -11,12 +11,14 @@ class Program(NamedTuple):
     """A shell command with {queries}, {database}, {hits} and {scratch} to fill in.
 
     `index` is the key in INDEXERS of the database that it reads, or None for the FASTA file.
+    `top` is its limit on a query's targets, if it is judged by the best so many.
     """
 
     name: str
     label: str
     index: str | None
     command: str
+    top: int | None = None
 
 
 # These take {fasta}, {type}, {database} and {scratch}.
@@ -55,8 +57,16 @@ def ours(
 
 
 def on_avx2(program: Program) -> Program:
-    name, label, index, command = program
-    return Program(f"{name}-avx2", f"{label}, AVX2", index, f"SEEDSEARCH_SIMD=avx2 {command}")
+    name, label, index, command, top = program
+    return Program(f"{name}-avx2", f"{label}, AVX2", index, f"SEEDSEARCH_SIMD=avx2 {command}", top)
+
+
+def ours_best(preset: str, top: int) -> Program:
+    command = (
+        "seedsearch search {queries} {database} -o {hits} --format tsv --threads 2 "
+        f"--preset {preset} --max-hits {top}"
+    )
+    return Program(f"ours-{preset}-{top}", f"seedsearch {preset}, top {top}", "ours", command, top)
 
 
 def _blast(name: str, command: str) -> Program:
@@ -69,15 +79,16 @@ def blastn(task: str) -> Program:
     return _blast(task, f"blastn -task {task} -evalue 0.01 -dust no {scoring}")
 
 
-def diamond(mode: str | None = None) -> Program:
-    options = f" --{mode}" if mode else ""
-    command = (
-        "diamond blastp -q {queries} -d {database}.dmnd -o {hits} -t {scratch} -p 2 -e 0.01 -k0 "
-        "--comp-based-stats 0 --masking 0"
-    )
-    return Program(
-        f"diamond-{mode or 'default'}", "DIAMOND" + options, "diamond", command + options
-    )
+def megablast_best(top: int) -> Program:
+    return _blast("megablast", f"blastn -max_target_seqs {top}")._replace(top=top)
+
+
+def diamond(mode: str | None = None, *, task: str = "blastp", top: int | None = None) -> Program:
+    option = f" --{mode}" if mode else ""
+    files = "-q {queries} -d {database}.dmnd -o {hits} -t {scratch} -p 2"
+    limits = f"-k {top}" if top else "-e 0.01 -k0 --comp-based-stats 0 --masking 0"
+    command = f"diamond {task} {files} {limits}{option}"
+    return Program(f"diamond-{mode or 'default'}", "DIAMOND" + option, "diamond", command, top)
 
 
 def mmseqs(sensitivity: float) -> Program:

@@ -14,6 +14,7 @@ _NOTES = {
     "disk_mb": lambda size: f"{size:,.0f} MB on disk",
     "cells_a_second": lambda cells: f"{cells / 1e9:.1f} billion cells a second",
     "pairs": lambda share: f"{share:.4f} of all pairs",
+    "first": lambda share: f"{share:.4f} of the best hits",
     "loci": lambda share: f"{share:.4f} of loci",
 }
 
@@ -36,6 +37,8 @@ def _comparisons(results: dict[str, Result]) -> Iterator[list[str]]:
         first, second = (results.get(f"{workload}/{name}") for name in (ours, peer))
         if first and second:
             narrow = None if peer.startswith("ours") else results.get(f"{workload}/{ours}-avx2")
+            if first.get("top") == 1 and "first" in second:  # the peer's one run serves both
+                second = second | {"recall": second["first"]}
             yield [
                 workload,
                 *(cell for r in (first, second) for cell in (r["label"], _seconds(r), _recall(r))),

@@ -9,21 +9,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .best_hits import Row, ranked_by_score
 from .data import records
-from .programs import PLAIN_MEGABLAST, Program
+from .programs import PLAIN_MEGABLAST, Program, megablast_best
 
-Row = list[str]
 Figures = dict[str, float]
 
 
 class Truth(NamedTuple):
-    """The rows of `program`, on these queries, that `keep` lets through. `judge` scores a table."""
+    """The rows of `program`, on these queries, that `keep` lets through.
+
+    `keep` is given the queries and the database too. `judge` scores a table of every hit.
+    """
 
     name: str
     queries: str
     program: Program
-    keep: Callable[[Iterator[Row], Path], Iterator[Row]]
-    judge: Callable[[Path, Path], Figures]
+    keep: Callable[[Iterator[Row], Path, Path], Iterator[Row]]
+    judge: Callable[[Path, Path], Figures] | None = None
 
 
 def rows(path: Path) -> Iterator[Row]:
@@ -77,14 +80,14 @@ def _exact(options: str) -> Program:
     return Program("truth", "", None, f"{command} --max-hits 0 --no-composition {options}")
 
 
-def _all(found: Iterator[Row], database: Path) -> Iterator[Row]:
+def _all(found: Iterator[Row], queries: Path, database: Path) -> Iterator[Row]:
     return found
 
 
 def protein_truth(queries: str, name: str | None = None) -> Truth:
     """E <= 0.001 by Karlin and Altschul's plain formula, which is no tool's own."""
 
-    def keep(found: Iterator[Row], database: Path) -> Iterator[Row]:
+    def keep(found: Iterator[Row], _: Path, database: Path) -> Iterator[Row]:
         residues = sum(len(letters) for _, letters in records(database))
         for query, target, score, length in found:
             if 0.041 * int(length) * residues * math.exp(-0.267 * int(score)) <= 0.001:
@@ -97,7 +100,7 @@ def protein_truth(queries: str, name: str | None = None) -> Truth:
 def dna_truth(queries: str) -> Truth:
     """A score of 50 on either strand."""
 
-    def keep(found: Iterator[Row], database: Path) -> Iterator[Row]:
+    def keep(found: Iterator[Row], _: Path, database: Path) -> Iterator[Row]:
         return ([query, target] for query, target, score in found if int(score) >= 50)
 
     program = _exact("--evalue 0.01 --k-best 1 --columns qseqid,sseqid,score")
@@ -107,3 +110,15 @@ def dna_truth(queries: str) -> Truth:
 BLASTX_TRUTH = Truth("blastx", "dna-100", _exact("--evalue 0.001 --k-best 1"), _all, pairs_found)
 TBLASTN_TRUTH = Truth("tblastn", "protein-100", _exact("--evalue 0.001"), _all, loci_found)
 CONTIGS_TRUTH = Truth("contigs", "ecoli-contigs", PLAIN_MEGABLAST, _all, bases_found)
+
+# Exact search would take hours for these, so they lack what `sensitive` and megablast miss.
+_BEST_25 = Program(
+    "truth",
+    "",
+    "ours",
+    "seedsearch search {queries} {database} -o {hits} --columns qseqid,sseqid "
+    "--preset sensitive --evalue 1e-5 --max-hits 25",
+)
+PROTEOME_TRUTH = Truth("proteome", "uniprot-200", _BEST_25, _all)
+READS_TRUTH = Truth("reads", "reads-1000", _BEST_25, _all)
+AMPLICONS_TRUTH = Truth("amplicons", "amplicons", megablast_best(500), ranked_by_score)

@@ -12,13 +12,25 @@ from .programs import (
     Program,
     blastn,
     diamond,
+    megablast_best,
     mmseqs,
     on_avx2,
     ours,
+    ours_best,
 )
-from .truth import BLASTX_TRUTH, CONTIGS_TRUTH, TBLASTN_TRUTH, Truth, dna_truth, protein_truth
+from .truth import (
+    AMPLICONS_TRUTH,
+    BLASTX_TRUTH,
+    CONTIGS_TRUTH,
+    PROTEOME_TRUTH,
+    READS_TRUTH,
+    TBLASTN_TRUTH,
+    Truth,
+    dna_truth,
+    protein_truth,
+)
 
-PROTEIN_DATABASES = ("swissprot", "uniprot-20k")
+PROTEIN_DATABASES = ("swissprot", "uniprot-20k", "protein-100")
 PRESETS = ("fast", "default", "sensitive")
 CLASSICAL = ("fasta", "blast", "blat", "patternhunter")
 
@@ -94,6 +106,35 @@ WORKLOADS = {
         TBLASTN_TRUTH,
         [*_both_widths(ours("default", index="ours-translated")), TBLASTN],
     ),
+    "small": Workload(
+        "protein-100",
+        "protein-100",
+        protein_truth("protein-100", "small"),
+        [*_both_widths(ours("default", index=None)), BLASTP],
+    ),
+    "proteome": Workload(
+        "uniprot-20k",
+        "swissprot",
+        PROTEOME_TRUTH,
+        [
+            *_both_widths(ours_best("bulk", 25), ours_best("bulk", 1), ours_best("fast", 25)),
+            diamond(top=25),
+            diamond("sensitive", top=25),
+        ],
+    ),
+    "reads": Workload(
+        "reads",
+        "swissprot",
+        READS_TRUTH,
+        [*_both_widths(ours_best("bulk", 25)), diamond(task="blastx", top=25)],
+    ),
+    "reads-20k": Workload("reads-20k", "swissprot", READS_TRUTH, [ours_best("bulk", 25)]),
+    "amplicons": Workload(
+        "amplicons",
+        "rrna",
+        AMPLICONS_TRUTH,
+        [*_both_widths(ours_best("bulk", 10), ours_best("default", 10)), megablast_best(10)],
+    ),
     # The presets are not tuned on these two.
     "protein-other": Workload(
         "protein-other", "swissprot", protein_truth("protein-other"), _PROTEIN
@@ -107,6 +148,12 @@ RUNS = [
 ]
 
 COMPARISONS = [
+    ("proteome", "ours-bulk-25", "diamond-default"),
+    ("proteome", "ours-bulk-1", "diamond-default"),
+    ("proteome", "ours-fast-25", "diamond-sensitive"),
+    ("reads", "ours-bulk-25", "diamond-default"),
+    ("amplicons", "ours-bulk-10", "megablast"),
+    ("amplicons", "ours-default-10", "megablast"),
     ("protein-100", "ours-default", "blastp"),
     ("protein-100", "ours-default", "mmseqs-7.5"),
     ("protein-2000", "ours-fast", "diamond-default"),
@@ -114,6 +161,7 @@ COMPARISONS = [
     ("protein-2000", "ours-sensitive", "diamond-ultra-sensitive"),
     ("protein-1", "ours-default", "blastp"),
     ("protein-1", "ours-default-unindexed", "blastp"),
+    ("small", "ours-default-unindexed", "blastp"),
     ("exact", "ours-exact", "diamond-swipe"),
     ("protein-100", "ours-exact", "blastp"),
     ("dna-2000", "ours-default", "blastn"),
