@@ -15,6 +15,8 @@ import pytest
 
 import seedsearch
 from seedsearch.database import shard
+from seedsearch.kernels import interrupts
+from seedsearch.pipeline.stages import new_stats
 from tests.pipeline.rows import search
 from tests.samples import SEARCHES, P, fasta
 from tests.simulation import BASES, RESIDUES, draw
@@ -104,6 +106,21 @@ def test_ctrl_c_inside_a_kernel_that_would_run_for_minutes(letters, tmp_path):
         finally:
             process.kill()
     assert os.listdir(tmp_path) == ["long.fa"]
+
+
+def test_a_stopped_search_goes_no_further_than_its_present_stage():
+    """On repeats each stage is long, though no kernel may run long enough to look for Ctrl-C."""
+    stop, stats = threading.Event(), new_stats()
+
+    def two_stages():
+        with stats.timing("seed"):
+            stop.set()
+        with stats.timing("verify") as stage:
+            stage.entered += 1
+
+    with ThreadPoolExecutor(1, initializer=interrupts.watch, initargs=(stop,)) as pool:
+        assert isinstance(pool.submit(two_stages).exception(), interrupts.Cancelled)
+    assert stats["verify"].entered == 0
 
 
 def seconds_used(pid):

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from seedsearch.kernels import interrupts
+
 
 @dataclass
 class Stage:
@@ -27,6 +29,7 @@ class StageStats(dict[str, Stage]):
         began = time.perf_counter()
         yield self[name]
         self[name].seconds += time.perf_counter() - began
+        interrupts.check()  # on repeats, the NumPy between two kernels can take seconds
 
     def add(self, parts: Iterable[Stage]) -> None:
         for part in parts:

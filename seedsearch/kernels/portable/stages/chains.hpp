@@ -143,7 +143,6 @@ class Chainer {
         segment = segments[order[s++]];
       }
       least_ = least[query_];
-      check_interrupts(256 * own.size());
       chain_query(own, finder);
     }
   }
@@ -151,6 +150,7 @@ class Chainer {
  private:
   static constexpr int kMostShift = 16;
   static constexpr size_t kMostOpen = 64;
+  static constexpr size_t kBetweenChecks = 1 << 16;
 
   struct Chain {
     int64_t query_end, target_end;
@@ -175,7 +175,10 @@ class Chainer {
         close_all();
         target_ = finder.record_at(first->target_position);
       }
-      for (auto segment = first; segment != end; ++segment) add(*segment);
+      for (auto segment = first; segment != end; ++segment) {
+        if (++added_ % kBetweenChecks == 0) check_interrupts(256 * kBetweenChecks);
+        add(*segment);
+      }
     }
     close_all();
   }
@@ -231,6 +234,7 @@ class Chainer {
   Sequences queries_, targets_;
   Scoring scoring_;
   int reach_, query_ = 0, target_ = 0, least_ = 0;
+  size_t added_ = 0;
   std::vector<Chain> open_;
 };
 
