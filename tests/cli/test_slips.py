@@ -43,7 +43,7 @@ def test_a_value_may_look_like_a_flag_of_blast(cli, tmp_path, monkeypatch):
         (PROTEINS, "--min-query-cover 0.8", "did you mean 80?", "--min-query-cover 80"),
         (PROTEINS, "-o hits.csv.gz", ".csv files, so this one holds tsv", "-o a.csv --format tsv"),
         (SEARCHES["blastx"], "--match 2", "+2/-3 scores amino acids", "--matrix BLOSUM62"),
-        ((DATA / "primers.fa", DATA / "genome.fa"), "--evalue 1e-9", "too short", "--evalue 1e3"),
+        ((DATA / "primers.fa", DATA / "genome.fa"), "--evalue 1e-9", "too short", "--evalue 1"),
     ],
 )
 def test_a_likely_slip_gets_a_notice(cli, tmp_path, monkeypatch, files, slip, notice, meant):

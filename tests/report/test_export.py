@@ -62,7 +62,7 @@ def test_paths_and_both_kinds_of_stream_get_the_same(format, found, written, tmp
 
 @pytest.mark.parametrize("format", FORMATS)
 def test_an_empty_list_can_be_written(format, written):
-    assert bool(written([], format)) == (format not in ("tsv", "a3m", "fasta"))
+    assert bool(written([], format)) == (format not in ("tsv", "a3m", "fasta", "lca"))
 
 
 def test_what_is_no_result_is_refused_by_its_kind(found):

@@ -10,8 +10,9 @@ from Bio import Align, Blast, SearchIO, SeqIO
 
 import seedsearch
 from seedsearch.report.writer import FORMATS, format_of
-from tests.samples import D_REVERSED, P_WITH_INSERTION, SEARCHES, UNRELATED, D, P, fasta
+from tests.samples import D_REVERSED, DATA, P_WITH_INSERTION, SEARCHES, UNRELATED, D, P, fasta
 
+OF_HITS = FORMATS.keys() - {"lca"}
 AWKWARD = "id<1>&\"q' a\tb <i>&amp;</i> ]]> \x01\x1b[31m\x0b\x7f é\u2028\x85 end"
 AWKWARD_SHOWN = "id<1>&\"q' a b <i>&amp;</i> ]]> ␁␛[31m␋␡ é\ufffd\ufffd end"
 
@@ -148,7 +149,7 @@ def test_documents_without_hits_are_valid(queries, written):
 
 
 @pytest.mark.filterwarnings("ignore:the A3M")
-@pytest.mark.parametrize("format", sorted(FORMATS.keys() - {"fasta", "xml", "commented", "blast"}))
+@pytest.mark.parametrize("format", sorted(OF_HITS - {"fasta", "xml", "commented", "blast"}))
 def test_queries_without_hits_are_listed_on_request(format, written):
     results = list(seedsearch.search(f">found\n{D}\n>lost\n{D[::-1]}", D))
     assert "lost" not in written(results, format)
@@ -168,9 +169,14 @@ def awkward(tmp_path):
     return list(seedsearch.search(path, path))[1]
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", sorted(OF_HITS))
 def test_no_control_character_is_written(format, awkward, written):
     assert written(awkward, format).replace("\n", "").replace("\t", "").isprintable()
+
+
+def test_lca_writes_no_control_character(written):
+    search = seedsearch.search(f">a\x1b[31m\n{D}", f">t OX=562\n{D}", taxonomy=DATA / "taxdump")
+    assert written(search, "lca").startswith("a␛[31m\t562\t")
 
 
 def test_awkward_headers_stay_text(awkward, written):
@@ -183,7 +189,7 @@ def test_awkward_headers_stay_text(awkward, written):
     assert json.loads(written(awkward, "json"))["queries"][0]["hits"][0]["stitle"] == AWKWARD
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", sorted(OF_HITS))
 def test_a_long_id_stays_whole(format, written):
     assert "x" * 5000 in written(seedsearch.search(D, f">{'x' * 5000}\n{D}"), format)
 

@@ -143,5 +143,5 @@ def test_progress_rises_to_the_whole_across_passes(squeeze):
     squeeze(shard_letters=100_000)
     calls = []
     results = list(seedsearch.search(*SEARCHES["blastp"], progress=lambda *a: calls.append(a)))
-    assert calls == sorted(calls) and len(calls) > len(results)
+    assert calls == sorted(calls) and len(calls) > 2 and calls[0][0] < 0.5
     assert calls[-1] == (1, len(results))

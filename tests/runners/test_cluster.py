@@ -150,7 +150,7 @@ def test_a_cluster_that_scales_up_from_no_workers(tmp_path):
 
 
 def test_a_database_without_a_path_is_refused():
-    with pytest.raises(seedsearch.OptionError, match="one file or folder that the workers"):
+    with pytest.raises(seedsearch.OptionError, match="files or folders that the workers"):
         seedsearch.search(QUERIES, PROTEINS.read_text(), scheduler="tcp://127.0.0.1:1")
 
 

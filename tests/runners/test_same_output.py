@@ -39,7 +39,9 @@ def output(queries, database, **options):
     text = io.StringIO()
     results = seedsearch.search(queries, database, **options)
     seedsearch.write(results, text, format="tsv", columns="std snumber stitle slen btop sseq")
-    assert text.getvalue().count("\n") == results.stages[-1].left > 0
+    rows, counted = text.getvalue().count("\n"), results.stages[-1].left
+    assert rows > 0
+    assert rows == counted or options.get("iterations", 1) > 1  # then all rounds are counted
     return text.getvalue()
 
 

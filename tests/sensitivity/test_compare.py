@@ -1,6 +1,7 @@
 import io
 import json
 import random
+from functools import cache
 from statistics import mean
 
 import pytest
@@ -18,8 +19,13 @@ def targets(*inputs, **options):
     return {result.query_id: [hit.target_id for hit in result.hits] for result in results}
 
 
-@pytest.fixture(scope="module")
-def comparison():
+@pytest.fixture
+def comparison(always_seeding):
+    return compared_once()
+
+
+@cache
+def compared_once():
     return seedsearch.compare(QUERIES, PROTEINS, max_hits=3)
 
 
