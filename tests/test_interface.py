@@ -82,7 +82,8 @@ CLASSES = {
     "Alignment": ALIGNMENT,
     "AlignmentTable": "query target scores alignment path",
     "MultipleAlignment": "rows score consensus",
-    "Comparison": "runs exact query_name database_name queries sampled threads index_seconds",
+    "Comparison": """runs exact query_name database_name queries sampled threads index_seconds
+        max_hits""",
     "Tuning": "goal tuned start exact verdict conclusion query_name database_name",
 }
 
@@ -91,7 +92,7 @@ RETURNED_ONLY = {
     Edit: "operation position old new",
     Run: """name recall pairs unmasked best_hits alignments misses alignment_misses missed extra
         by_identity by_evalue by_query seconds cpu_seconds speedup cells stages
-        unmatched_queries unmatched_targets notes""",
+        unmatched_queries unmatched_targets notes top_hits top_recall top_misses top_seconds""",
     Recall: "mean low high pooled found total queries",
     Bin: "low high total found",
     Miss: "query_id target_id alignment stage setting score needed masked_only pair_found",
@@ -160,7 +161,7 @@ CONFIG_KEYS = {
         rule rule_window diagonal_slack diagonal_sum_bits extension_bits chain_bits chain_reach
         band_bits band_width band_reach band_drop_bits exact_below ease_below_bits
         open_frame second_alignments estimate_factor estimate_margin_bits
-        estimate_band_width tiers""",
+        estimate_band_width tiers exact_below_database""",
 }
 
 

@@ -54,7 +54,7 @@ def test_the_command_line_leaves_to_the_config_file_what_it_is_not_given(cli, co
 
 
 def test_each_key_is_an_argument_of_search():
-    keys = {key.name for key in fields(Settings)} - {"name", "protein", "dna", "exact"}
+    keys = {key.name for key in fields(Settings) if key.metadata} - {"exact"}
     assert keys <= set(inspect.signature(seedsearch.search).parameters)
 
 
