@@ -72,6 +72,7 @@ def test_a_record_keeps_all_its_taxa(sample, tmp_path):
     "text",
     [
         "a\t562\nb\t9606",
+        "a\t562.0\nc\tNA\nb\t9606.0\n",
         "# made by hand\n\na   562\r\nb 9606\r\n\r\n",
         "a,562\rb,9606\r",
         '\ufeff"id";"TaxID"\n"a";"562"\n;\n"b";"9606"\n',

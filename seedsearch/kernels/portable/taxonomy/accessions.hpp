@@ -99,6 +99,9 @@ struct TaxonMap {
       if (column == id_column) id = field;
       if (column == taxid_column) taxids = field;
     }
+    // R and pandas write these for a missing value, and pandas then writes 9606 as 9606.0.
+    if (taxids == "NA" || taxids == "N/A" || taxids == "NaN" || taxids == "nan") return true;
+    if (taxids.ends_with(".0")) taxids.remove_suffix(2);
     while (!taxids.empty()) {
       const auto taxid = taxid_of(trimmed(take_until(taxids, ';')));
       if (!taxid) return false;
