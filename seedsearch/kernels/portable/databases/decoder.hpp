@@ -128,10 +128,27 @@ class Decoder {
     return out_.letters.grown_to(length + kSpacer);
   }
 
+  // Two letters to a lookup. Returns every bit that any of the codes has.
+  uint8_t translate(Bytes stored, uint8_t* out) {
+    if (pairs_.empty()) {
+      pairs_.resize(1 << 16);
+      for (int i = 0; i < 1 << 16; ++i) pairs_[i] = codes_[i >> 8] << 8 | codes_[i & 255];
+    }
+    const uint16_t* const pairs = pairs_.data();
+    uint16_t bits = 0, pair;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < stored.size() / 2; ++i) {
+      std::memcpy(&pair, &stored[2 * i], 2);
+      bits |= pair = pairs[pair];
+      std::memcpy(out + 2 * i, &pair, 2);
+    }
+    if (stored.size() % 2) bits |= out[stored.size() - 1] = codes_[stored.back()];
+    return uint8_t(bits | bits >> 8);
+  }
+
   void add_letters(Bytes stored) {
     uint8_t* const out = grown_to(stored.size());
-    uint8_t flags = 0;
-    for (size_t i = 0; i < stored.size(); ++i) flags |= out[i] = codes_[stored[i]];
+    const uint8_t flags = translate(stored, out);
     size_t length = stored.size();
     if (flags & 0x80) throw Damage("it has a letter that does not exist");
     if (flags & kGap) {
@@ -206,6 +223,7 @@ class Decoder {
   }
 
   std::array<uint8_t, 256> codes_{};
+  std::vector<uint16_t> pairs_;
   std::array<std::array<uint8_t, 4>, 256> bases_;
   const int dropped_stop_;
   const int64_t longest_sequence_, longest_header_;
