@@ -1,7 +1,7 @@
 #!/usr/bin/env python
 """Measures large jobs: memory limits, growth with size, a cluster and Ctrl-C. Prints Markdown.
 
-    ./run benchmarks/scaling.py FOLDER [same] [growth] [huge] [bounds] [interrupts]
+    ./run benchmarks/scaling.py FOLDER [same] [growth] [huge] [bounds] [satellites] [interrupts]
 
 FOLDER is that of benchmarks/search.py. Up to 5 GB of temporary files go there and to TMPDIR, and
 are removed. The exit status is 1 if an output differs, a limit is passed or a target is missed.
@@ -16,6 +16,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import cycle, islice, pairwise
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
@@ -33,6 +34,7 @@ Meanwhile = Callable[[subprocess.Popen[bytes]], object]
 @dataclass
 class Run:
     seconds: float
+    peak: int
     digest: str
 
 
@@ -134,6 +136,19 @@ class Scaling:
         for name, arguments in jobs.items():
             self.run(name, *arguments, "--memory", name.split()[-1])
 
+    def satellites(self) -> None:
+        """Copies of a unit of 171 bases, with 2% substitutions, against themselves."""
+        for kind, gaps in (("no gaps", 0.0), ("small gaps", 0.005)):
+            runs = []
+            for length in (20_000, 200_000, 2_000_000):
+                path = self.scratch / "satellite.fa"
+                path.write_text(f">satellite\n{_satellite(length, gaps)}\n")
+                runs.append(self.run(f"{length // 1000:,} kb, {kind}", "search", path, path))
+            for short, long in pairwise(runs):
+                ratio = long.seconds / short.seconds
+                self.expect(ratio <= 15, f"{kind}: tenfold takes {ratio:.1f} times as long")
+            self.expect(runs[1].peak <= 400e6, f"{kind}: 200 kb take over 400 MB")
+
     def interrupts(self) -> None:
         """The seconds from Ctrl-C to the end."""
         swissprot, genome = self.data("swissprot"), self.data("ecoli-dh1")
@@ -184,11 +199,22 @@ class Scaling:
         self.expect(process.returncode == 0, f"{name}: exit status {process.returncode}")
         if "--memory" in arguments:
             self.expect(peak < parse_size(str(arguments[-1])), f"{name}: the limit is passed")
-        return Run(seconds, digest)
+        return Run(seconds, peak, digest)
 
     def expect(self, holds: bool, failure: str) -> None:
         if not holds:
             self.failures.append(failure)
+
+
+def _satellite(length: int, gaps: float) -> str:
+    rng = Random(3)
+    letters = []
+    for base in islice(cycle(rng.choices("ACGT", k=171)), length):
+        copies = rng.choice((0, 2)) if rng.random() < gaps else 1
+        letters.append(
+            copies * (rng.choice("ACGT".replace(base, "")) if rng.random() < 0.02 else base)
+        )
+    return "".join(letters)
 
 
 def _copies(path: Path, count: int) -> Iterator[str]:
@@ -198,7 +224,7 @@ def _copies(path: Path, count: int) -> Iterator[str]:
 
 
 def main() -> int:
-    parts = ["same", "growth", "huge", "bounds", "interrupts"]
+    parts = ["same", "growth", "huge", "bounds", "satellites", "interrupts"]
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -194,6 +194,7 @@ def list_words(
     least: NDArray[numpy.int32],
     by_bucket: bool,
     most: int = 18446744073709551615,
+    every_copy: bool = False,
 ) -> NDArray[numpy.int32]: ...
 def find_late_copies(
     queries: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]], least_copies: int

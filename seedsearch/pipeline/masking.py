@@ -12,8 +12,8 @@ from seedsearch.scoring.matrices import load_matrix
 from seedsearch.sequences.alphabet import CODES, DNA, Alphabet
 from seedsearch.sequences.collection import Sequences
 
-LONGEST_PERIOD = {"protein": 48, "dna": 96}
-"""tantan's 50 and 100, cut to whole vectors."""
+LONGEST_PERIOD = 48
+"""tantan's 50, cut to whole vectors. Its 100 for DNA would hide mobile elements in a row."""
 SPARED_LETTERS = 100
 
 
@@ -65,7 +65,7 @@ def between_stops(frames: Sequences, least: int) -> NDArray[np.bool_]:
     return closed
 
 
-def low_complexity(sequences: Sequences) -> NDArray[np.bool_]:
+def low_complexity(sequences: Sequences, longest_period: int = LONGEST_PERIOD) -> NDArray[np.bool_]:
     """Whether each of `sequences.letters` is more likely than not a copy of a letter before it.
 
     So the first unit of a repeat stays unmasked. No record has a bearing on another.
@@ -76,7 +76,7 @@ def low_complexity(sequences: Sequences) -> NDArray[np.bool_]:
         sequences.for_kernel,
         _odds(alphabet),
         alphabet.core,
-        LONGEST_PERIOD[alphabet.name],
+        longest_period,
         start=0.005,
         end=0.05,
         decay=0.9,

@@ -65,13 +65,14 @@ class Words:
             thresholds["word"],
             by_bucket=seeding.heuristics.rule == "single",  # so that each bucket is read once
             most=most_lookups,
+            every_copy=_bounds_late_copies(seeding),
         )
         return cls(queries, seeding, thresholds, owners, hidden, from_kernel(lookups, LOOKUP))
 
     @cached_property
     def ordinary_and_late(self) -> tuple[Records, Records]:
         """The lookups, with those from the late copies of a much repeated stretch of DNA apart."""
-        if self.seeding.seed.alphabet == DNA:
+        if _bounds_late_copies(self.seeding):
             marks = kernels.portable.find_late_copies(self.queries.for_kernel, _MOST_COPIES)
             if len(marks):
                 late = marks.view(np.bool_)[self.lookups["query_position"]]
@@ -82,6 +83,10 @@ class Words:
         if threshold not in self._by_position:
             self._by_position[threshold] = self.thresholds[threshold].take(self.owners)
         return self._by_position[threshold]
+
+
+def _bounds_late_copies(seeding: Seeding) -> bool:
+    return seeding.seed.alphabet == DNA and seeding.heuristics.rule == "single"
 
 
 def _for_copies(batch: Batch, spared: NDArray[np.bool_], band: Scores) -> Scores:

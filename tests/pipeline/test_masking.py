@@ -8,9 +8,9 @@ from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.reader import read_sequences
 
 
-def masks(alphabet, records):
+def masks(alphabet, records, longest_period=LONGEST_PERIOD):
     sequences = Sequences.join(alphabet, records, [])
-    masked = low_complexity(sequences)
+    masked = low_complexity(sequences, longest_period)
     found = [masked[sequences.starts[i] :][: len(records[i])] for i in range(len(records))]
     assert sum(map(np.sum, found)) == masked.sum()
     return found
@@ -30,7 +30,7 @@ def with_repeats(alphabet, length, seed):
 
 def repeat_chances(alphabet, letters):
     """The paper's forward and backward algorithms, plainly."""
-    periods = np.arange(1, LONGEST_PERIOD[alphabet.name] + 1)
+    periods = np.arange(1, LONGEST_PERIOD + 1)
     starts = 0.005 * 0.9**periods / np.sum(0.9**periods)
     earlier = np.arange(len(letters))[:, None] - periods
     odds = _odds(alphabet)[letters[:, None], letters[earlier.clip(0)]] * (earlier >= 0)
@@ -58,12 +58,13 @@ def test_against_the_plain_algorithm(alphabet, instruction_set):
 
 
 def disagreement_with_tantan(alphabet, records):
-    """As a share of what tantan masks."""
+    """As a share of what tantan masks. Its periods cannot be set, so ours follow them."""
     pytantan = pytest.importorskip("pytantan")
     protein = alphabet is PROTEIN
     text = "".join(pytantan.mask_repeats(alphabet.decode(r), protein=protein) for r in records)
     theirs = np.array([letter.islower() for letter in text])
-    return (np.concatenate(masks(alphabet, records)) != theirs).sum() / theirs.sum()
+    ours = np.concatenate(masks(alphabet, records, 48 if protein else 96))
+    return (ours != theirs).sum() / theirs.sum()
 
 
 @pytest.mark.parametrize(("name", "tolerance"), [("genome", 0.05), ("proteins", 0.02)])

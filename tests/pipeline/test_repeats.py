@@ -161,3 +161,17 @@ def test_the_bound_on_repeats_is_the_pairs_own(instruction_set, rng):
             alone = search({"q1": arrays[1]}, {f"t{number}": arrays[1 + number]}, **options)
             expected = [row.local for row in together if row[:2] == ("q1", f"t{number}")]
             assert [row.local for row in alone] == expected != []
+
+
+def test_each_element_in_a_row_is_found_in_a_genome(rng):
+    element = draw(rng, BASES, 90)
+    contig = draw(rng, BASES, 1000) + element * 3 + draw(rng, BASES, 1000)
+    genome = draw(rng, BASES, 9000) + element + draw(rng, BASES, 9000)
+    rows = search(contig, genome)
+    assert all(covering(rows, (at, at + 90), (9000, 9090)) for at in (1000, 1090, 1180))
+
+
+def test_every_copy_of_an_exact_satellite_meets_its_unit(rng):
+    unit = draw(rng, BASES, 171)
+    rows = search(unit * 800, unit)
+    assert sorted(row.query_start for row in rows) == [*range(0, 171 * 800, 171)]

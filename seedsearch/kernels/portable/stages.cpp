@@ -21,10 +21,10 @@ void bind_heuristics(nb::module_& module) {
   module.def(
       "list_words",
       [](const BoundQueries& queries, Input<bool> hidden, Input<int32_t> offsets, int radix,
-         int stride, Input<int32_t> least, bool by_bucket, size_t most) {
+         int stride, Input<int32_t> least, bool by_bucket, size_t most, bool every_copy) {
         return to_records(without_gil([&] {
           auto lookups = list_words(queries, hidden.data(), span_of(offsets), radix, stride,
-                                    least.data(), most);
+                                    least.data(), most, every_copy);
           if (by_bucket && lookups.size() <= most) {
             radix_sort(lookups, [](const Lookup& l) { return l.bucket; });
           }
@@ -32,7 +32,7 @@ void bind_heuristics(nb::module_& module) {
         }));
       },
       "queries"_a, "hidden"_a, "offsets"_a, "radix"_a, "stride"_a, "least"_a, "by_bucket"_a,
-      "most"_a = SIZE_MAX);
+      "most"_a = SIZE_MAX, "every_copy"_a = false);
 
   module.def(
       "find_late_copies",

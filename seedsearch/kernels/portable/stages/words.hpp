@@ -11,7 +11,8 @@
 namespace seedsearch {
 
 // Tells the late copies of a long tandem repeat. They would find only what the early ones do, at a
-// cost that grows as the square of the repeat's length, so they are never looked up.
+// cost that grows as the square of the repeat's length, so they are looked up only where the scan
+// bounds their hits.
 class TandemRepeatFilter {
  public:
   // Positions come in order; the query began at `start`.
@@ -103,14 +104,14 @@ class WordLister {
 // Gives up as soon as there are more than `most`.
 inline std::vector<Lookup> list_words(const QueryScores& scores, const bool* hidden,
                                       std::span<const int32_t> offsets, int radix, int stride,
-                                      const int32_t* least, size_t most) {
+                                      const int32_t* least, size_t most, bool every_copy) {
   const Sequences& queries = scores.sequences;
   WordLister lister(scores, offsets, radix);
   TandemRepeatFilter repeats;
   for (int query = 0; query < queries.size(); query++) {
     const int64_t start = queries.starts[query], end = start + queries.length(query);
     for (int64_t at = start; at < end; at += stride) {
-      if (repeats.hides(queries.letters, start, at)) continue;
+      if (!every_copy && repeats.hides(queries.letters, start, at)) continue;
       lister.add(hidden, at, least[query]);
       if (lister.lookups.size() > most) return std::move(lister.lookups);
     }
