@@ -82,3 +82,17 @@ def test_lowered_lanes_give_scores_past_a_byte(scheme):
     queries, targets, anchors = anchored_pairs(scheme)
     full = [scheme.best_score(queries[q], targets[t]) for q, _, t, _, _ in anchors]
     assert band_scores(scheme, 700, 200, lowered=True) == full
+
+
+def test_a_lowered_score_does_not_depend_on_the_other_lanes():
+    """Two stretches match, with more between them than a lowered lane can fall."""
+    rng, scheme = Random(5), PROTEIN_SCHEME
+    query = draw(rng, scheme.letters, 500)
+    parted = query[:26] + draw(rng, scheme.letters, 424) + query[450:]
+    targets = collection(scheme.alphabet, [parted, query]).for_kernel
+    anchors = np.array([(0, 0, 0, 0, 0), (0, 0, 1, 0, 0)], np.int32)
+    alone, together = (
+        kernels.vector.score_bands(scheme.queries([query]).for_kernel, targets, some, 2, 999, True)
+        for some in (anchors[:1], anchors)
+    )
+    assert alone[0] == together[0]

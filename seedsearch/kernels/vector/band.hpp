@@ -75,10 +75,10 @@ class BandScorer {
     index_.resize(columns);
     for (int64_t j = 0; j < columns; j++) index_[j] = simd::Index32(letters_[j]);
     check_interrupts(columns * width_ * simd::kBytes);
-    return fill(query.part(first_row, end_row));
+    return fill(query.part(first_row, end_row), first_row);
   }
 
-  simd::I8 fill(const Query rows) {
+  simd::I8 fill(const Query rows, int64_t first_row) {
     using namespace simd;
     const I8 zero = splat<I8>(kZero), open = splat<I8>(open_), extend = splat<I8>(extend_);
     const int width = width_;
@@ -101,14 +101,17 @@ class BandScorer {
         e = max(subtract_saturated(e, extend), opened);
       }
       index++;
-      if (lowers_ && i % 8 == 0 && any(best > splat<I8>(kZero + kHigh))) best = lower(best);
+      if (lowers_ && (first_row + i) % 8 == 0 && any(best > splat<I8>(kZero + kHigh)))
+        best = lower(best);
     }
     return best;
   }
 
+  // Only the lanes that need it, or a score would depend on which others share its pass.
   simd::I8 lower(simd::I8 best) {
     using namespace simd;
-    const I8 low = splat<I8>(kZero + kLow), drop = subtract_saturated(max(best, low), low);
+    const I8 high = best > splat<I8>(kZero + kHigh);
+    const I8 drop = high & subtract_saturated(best, splat<I8>(kZero + kLow));
     for (int lane = 0; lane < kBytes; lane++) lowered_[lane] += drop[lane];
     for (Diagonal& diagonal : diagonals_) {
       diagonal = {subtract_saturated(diagonal.h, drop), subtract_saturated(diagonal.f, drop)};

@@ -64,6 +64,11 @@ class BestHits:
             np.minimum.at(self.worst, queries[left == 1], keys[left == 1])
             self._queries, self._keys = queries[left > 0], keys[left > 0]
 
+    def settled(self, lowest: Keys) -> NDArray[np.intp]:
+        """How many of each query's targets are better than any with a key from `lowest` on."""
+        better = self._keys < lowest[self._queries]
+        return np.bincount(self._queries[better], minlength=len(self.worst))
+
     def least_scores(self, job: Job, windows: Records, worst: Keys) -> NDArray[np.int32]:
         """A window that scores less has no alignment within its query's `worst` key."""
         least: NDArray[np.int32] = windows["least_score"].copy()
@@ -111,27 +116,29 @@ def select(
     """
     windows, bounds, pair_of = candidates.windows, candidates.bounds, candidates.pair_of
     queries = candidates.pairs >> 32
-    at_once = best.wanted + np.minimum(-(-best.wanted // 4), _MOST_SPARE)
+    at_once = (
+        best.wanted + np.minimum(-(-best.wanted // 4), _MOST_SPARE) - best.settled(ceilings.lowest)
+    )
     unranked = candidates.long | (best.wanted == 0)[queries]
     if job.plan.limits.may_hide_regions:  # without anchors, only a path tells where a pair lies
         unranked |= candidates.unseeded
     pending, tried = np.arange(len(windows)), (bounds < UNBOUNDED) | ceilings.estimated[pair_of]
 
-    def first_by(values: NDArray[np.int32], rows: Rows, most: NDArray[np.int64]) -> Flags:
-        """The pairs whose windows among these rows have each query's highest values."""
-        highest = candidates.highest(values, rows)
-        ranked = np.flatnonzero((highest > 0) & ~unranked)
-        ranked = ranked[np.argsort(queries[ranked] << 32 | UNBOUNDED - highest[ranked])]
+    def first_by(merits: NDArray[np.integer], most: NDArray[np.int64]) -> Flags:
+        """Each query's pairs with the highest merits, of those above 0."""
+        ranked = np.flatnonzero((merits > 0) & ~unranked)
+        ranked = ranked[np.argsort(queries[ranked] << 32 | UNBOUNDED - merits[ranked])]
         chosen = np.zeros(len(queries), np.bool_)
         chosen[ranked] = places_in_runs(queries[ranked]) < most[queries[ranked]]
         return chosen
 
     # The first round looks only at the likeliest pairs. What they score spares work on the rest.
-    likely = first_by(
-        candidates.estimates,
-        pending,
-        _LANES * -(-(4 if ceilings.estimated.any() else 2) * at_once // _LANES),
-    )
+    likely = first_by(candidates.highest(candidates.estimates, pending), _whole_passes(2 * at_once))
+    if ceilings.estimated.any():  # their bands tell, before any alignment, which others may count
+        ceilings.refine(likely & (ceilings.keys <= np.minimum(best.worst, limit)[queries]))
+        leading, last = first_by(ceilings.merits * likely, at_once), np.full(len(at_once), -np.inf)
+        np.maximum.at(last, queries[leading], ceilings.keys[leading])
+        likely |= ceilings.keys <= last[queries]
     looked_at, aligned = likely | unranked | candidates.unseeded, np.zeros(len(queries), np.bool_)
     while True:
         worst = np.minimum(best.worst, limit)
@@ -148,14 +155,9 @@ def select(
         bounds[rows[due]], tried[rows[due]] = bound(job, some.compress(due)), True
 
         hopeful = rows[bounds[rows] >= some["least_score"]]
-        chosen = (
-            first_by(
-                np.where(ceilings.estimated[pair_of], candidates.estimates, bounds),
-                hopeful,
-                at_once,
-            )
-            | unranked
-        )
+        merits = candidates.highest(bounds, hopeful)
+        merits = np.where(ceilings.estimated & (merits > 0), ceilings.merits, merits)
+        chosen = first_by(merits, at_once) | unranked
         if job.plan.several_alignments:  # a target that is reported needs its weak ones too
             some["least_score"] = windows["least_score"][rows]
         yield some.compress(chosen[pair_of[rows]] & (bounds[rows] >= some["least_score"]))
@@ -174,3 +176,7 @@ def select(
         seen = candidates.pairs.searchsorted(seen)
         if len(witnesses := seen[~aligned[seen]][:_MOST_WITNESSES]):
             yield windows.compress(np.isin(pair_of, witnesses))
+
+
+def _whole_passes(counts: NDArray[np.int64]) -> NDArray[np.int64]:
+    return -(-counts // _LANES) * _LANES

@@ -19,13 +19,15 @@ from seedsearch.pipeline.verify import UNBOUNDED
 Keys = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
+_MERITS_A_NAT, _WORST_KEY = 256, 1000
+
 
 class Ceilings:
     """`keys` has the best rank key of each of the candidates' pairs. Only `estimated` ones fall."""
 
     def __init__(self, job: Job, candidates: Candidates, lowest: Keys, limited: Flags) -> None:
         """`lowest` has each query's best key, and `limited` whether a limit can spare it work."""
-        self._job, self._candidates = job, candidates
+        self._job, self._candidates, self.lowest = job, candidates, lowest
         queries, seeding = candidates.pairs >> 32, job.plan.seeding
         self.keys: Keys = lowest[queries]
         self.estimated = np.zeros(len(queries), np.bool_)
@@ -42,6 +44,11 @@ class Ceilings:
                 self._lower(rows, rough_keys(job.plan, lengths, job.plan.significance.bits(scores)))
             else:
                 self._lower(rows, self._keys(rows, scores))
+
+    @property
+    def merits(self) -> NDArray[np.int32]:
+        """Positive whole numbers that rise as the keys fall."""
+        return np.clip(_MERITS_A_NAT * (_WORST_KEY - self.keys), 1, UNBOUNDED - 1).astype(np.int32)
 
     def of(self, pairs: NDArray[np.int64]) -> Keys:
         return self.keys[self._candidates.pairs.searchsorted(pairs)]
