@@ -40,7 +40,7 @@ def run_stages(part: Part, tier: Tier, best: BestHits, quota: MemoryQuota) -> Al
     anchors = part.not_done(_run_heuristics(job, words, quota)) if words else np.empty(0, ANCHOR)
     unseeded = quota.collect("anchors", screen_unseeded(job))
     candidates = Candidates.of(job, tier.unreported(job, anchors), unseeded)
-    ceilings = Ceilings(job, candidates, tier.lowest, best.wanted > 0)
+    ceilings = Ceilings(job, candidates, tier.lowest, best.wanted)
     in_long_pairs, hits = candidates.in_long_pairs, list[AlignmentBatch]()
     for windows in select(job, candidates, best, ceilings, tier.limit):
         verified = quota.collect("alignments", verify(job, windows))

@@ -116,9 +116,8 @@ def select(
     """
     windows, bounds, pair_of = candidates.windows, candidates.bounds, candidates.pair_of
     queries = candidates.pairs >> 32
-    at_once = (
-        best.wanted + np.minimum(-(-best.wanted // 4), _MOST_SPARE) - best.settled(ceilings.lowest)
-    )
+    spare = np.minimum(-(-best.wanted // 4), 2 if ceilings.estimated.any() else _MOST_SPARE)
+    at_once = best.wanted - best.settled(ceilings.lowest) + spare
     unranked = candidates.long | (best.wanted == 0)[queries]
     if job.plan.limits.may_hide_regions:  # without anchors, only a path tells where a pair lies
         unranked |= candidates.unseeded

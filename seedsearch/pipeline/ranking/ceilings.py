@@ -15,18 +15,20 @@ from seedsearch.pipeline.batch import Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.candidates import Candidates
 from seedsearch.pipeline.verify import UNBOUNDED
+from seedsearch.pipeline.windows import Integers
 
 Keys = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
+_LONG_LIST = 10
 _MERITS_A_NAT, _WORST_KEY = 256, 1000
 
 
 class Ceilings:
     """`keys` has the best rank key of each of the candidates' pairs. Only `estimated` ones fall."""
 
-    def __init__(self, job: Job, candidates: Candidates, lowest: Keys, limited: Flags) -> None:
-        """`lowest` has each query's best key, and `limited` whether a limit can spare it work."""
+    def __init__(self, job: Job, candidates: Candidates, lowest: Keys, wanted: Integers) -> None:
+        """`lowest` has each query's best key, and `wanted` how many targets settle it, or 0."""
         self._job, self._candidates, self.lowest = job, candidates, lowest
         queries, seeding = candidates.pairs >> 32, job.plan.seeding
         self.keys: Keys = lowest[queries]
@@ -34,7 +36,8 @@ class Ceilings:
         self._unbanded = self.estimated
         if seeding and math.isfinite(seeding.heuristics.estimate_factor):
             self._heuristics = heuristics = seeding.heuristics
-            self.estimated = limited[queries] & ~candidates.unseeded & ~candidates.long
+            self._long_list = wanted[queries] >= _LONG_LIST
+            self.estimated = (wanted[queries] > 0) & ~candidates.unseeded & ~candidates.long
             self._unbanded = self.estimated & (heuristics.estimate_band_width > 0)
             rows = np.flatnonzero(self.estimated[candidates.pair_of])
             margin = heuristics.estimate_margin_bits * math.log(2) / job.plan.significance.lambda_
@@ -64,7 +67,12 @@ class Ceilings:
             bands = whole_bands(self._job, anchors, width)
             bands = np.minimum(bands + outside, UNBOUNDED)
             candidates.estimates[rows] = np.maximum(bands, 1)
-            self._lower(rows, self._keys(rows, bands))
+            # A ceiling under the true key spares the pairs just past the limit. In a long list,
+            # that only swaps a few of the last hits for others that are much the same.
+            factors = np.where(
+                self._long_list[candidates.pair_of[rows]], self._heuristics.estimate_band_factor, 1
+            )
+            self._lower(rows, self._keys(rows, factors * bands))
             self._unbanded &= ~due
 
     def _lower(self, rows: NDArray[np.intp], keys: Keys) -> None:
