@@ -57,9 +57,16 @@ class BandScorer {
 
   simd::I8 score_lanes(std::span<const Anchor> anchors) {
     const Query query = queries_[anchors[0].query];
-    const int64_t half = width_ / 2, extent = reach_ + half;
-    const int64_t first_row = std::max<int64_t>(anchors.front().query_position - extent, 0);
-    const int64_t end_row = std::min<int64_t>(anchors.back().query_position + extent, query.size());
+    const int64_t half = width_ / 2;
+    int64_t first_row = query.size(), end_row = 0;
+    for (const Anchor& anchor : anchors) {
+      const int64_t before = std::min(anchor.target_position, reach_);
+      const int64_t after =
+          std::min(targets_.length(anchor.target) - anchor.target_position, reach_);
+      first_row = std::min(first_row, anchor.query_position - before - half);
+      end_row = std::max(end_row, anchor.query_position + after + half);
+    }
+    first_row = std::max<int64_t>(first_row, 0), end_row = std::min(end_row, query.size());
     const int64_t columns = end_row - first_row + width_;
     letters_.reset(columns);
     for (size_t lane = 0; lane < anchors.size(); lane++) {
