@@ -148,9 +148,8 @@ def select(
         some = windows.take(rows)
         some["least_score"] = best.least_scores(job, some, worst)
         crowded = np.bincount(queries[possible], minlength=len(at_once)) > at_once
-        due = ((crowded | np.isfinite(best.worst))[queries] & ~unranked)[pair_of[rows]] & ~tried[
-            rows
-        ]
+        contested = (crowded | np.isfinite(best.worst))[queries] & ~unranked
+        due = contested[pair_of[rows]] & ~tried[rows]
         bounds[rows[due]], tried[rows[due]] = bound(job, some.compress(due)), True
 
         hopeful = rows[bounds[rows] >= some["least_score"]]
