@@ -173,7 +173,8 @@ def index(
         if translate and reader.alphabet == PROTEIN:
             raise OptionError(f"translate is for DNA, but {reader.name} holds proteins")
         frame_spec = frame_spec_of(reader.alphabet, translate, genetic_code)
-        tree = read_dump(options.taxonomy) if options.taxonomy else taxonomy_loader(reader, path)()
+        given = read_dump(options.taxonomy, limit) if options.taxonomy else None
+        tree = given or taxonomy_loader(reader, path)()
         if options.taxon_map:
             reader = with_taxon_map(to_targets(reader, path, limit), options.taxon_map, limit)
         stored = write_database(

@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.database.derived import CopiedTargets
+from seedsearch.database.encoded import EncodedDatabase, Ordinals
+from seedsearch.database.in_place import read_in_place
 from seedsearch.database.kinds import DatabaseSource, open_records, taxonomy_loader, to_targets
 from seedsearch.database.targets import Location, Targets, read_targets
 from seedsearch.machine import MemoryLimit
@@ -33,7 +35,7 @@ def open_by_taxon(
     """The targets with their taxa. Those that a filter leaves out are as if they were not there."""
     reader, path = open_records(source, db_type)
     with closing(reader):
-        given = read_dump(options.taxonomy) if options.taxonomy else None
+        given = read_dump(options.taxonomy, limit) if options.taxonomy else None
         taxonomy = given or taxonomy_loader(reader, path)()
         chooser = None
         if options.filters:
@@ -41,6 +43,8 @@ def open_by_taxon(
         if options.taxon_map:
             whole = with_taxon_map(to_targets(reader, path, limit), options.taxon_map, limit)
             targets = _subset(whole, path, limit, chooser) if chooser else whole
+        elif chooser and isinstance(reader, EncodedDatabase):
+            targets = read_in_place(reader, path, limit, partial(_chosen_chunks, chooser))
         elif chooser:
             targets = _subset(reader, path, limit, chooser)
         else:
@@ -61,6 +65,18 @@ def with_taxon_map(targets: Targets, path: str, limit: MemoryLimit) -> Targets:
     limit.require(BYTES_A_RECORD * len(targets.sequences), f"for {os.path.basename(path)}")
     mapped = mapped_taxa(path, targets.paged, targets.name)
     return targets.with_taxa(taxa_of(targets.paged).overridden_by(mapped))
+
+
+def _chosen_chunks(
+    chooser: TaxonFilter, database: EncodedDatabase, letters: int
+) -> Iterator[tuple[Sequences, Ordinals]]:
+    chunk = None
+    for chunk, ordinals in database.numbered_chunks(min(letters, _CHUNK_LETTERS) // 2):
+        lists = taxa_of(chunk)
+        if len(records := np.flatnonzero(chooser.keeps(lists))):
+            yield replace(chunk, taxa=lists).take(records), ordinals[records]
+    if chunk:
+        chooser.finish()
 
 
 class _SubsetReader:

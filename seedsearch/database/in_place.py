@@ -6,6 +6,7 @@ decoded when it is searched, and a hit's record when it is reported.
 
 import os
 import weakref
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -14,7 +15,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.database.arrays import ArrayWriter, SequenceWriter
+from seedsearch.database.arrays import ArrayWriter, SequenceWriter, blocks, checksum
 from seedsearch.database.encoded import EncodedDatabase, Ordinals, by_size
 from seedsearch.database.ids import warn_of_repeated_hashes
 from seedsearch.database.mapping import map_array
@@ -42,7 +43,11 @@ class DecodedTargets(Targets):
 
     @cached_property
     def fingerprint(self) -> int:
-        return self.database.fingerprint()
+        total = self.database.fingerprint()
+        for block in blocks(self.ordinals):
+            total = checksum(self.ordinals[block], total)
+            release(self.ordinals[block])
+        return total
 
 
 class HeldTargets(DecodedTargets, MemoryTargets):
@@ -53,23 +58,37 @@ class InPlaceTargets(DecodedTargets):
     """A BLAST or DIAMOND database that is decoded as it is needed."""
 
     is_temporary = True
+    read: "ChunkSource"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        arguments = self.database, self.path, MemoryLimit.of(None)
+        arguments = self.database, self.path, MemoryLimit.of(None), self.read
         return read_in_place, arguments, {"load_taxonomy": self.load_taxonomy}
 
     def release(self) -> None:
         release(self.sequences.starts, self.sequences.header_starts, self.ordinals)
 
 
-def read_in_place(database: EncodedDatabase, path: Location, limit: MemoryLimit) -> DecodedTargets:
+ChunkSource = Callable[[EncodedDatabase, int], Iterator[tuple[Sequences, Ordinals]]]
+"""Gives the records that are to be searched, in chunks of about so many letters."""
+
+
+def read_in_place(
+    database: EncodedDatabase,
+    path: Location,
+    limit: MemoryLimit,
+    read: ChunkSource = EncodedDatabase.numbered_chunks,
+) -> DecodedTargets:
     most, name = most_held(limit), database.name
-    chunks = database.numbered_chunks(most)
-    if not (chunk := next(chunks, None)):
+    chunks, held, size = read(database, most), list[tuple[Sequences, Ordinals]](), 0
+    while size < most and (chunk := next(chunks, None)):
+        held.append(chunk)
+        size += max(len(chunk[0].letters), len(chunk[0].headers))
+    if not held:
         raise InputError(f"{name}: the database holds no sequences")
-    if max(len(chunk[0].letters), len(chunk[0].headers)) < most:  # only the last is short
-        warn_of_repeated_ids(chunk[0], name)
-        return HeldTargets(database, path, *chunk)
+    if size < most:
+        whole = Sequences.concatenate([part for part, _ in held])
+        warn_of_repeated_ids(whole, name)
+        return HeldTargets(database, path, whole, np.concatenate([each for _, each in held]))
     from tempfile import TemporaryFile
 
     def create(array: str) -> IO[bytes]:
@@ -78,13 +97,12 @@ def read_in_place(database: EncodedDatabase, path: Location, limit: MemoryLimit)
     with temporary_space(f"the positions of {name}'s records"), ExitStack() as files:
         writer = SequenceWriter(database.alphabet, create, files)
         numbers, hashes = (ArrayWriter(files.enter_context(create("")), t) for t in ("<i8", "<u8"))
-        while chunk:
+        while chunk := held.pop(0) if held else next(chunks, None):
             writer.append(chunk[0])
             numbers.append(chunk[1])
             hashes.append(portable.hash_ids(chunk[0].headers, chunk[0].header_starts))
             limit.refuse_if_hopeless(writer.letters, writer.longest, f"for {name}")
             chunk = None  # frees it before the next is decoded
-            chunk = next(chunks, None)
         tables, ordinals = writer.mapped(paged=True), paged(numbers.mapped())
         arrays = {each.name: getattr(tables, each.name) for each in fields(Sequences)}
         arrays["letters"] = arrays["headers"] = None
@@ -98,7 +116,7 @@ def read_in_place(database: EncodedDatabase, path: Location, limit: MemoryLimit)
     warn_of_repeated_hashes(sequences, lambda *run: hashed[slice(*run)], name, limit.available())
     return_freed_memory()
     targets = InPlaceTargets(database, path, sequences, ordinals)
-    targets.longest = writer.longest
+    targets.longest, targets.read = writer.longest, read
     return targets
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from seedsearch.errors import InputError
 from seedsearch.kernels import portable
+from seedsearch.machine import MemoryLimit
 from seedsearch.sequences.files import InputFile, decode
 from seedsearch.sequences.messages import printable
 from seedsearch.taxonomy.lines import parse_lines, whole_lines
@@ -33,11 +34,13 @@ def dump_files(folder: str) -> list[str]:
     return found
 
 
-def read_dump(folder: str) -> Taxonomy:
+def read_dump(folder: str, limit: MemoryLimit) -> Taxonomy:
     """Searches whose results are kept share one copy, for as long as the files do not change."""
     paths = dump_files(folder)
     key = tuple((s.st_dev, s.st_ino, s.st_size, s.st_ctime_ns) for s in map(os.stat, paths))
     if (taxonomy := _in_use.get(key)) is None:
+        # Reading takes fewer bytes than the plain files have.
+        limit.require(sum(map(os.path.getsize, paths)), "for the taxonomy")
         taxonomy = _in_use[key] = read_taxonomy(*paths)
     return taxonomy
 

@@ -8,7 +8,10 @@ import pytest
 
 import seedsearch
 from seedsearch.database import in_place, paging, shard
+from seedsearch.database.database import targets_of
+from seedsearch.machine import MemoryLimit
 from seedsearch.report.writer import FORMATS
+from seedsearch.settings import TaxonOptions
 from tests.database.programs import run
 from tests.samples import SEARCHES
 
@@ -59,6 +62,24 @@ def test_held_or_in_place_the_hits_are_those_of_its_fasta(cli, kind, program, re
     assert isinstance(seedsearch.Database.open("db")._targets, in_place.InPlaceTargets)
     assert printed(cli, "search", queries, "db", *options) == expected
     assert os.listdir() == files
+
+
+@pytest.mark.filterwarnings("ignore::seedsearch.SeedsearchWarning")
+def test_the_targets_of_some_taxa_stay_in_place_too(cli, too_large):
+    records = ("\n" + SEARCHES["blastp"][1].read_text()).split("\n>")[1:90]
+    Path("db.fa").write_text(
+        "".join(f">r{k} OX={1 + k % 3} {text}\n" for k, text in enumerate(records))
+    )
+    Path("q.fa").write_text(f">{records[3]}\n>{records[4]}\n")
+    run("makeblastdb -dbtype prot -out db -in db.fa")
+    options = "--taxa", 2, "--columns", "std snumber staxids sseq"
+    expected = printed(cli, "search", "q.fa", "db.fa", *options)
+    assert printed(cli, "search", "q.fa", "db", *options) == expected != ""
+    one, two = (
+        targets_of("db", None, MemoryLimit.of(None), TaxonOptions(taxa=(taxon,))) for taxon in "12"
+    )
+    assert isinstance(one, in_place.InPlaceTargets) and one.fingerprint != two.fingerprint
+    assert pickle.loads(pickle.dumps(two)).ordinals.tolist() == list(range(1, 89, 3))
 
 
 @pytest.mark.parametrize(("kind", "program"), [("protein", "blastp"), ("dna", "blastn")])
