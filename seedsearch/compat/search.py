@@ -1,13 +1,13 @@
 """The one search, run as BLAST and DIAMOND run theirs."""
 
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing
 from dataclasses import fields, replace
 from typing import Any, BinaryIO
 
+from seedsearch.compat.files import output
 from seedsearch.compat.selection import Selection
 from seedsearch.compat.subjects import sequence_file
-from seedsearch.report.destination import check_output, whole_file
+from seedsearch.report.destination import whole_file
 from seedsearch.report.writer import Writer
 from seedsearch.runners.stream import Stream
 from seedsearch.sequences.collection import RecordReader
@@ -43,18 +43,10 @@ def run(
                 writer.write(search.info, map(selection.apply, search.tables), stream)
 
 
-@contextmanager
 def _output(
     values: dict[str, Any], inputs: tuple[str, ...], stdout: BinaryIO
-) -> Iterator[BinaryIO]:
-    """A file is written in place, since a pipeline may hold it open to read it afterwards."""
+) -> AbstractContextManager[BinaryIO]:
     path, suffix = values["out"], values.get("compression")
-    if path == "-":
-        yield stdout
-    elif suffix:
-        with whole_file(path.removesuffix(suffix) + suffix, inputs) as file:
-            yield file
-    else:
-        check_output(path, inputs)
-        with open(path, "wb") as file:
-            yield file
+    if suffix and path != "-":
+        return whole_file(path.removesuffix(suffix) + suffix, inputs)
+    return output(path, inputs, stdout)

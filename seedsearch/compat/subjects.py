@@ -4,10 +4,10 @@ Both count a protein's last `*` as a letter, so these readers keep it.
 """
 
 import os
-import re
 from pathlib import Path
 from typing import Any
 
+from seedsearch.compat.files import listed_names
 from seedsearch.compat.flags import DatabaseError
 from seedsearch.compat.restrictions import restriction_of
 from seedsearch.database.blast import names
@@ -29,7 +29,7 @@ def blast_database(values: dict[str, Any]) -> RecordReader:
     """Spaces separate several. A folder made by `seedsearch index` will do for one."""
     name, kind = values["db"], values["db_type"]
     alphabet = ALPHABETS[kind]
-    words = [quoted or bare for quoted, bare in re.findall(r'"([^"]+)"|(\S+)', name)]
+    words = listed_names(name)
     if names.find(name, alphabet) or not words:
         words = [name]
     locations = []
