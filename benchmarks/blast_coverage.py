@@ -75,10 +75,11 @@ def _blast(program: str, queries: Path, fasta: Path) -> str:
         return _output(program, *files, *options, "-outfmt", f"6 {COLUMNS}")
 
 
-def measure(folder: Path, program: str, every: int, preset: str) -> str:
-    search, stem = SEARCHES[program], f"{program}-every-{every}"
+def measure(folder: Path, program: str, sample: slice, preset: str) -> str:
+    search = SEARCHES[program]
     (home := folder / "coverage").mkdir(parents=True, exist_ok=True)
-    chosen = list(records(sequences(folder, search.queries)))[::every]
+    chosen = list(records(sequences(folder, search.queries)))[sample]
+    stem = f"{program}-{len(chosen)}-every-{sample.step}"
     queries = made(home / f"{stem}.fa", lambda: (f">{name}\n{text}\n" for name, text in chosen))
     database, ours = sequences(folder, search.database), home / f"{stem}.{preset}.tsv"
     theirs = list(rows(made(home / f"{stem}.tsv", lambda: [_blast(program, queries, database)])))
@@ -95,13 +96,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--program", choices=SEARCHES, action="append")
-    parser.add_argument("--every", type=int, default=1, metavar="N", help="take every Nth query")
+    parser.add_argument("--first", type=int, metavar="N", help="take only the first N queries")
+    parser.add_argument("--every", type=int, default=1, metavar="N", help="take every Nth of them")
     parser.add_argument("--preset", default="default")
     options = parser.parse_args()
+    sample = slice(0, options.first, options.every)
     print("| program | queries | its alignments | not covered | covered |")
     print("| --- | ---: | ---: | ---: | ---: |")
     for program in options.program or SEARCHES:
-        print(measure(options.folder, program, options.every, options.preset), flush=True)
+        print(measure(options.folder, program, sample, options.preset), flush=True)
 
 
 if __name__ == "__main__":
