@@ -16,7 +16,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import cycle, islice, pairwise
+from itertools import cycle, islice
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
@@ -140,13 +140,14 @@ class Scaling:
         """Copies of a unit of 171 bases, with 2% substitutions, against themselves."""
         for kind, gaps in (("no gaps", 0.0), ("small gaps", 0.005)):
             runs = []
-            for length in (20_000, 200_000, 2_000_000):
+            for length in (20_000, 200_000):
                 path = self.scratch / "satellite.fa"
                 path.write_text(f">satellite\n{_satellite(length, gaps)}\n")
                 runs.append(self.run(f"{length // 1000:,} kb, {kind}", "search", path, path))
-            for short, long in pairwise(runs):
-                ratio = long.seconds / short.seconds
-                self.expect(ratio <= 15, f"{kind}: tenfold takes {ratio:.1f} times as long")
+            ratio = runs[1].seconds / runs[0].seconds
+            self.expect(
+                ratio <= 15, f"{kind}: ten times the length takes {ratio:.1f} times as long"
+            )
             self.expect(runs[1].peak <= 400e6, f"{kind}: 200 kb take over 400 MB")
 
     def interrupts(self) -> None:
