@@ -16,6 +16,7 @@ nav:
   - Guide:
       - docs/recipes.md
       - docs/searching.md
+      - docs/profiles.md
       - docs/input.md
       - docs/formats.md
       - docs/taxonomy.md

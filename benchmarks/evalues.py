@@ -3,12 +3,14 @@
 python -m benchmarks.evalues constants             estimates against the published constants
 python -m benchmarks.evalues random                chance hits between random sequences
 python -m benchmarks.evalues reversed QUERIES DB   chance hits of real queries read backwards
+python -m benchmarks.evalues profiles QUERIES DB   chance hits of profiles in the shuffled DB
 python -m benchmarks.evalues recall QUERIES DB     default against exact, by scoring
 python -m benchmarks.evalues cost QUERIES DB       processor time with and without adjustment
 """
 
 import sys
 import time
+from io import StringIO
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,7 @@ from Bio import SeqIO
 import seedsearch
 from seedsearch.scoring.choose import make_scoring
 from seedsearch.sequences.alphabet import DNA, PROTEIN
+from seedsearch.sequences.reader import read_sequences
 from seedsearch.statistics.published import published_constants, published_table
 from seedsearch.statistics.simulation import simulated_constants
 from tests.chance import EVALUES, KINDS, hits_over_promised
@@ -66,6 +69,28 @@ def reversed_queries(queries: str, database: str) -> None:
         print(composition, *(f"{count / len(backwards):.3f}" for count in counts), sep="\t")
 
 
+def profiles(queries: str, database: str) -> None:
+    """Each query's alignment from the database searches a tenth of it, shuffled and reversed."""
+    rng, real = np.random.default_rng(1), read_sequences(database, PROTEIN, type_option="")
+    tenth = [real[k] for k in range(0, len(real), 10)]
+    decoys = {
+        name: seedsearch.Database.open([PROTEIN.decode(change(letters)) for letters in tenth])
+        for name, change in (("shuffled", rng.permutation), ("reversed", np.flip))
+    }
+    found: dict[str, list[np.ndarray]] = {name: [] for name in decoys}
+    targets = seedsearch.Database.open(database)
+    for query in SeqIO.parse(queries, "fasta"):
+        seedsearch.write(seedsearch.search(query, targets, iterations=2), a3m := StringIO(), "a3m")
+        for name, decoy in decoys.items():
+            hits = rows(a3m.getvalue(), decoy, query_msa=True, preset="exact", evalue=10)
+            found[name].append(hits["log_evalue"])
+    cutoffs = (0.01, 0.1, 1, 10)
+    print("database", *(f"hits a query at E <= {most}" for most in cutoffs), sep="\t")
+    for name, parts in found.items():
+        counts = [(np.concatenate(parts) <= np.log(most)).sum() for most in cutoffs]
+        print(name, *(f"{count / len(parts):.3f}" for count in counts), sep="\t")
+
+
 def recall(queries: str, database: str) -> None:
     is_dna = set(next(SeqIO.parse(queries, "fasta")).seq.upper()) <= set("ACGTN")
     matrices = [{"matrix": name} for name in ("BLOSUM62", "BLOSUM45", "PAM30")]
@@ -90,7 +115,7 @@ def cost(queries: str, database: str) -> None:
 
 if __name__ == "__main__":
     parts = {"constants": constants, "random": random, "reversed": reversed_queries}
-    parts |= {"recall": recall, "cost": cost}
+    parts |= {"profiles": profiles, "recall": recall, "cost": cost}
     if len(sys.argv) < 2 or sys.argv[1] not in parts:
         sys.exit(__doc__)
     parts[sys.argv[1]](*sys.argv[2:])

@@ -150,6 +150,7 @@ _RECIPES: dict[str, Callable[[Path], Iterable[str]]] = {
     "protein-2000": _protein_queries,
     "protein-100": _part("protein-2000", slice(100)),
     "protein-other": _part("protein-2000", slice(-100, None)),
+    "protein-20": _part("protein-100", slice(20)),
     "protein-1": _part("protein-100", slice(4, 5)),
     "dna-2000": _windows,
     "dna-200": _part("dna-2000", slice(0, None, 10)),

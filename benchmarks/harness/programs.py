@@ -106,6 +106,15 @@ BLASTX = _blast("blastx", f"blastx {_AS_PROTEIN} -seg no")
 TBLASTN = _blast("tblastn", f"tblastn {_AS_PROTEIN} -seg yes -soft_masking true")
 PLAIN_MEGABLAST = _blast("megablast", "blastn")
 """With its own defaults, as people map contigs."""
+PSIBLAST = _blast("psiblast", "psiblast -num_iterations 3 -evalue 0.001")
+OURS_ITERATED = Program(
+    "ours-iterated",
+    "seedsearch default, three rounds",
+    "ours",
+    "seedsearch search {queries} {database} -o {hits} --format tsv --evalue 0.001 --max-hits 500 "
+    "--iterations 3 --threads 2",
+)
+"""Both with their own defaults, and psiblast's 500 hits."""
 LASTAL = Program(
     "lastal",
     "lastal",

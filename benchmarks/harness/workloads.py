@@ -6,7 +6,9 @@ from .programs import (
     BLASTP,
     BLASTX,
     LASTAL,
+    OURS_ITERATED,
     PLAIN_MEGABLAST,
+    PSIBLAST,
     SSEARCH,
     TBLASTN,
     Program,
@@ -135,6 +137,7 @@ WORKLOADS = {
         AMPLICONS_TRUTH,
         [*_both_widths(ours_best("bulk", 10), ours_best("default", 10)), megablast_best(10)],
     ),
+    "profiles": Workload("protein-20", "swissprot", None, [*_both_widths(OURS_ITERATED), PSIBLAST]),
     # The presets are not tuned on these two.
     "protein-other": Workload(
         "protein-other", "swissprot", protein_truth("protein-other"), _PROTEIN
@@ -169,6 +172,7 @@ COMPARISONS = [
     ("contigs", "ours-fast", "megablast"),
     ("blastx", "ours-default", "blastx"),
     ("tblastn", "ours-default", "tblastn"),
+    ("profiles", "ours-iterated", "psiblast"),
     ("index-swissprot", "ours", "blast"),
     ("protein-2000", "ours-default", "ours-default-1-thread"),
 ]
