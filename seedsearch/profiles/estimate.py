@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.profiles.columns import CELL_KINDS, DELETED, OUTSIDE, QueryColumns, row_blocks
+from seedsearch.scoring.matrices import load_matrix
 from seedsearch.scoring.scheme import LOG_ODDS_UNITS, PROFILE, Scoring
 from seedsearch.sequences.alphabet import PROTEIN, Codes
 from seedsearch.statistics.ungapped import Floats, background, core_scores, ungapped_lambda
@@ -21,30 +22,34 @@ _PSEUDOCOUNTS = 25  # against one count for each kind of residue in a column, pa
 _LEAST_ENTROPY = 0.05
 _NEIGHBOURS = 15  # columns on each side, over which the kinds are averaged
 _OPENING_PSEUDOCOUNTS, _EXTENSION_PSEUDOCOUNTS = 1.5, 1.0  # all rows together count 1
+_REMOTE_OPENING, _REMOTE_EXTENSION = 2.7, 1.2  # remote homologs have more gaps, and shorter ones
+_OWN_SHARE, _GONNET_SHARE = 0.5, 0.6  # of each matrix's log odds, in those of remote homologs
 
 
 @dataclass(frozen=True, eq=False)
 class Estimator:
     """Makes profiles under one scoring.
 
-    `replacements[a, b]` is the chance of b in a homolog of a that the matrix implies. `opening` and
-    `extension` are the chances of a gap that its costs imply.
+    `replacements[a, b]` is the chance of b in a homolog of a that the matrix implies. The E-value
+    is for homologs more remote than that, with `remote_replacements` and these chances of a gap.
     """
 
     scoring: Scoring
     lambda_: float
     replacements: Floats
+    remote_replacements: Floats
     opening: float
     extension: float
 
     @classmethod
     def of(cls, scoring: Scoring) -> Self:
         lambda_ = ungapped_lambda(scoring)
-        weights = background(PROTEIN) * _same_everywhere(np.exp(lambda_ * core_scores(scoring)))
-        opening = 1.5 * math.exp(-lambda_ * (scoring.gap_open + scoring.gap_extend))
-        extension = math.exp(-lambda_ * scoring.gap_extend)
-        replacements = weights / weights.sum(axis=1, keepdims=True)
-        return cls(scoring, lambda_, replacements, min(opening, 0.1), min(extension, 0.9))
+        own = lambda_ * core_scores(scoring)
+        remote = _OWN_SHARE * own + _GONNET_SHARE * _gonnet_nats()
+        opening = _REMOTE_OPENING * math.exp(-lambda_ * (scoring.gap_open + scoring.gap_extend))
+        extension = math.exp(-_REMOTE_EXTENSION * lambda_ * scoring.gap_extend)
+        replacements = _replacements(own), _replacements(remote)
+        return cls(scoring, lambda_, *replacements, min(opening, 0.1), min(extension, 0.9))
 
     def plain(self, query: Codes) -> NDArray[np.void]:
         """The rows of PROFILE under which a query is searched as it would be without one."""
@@ -63,27 +68,20 @@ class Estimator:
         # Rare letters, and columns that have nothing else, keep the matrix's scores.
         nats = self.lambda_ * self.scoring.matrix[columns.cells[0]]
         nats[seen] = self.lambda_ * _mixed(frequencies, self.scoring.matrix[:_RESIDUES])
-        chances = self._with_pseudocounts(frequencies)
-        nats[seen, :_RESIDUES] = log_odds = np.log(chances / background(PROTEIN))
+        profile, shares = np.zeros(len(nats), PROFILE), _observed_shares(frequencies)
 
-        profile = np.zeros(len(nats), PROFILE)
+        chances = _with_pseudocounts(frequencies, shares, self.replacements)
+        nats[seen, :_RESIDUES] = np.log(chances / background(PROTEIN))
         # Log odds have lambda 1, so these have the matrix's, and its gap costs and bits apply.
         profile["scores"] = _as_bytes(nats / self.lambda_)
+
+        chances = _with_pseudocounts(frequencies, shares, self.remote_replacements)
+        nats[seen, :_RESIDUES] = log_odds = np.log(chances / background(PROTEIN))
         profile["log_odds"] = _as_bytes(nats * LOG_ODDS_UNITS)
         entropy = (chances * log_odds).sum() / max(len(chances), 1)
         profile["entropy"] = max(round(entropy, 5), _LEAST_ENTROPY)
         profile["gaps"] = self._gaps(columns, weights / (weights.sum() or 1))
         return profile
-
-    def _with_pseudocounts(self, frequencies: Floats) -> Floats:
-        """After Altschul and others (1997): the more varied the rows, the more they count."""
-        if not len(frequencies):
-            return frequencies
-        entropies = -(frequencies * np.log(np.maximum(frequencies, 1e-9))).sum(axis=1)
-        kinds = np.exp(_nearby_sums(entropies) / _nearby_sums(np.ones(len(entropies))))
-        share = ((kinds - 1) / (kinds - 1 + _PSEUDOCOUNTS))[:, None]
-        chances: Floats = share * frequencies + (1 - share) * _mixed(frequencies, self.replacements)
-        return chances.clip(min=1e-30)
 
     def _gaps(self, columns: QueryColumns, weights: Floats) -> Floats:
         """PROFILE's four chances, from the weight of the rows that take each step."""
@@ -121,6 +119,29 @@ def sequence_weights(cells: Codes) -> Floats:
         own = shares[np.arange(cells.shape[1]), cells[block]]
         weights[block] = own.sum(axis=1) / np.maximum(np.count_nonzero(own, axis=1), 1)
     return weights
+
+
+def _observed_shares(frequencies: Floats) -> Floats:
+    """After Altschul and others (1997): the more varied the rows, the more they count."""
+    entropies = -(frequencies * np.log(np.maximum(frequencies, 1e-9))).sum(axis=1)
+    kinds = np.exp(_nearby_sums(entropies) / _nearby_sums(np.ones(len(entropies))))
+    return ((kinds - 1) / (kinds - 1 + _PSEUDOCOUNTS))[:, None]
+
+
+def _with_pseudocounts(frequencies: Floats, shares: Floats, replacements: Floats) -> Floats:
+    chances: Floats = shares * frequencies + (1 - shares) * _mixed(frequencies, replacements)
+    return chances.clip(min=1e-30)
+
+
+def _replacements(nats: Floats) -> Floats:
+    weights = background(PROTEIN) * _same_everywhere(np.exp(nats))
+    replacements: Floats = weights / weights.sum(axis=1, keepdims=True)
+    return replacements
+
+
+def _gonnet_nats() -> Floats:
+    """The matrix of Gonnet, Cohen and Benner (1992), which is in tenths of a decimal logarithm."""
+    return load_matrix("GONNET1992", PROTEIN)[1][:_RESIDUES, :_RESIDUES] * (math.log(10) / 10)
 
 
 def _counts(cells: Codes, weights: Floats) -> Floats:

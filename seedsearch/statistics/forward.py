@@ -26,7 +26,7 @@ MOST_CREDIT = math.log(30)
 _REACH, _MARGIN = 16, 40  # letters beside the alignment, and past its ends
 _SURE_LOG_EVALUE = -60  # under this the sum has the full credit, and is not worked out
 # Fitted to chance hits in SCOP. Each is over the profile's entropy, and the span is for each nat.
-_KAPPA, _SPAN, _SPAN_DEVIATION = 4.2, 1.5, 0.3
+_KAPPA, _SPAN, _SPAN_DEVIATION = 2.6, 1.5, 0.3
 _LONGEST_CHANCE_NATS = 25
 _ODDS = np.array([float(f"{math.exp(k / LOG_ODDS_UNITS):.9g}") for k in range(-128, 128)])
 
