@@ -22,6 +22,8 @@ from seedsearch.statistics.ungapped import Floats
 
 MOST_CREDIT = math.log(30)
 """The sum lowers a log E-value no further than this, so that the verifier knows a least score."""
+MOST_DEBIT = math.log(30)
+"""Nor does it raise one further: it expects a remote homolog, and underrates a short, close one."""
 
 _REACH, _MARGIN = 16, 40  # letters beside the alignment, and past its ends
 _SURE_LOG_EVALUE = -60  # under this the sum has the full credit, and is not worked out

@@ -21,7 +21,7 @@ from seedsearch.statistics.composition import QueryBias, SharedBias, StopCodonCr
 from seedsearch.statistics.constants import Integers
 from seedsearch.statistics.copies import CopyScores, Scores, copy_scores
 from seedsearch.statistics.formulas import Cutoffs, DnaFormula, ProteinFormula
-from seedsearch.statistics.forward import MOST_CREDIT, ForwardSums
+from seedsearch.statistics.forward import MOST_CREDIT, MOST_DEBIT, ForwardSums
 from seedsearch.statistics.published import published_constants
 from seedsearch.statistics.short_queries import EasedCutoffs, eased_cutoffs
 from seedsearch.statistics.simulation import simulated_constants
@@ -185,7 +185,9 @@ class QuerySignificance:
         """The natural logarithm of each alignment's E-value."""
         result = self._by_score(paths, targets)
         if self.sums:
-            result += self.sums.log_factors(paths, targets, self.shares, self.significance.formula)
+            factors = self.sums.log_factors(paths, targets, self.shares, self.significance.formula)
+            is_copy = paths.rows["score"] >= self.copies.one_substitution[paths.rows["query"]]
+            result += np.minimum(factors, np.where(is_copy, 0, MOST_DEBIT))
         return result
 
     def _by_score(self, paths: AlignmentBatch, targets: Sequences) -> Floats:

@@ -121,6 +121,14 @@ def test_a_biased_query_keeps_its_copy():
     assert (result.hits[0].target_id, result.hits[0].round) == ("c0", 1)
 
 
+@pytest.mark.parametrize("length", range(12, 20))
+def test_a_peptide_keeps_its_copy(length):
+    targets = inputs()[1]
+    peptide = targets.split()[-1][:length]
+    (result,) = seedsearch.search(peptide, targets, iterations=2, query_type="protein")
+    assert [hit.target_id for hit in result.hits] == ["d199"]
+
+
 def test_progress_only_grows():
     calls = []
     list(seedsearch.search(*inputs(), iterations=3, progress=lambda *call: calls.append(call)))
