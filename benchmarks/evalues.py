@@ -81,14 +81,14 @@ def profiles(queries: str, database: str) -> None:
     targets = seedsearch.Database.open(database)
     for query in SeqIO.parse(queries, "fasta"):
         seedsearch.write(seedsearch.search(query, targets, iterations=2), a3m := StringIO(), "a3m")
-        for name, decoy in decoys.items():
+        for name, decoy in decoys.items() if a3m.getvalue() else ():
             hits = rows(a3m.getvalue(), decoy, query_msa=True, preset="exact", evalue=10)
             found[name].append(hits["log_evalue"])
     cutoffs = (0.01, 0.1, 1, 10)
-    print("database", *(f"hits a query at E <= {most}" for most in cutoffs), sep="\t")
+    print("database", "profiles", *(f"hits of each at E <= {most}" for most in cutoffs), sep="\t")
     for name, parts in found.items():
         counts = [(np.concatenate(parts) <= np.log(most)).sum() for most in cutoffs]
-        print(name, *(f"{count / len(parts):.3f}" for count in counts), sep="\t")
+        print(name, len(parts), *(f"{count / len(parts):.3f}" for count in counts), sep="\t")
 
 
 def recall(queries: str, database: str) -> None:

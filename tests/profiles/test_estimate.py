@@ -56,7 +56,7 @@ def test_a_column_learns_the_familys_residue_and_its_gaps():
     profile = BLOSUM62.profile(columns(changed(QUERY, "D", "---"), *rows))
     assert profile["scores"][10].argmax() == RESIDUES.index("W")
     assert profile["gaps"][:, :2].argmax(axis=0).tolist() == [39, 69]
-    assert profile["gaps"][5].tolist() == pytest.approx([0.02, 0.02, 0.73, 0.73], abs=0.005)
+    assert profile["gaps"][5].tolist() == pytest.approx([0.036, 0.036, 0.683, 0.683], abs=0.001)
 
 
 def test_an_end_that_ran_on_by_chance_is_cut():

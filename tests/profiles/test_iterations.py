@@ -9,7 +9,10 @@ from tests.pipeline.rows import as_fasta
 from tests.profiles.families import family, inputs, output
 from tests.simulation import RESIDUES, draw, mutate
 
-pytestmark = pytest.mark.filterwarnings("ignore::seedsearch.SeedsearchWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::seedsearch.SeedsearchWarning"),
+    pytest.mark.usefixtures("always_seeding"),
+]
 LARGE = {"db_size": 10**13}
 
 

@@ -80,7 +80,7 @@ def test_k_best_in_a_window(instruction_set):
         local._replace(query_start=local.query_start + 9, query_end=local.query_end + 9)
         for local in islice(TWIN.waterman_eggert(rows[2][9:], texts[5]), 4)
     ]
-    assert by_pair(k_best_in_windows(scores, targets, windows, 4, False)[0])[2, 5] == expected
+    assert by_pair(k_best_in_windows(scores, targets, windows, 4)[0])[2, 5] == expected
 
 
 def test_a_wide_band_and_the_adaptive_band_find_the_full_score(instruction_set):
@@ -93,7 +93,7 @@ def test_a_wide_band_and_the_adaptive_band_find_the_full_score(instruction_set):
     from_the_end = anchors.copy()
     from_the_end[:, 1::2] = [(local.query_end - 1, local.target_end - 1) for local in best]
     for start in (anchors, from_the_end):
-        paths, _ = kernels.vector.extend_with_gaps(*arguments, start.astype(np.int32), 999)
+        paths, *_ = kernels.vector.extend_with_gaps(*arguments, start.astype(np.int32), 999)
         assert AlignmentBatch.from_kernel(paths).rows["score"].tolist() == [b.score for b in best]
 
 
