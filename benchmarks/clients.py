@@ -22,18 +22,14 @@ THREADS = 2
 
 
 def proteome(folder: Path, genome: str) -> Path:
-    """The genes that Prodigal finds."""
-    command = [
-        "prodigal",
-        "-q",
-        "-i",
-        sequences(folder, genome),
-        "-a",
-        "/dev/stdout",
-        "-o",
-        "/dev/null",
-    ]
-    return made(folder / f"{genome}.faa", lambda: [subprocess.check_output(command, text=True)])
+    """The genes that Prodigal finds, without the stops, which Proteinortho refuses."""
+    command = ["prodigal", "-q", "-a", "/dev/stdout", "-o", "/dev/null", "-i"]
+
+    def lines() -> list[str]:
+        text = subprocess.check_output([*command, sequences(folder, genome)], text=True)
+        return [text.replace("\n*", "").replace("*", "")]
+
+    return made(folder / f"{genome}.faa", lines)
 
 
 def jobs(folder: Path) -> dict[str, Callable[[Workplace], Calls]]:
