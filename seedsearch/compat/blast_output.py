@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.compat.files import CHUNK_LETTERS
 from seedsearch.compat.versions import BLAST_VERSION
 from seedsearch.database.blast.reader import BlastDatabase, Defline
 from seedsearch.database.in_place import InPlaceSequences
@@ -21,7 +22,6 @@ from seedsearch.sequences.messages import id_of
 
 FORMATS = {"0": "blast", "5": "xml", "6": "tsv", "7": "commented", "10": "tsv"}
 _STANDARD = ("qaccver", "saccver", *STANDARD[2:])
-_CHUNK_LETTERS = 1 << 22
 
 Deflines = list[Defline]
 
@@ -125,7 +125,7 @@ class _SubjectNames:
     def _ordinals(self) -> NDArray[np.int64]:
         """Of the records that an alias keeps, in a database small enough to be held."""
         assert isinstance(self._database, BlastDatabase)
-        return np.concatenate([each for _, each in self._database.numbered_chunks(_CHUNK_LETTERS)])
+        return np.concatenate([each for _, each in self._database.numbered_chunks(CHUNK_LETTERS)])
 
 
 def format_of(outfmt: str) -> str:

@@ -90,7 +90,7 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
 
     if "db" not in given:
         raise OptionError("--db is missing")
-    if given.get("compression") and "out" not in given:
+    if given.get("compression") and given.get("out", "-") == "-":
         raise OptionError("--compress needs --out")
     is_dna = program.endswith("x")
     values = _DEFAULTS | given

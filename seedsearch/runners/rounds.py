@@ -24,6 +24,7 @@ Progress = Callable[[float | None, int], None]
 # A larger batch reads each bucket of the index for more queries at once, but its hits come later.
 _BATCH_LETTERS = 1 << 18
 _BULK_BATCH_LETTERS = 1 << 22
+_FEW_BASES = 1 << 20  # against so few, a smaller batch would spend much of its time in Python
 _BATCHES_FOR_A_THREAD = 4  # of a chunk
 _SMALLEST_SHARE = 1 / 16  # of a thread's part of the last chunk
 _EXACT_TASK_CELLS = 1 << 35
@@ -84,7 +85,10 @@ def run_rounds(
     """The queries in order, some at a time, with their ranked hits."""
     frame_letters_a_letter = len(plan.query_frame_spec) / plan.query_frame_spec.step
     is_bulk = plan.seeding and plan.seeding.heuristics.is_lossy
-    batch_letters = (_BULK_BATCH_LETTERS if is_bulk else _BATCH_LETTERS) / frame_letters_a_letter
+    batch_letters: float = _BULK_BATCH_LETTERS if is_bulk else _BATCH_LETTERS
+    if plan.stranded and targets.size.letters < _FEW_BASES:
+        batch_letters = max(batch_letters, _FEW_BASES)
+    batch_letters /= frame_letters_a_letter
     tasks = runner.threads * _BATCHES_FOR_A_THREAD
     round_bytes = runner.waiting_bytes // 2
     meter = _ProgressMeter(reader, runner.passes, progress)

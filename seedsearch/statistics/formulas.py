@@ -86,7 +86,9 @@ class DnaFormula:
             return c.kappa * left
 
         # The greatest whole cut that a chance alignment in the remaining space is as long as.
-        low, high = np.zeros_like(lengths), lengths.copy()
+        low = np.zeros_like(lengths)
+        longest = c.alpha / c.lambda_ * np.log(np.maximum(space(low), 1)) + c.beta
+        high = np.minimum(lengths, np.floor(longest) + 1)
         while (high - low > 1).any():
             cut = (low + high) // 2
             left = space(cut)

@@ -81,10 +81,10 @@ COMMAND_LINES = {
 
 
 @pytest.mark.parametrize("pipeline", COMMAND_LINES)
-def test_a_pipelines_command_lines_find_the_query(pipeline, ours, real):
-    real("makeblastdb -in s.faa -dbtype prot -hash_index -logfile /dev/null")
-    real("makeblastdb -in s.fna -dbtype nucl -title s -blastdb_version 4")
-    real("diamond makedb --in s.faa --db s")
+def test_a_pipelines_command_lines_find_the_query(pipeline, ours):
+    ours("makeblastdb -in s.faa -dbtype prot -hash_index -logfile /dev/null")
+    ours("makeblastdb -in s.fna -dbtype nucl -title s -blastdb_version 4")
+    ours("diamond makedb --in s.faa --db s")
     for line in COMMAND_LINES[pipeline]:
         assert re.search(r"\b[qg]1\t|<Hsp>|Score = ", ours(line))
 
@@ -93,6 +93,7 @@ def test_a_pipelines_command_lines_find_the_query(pipeline, ours, real):
     ("line", "pattern"),
     [
         ("blastp -version", r"\Ablastp: 2\.17\.0\+\n Package: blast 2\.17\.0"),
+        ("makeblastdb -version", r"\Amakeblastdb: 2\.17\.0\+\n"),
         ("blastn -h", r"\nDESCRIPTION\n   Nucleotide-Nucleotide BLAST 2\.17\.0\+\n"),
         ("blastx -help", r"(?s)\n -num_threads .*\n -mt_mode "),
         ("diamond version", r"\Adiamond version 2\.2\.0\n"),
