@@ -34,6 +34,8 @@ def spare_seeds(
 
     Lower case stays masked, since that was asked for.
     """
+    if not hidden.any():
+        return np.zeros(len(queries), np.bool_)
     seed, least = seeding.seed, seeding.least_words
     if queries.alphabet == DNA:  # where no adjustment tells a repeat from a homolog
         least = seed.stride * seeding.heuristics.query_stride
