@@ -8,6 +8,7 @@ FOLDER is that of benchmarks/search.py. The calls that differ are listed under t
 """
 
 import argparse
+import resource
 import subprocess
 import time
 from collections.abc import Callable
@@ -37,7 +38,7 @@ def jobs(folder: Path) -> dict[str, Callable[[Workplace], Calls]]:
     pylori, klebsiella = sequences(folder, "pylori-g27"), sequences(folder, "klebsiella")
     genera = sorted(clients.PROKKA_GENERA.iterdir())
     proteins = made(folder / "prokka-genera.fa", lambda: [each.read_text() for each in genera])
-    loci = clients.KAPTIVE_LOCI / "Klebsiella_k_locus_primary_reference.gbk"
+    loci = clients.KAPTIVE_LOCI / "Klebsiella_o_locus_primary_reference.gbk"
     return {
         "proteinortho-blastp": lambda place: clients.proteinortho(place, "blastp+", *proteomes),
         "proteinortho-diamond": lambda place: clients.proteinortho(place, "diamond", *proteomes),
@@ -47,6 +48,11 @@ def jobs(folder: Path) -> dict[str, Callable[[Workplace], Calls]]:
     }
 
 
+def cpu_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=lambda name: Path(name).resolve())
@@ -54,21 +60,19 @@ def main() -> None:
     arguments = parser.parse_args()
     arguments.folder.mkdir(exist_ok=True)
     every, differences = jobs(arguments.folder), []
-    print("| pipeline | real programs, s | stand-ins, s | calls, real | the same | only ours |")
+    print("| pipeline | real, s (CPU s) | stand-ins | calls, real | the same | only ours |")
     print("| --- | ---: | ---: | ---: | ---: | ---: |")
     with TemporaryDirectory() as scratch:
         paths = {"real": "/usr/bin", "ours": clients.path_with_stand_ins(Path(scratch, "bin"))}
         for name in arguments.names or every:
-            seconds, calls = {}, {}
+            cells, calls = [name], []
             for side, path in paths.items():
-                began = time.perf_counter()
-                calls[side] = every[name](Workplace(Path(scratch, f"{name}-{side}"), path, THREADS))
-                seconds[side] = time.perf_counter() - began
-            real, ours = calls["real"], calls["ours"]
-            counts = " | ".join(f"{len(each):,}" for each in (real, real & ours, ours - real))
-            print(
-                f"| {name} | {seconds['real']:.1f} | {seconds['ours']:.1f} | {counts} |", flush=True
-            )
+                began, used = time.perf_counter(), cpu_seconds()
+                calls.append(every[name](Workplace(Path(scratch, f"{name}-{side}"), path, THREADS)))
+                cells.append(f"{time.perf_counter() - began:.1f} ({cpu_seconds() - used:.1f})")
+            real, ours = calls
+            cells += (f"{len(each):,}" for each in (real, real & ours, ours - real))
+            print(f"| {' | '.join(cells)} |", flush=True)
             differences += (
                 f"- {name}, only {'real' if call in real else 'ours'}: {' '.join(call)}"
                 for call in sorted(real ^ ours)

@@ -96,7 +96,7 @@ _BASES = {
     **dict.fromkeys(("-use_index", "-index_name"), IGNORED),
 }
 
-_PROTEINS = {"query_type": "protein", "db_type": "protein", "mask": False}
+_PROTEINS = {"query_type": "protein", "db_type": "protein", "mask": False, "x_drop": 25}
 _BLASTN = {"query_type": "dna", "db_type": "dna", "gap_open": 5, "gap_extend": 2, "word_size": 11}
 _BLASTX = {"query_type": "dna", "db_type": "protein"}
 _TBLASTN = {"query_type": "protein", "db_type": "dna"}

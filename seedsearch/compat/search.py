@@ -1,5 +1,6 @@
 """The one search, run as BLAST and DIAMOND run theirs."""
 
+import math
 from contextlib import AbstractContextManager, closing
 from dataclasses import fields, replace
 from typing import Any, BinaryIO
@@ -13,6 +14,8 @@ from seedsearch.runners.stream import Stream
 from seedsearch.sequences.collection import RecordReader
 from seedsearch.settings import Settings, load_settings
 
+_LAXEST_SOUGHT, _BLASTS_EVALUE = 0.01, 10
+
 
 def settings_of(values: dict[str, Any], selection: Selection) -> Settings:
     """From those of a stand-in's values that are options of the search."""
@@ -21,7 +24,19 @@ def settings_of(values: dict[str, Any], selection: Selection) -> Settings:
     for name in ("db_size", "threads"):  # 0 leaves these to the program
         options[name] = options.get(name) or None
     settings = load_settings(values.get("preset"), **options)
-    return replace(settings, all_alignments=selection.max_hsps != 1)
+    return replace(_without_seeking_chance(settings), all_alignments=selection.max_hsps != 1)
+
+
+def _without_seeking_chance(settings: Settings) -> Settings:
+    """Pipelines leave BLAST's lax cut-off in place, for which BLAST looks no harder.
+
+    Lowering the thresholds all the way would spend most of the time on chance alignments.
+    """
+    if not settings.protein or not settings.evalue or settings.evalue <= _LAXEST_SOUGHT:
+        return settings
+    spared = math.log2(min(settings.evalue, _BLASTS_EVALUE) / _LAXEST_SOUGHT)
+    bits = settings.protein.ease_below_bits - spared
+    return replace(settings, protein=replace(settings.protein, ease_below_bits=bits))
 
 
 def run(
