@@ -167,6 +167,7 @@ class Settings:
     k_best: int | None = _whole(None, 0, 2_000_000_000)
     x_drop: float | None = _number(None, 0)
     self_hits: bool = _switch(True)
+    min_score: int = 0  # raw, for the stand-ins
     min_bitscore: float = _number(0.0, 0)
     min_identity: float = _number(0.0, 0, 100)
     min_query_cover: float = _number(0.0, 0, 100)

@@ -62,7 +62,7 @@ _EVERY = {
     "-dbsize": number("db_size", int),
     "-lcase_masking": switch("mask_lowercase"),
     "-soft_masking": one_of(None, _BOOLEANS),
-    "-word_size": number("word_size", int, 2),
+    "-word_size": number("word_size", int, 2, 1e4),
     **_RESTRICTIONS,
     "-no_taxid_expansion": switch("expands_taxids", False),
     "-num_threads": number("threads", int, 1),
@@ -88,7 +88,7 @@ _BASES = {
     "-reward": number("match", int),
     "-penalty": number("mismatch", int, -127, 0),
     "-perc_identity": number("min_identity", high=100),
-    "-min_raw_gapped_score": number("least_score", int),
+    "-min_raw_gapped_score": number("min_score", int, 0, 1e6),
     "-dust": Flag("mask", _masks),
     "-sum_stats": _UNLINKED["-sum_stats"],
     "-no_greedy": IGNORED_SWITCH,
@@ -150,11 +150,11 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
         )
     values |= _limits(given, blast_output.format_of(values["outfmt"]))
     values |= _scoring(values) | _genetic_code(program, values)
+    values["min_score"] = max(values.get("min_score", 0), _score_of_a_word(values))
     selection = Selection(
         max_targets=values["max_hits"],
         max_hsps=values.get("max_hsps", 0),
         culling_limit=values.get("culling_limit", 0),
-        least_score=max(values.get("least_score", 0), _score_of_a_word(values)),
         later_first=True,
     )
     if "match" in values and values["word_size"] >= _LONG_WORD:

@@ -10,6 +10,9 @@ from seedsearch.errors import InputError
 from seedsearch.report.destination import whole_file
 
 _OPENING = b"#!/bin/sh\n# A stand-in, written by `seedsearch compat --install`.\n"
+# glibc rises to these limits by itself, but too late for a short search, which would spend a sixth
+# of its time being given the same pages again.
+_KEEP_PAGES = f"export MALLOC_MMAP_THRESHOLD_={1 << 25} MALLOC_TRIM_THRESHOLD_={1 << 26}\n"
 
 
 def install(folder: str) -> None:
@@ -23,7 +26,7 @@ def install(folder: str) -> None:
         # -P keeps the pipeline's working folder out of Python's imports.
         command = [sys.executable, "-P", "-m", "seedsearch", "compat", path.name]
         with whole_file(path) as file:
-            file.write(_OPENING + os.fsencode(f'exec {shlex.join(command)} "$@"\n'))
+            file.write(_OPENING + os.fsencode(f'{_KEEP_PAGES}exec {shlex.join(command)} "$@"\n'))
         mode = path.stat().st_mode
         path.chmod(mode | (mode & 0o444) >> 2)
 

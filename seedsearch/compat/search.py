@@ -20,11 +20,12 @@ _LAXEST_SOUGHT, _BLASTS_EVALUE = 0.01, 10
 def settings_of(values: dict[str, Any], selection: Selection) -> Settings:
     """From those of a stand-in's values that are options of the search."""
     options = {key.name: values[key.name] for key in fields(Settings) if key.name in values}
+    min_score = options.pop("min_score", 0)
     options["max_hits"] = selection.targets_to_search
     for name in ("db_size", "threads"):  # 0 leaves these to the program
         options[name] = options.get(name) or None
-    settings = load_settings(values.get("preset"), **options)
-    return replace(_without_seeking_chance(settings), all_alignments=selection.max_hsps != 1)
+    settings = _without_seeking_chance(load_settings(values.get("preset"), **options))
+    return replace(settings, min_score=min_score, all_alignments=selection.max_hsps != 1)
 
 
 def _without_seeking_chance(settings: Settings) -> Settings:

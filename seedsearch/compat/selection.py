@@ -24,7 +24,6 @@ class Selection(NamedTuple):
     max_targets: int = 0
     max_hsps: int = 0
     culling_limit: int = 0
-    least_score: int = 0
     later_first: bool = False
 
     @property
@@ -36,8 +35,6 @@ class Selection(NamedTuple):
 
     def apply(self, table: HitTable) -> HitTable:
         table = _in_whole_scores(table)
-        if self.least_score:
-            table = _with(table, table.rows["score"] >= self.least_score * table.info.scoring.scale)
         if self.max_hsps:
             table = _with(table, _places(np.diff(table.hit_bounds)) < self.max_hsps)
         if self.culling_limit:

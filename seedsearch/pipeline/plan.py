@@ -93,6 +93,7 @@ class Filters:
 
     target_frames: tuple[int, ...] | None
     self_hits: bool
+    min_score: int
     min_bitscore: float
     min_identity: float
     min_query_cover: float

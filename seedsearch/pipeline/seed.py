@@ -31,13 +31,12 @@ _LETTERS_THAT_MATTER = 512  # a microsatellite is shorter, and a window finds al
 class Words:
     """What a batch looks up, and the scores its finds must reach. It serves every shard.
 
-    `owners` has the query at each position of the joined letters, and `hidden` what is masked.
+    `hidden` tells which of the joined letters are masked.
     """
 
     queries: Sequences
     seeding: Seeding
     thresholds: Thresholds
-    owners: NDArray[np.int32]
     hidden: NDArray[np.bool_]
     lookups: Records
     _by_position: dict[str, Scores] = field(default_factory=dict, init=False)
@@ -47,13 +46,11 @@ class Words:
         """Stops listing lookups once there are over `most_lookups`."""
         seeding, queries = plan.seeding, batch.frames
         assert seeding
-        owners = np.repeat(np.arange(len(queries), dtype=np.int32), np.diff(queries.starts))
-        owners = np.pad(owners, MARGIN)
         hidden = hidden_letters(queries, plan.masking)
         spared = spare_seeds(queries, hidden, plan.masking, seeding)
         if plan.stranded and spared.any():
             thresholds = thresholds | {"band": _for_copies(batch, spared, thresholds["band"])}
-        unused = hidden | (~(batch.seeded & batch.searched)).take(owners)
+        unused = hidden | _at_each_position(queries, ~(batch.seeded & batch.searched))
         if plan.query_frame_spec.step > 1 and seeding.heuristics.open_frame:
             unused |= between_stops(queries, seeding.heuristics.open_frame)
         lookups = kernels.portable.list_words(
@@ -67,7 +64,12 @@ class Words:
             most=most_lookups,
             every_copy=_bounds_late_copies(seeding),
         )
-        return cls(queries, seeding, thresholds, owners, hidden, from_kernel(lookups, LOOKUP))
+        return cls(queries, seeding, thresholds, hidden, from_kernel(lookups, LOOKUP))
+
+    @cached_property
+    def owners(self) -> NDArray[np.int32]:
+        """The query at each position of the joined letters."""
+        return _at_each_position(self.queries, np.arange(len(self.queries), dtype=np.int32))
 
     @cached_property
     def ordinary_and_late(self) -> tuple[Records, Records]:
@@ -81,12 +83,20 @@ class Words:
 
     def by_position(self, threshold: str) -> Scores:
         if threshold not in self._by_position:
-            self._by_position[threshold] = self.thresholds[threshold].take(self.owners)
+            self._by_position[threshold] = _at_each_position(
+                self.queries, self.thresholds[threshold]
+            )
         return self._by_position[threshold]
 
 
 def _bounds_late_copies(seeding: Seeding) -> bool:
     return seeding.seed.alphabet == DNA and seeding.heuristics.rule == "single"
+
+
+def _at_each_position(queries: Sequences, values: NDArray[Any]) -> NDArray[Any]:
+    """Each query's value for each of its letters. The margins have the first query's."""
+    counts = np.diff(queries.starts, prepend=0, append=queries.starts[-1] + MARGIN)
+    return np.repeat(np.concatenate([values[:1], values, values[:1]]), counts)
 
 
 def _for_copies(batch: Batch, spared: NDArray[np.bool_], band: Scores) -> Scores:
@@ -142,7 +152,7 @@ def _late_hits(
     job: Job, words: Words, arguments: tuple[Any, Any, Any, Any, Any], lookups: Records
 ) -> Iterator[tuple[NDArray[np.int32], int]]:
     """Every copy of a satellite would hit every other, so the late ones meet only the first few."""
-    cut_short = np.zeros(len(words.owners), np.bool_)
+    cut_short = np.zeros(len(words.hidden), np.bool_)
     for left in map(to_kernel, job.shard.by_window(lookups)):
         while len(left):
             (rows, hits, done), positions = kernels.vector.find_late_fragments(

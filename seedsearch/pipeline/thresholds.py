@@ -33,7 +33,8 @@ _IN_BYTES = ("word", "fragment", "diagonal_sum")  # these are on the scale of th
 
 def raw_threshold(plan: Plan, batch: Batch, name: str, easing: float) -> Scores:
     assert plan.seeding
-    heuristics, significance, cutoffs = plan.seeding.heuristics, plan.significance, batch.cutoffs
+    heuristics, significance = plan.seeding.heuristics, plan.significance
+    cutoffs = np.maximum(batch.cutoffs, plan.filters.min_score * plan.scoring.scale)
     shortfall = np.clip(heuristics.ease_below_bits - significance.bits(cutoffs), 0, _MOST_SHORTFALL)
     least = (getattr(heuristics, f"{name}_bits") - easing * shortfall) * score_of_a_bit(
         significance

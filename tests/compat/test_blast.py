@@ -167,3 +167,13 @@ def test_a_taxid_covers_those_below_it_in_blasts_tree(with_taxa, ours):
         )
     assert ours(f"{with_taxa} -taxids 40674").split()[::4] == ["a"]
     assert ours(f"{with_taxa} -taxids 1,10090 -no_taxid_expansion").split()[::4] == ["z"]
+
+
+def test_blastn_finds_a_lone_word_at_any_place_and_nothing_shorter(ours, files):
+    draw = random.Random(3)
+    gene, spacer = "".join(draw.choices("ACGT", k=2000)), "N" * 40
+    words = [(f"{size}_{at}", gene[50 * at :][:size]) for size in (27, 28) for at in range(16)]
+    fasta(files / "gene.fna", ("gene", gene))
+    fasta(files / "w.fna", *((id_, "N" * n + word + spacer) for n, (id_, word) in enumerate(words)))
+    found = ours("blastn -query w.fna -subject gene.fna -dust no -outfmt '6 qseqid'").split()
+    assert found == [id_ for id_, word in words if len(word) == 28]

@@ -57,8 +57,9 @@ def test_kaptive(same_calls, tmp_path):
 def test_resfinder(same_calls, tmp_path):
     genes = tmp_path / "genes"
     genes.mkdir()
-    for name in ("sulphonamide.fsa", "phenotypes.txt", "notes.txt", "antibiotic_classes.txt"):
-        shutil.copy(clients.RESFINDER_GENES / name, genes)
+    source = clients.RESFINDER_GENES
+    for path in (source / "sulphonamide.fsa", *source.glob("*.txt")):
+        shutil.copy(path, genes)
     (genes / "config").write_text("sulphonamide\tSulphonamide\tgenes\n")
     gene = next(SeqIO.parse(genes / "sulphonamide.fsa", "fasta")).seq.reverse_complement()
     genome = fasta(tmp_path / "genome.fa", ("contig", f"ACGTTT{gene[:300]}{gene[301:]}ACGT"))

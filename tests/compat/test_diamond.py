@@ -5,6 +5,8 @@ import re
 
 import pytest
 
+from tests.samples import DATA
+
 PLAIN = "-d db --comp-based-stats 0 --masking 0 --quiet --very-sensitive"
 COLUMNS = """qseqid qlen qtitle sseqid sallseqid slen stitle salltitles qstart qend sstart send
     bitscore score length pident nident mismatch positive gapopen gaps ppos qframe qstrand btop
@@ -44,3 +46,23 @@ def test_limits_that_override_others(ours):
 def test_compression_adds_its_suffix(ours, files):
     ours("diamond blastp -q q.faa -d s.faa --compress 1 -o out.txt -f 6 qlen slen -k 1")
     assert gzip.decompress((files / "out.txt.gz").read_bytes()) == b"41\t41\n"
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "-f 102 --top 50",
+        "--taxonlist 4751 -f 6 sseqid staxids",
+        "--taxon-exclude 9606 -f 102",
+    ],
+)
+def test_taxa(flags, ours, real, files):
+    rows = "accession\taccession.version\ttaxid\tgi", "P12345\tP12345.2\t9606\t0", "a\ta\t5476\t0"
+    (files / "map").write_text("\n".join(rows) + "\n")
+    nodes = (DATA / "taxdump/nodes.dmp").read_text()
+    (files / "nodes").write_text(nodes.replace("\n", "\t\t|\n"))  # DIAMOND needs a further field
+    tree = f"--taxonnodes nodes --taxonnames {DATA}/taxdump/names.dmp"
+    real(f"diamond makedb --in s.faa -d db --taxonmap map {tree}")
+    line = f"diamond blastp -q q.faa {PLAIN} --dbsize 100000 {flags}"
+    mine, theirs = (re.sub(r"\d\.\d\de-\d\d", "E", side(line)) for side in (ours, real))
+    assert mine == theirs != ""

@@ -113,6 +113,7 @@ def _pass_filters(job: Job, rows: Records) -> NDArray[np.bool_]:
     filters, queries, targets = job.plan.filters, job.batch.records, job.shard.records
     keep: NDArray[np.bool_] = (
         (rows["bitscore"] >= (filters.min_bitscore or -np.inf))
+        & (rows["score"] >= filters.min_score * job.plan.scoring.scale)
         & (100.0 * rows["identities"] / rows["length"] >= filters.min_identity)
         & (100 * size(rows, "query") / queries.lengths[rows["query"]] >= filters.min_query_cover)
         & (100 * size(rows, "target") / targets.lengths[rows["target"]] >= filters.min_target_cover)
