@@ -1,6 +1,7 @@
 """Which letters make a word, and which are its flanks."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count, islice
 from typing import Self
 
@@ -91,7 +92,7 @@ class Seed:
             classes[[self.alphabet.letters.index(letter) for letter in letters]] = number
         return classes
 
-    @property
+    @cached_property
     def for_kernel(self) -> KernelSeed:
         return self.word_offsets, self.flank_offsets, self.classes, self.alphabet.core, self.stride
 

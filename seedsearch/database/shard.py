@@ -69,13 +69,17 @@ class Shard:
         return replace(self, records=records, frames=frames, placement=placement)
 
     @property
+    def indexed_frames(self) -> Sequences:
+        """Those in whose letters the index's positions count."""
+        return self.placement.frames if self.placement else self.frames
+
+    @property
     def indexed_letters(self) -> Codes:
-        """Those in which the index's positions count."""
-        return self.placement.letters if self.placement else self.frames.letters
+        return self.indexed_frames.letters
 
     @property
     def indexed_starts(self) -> NDArray[np.int64]:
-        """Where each frame starts in those."""
+        """Where each of its own frames starts in those."""
         return self.placement.starts if self.placement else self.frames.starts[:-1]
 
     @property
@@ -122,13 +126,13 @@ class Shard:
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """Where some frames, which have these `starts` in `letters`, lie in a copy of just them.
+    """Where some frames, which have these `starts` among `frames`, lie in a copy of just them.
 
     No SPACER letters in a row are of two frames, so each such stretch has one number in `shifts`:
     how much earlier it comes in the copy, whose letters end at `end`.
     """
 
-    letters: Codes
+    frames: Sequences
     starts: NDArray[np.int64]
     shifts: NDArray[np.uint32]
     end: int
@@ -139,7 +143,7 @@ class Placement:
         shifts[kept + 1] = frames.starts[kept] - copy.starts[:-1]
         edges = np.concatenate([[0], frames.starts, [len(frames.letters) + SPACER]]) // SPACER
         end = int(copy.starts[-1]) - SPACER
-        return cls(frames.letters, frames.starts[kept], shifts.repeat(np.diff(edges)), end)
+        return cls(frames, frames.starts[kept], shifts.repeat(np.diff(edges)), end)
 
     def move(self, fragments: Records) -> Records:
         shifts = self.shifts.take(fragments["target_position"] // SPACER)

@@ -205,6 +205,7 @@ def extend_fragments(
     fragments: NDArray[numpy.int32],
     centre: int,
     least: NDArray[numpy.int32],
+    is_dna: bool = False,
 ) -> NDArray[numpy.int32]: ...
 def chain_segments(
     queries: QueryScores,

@@ -15,6 +15,7 @@ def extend(job: Job, words: Words, fragments: Records) -> Records:
         to_kernel(fragments),
         len(words.seeding.seed.pattern) // 2,
         words.by_position("extension"),
+        job.plan.stranded,
     )
     return from_kernel(segments, SEGMENT)
 

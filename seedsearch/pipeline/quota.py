@@ -11,6 +11,7 @@ BYTES = {
     "letters": 48,
     "profile_letters": 400,
     "lookups": 24,
+    "shortlisted_letters": 400,
     "segments": 56,
     "chains": 100,
     "anchors": 200,

@@ -113,7 +113,7 @@ def search_batch(
             with stats.timing(first_stage):
                 words = _words_of(tier, quota)
             jobs = [Job(tier.plan, tier.batch, shard, stats, told) for shard in shards]
-            for part in parts_of(jobs, words, best, tier.limit, hits):
+            for part in parts_of(jobs, words, best, tier.limit, hits, quota):
                 hits.append(run_stages(part, tier, best, quota))
                 quota.hold(hit_bytes=hits[-1].rows.nbytes + hits[-1].runs.nbytes)
             lost |= losses(plan, batch, words)

@@ -156,7 +156,7 @@ def _late_hits(
     for left in map(to_kernel, job.shard.by_window(lookups)):
         while len(left):
             (rows, hits, done), positions = kernels.vector.find_late_fragments(
-                *arguments, left, _FRAGMENTS_AT_ONCE, job.targets.starts, _MOST_COPIES
+                *arguments, left, _FRAGMENTS_AT_ONCE, job.shard.indexed_frames.starts, _MOST_COPIES
             )
             left, cut_short[positions] = left[done:], True
             yield rows, hits

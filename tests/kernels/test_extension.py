@@ -32,7 +32,7 @@ def test_extension_takes_the_shortest_best_stretch_each_way(instruction_set, sch
         sums = [0, *accumulate(scheme.pair(*pair) for pair in list(pairs)[:REACH])]
         return max(sums), sums.index(max(sums))
 
-    least = 6 * scheme.pair("A", "A")
+    least = 8 * scheme.pair("A", "A")
     fragments, expected = [], []
     for start, target in zip(targets.starts.tolist(), texts, strict=False):
         for j in range(centre, len(target) - centre, 3):
@@ -49,6 +49,7 @@ def test_extension_takes_the_shortest_best_stretch_each_way(instruction_set, sch
         to_kernel(np.array(fragments, FRAGMENT)),
         centre,
         np.full(len(queries.sequences.letters), least, np.int32),
+        scheme.alphabet != PROTEIN,
     )
     assert 0 < len(expected) < len(fragments)
     assert from_kernel(segments, SEGMENT).tolist() == expected

@@ -5,9 +5,11 @@ import warnings
 import pytest
 from Bio.Seq import reverse_complement
 
+import seedsearch
 from seedsearch import SeedsearchWarning
-from tests.pipeline.rows import search
+from tests.pipeline.rows import as_fasta, search
 from tests.simulation import BASES, RESIDUES, back_translate, draw, mutate
+from tests.taxonomy.conftest import write_dump
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*too large to verify")
 both_ways = pytest.mark.parametrize("preset", ["default", "exact"])
@@ -175,3 +177,18 @@ def test_every_copy_of_an_exact_satellite_meets_its_unit(rng):
     unit = draw(rng, BASES, 171)
     rows = search(unit * 800, unit)
     assert sorted(row.query_start for row in rows) == [*range(0, 171 * 800, 171)]
+
+
+def test_the_bound_on_repeats_holds_in_a_stored_index_that_is_narrowed_by_taxon(rng, tmp_path):
+    unit, taxa = draw(rng, BASES, 60), tmp_path / "taxa.tsv"
+    query, *arrays = (mutate(rng, BASES, unit * copies, 0.05) for copies in (80, 20, 20, 20))
+    taxa.write_text("t0\t562\nt1\t1423\nt2\t1423\nt3\t1423\n")
+    stored = seedsearch.index(
+        as_fasta([draw(rng, BASES, 9000), *arrays], "t"),
+        tmp_path / "db",
+        taxonomy=write_dump(tmp_path / "taxonomy"),
+        taxon_map=taxa,
+    )
+    with warnings.catch_warnings(action="error"):
+        found = search(query, stored, taxa=[1423], mask=False)
+    assert {row.target for row in found} == {"t1", "t2", "t3"}

@@ -45,13 +45,13 @@ void bind_heuristics(nb::module_& module) {
   module.def(
       "extend_fragments",
       [](const BoundQueries& queries, Input<uint8_t> targets, InputRecords fragments, int centre,
-         Input<int32_t> least) {
+         Input<int32_t> least, bool is_dna) {
         return to_records(without_gil([&] {
           return extend_fragments(queries, span_of(targets), records_of<Fragment>(fragments),
-                                  centre, least.data());
+                                  centre, least.data(), is_dna);
         }));
       },
-      "queries"_a, "targets"_a, "fragments"_a, "centre"_a, "least"_a);
+      "queries"_a, "targets"_a, "fragments"_a, "centre"_a, "least"_a, "is_dna"_a = false);
 
   module.def(
       "chain_segments",

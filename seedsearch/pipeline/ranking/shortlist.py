@@ -20,6 +20,7 @@ from seedsearch.database.index import SLACK_BYTES, SeedIndex
 from seedsearch.database.shard import Shard
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.batch import Job
+from seedsearch.pipeline.quota import MemoryQuota
 from seedsearch.pipeline.ranking.best_hits import BestHits, Keys
 from seedsearch.pipeline.ranking.candidates import record_pairs
 from seedsearch.pipeline.ranking.limits import places_by_id, rank_keys
@@ -37,6 +38,7 @@ Flags = NDArray[np.bool_]
 _LEAST_RELATIVES = 256  # fewer take less time to align than to count
 _RELATIVES_FOR_A_HIT = 4
 _SAMPLED_SHARES = (0.15, 0.3, 0.45)  # of a query's postings lie in shorter buckets
+_BEYOND_DOUBT = 8  # times the least: no skew of composition fills most buckets so
 _SPARE_TARGETS = 3
 _STRETCHES_FOR_A_TARGET = 4
 _MOST_STRETCHES = 1 << 17
@@ -64,6 +66,7 @@ def parts_of(
     best: BestHits,
     limit: Keys,
     hits: Sequence[AlignmentBatch],
+    quota: MemoryQuota,
 ) -> Iterator[Part]:
     """Takes a job for each shard. The caller adds each part's hits to `best`, and to `hits`."""
 
@@ -76,6 +79,7 @@ def parts_of(
     shortlists = []
     for job in jobs:
         if words and (crowded := _crowded(job, words, best)).any():
+            quota.need(shortlisted_letters=int(job.batch.records.lengths[crowded].sum()))
             queries = {query: strands_of(query) for query in np.flatnonzero(crowded).tolist()}
             shortlists.append(_Shortlist(Part(job, words), queries, best, limit, hits))
             yield _of_queries(job, words, ~crowded)
@@ -97,11 +101,13 @@ def _crowded(job: Job, words: Words, best: BestHits) -> Flags:
         return crowded
     with job.stats.timing("seed"):
         by_chance = len(job.shard.indexed_letters) / index.seed.buckets
-        least = np.maximum(_RELATIVES_FOR_A_HIT * best.wanted + _LEAST_RELATIVES, by_chance)
+        least_targets = _RELATIVES_FOR_A_HIT * best.wanted + _LEAST_RELATIVES
+        least = np.maximum(least_targets, by_chance)
         sizes = index.sizes(words.lookups["bucket"])
         queries = words.owners[words.lookups["query_position"]] // frames
         totals = np.bincount(queries, sizes, len(crowded))
         possible = totals > least * np.bincount(queries, minlength=len(crowded))
+        possible &= len(job.shard.searched_frames) > least_targets  # not a few chromosomes
         possible &= (best.wanted > 0) & (batch.records.lengths <= LONGEST_QUERY)
         possible &= batch.seeded.reshape(-1, frames).all(axis=1)
         if not possible.any():
@@ -111,7 +117,9 @@ def _crowded(job: Job, words: Words, best: BestHits) -> Flags:
         rows = rows[np.lexsort((sizes[rows], queries[rows]))]
         totals = totals[possible]
         goals = np.cumsum(totals)[:, None] - totals[:, None] * (1 - np.array(_SAMPLED_SHARES))
-        rows = np.unique(rows[np.cumsum(sizes[rows]).searchsorted(goals)])
+        rows = rows[np.cumsum(sizes[rows]).searchsorted(goals)]
+        crowded[possible] = sizes[rows[:, 0]] > _BEYOND_DOUBT * least[possible]
+        rows = np.unique(rows[~crowded[possible]])
         sample = replace(words, lookups=words.lookups[rows])
         relatives = np.zeros(len(words.owners), np.int64)
         for fragments in seed(replace(job, stats=new_stats(), notices=[]), sample):
@@ -152,7 +160,7 @@ class _Shortlist:
                 most = _STRETCHES_FOR_A_TARGET * int(self._first_few[query])
                 for strand in strands:
                     lookups = counter.rarest_first(strand.lookups)
-                    found = counter.likeliest(strand, lookups[: len(lookups) // 2], most)
+                    found = counter.likeliest(strand, lookups[: len(lookups) // 3], most)
                     windows.append(found)
         pairs, _ = self._ranked(np.concatenate(windows), exactly=False)
         yield from self._meet(pairs[places_in_runs(pairs >> 32) < self._first_few[pairs >> 32]])

@@ -1,6 +1,7 @@
 // From fragments to segments, by extension without gaps, and from segments to chains.
 #pragma once
 
+#include <cstring>
 #include <tuple>
 
 #include "core/query.hpp"
@@ -28,11 +29,61 @@ inline std::vector<Fragment> roughly_by_target(std::span<const Fragment> fragmen
   return ordered;
 }
 
+// Drops the fragments of DNA that would not extend to their thresholds, by comparing eight bases at
+// a time.
+inline void drop_weak_dna(const Query& query, Letters targets, std::vector<Fragment>& fragments,
+                          int centre) {
+  constexpr uint64_t kOnes = 0x0101010101010101;
+  int match = -128, mismatch = -128;
+  for (int a = 0; a < 4; a++) {
+    for (int b = 0; b < 4; b++) {
+      int& highest = a == b ? match : mismatch;
+      highest = std::max<int>(highest, query.table[a * kCodes + b]);
+    }
+  }
+  // For each pattern of eight mismatches, their sum and that of their best start.
+  int16_t total[256] = {}, best[256] = {};
+  for (int pattern = 0; pattern < 256; pattern++) {
+    for (int k = 0; k < 8; k++) {
+      total[pattern] += pattern >> k & 1 ? mismatch : match;
+      best[pattern] = std::max(best[pattern], total[pattern]);
+    }
+  }
+  size_t kept = 0;
+  for (size_t k = 0; k < fragments.size(); k++) {
+    const Fragment fragment = fragments[k],
+                   coming = fragments[std::min(k + 24, fragments.size() - 1)];
+    for (int edge : {centre - kExtension, centre + kExtension - 1}) {
+      __builtin_prefetch(targets.data() + coming.target_position + edge);
+      __builtin_prefetch(query.letters.data() + coming.query_position + edge);
+    }
+    uint64_t codes = 0;
+    // The multiplier gathers a bit of each byte, in the order in which the extension meets them.
+    auto extend = [&](int first, int step, uint64_t gather) {
+      int sum = 0, highest = 0;
+#pragma GCC unroll 4
+      for (int part = 0; part < kExtension / 8; part++) {
+        uint64_t a, b;
+        std::memcpy(&a, query.letters.data() + fragment.query_position + first + part * step, 8);
+        std::memcpy(&b, targets.data() + fragment.target_position + first + part * step, 8);
+        const uint64_t pattern = (((a ^ b) | (a ^ b) >> 1) & kOnes) * gather >> 56;
+        highest = std::max(highest, sum + best[pattern]), sum += total[pattern], codes |= a | b;
+      }
+      return highest;
+    };
+    const int score =
+        extend(centre, 8, 0x0102040810204080) + extend(centre - 8, -8, 0x8040201008040201);
+    fragments[kept] = fragment;
+    kept += (score >= fragment.score) | ((codes & ~(3 * kOnes)) != 0);
+  }
+  fragments.resize(kept);
+}
+
 // Extends each fragment from `centre` letters into its word, up to kExtension letters each way.
 // `least` gives the threshold at each query position.
 inline std::vector<Segment> extend_fragments(const QueryScores& queries, Letters targets,
                                              std::span<const Fragment> given, int centre,
-                                             const int32_t* least) {
+                                             const int32_t* least, bool is_dna) {
   // With 64 * score - 1 a letter, one running maximum carries both the score and its length.
   const Query query = queries.joined;
   std::vector<int32_t> table(query.table, query.table + queries.table_rows() * kCodes);
@@ -40,7 +91,8 @@ inline std::vector<Segment> extend_fragments(const QueryScores& queries, Letters
   uint8_t consecutive[2 * kExtension];  // a profile's rows, from a fragment's first
   std::iota(consecutive, consecutive + 2 * kExtension, 0);
   constexpr size_t kGroup = 16;
-  const std::vector<Fragment> fragments = roughly_by_target(given, targets.size(), least);
+  std::vector<Fragment> fragments = roughly_by_target(given, targets.size(), least);
+  if (is_dna && !query.is_profile) drop_weak_dna(query, targets, fragments, centre);
   std::vector<Segment> segments;
   for (size_t first = 0; first < fragments.size(); first += kGroup) {
     const size_t size = std::min(kGroup, fragments.size() - first);
