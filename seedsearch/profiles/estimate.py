@@ -44,7 +44,7 @@ class Estimator:
     @classmethod
     def of(cls, scoring: Scoring) -> Self:
         lambda_ = ungapped_lambda(scoring)
-        own = lambda_ * core_scores(scoring)
+        own = lambda_ * core_scores(scoring).astype(np.float64)
         remote = _OWN_SHARE * own + _GONNET_SHARE * _gonnet_nats()
         opening = _REMOTE_OPENING * math.exp(-lambda_ * (scoring.gap_open + scoring.gap_extend))
         extension = math.exp(-_REMOTE_EXTENSION * lambda_ * scoring.gap_extend)
@@ -125,12 +125,13 @@ def _observed_shares(frequencies: Floats) -> Floats:
     """After Altschul and others (1997): the more varied the rows, the more they count."""
     entropies = -(frequencies * np.log(np.maximum(frequencies, 1e-9))).sum(axis=1)
     kinds = np.exp(_nearby_sums(entropies) / _nearby_sums(np.ones(len(entropies))))
-    return ((kinds - 1) / (kinds - 1 + _PSEUDOCOUNTS))[:, None]
+    shares: Floats = (kinds - 1) / (kinds - 1 + _PSEUDOCOUNTS)
+    return shares[:, None]
 
 
 def _with_pseudocounts(frequencies: Floats, shares: Floats, replacements: Floats) -> Floats:
     chances: Floats = shares * frequencies + (1 - shares) * _mixed(frequencies, replacements)
-    return chances.clip(min=1e-30)
+    return np.maximum(chances, 1e-30)
 
 
 def _replacements(nats: Floats) -> Floats:
