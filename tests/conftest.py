@@ -29,6 +29,12 @@ def instruction_set(request, monkeypatch):
     return request.param
 
 
+@pytest.fixture(autouse=True)
+def no_window_width(monkeypatch):
+    """A table is fitted to $COLUMNS, which some shells export."""
+    monkeypatch.delenv("COLUMNS", raising=False)
+
+
 @pytest.fixture
 def always_seeding(monkeypatch):
     """Tests of the heuristics have databases so small that they would be searched exactly."""

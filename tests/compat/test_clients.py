@@ -16,12 +16,17 @@ def stand_ins(tmp_path_factory):
 
 
 @pytest.fixture
-def same_calls(stand_ins, tmp_path):
+def both_calls(stand_ins, tmp_path):
+    return lambda client: [
+        client(clients.Workplace(tmp_path / name, path, threads=1))
+        for name, path in (("real", "/usr/bin"), ("ours", stand_ins))
+    ]
+
+
+@pytest.fixture
+def same_calls(both_calls):
     def check(client):
-        real, ours = (
-            client(clients.Workplace(tmp_path / name, path, threads=1))
-            for name, path in (("real", "/usr/bin"), ("ours", stand_ins))
-        )
+        real, ours = both_calls(client)
         assert ours == real
         return ours
 
@@ -67,9 +72,19 @@ def test_resfinder(same_calls, tmp_path):
 
 
 @needs("prokka")
-def test_prokka(same_calls, tmp_path):
+def test_prokka(both_calls, tmp_path):
+    """blastp misses the ribosomal protein L10, and aligns under half of LexA."""
     proteins = SeqIO.parse(DATA / "proteins.fa", "fasta")
     named = ((each.id, f"~~~gene~~~enzyme {each.id}~~~", each.seq) for each in proteins)
     database = fasta(tmp_path / "p.fa", *((f"{id_} {title}", seq) for id_, title, seq in named))
-    calls = same_calls(partial(clients.prokka, genome=DATA / "genome.fa", proteins=database))
-    assert any(product.startswith("enzyme") for *_, product in calls)
+    real, ours = (
+        {(tag, product) for tag, _, product in calls if product.startswith("enzyme")}
+        for calls in both_calls(
+            partial(clients.prokka, genome=DATA / "genome.fa", proteins=database)
+        )
+    )
+    assert set() < real < ours
+    assert {product.rpartition("|")[2] for _, product in ours - real} == {
+        "RL10_UREP2",
+        "LEXA_DEIRA",
+    }

@@ -101,6 +101,12 @@ def test_notices_come_back_from_the_workers(cluster, on_workers, tmp_path):
         search(P, repeat, k_best=0, scheduler=cluster.client)
 
 
+def test_an_iterated_search_gives_the_same_bytes(cluster):
+    expected = output(QUERIES, PROTEINS, iterations=3)
+    assert output(QUERIES, PROTEINS, iterations=3, scheduler=cluster.client) == expected
+    assert expected != output(QUERIES, PROTEINS)
+
+
 def test_a_worker_keeps_its_database_open(cluster, tmp_path):
     database = seedsearch.Database.open(shutil.copy(PROTEINS, tmp_path))
     expected = search(QUERIES, database, scheduler=cluster.client)
@@ -197,9 +203,3 @@ def test_deaths_give_the_same_output_or_an_error(cluster, a_shard_at_a_time):
     cluster.scheduler.kill()
     with pytest.raises(seedsearch.ResourceError, match="has stopped"):
         list(results)
-
-
-def test_an_iterated_search_gives_the_same_bytes(cluster):
-    expected = output(QUERIES, PROTEINS, iterations=3)
-    assert output(QUERIES, PROTEINS, iterations=3, scheduler=cluster.client) == expected
-    assert expected != output(QUERIES, PROTEINS)

@@ -64,8 +64,9 @@ def test_a_miss_built_for_each_stage_is_charged_to_it(tmp_path, config, turn, fl
         k_best=1,
     ).runs
 
-    assert {miss.target_id: miss.stage for miss in run.missed} == {name: name for name in STAGES}
-    assert run.misses == dict.fromkeys(STAGES, 1)
+    stages = [name for name in STAGES if name != "pruned"]  # only a limit on hits prunes
+    assert {miss.target_id: miss.stage for miss in run.missed} == {name: name for name in stages}
+    assert run.misses == dict.fromkeys(stages, 1)
     assert (run.pairs.found, run.pairs.total, run.unmasked.total) == (1, 7, 6)
     misses = {miss.stage: miss for miss in run.missed}
     assert [miss.target_id for miss in run.missed if miss.masked_only] == ["masked"]
