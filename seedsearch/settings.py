@@ -83,7 +83,15 @@ def _is_seed(value: Any) -> bool:
 
 
 _OF_A_TIER = ("least_bits", "longest_read")
-_OF_ALL_TIERS = {"seed", "stride", "rule", "exact_below", "exact_below_database", "tiers"}
+_OF_ALL_TIERS = {
+    "seed",
+    "stride",
+    "rule",
+    "exact_below",
+    "exact_below_database",
+    "mask_long_repeats",
+    "tiers",
+}
 
 
 def _are_tiers(value: Any) -> bool:
@@ -116,6 +124,7 @@ class Heuristics:
     exact_below: int = _whole(0, 0)
     exact_below_database: int = _whole(0, 0)
     ease_below_bits: float = _number(0.0, 0)
+    mask_long_repeats: bool = _switch(True)
     open_frame: int = _whole(0, 0)
     second_alignments: bool = _switch(True)
     estimate_factor: float = _number(math.inf, 0.1)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.database.shard import Shard
-from seedsearch.pipeline.masking import low_complexity
+from seedsearch.pipeline.masking import hidden_letters
 from seedsearch.pipeline.plan import Plan, Seeding
 from seedsearch.pipeline.stats import StageStats
 from seedsearch.scoring.scheme import QueryScores
@@ -81,7 +81,7 @@ def _is_worth_seeding(frames: Sequences, plan: Plan) -> NDArray[np.bool_]:
         return np.ones(len(frames), np.bool_)
     worth: NDArray[np.bool_] = frames.lengths > _COSTLY_UNSEEDED
     if plan.masking.low_complexity:
-        worth |= np.logical_or.reduceat(low_complexity(frames), frames.starts)[:-1]
+        worth |= np.logical_or.reduceat(hidden_letters(frames, plan.masking), frames.starts)[:-1]
     return worth
 
 

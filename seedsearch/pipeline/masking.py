@@ -14,13 +14,15 @@ from seedsearch.sequences.collection import Sequences
 
 LONGEST_PERIOD = 48
 """tantan's 50, cut to whole vectors. Its 100 for DNA would hide mobile elements in a row."""
+SHORT_PERIOD = 16
+"""Under that of repeated domains, such as leucine-rich repeats, ankyrins and zinc fingers."""
 SPARED_LETTERS = 100
 
 
 def hidden_letters(queries: Sequences, masking: Masking) -> NDArray[np.bool_]:
     """Whether each of `queries.letters` is masked."""
     hidden = (
-        low_complexity(queries)
+        low_complexity(queries, LONGEST_PERIOD if masking.long_repeats else SHORT_PERIOD)
         if masking.low_complexity
         else np.zeros(len(queries.letters), np.bool_)
     )

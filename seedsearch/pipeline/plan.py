@@ -46,6 +46,7 @@ class Masking:
 
     low_complexity: bool = False
     lowercase: bool = False
+    long_repeats: bool = True
 
 
 @dataclass(frozen=True)
@@ -163,14 +164,16 @@ class Plan:
         if x_drop is None:
             x_drop = USUAL_X_DROP_BITS[scoring.alphabet.name] * (has_all and not two_proteins)
         options = {key.name: getattr(settings, key.name) for key in fields(Filters)[1:]}
+        seeding = None if settings.exact else _seeding(settings, scoring, target_spec, targets)
+        long_repeats = not seeding or seeding.heuristics.mask_long_repeats
         return cls(
             query_spec,
             target_spec,
             scoring,
             significance,
             settings.evalue,
-            None if settings.exact else _seeding(settings, scoring, target_spec, targets),
-            Masking(settings.mask, settings.mask_lowercase),
+            seeding,
+            Masking(settings.mask, settings.mask_lowercase, long_repeats),
             k_best=int(not has_all) if settings.k_best is None else settings.k_best,
             drops_shifted_copies=has_all,
             x_drop=math.ceil(min(x_drop * math.log(2) / significance.lambda_, 1 << 30)),

@@ -127,3 +127,12 @@ def test_no_notice_for_a_query_with_hits_or_an_ordinary_one_without(table, rng):
     query, other = (draw(rng, RESIDUES, 100) + biased(rng, "collagen", 200) for _ in range(2))
     assert len(table([query, draw(rng, RESIDUES, 100)], [other, query], "--preset exact")) == 1
     assert table.err == ""
+
+
+def test_sensitive_seeds_a_repeated_domain(rng):
+    """The two share only the loops between the copies of the query's motif."""
+    motif, loops = draw(rng, RESIDUES, 17), [draw(rng, RESIDUES, 7) for _ in range(12)]
+    query = draw(rng, RESIDUES, 120) + motif.join(loops)
+    target = "".join(loop + draw(rng, RESIDUES, 17) for loop in loops[3:-2])
+    assert search(query, target, preset="default") == []
+    assert len(search(query, target, preset="sensitive")) == 1

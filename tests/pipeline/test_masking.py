@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from seedsearch import kernels
-from seedsearch.pipeline.masking import LONGEST_PERIOD, _odds, low_complexity
+from seedsearch.pipeline.masking import LONGEST_PERIOD, SHORT_PERIOD, _odds, low_complexity
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.reader import read_sequences
@@ -102,3 +102,10 @@ def test_records_have_no_bearing_on_each_other():
     records = [with_repeats(DNA, length, 1) for length in (300, 0, 20_000, 300, 7)]
     for record, together in zip(records, masks(DNA, records), strict=True):
         assert np.array_equal(together, masks(DNA, [record])[0])
+
+
+def test_the_short_period_masks_short_repeats_alone(instruction_set):
+    unit = np.random.default_rng(1).permutation(PROTEIN.core).astype(np.uint8)
+    short, long = masks(PROTEIN, [np.tile(unit[:6], 40), np.tile(unit, 12)], SHORT_PERIOD)
+    assert short[10:].all()
+    assert not long.any()

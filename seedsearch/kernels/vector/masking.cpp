@@ -9,10 +9,12 @@ void bind_masking(nb::module_& module) {
       "mask_repeats",
       [](SequencesArgument sequences, Input<float, 2> odds, int core, int longest_period,
          float start, float end, float decay, Writable<bool> masked) {
-        if (longest_period != 48 && longest_period != 96) {
-          throw std::invalid_argument("the longest period is 48 or 96");
+        if (longest_period != 16 && longest_period != 48 && longest_period != 96) {
+          throw std::invalid_argument("the longest period is 16, 48 or 96");
         }
-        const auto mask = longest_period == 48 ? mask_repeats<48> : mask_repeats<96>;
+        const auto mask = longest_period == 16   ? mask_repeats<16>
+                          : longest_period == 48 ? mask_repeats<48>
+                                                 : mask_repeats<96>;
         nb::gil_scoped_release released;
         mask(unpack(sequences), {odds.data(), core, start, end, decay}, masked.data());
       },
