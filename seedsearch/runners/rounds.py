@@ -24,6 +24,7 @@ Progress = Callable[[float | None, int], None]
 # A larger batch reads each bucket of the index for more queries at once, but its hits come later.
 _BATCH_LETTERS = 1 << 18
 _BULK_BATCH_LETTERS = 1 << 22
+_FAST_WORD_BITS, _FRAGMENTS_FOR_A_BIT = 8.7, 1.8
 _FEW_BASES = 1 << 20  # against so few, a smaller batch would spend much of its time in Python
 _BATCHES_FOR_A_THREAD = 4  # of a chunk
 _SMALLEST_SHARE = 1 / 16  # of a thread's part of the last chunk
@@ -85,10 +86,7 @@ def run_rounds(
     """The queries in order, some at a time, with their ranked hits."""
     frame_letters_a_letter = len(plan.query_frame_spec) / plan.query_frame_spec.step
     is_bulk = plan.seeding and plan.seeding.heuristics.is_lossy
-    batch_letters: float = _BULK_BATCH_LETTERS if is_bulk else _BATCH_LETTERS
-    if plan.stranded and targets.size.letters < _FEW_BASES:
-        batch_letters = max(batch_letters, _FEW_BASES)
-    batch_letters /= frame_letters_a_letter
+    batch_letters = _batch_letters(plan, targets) / frame_letters_a_letter
     tasks = runner.threads * _BATCHES_FOR_A_THREAD
     round_bytes = runner.waiting_bytes // 2
     meter = _ProgressMeter(reader, runner.passes, progress)
@@ -143,6 +141,19 @@ def run_rounds(
                 stats.add(buffer.stats.values())
             del buffers
     without_hits.tell_the_rest()
+
+
+def _batch_letters(plan: Plan, targets: Targets) -> float:
+    """Counted in frames. A lower word threshold makes more fragments of each, which take memory."""
+    letters: float = _BATCH_LETTERS
+    if plan.seeding and plan.seeding.heuristics.is_lossy:
+        letters = _BULK_BATCH_LETTERS
+    elif plan.seeding:
+        lowered = max(_FAST_WORD_BITS - plan.seeding.heuristics.word_bits, 0)
+        letters /= min(_FRAGMENTS_FOR_A_BIT**lowered, 4)
+    if plan.stranded and targets.size.letters < _FEW_BASES:
+        return max(letters, _FEW_BASES)
+    return letters
 
 
 def _batches(
