@@ -32,8 +32,8 @@ function(add_kernels name folder)
   string(TOUPPER ${name} upper)
   target_compile_definitions(_${name} PRIVATE MODULE_NAME=_${name} SEEDSEARCH_${upper})
   target_include_directories(_${name} PRIVATE ${KERNELS})
-  if(NOT CMAKE_CXX_COMPILER_LAUNCHER) # ccache would cache nothing
-    target_precompile_headers(_${name} PRIVATE ${KERNELS}/core/binding.hpp)
+  if(NOT CMAKE_CXX_COMPILER_LAUNCHER) # as one file it compiles sooner, but ccache would spare little
+    set_target_properties(_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   endif()
   # Fused multiply-add would round differently from one machine to the next.
   target_compile_options(_${name} PRIVATE -Wall -Wextra -ffp-contract=off ${ARGN})
@@ -52,9 +52,10 @@ elseif(processor MATCHES "^(aarch64|arm64)$")
   add_kernels(neon vector)
 endif()
 add_kernels(scalar vector)
-add_kernels(portable portable) # last, since its files are the shortest to wait for
+add_kernels(portable portable)
 if(TARGET nanobind-static) # as one file, it compiles in a third of the time
   set_target_properties(nanobind-static PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_compile_options(nanobind-static PRIVATE -O1)
 endif()
 
 install(DIRECTORY configs DESTINATION seedsearch)
