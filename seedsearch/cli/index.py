@@ -10,7 +10,7 @@ from seedsearch.cli.options import group, option, switch
 
 _options = group(
     option("Output", "-o", "--output", type=options.PATH, metavar="DB",
-           help="The folder to make.  [required]"),
+           help="The folder to make, or the database to replace.  [required]"),
     switch("Output", "--no-seeds", "seeds", value=False, help="Store the sequences alone, about a "
            "byte a letter; each search then seeds in memory."),
     options.db_type,

@@ -76,13 +76,17 @@ def search(
 def _limits_for_lca(
     preset: str | None, config: str | None, given: dict[str, Any]
 ) -> dict[str, Any]:
-    """Every hit near the best, unless an option or the config says otherwise."""
+    """Every hit near the best, unless an option or the config says otherwise.
+
+    The cut-off is not eased for short reads, whose chance hits would be taken for a species.
+    """
     from seedsearch.settings import Settings, load_settings
+    from seedsearch.statistics.short_queries import USUAL_EVALUE
     from seedsearch.taxonomy.lca import USUAL_TOP
 
     loaded, usual = load_settings(preset, config), Settings()
     return {
         name: value
-        for name, value in (("top", USUAL_TOP), ("max_hits", 0))
+        for name, value in (("top", USUAL_TOP), ("max_hits", 0), ("evalue", USUAL_EVALUE))
         if given[name] is None and getattr(loaded, name) == getattr(usual, name)
     }

@@ -51,7 +51,7 @@ def write_database(
     workers: Threads,
 ) -> StoredTargets:
     """Stores the reader's records, and with `seeds` the index of their frames."""
-    name = reader.name
+    name, replaces = reader.name, Path(output, storage.MANIFEST).exists()
     with atomic_folder(output, _OWN_FILES) as folder, ExitStack() as files:
         free = shutil.disk_usage(folder).free
         writer = _Writer(folder, files, reader.alphabet, frame_spec, seeds=seeds)
@@ -70,7 +70,8 @@ def write_database(
         writer.records.finish()
         return_freed_memory()
         room = limit.require(writer.least_room(workers.threads), f"for {name}")
-        _log.info("%s will take about %s", output, size_text(size))
+        outcome = "will be replaced, and" if replaces else "will"
+        _log.info("%s %s take about %s", output, outcome, size_text(size))
         warn_of_repeated_ids_in_parts(writer.records.mapped(), name, room)
         taxa = TargetTaxa(name, writer.records.mapped(paged=True), lambda: taxonomy)
         if needs_taxa:

@@ -11,7 +11,9 @@ from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.seed import Words
 from seedsearch.sequences.collection import SPACER, Sequences
 from seedsearch.sequences.messages import list_ids, notice, short_id
+from seedsearch.statistics.formulas import DnaFormula
 from seedsearch.statistics.short_queries import USUAL_EVALUE
+from seedsearch.statistics.ungapped import core_scores
 
 _MOST_NAMED = 5
 _MOST_OF_A_KIND = {"too short": _MOST_NAMED}  # and one of any other
@@ -38,7 +40,7 @@ def notices(plan: Plan, batch: Batch, hits: list[AlignmentBatch]) -> Iterator[No
     for record in np.flatnonzero((changed > max(USUAL_EVALUE, limit)) & ~too_common)[:1]:
         cure = f"; without --evalue it gets a cut-off of {cutoffs[record]:.2g}"
         if plan.evalue is None:
-            cure = f", so its cut-off is {cutoffs[record]:.2g}; --evalue sets another"
+            cure = f", so its cut-off is about {cutoffs[record]:.2g}; --evalue sets another"
         if cutoffs[record] < changed[record]:
             cure = (
                 f", and its cut-off is {batch.evalues[best[record]]:.2g}; "
@@ -48,7 +50,13 @@ def notices(plan: Plan, batch: Batch, hits: list[AlignmentBatch]) -> Iterator[No
             f"query {name(record)} is too short for a copy with one substitution to be sure of "
             f"an E-value of {limit:g}"
         )
-        yield "short", message + cure
+        yield "short", f"{message}{cure}. Other short queries are not named"
+    for record in np.flatnonzero(_outgrow_short_targets(plan, batch))[:1]:
+        message = (
+            f"the targets are too short for their copies in query {name(record)} to be sure of an "
+            f"E-value of {limit:g}; give primers or adapters as the queries, or raise --evalue"
+        )
+        yield "short targets", message
     for part in hits:
         for record in part.rows["query"][~part.rows["verified"]][:1]:
             message = (
@@ -56,6 +64,18 @@ def notices(plan: Plan, batch: Batch, hits: list[AlignmentBatch]) -> Iterator[No
                 "full Smith-Waterman: their band's score stands, and their `verified` is false"
             )
             yield "unverified", message
+
+
+def _outgrow_short_targets(plan: Plan, batch: Batch) -> NDArray[np.bool_]:
+    """Whether each DNA query would lose a target of the mean length that has one substitution."""
+    formula = plan.significance.formula
+    if not isinstance(formula, DnaFormula):
+        return np.zeros(0, np.bool_)
+    length = formula.database_letters / max(formula.database_records, 1)
+    scores = core_scores(plan.scoring)
+    copy = float((length - 1) * scores.diagonal().mean() + scores.min())
+    cutoffs = batch.cutoffs[:: len(plan.query_frame_spec)]
+    return (copy < cutoffs) & (batch.records.lengths > 2 * length)
 
 
 def losses(plan: Plan, batch: Batch, words: Words | None) -> NDArray[np.uint8]:
@@ -92,9 +112,11 @@ class QueriesWithoutHits:
         cure = (
             " ".join(options) or "a search"
         ) + ", without --mask-lowercase," * plan.masking.lowercase
+        caution = "though such matches are often chance"
         self._causes = {
-            BIASED: " once E-values are adjusted for composition; --no-composition reports them",
-            MASKED: f", but masked letters were not seeded; {cure} uses them all",
+            BIASED: " once E-values are adjusted for composition; "
+            f"--no-composition shows what matched, {caution}",
+            MASKED: f", but masked repeats were passed over; {cure} searches them too, {caution}",
         }
         self._counts = dict.fromkeys(self._causes, 0)
         self._headers: dict[int, list[str]] = {flag: [] for flag in self._causes}

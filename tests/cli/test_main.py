@@ -90,6 +90,7 @@ def test_index_info_and_search(cli, tmp_path):
     assert re.fullmatch(r"seedsearch: .*db will take about [\d.]+M\n", err)
     assert re.search(r"614\n(.*\n)*check +passed", cli("info", tmp_path / "db", "--check").out)
     assert cli("search", QUERIES, tmp_path / "db") == cli("search", QUERIES, PROTEINS)
+    assert "db will be replaced" in cli("index", QUERIES, "-o", tmp_path / "db").err
 
 
 def test_completion(cli, monkeypatch, capfd):

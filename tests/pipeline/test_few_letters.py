@@ -123,3 +123,12 @@ def test_inosine_is_read_as_n(table, rng, option, inosine):
     assert search(primer, genome) == search(primer.replace(inosine, "N"), genome)
     scores = {seedsearch.align(primer.replace(inosine, x), genome[4900:5100]).score for x in "IN"}
     assert scores == {40}
+
+
+def test_primers_given_as_the_targets_get_advice_that_works(table, rng):
+    genome = draw(rng, BASES, 500_000)
+    primers = [genome[at : at + 16] for at in range(1000, 9000, 1000)]
+    assert table(genome, primers) == []
+    assert "give primers or adapters as the queries" in table.err
+    assert len(table(primers, genome)) >= len(primers)
+    assert "targets are too short" not in table.err

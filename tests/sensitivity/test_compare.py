@@ -77,7 +77,7 @@ def test_the_table_and_the_list_of_misses(cli, comparison):
     assert ["all", str(len(run.missed))] in lines
     assert out.count("\n> fast missed ") == len(run.missed)
     miss = next(miss for miss in run.missed if miss.stage == "fragment")
-    assert f"is {miss.needed:g}, and it passes at {miss.score:g}\n{miss.alignment}" in out
+    assert f"is {miss.needed:g}, and it scored {miss.score:g}\n{miss.alignment}" in out
 
 
 def test_a_pair_can_be_found_and_one_of_its_alignments_missed():

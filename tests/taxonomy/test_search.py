@@ -3,6 +3,7 @@
 import pickle
 import re
 from collections import Counter
+from random import Random
 
 import pytest
 
@@ -11,6 +12,8 @@ from seedsearch.database import by_taxon, shard
 from seedsearch.machine import MemoryLimit
 from tests.pipeline.rows import search
 from tests.runners.test_same_output import inputs, output
+from tests.samples import DATA
+from tests.simulation import BASES, draw
 from tests.taxonomy.conftest import TREE, ancestors
 
 pytestmark = pytest.mark.filterwarnings("ignore::seedsearch.SeedsearchWarning")
@@ -136,6 +139,15 @@ def test_the_usual_limit_on_hits_does_not_narrow_an_ancestor(sample, cli, tmp_pa
     assert cli(*command).out.startswith("q0\t2\t")
     limited = cli(*command, "--max-hits", 250)
     assert limited.out.startswith("q0\t562\t") and "--max-hits 0 keeps all" in limited.err
+
+
+def test_the_chance_hits_of_short_reads_name_no_taxon(cli, tmp_path):
+    rng, reads = Random(3), tmp_path / "reads.fa"
+    reads.write_text("".join(f">r{n}\n{draw(rng, BASES, 30)}\n" for n in range(200)))
+    command = "search", reads, DATA / "proteins.fa", "--taxon-map", DATA / "proteins.taxids"
+    assert cli(*command).out
+    lines = cli(*command, "--taxonomy", DATA / "taxdump", "--format", "lca").out.splitlines()
+    assert {line.split("\t")[1] for line in lines} == {"0"}
 
 
 def test_the_page_shows_where_the_queries_fall(sample, stored, cli, open_page, tmp_path):

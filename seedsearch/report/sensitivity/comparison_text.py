@@ -142,7 +142,7 @@ def why(miss: Miss) -> str:
     """The cause of a miss, and what to put in a config to get it past that stage."""
     reason = CAUSES[miss.stage]
     if miss.score is not None:
-        reason += f": {miss.setting} is {miss.needed:g}, and it passes at {miss.score:g}"
+        reason += f": {miss.setting} is {miss.needed:g}, and it scored {miss.score:g}"
     if miss.masked_only:
         reason += "; it matches only in masked stretches"
     return reason + "; another alignment of the pair was found" * miss.pair_found
