@@ -38,7 +38,7 @@ def jobs(folder: Path) -> dict[str, Callable[[Workplace], Calls]]:
     pylori, klebsiella = sequences(folder, "pylori-g27"), sequences(folder, "klebsiella")
     genera = sorted(clients.PROKKA_GENERA.iterdir())
     proteins = made(folder / "prokka-genera.fa", lambda: [each.read_text() for each in genera])
-    loci = clients.KAPTIVE_LOCI / "Klebsiella_o_locus_primary_reference.gbk"
+    loci = clients.KAPTIVE_LOCI / "Klebsiella_k_locus_primary_reference.gbk"
     return {
         "proteinortho-blastp": lambda place: clients.proteinortho(place, "blastp+", *proteomes),
         "proteinortho-diamond": lambda place: clients.proteinortho(place, "diamond", *proteomes),
