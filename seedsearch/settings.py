@@ -221,8 +221,9 @@ class Settings:
 
     def unfiltered(self, evalue: float) -> "Settings":
         """The same search, reporting all that reaches this E-value."""
-        names = "self_hits min_bitscore min_identity min_query_cover min_target_cover k_best"
-        usual = {name: getattr(Settings, name) for name in (*names.split(), "rank_by", "x_drop")}
+        names = """self_hits min_bitscore min_identity min_query_cover min_target_cover
+            k_best rank_by x_drop"""
+        usual = {name: getattr(Settings, name) for name in names.split()}
         return replace(self, evalue=evalue, max_hits=0, per_region=0, top=None, **usual)
 
     @property

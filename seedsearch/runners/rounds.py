@@ -85,8 +85,8 @@ def run_rounds(
 ) -> Generator[tuple[Sequences, AlignmentBatch], None, None]:
     """The queries in order, some at a time, with their ranked hits."""
     frame_letters_a_letter = len(plan.query_frame_spec) / plan.query_frame_spec.step
-    is_bulk = plan.seeding and plan.seeding.heuristics.is_lossy
-    batch_letters = _batch_letters(plan, targets) / frame_letters_a_letter
+    is_bulk = bool(plan.seeding and plan.seeding.heuristics.is_lossy)
+    batch_letters = _batch_letters(plan, targets, is_bulk=is_bulk) / frame_letters_a_letter
     tasks = runner.threads * _BATCHES_FOR_A_THREAD
     round_bytes = runner.waiting_bytes // 2
     meter = _ProgressMeter(reader, runner.passes, progress)
@@ -143,10 +143,10 @@ def run_rounds(
     without_hits.tell_the_rest()
 
 
-def _batch_letters(plan: Plan, targets: Targets) -> float:
+def _batch_letters(plan: Plan, targets: Targets, *, is_bulk: bool) -> float:
     """Counted in frames. A lower word threshold makes more fragments of each, which take memory."""
     letters: float = _BATCH_LETTERS
-    if plan.seeding and plan.seeding.heuristics.is_lossy:
+    if is_bulk:
         letters = _BULK_BATCH_LETTERS
     elif plan.seeding:
         lowered = max(_FAST_WORD_BITS - plan.seeding.heuristics.word_bits, 0)
