@@ -9,7 +9,7 @@ import numpy as np
 from seedsearch import kernels
 from seedsearch.alignment.batch import WINDOW, AlignmentBatch
 from seedsearch.alignment.rules import Rules, check_count
-from seedsearch.alignment.windows import GRID_BYTES, k_best_in_windows
+from seedsearch.alignment.windows import GRID_BYTES, k_best_in_windows, warn_of_more
 from seedsearch.errors import InputError, OptionError
 from seedsearch.scoring.scheme import QueryScores, Scoring
 from seedsearch.sequences.collection import Sequences
@@ -56,7 +56,10 @@ def k_best_paths(
     windows = np.zeros(len(pairs), WINDOW)
     windows["query"] = windows["target"] = np.arange(len(pairs))
     windows["query_end"], windows["target_end"] = queries.lengths, targets.lengths
-    return k_best_in_windows(QueryScores(queries, scoring), targets, windows, k, rules=rules)[0]
+    found = k_best_in_windows(QueryScores(queries, scoring), targets, windows, k, rules=rules)
+    if found.gave_up:
+        warn_of_more(k)
+    return found.alignments
 
 
 def on_threads(

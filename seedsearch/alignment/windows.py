@@ -1,5 +1,7 @@
 """Local alignments in rectangles of pairs' matrices, of any size, in linear space."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -18,6 +20,14 @@ MOST_ALIGNMENTS = 1000
 LOCAL = Rules()
 
 
+class KBest(NamedTuple):
+    """Alignments, and the number of each one's window."""
+
+    alignments: AlignmentBatch
+    origins: NDArray[np.int32]
+    gave_up: bool
+
+
 def best_in_windows(queries: QueryScores, targets: Sequences, windows: Records) -> AlignmentBatch:
     """The best local alignment of each WINDOW row in which it reaches `least_score`."""
     return k_best_in_windows(queries, targets, windows, 1)[0]
@@ -33,12 +43,12 @@ def k_best_in_windows(
     skips_repeats: bool = False,
     taken: AlignmentBatch | None = None,
     own: NDArray[np.integer] | None = None,
-) -> tuple[AlignmentBatch, NDArray[np.int32]]:
+) -> KBest:
     """Each window's k best local alignments down to `least_score`, and the window of each.
 
     They come best first, and no two pair the same two letters (Waterman and Eggert 1987).
     Nor do they pair those of a `taken` alignment, unless `own` gives its number for the window.
-    k = 0 means all, but only the best MOST_ALIGNMENTS are looked at, and a notice says if there
+    k = 0 means all, but only the best MOST_ALIGNMENTS are looked at, and `gave_up` says if there
     were more. `skips_repeats` spares the many shifts of a long tandem repeat in a better alignment.
     """
     taken = taken or AlignmentBatch.empty()
@@ -57,12 +67,11 @@ def k_best_in_windows(
         np.argsort(order)[[] if own is None else own].astype(np.int32),
         GRID_BYTES,
     )
-    if given_up:
-        warn_of_more(tries)
-    return AlignmentBatch.from_kernel(paths), origins
+    return KBest(AlignmentBatch.from_kernel(paths), origins, bool(given_up))
 
 
-def warn_of_more(looked_at: int) -> None:
+def warn_of_more(k: int) -> None:
+    looked_at = max(k, MOST_ALIGNMENTS)
     notice(
         f"a pair has over {looked_at:,} local alignments; only the best {looked_at:,} were looked "
         "at, and a larger --k-best looks at more"

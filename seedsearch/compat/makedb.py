@@ -42,7 +42,7 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
         check_output(path, reader.paths)
         if "taxon_map" in given:
             targets = read_targets(reader, None, MemoryLimit.of(None))
-            taxa = mapped_taxa(given["taxon_map"], targets.paged, reader.name)
+            taxa = mapped_taxa(given["taxon_map"], targets.chunks(CHUNK_LETTERS), reader.name)
             chunks = targets.with_taxa(taxa).chunks(CHUNK_LETTERS)
         else:
             chunks = reader.chunks(CHUNK_LETTERS)

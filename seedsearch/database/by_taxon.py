@@ -63,7 +63,7 @@ def with_taxon_map(targets: Targets, path: str, limit: MemoryLimit) -> Targets:
     """A record that the map does not list keeps the taxa that it has."""
     targets.verify(limit, None)
     limit.require(BYTES_A_RECORD * len(targets.sequences), f"for {os.path.basename(path)}")
-    mapped = mapped_taxa(path, targets.paged, targets.name)
+    mapped = mapped_taxa(path, targets.chunks(1 << 23), targets.name)
     return targets.with_taxa(taxa_of(targets.paged).overridden_by(mapped))
 
 

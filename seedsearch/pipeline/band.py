@@ -6,10 +6,11 @@ from numpy.typing import NDArray
 from seedsearch import kernels
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.kernels.records import Records, from_kernel, to_kernel
-from seedsearch.pipeline.batch import Job
+from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.records import ANCHOR, pair_keys
-from seedsearch.pipeline.seed import Words
+from seedsearch.pipeline.remarks import Remark
 from seedsearch.pipeline.thresholds import OPEN, score_of_a_bit
+from seedsearch.pipeline.words import Words
 from seedsearch.settings import Heuristics
 
 _WHOLE_REACH = 1 << 16
@@ -55,7 +56,7 @@ def extend_by_x_drop(job: Job, anchors: Records) -> AlignmentBatch:
             round(drop),
         )
         stage.cells += cells
-    job.tell_of_repeats(from_kernel(given_up, ANCHOR)["query"])
+    job.batch.remark(Remark.REPEATS, from_kernel(given_up, ANCHOR)["query"])
     return AlignmentBatch.from_kernel(paths)
 
 

@@ -1,28 +1,21 @@
 """A batch of queries, made ready for the stages."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.database.shard import Shard
 from seedsearch.pipeline.masking import hidden_letters
 from seedsearch.pipeline.plan import Plan, Seeding
-from seedsearch.pipeline.stats import StageStats
+from seedsearch.pipeline.remarks import Remark
 from seedsearch.scoring.scheme import QueryScores
 from seedsearch.sequences.alphabet import DNA, PAD
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.messages import short_id
 from seedsearch.statistics.significance import QuerySignificance
 
 LONGEST_PRIMER = 60
 _COSTLY_UNSEEDED = 5000  # letters; a longer frame makes do with any word that it has
-MASKED, BIASED = 1, 2
-"""The flags of `Batch.losses`."""
-
-Notice = tuple[str, str]
-"""A kind and a message."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +24,7 @@ class Batch:
 
     For each frame, `evalues` has its cut-off and `seeded` tells whether the heuristics choose its
     targets; if not, it meets them all. A tier may leave some frames not `searched`.
-    The stages note in `losses` what may have cost a frame a hit.
+    The stages set flags of Remark in `remarks`, for each frame.
     """
 
     records: Sequences
@@ -41,7 +34,7 @@ class Batch:
     significance: QuerySignificance
     seeded: NDArray[np.bool_]
     searched: NDArray[np.bool_]
-    losses: NDArray[np.uint8]
+    remarks: NDArray[np.uint16]
 
     @classmethod
     def of(cls, plan: Plan, records: Sequences) -> Self:
@@ -62,8 +55,11 @@ class Batch:
             significance,
             seeded,
             np.ones_like(seeded),
-            np.zeros(len(frames), np.uint8),
+            np.zeros(len(frames), np.uint16),
         )
+
+    def remark(self, remark: Remark, frames: NDArray[np.integer | np.bool_]) -> None:
+        self.remarks[frames] |= np.uint16(remark)
 
     @property
     def cutoffs(self) -> NDArray[np.int32]:
@@ -104,32 +100,3 @@ def _seeds_well(frames: Sequences, seeding: Seeding) -> NDArray[np.bool_]:
     if alphabet == DNA:
         poor |= frames.lengths <= LONGEST_PRIMER
     return enough & ~(degenerate & poor)
-
-
-@dataclass(frozen=True, eq=False)
-class Job:
-    """One batch against one shard: what every stage is given."""
-
-    plan: Plan
-    batch: Batch
-    shard: Shard
-    stats: StageStats
-    notices: list[Notice] = field(default_factory=list)
-
-    @property
-    def queries(self) -> Sequences:
-        return self.batch.frames
-
-    @property
-    def targets(self) -> Sequences:
-        return self.shard.frames
-
-    def tell_of_repeats(self, frames: NDArray[np.integer]) -> None:
-        """These of the queries' frames met a bound on the work that a repeat may take."""
-        for record in frames[:1] // len(self.plan.query_frame_spec):
-            message = (
-                f"query {short_id(self.batch.records.header(record))} and a target share dozens "
-                "of copies of a repeat, and not every copy was aligned with every other; "
-                "--preset exact aligns them all, slowly"
-            )
-            self.notices.append(("repeats", message))

@@ -2,9 +2,9 @@
 
 from seedsearch import kernels
 from seedsearch.kernels.records import Records, from_kernel, to_kernel
-from seedsearch.pipeline.batch import Job
+from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.records import ANCHOR, SEGMENT
-from seedsearch.pipeline.seed import Words
+from seedsearch.pipeline.words import Words
 
 
 def extend(job: Job, words: Words, fragments: Records) -> Records:

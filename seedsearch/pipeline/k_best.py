@@ -10,8 +10,9 @@ from seedsearch import kernels
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.alignment.windows import k_best_in_windows
 from seedsearch.kernels.records import Records
-from seedsearch.pipeline.batch import Job
+from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.records import pair_keys
+from seedsearch.pipeline.remarks import Remark
 from seedsearch.pipeline.verify import Verified
 from seedsearch.pipeline.windows import SIDES, around, cells, join, size
 
@@ -61,7 +62,10 @@ def _align(
 ) -> tuple[AlignmentBatch, NDArray[np.integer]]:
     job.stats["k best"].cells += int(cells(windows).sum())
     arguments = job.batch.scores, job.targets, windows, job.plan.k_best
-    return k_best_in_windows(*arguments, skips_repeats=job.plan.drops_shifted_copies, taken=taken)
+    found = k_best_in_windows(*arguments, skips_repeats=job.plan.drops_shifted_copies, taken=taken)
+    if found.gave_up:
+        job.batch.remark(Remark.MANY_ALIGNMENTS, windows["query"])
+    return found.alignments, found.origins
 
 
 def _round_bands(job: Job, bands: AlignmentBatch) -> tuple[AlignmentBatch, AlignmentBatch]:

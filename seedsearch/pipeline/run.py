@@ -13,9 +13,10 @@ from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.database.shard import Shard
 from seedsearch.kernels.records import Records, join_records
 from seedsearch.pipeline.band import extend_by_x_drop
-from seedsearch.pipeline.batch import Batch, Job, Notice
+from seedsearch.pipeline.batch import Batch
+from seedsearch.pipeline.cautions import remarks_of
+from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.k_best import k_best
-from seedsearch.pipeline.notices import losses, notices
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.quota import MemoryQuota
 from seedsearch.pipeline.ranking.best_hits import BestHits, select
@@ -26,12 +27,12 @@ from seedsearch.pipeline.ranking.shortlist import Part, parts_of
 from seedsearch.pipeline.ranking.tiers import Tier, tiers
 from seedsearch.pipeline.ranking.unseeded import screen_unseeded
 from seedsearch.pipeline.records import ANCHOR, SEGMENT
-from seedsearch.pipeline.seed import Words, seed
+from seedsearch.pipeline.seed import seed
 from seedsearch.pipeline.stages import AFTER_SEEDING, apply, new_stats, words_of
 from seedsearch.pipeline.stats import StageStats
 from seedsearch.pipeline.verify import verify
+from seedsearch.pipeline.words import Words
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.messages import capturing_notices
 
 
 def run_stages(part: Part, tier: Tier, best: BestHits, quota: MemoryQuota) -> AlignmentBatch:
@@ -71,8 +72,7 @@ class BatchResult:
 
     hits: list[AlignmentBatch]
     stats: StageStats
-    notices: list[Notice]
-    losses: NDArray[np.uint8]
+    remarks: NDArray[np.uint16]
 
 
 def _batch_of(plan: Plan, queries: Sequences, quota: MemoryQuota) -> Batch:
@@ -103,19 +103,17 @@ def search_batch(
 ) -> BatchResult:
     """A runner's unit of work. A query's hits do not depend on the rest of its batch."""
     stats, quota = new_stats(), quota or MemoryQuota()
-    hits, told = list[AlignmentBatch](), list[Notice]()
+    hits = list[AlignmentBatch]()
     first_stage = "seed" if plan.seeding else "verify"
     with stats.timing(first_stage):
         batch = _batch_of(plan, queries, quota)
-    best, lost = BestHits(plan, batch), np.zeros(len(queries), np.uint8)
-    with capturing_notices() as messages:
-        for tier in tiers(plan, batch, best):
-            with stats.timing(first_stage):
-                words = _words_of(tier, quota)
-            jobs = [Job(tier.plan, tier.batch, shard, stats, told) for shard in shards]
-            for part in parts_of(jobs, words, best, tier.limit, hits, quota):
-                hits.append(run_stages(part, tier, best, quota))
-                quota.hold(hit_bytes=hits[-1].rows.nbytes + hits[-1].runs.nbytes)
-            lost |= losses(plan, batch, words)
-    told += [*notices(plan, batch, hits), *(("stage", message) for message in messages)]
-    return BatchResult(hits, stats, told, lost)
+    best, lost = BestHits(plan, batch), np.zeros(len(queries), np.uint16)
+    for tier in tiers(plan, batch, best):
+        with stats.timing(first_stage):
+            words = _words_of(tier, quota)
+        jobs = [Job(tier.plan, tier.batch, shard, stats) for shard in shards]
+        for part in parts_of(jobs, words, best, tier.limit, hits, quota):
+            hits.append(run_stages(part, tier, best, quota))
+            quota.hold(hit_bytes=hits[-1].rows.nbytes + hits[-1].runs.nbytes)
+        lost |= remarks_of(plan, batch, words)
+    return BatchResult(hits, stats, lost)

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.band import band, band_cells
-from seedsearch.pipeline.batch import Batch, Job
+from seedsearch.pipeline.batch import Batch
 from seedsearch.pipeline.chain import chain, extend
+from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
-from seedsearch.pipeline.seed import Words
 from seedsearch.pipeline.stats import Stage, StageStats
 from seedsearch.pipeline.thresholds import Thresholds, raw_threshold
+from seedsearch.pipeline.words import Words
 from seedsearch.settings import Heuristics
 
 # Each stage's name, with what enters it and what leaves.

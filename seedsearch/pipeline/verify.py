@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.alignment.lanes import best_alignments, best_scores, sole_alignments
 from seedsearch.kernels.records import Records
-from seedsearch.pipeline.batch import Job
+from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.windows import join, size, tiles
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from seedsearch.alignment.batch import WINDOW
 from seedsearch.kernels.records import Records
-from seedsearch.pipeline.batch import Job
+from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.records import pair_keys, places, run_starts
 
 Integers = NDArray[np.integer]

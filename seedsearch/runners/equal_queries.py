@@ -28,7 +28,7 @@ class _Answer:
     """A query's part of each ranking, before the final merge."""
 
     rankings: list[Spooled] = field(default_factory=list)
-    losses: int = 0
+    remarks: int = 0
 
 
 @dataclass(eq=False)
@@ -82,13 +82,13 @@ class EqualQueries:
         if roles.kept:
             self._keep(buffer, roles.kept)
         if roles.copies:
-            losses = np.zeros(len(buffer.queries), np.uint8)
-            losses[list(roles.copies)] = [answer.losses for answer in roles.copies.values()]
-            buffer.add_copies(BatchResult([], new_stats(), [], losses))
+            remarks = np.zeros(len(buffer.queries), np.uint16)
+            remarks[list(roles.copies)] = [answer.remarks for answer in roles.copies.values()]
+            buffer.add_copies(BatchResult([], new_stats(), remarks))
             for hits in self._copied(roles.copies):
                 stats = new_stats()
                 stats["rank"].left = len(hits)
-                buffer.add_copies(BatchResult([hits], stats, [], losses))
+                buffer.add_copies(BatchResult([hits], stats, remarks))
 
     def _keys(self, queries: Sequences) -> list[bytes]:
         """All that each query's hits depend on. There are none if its id or profile counts too."""
@@ -101,9 +101,9 @@ class EqualQueries:
         return [joined[start:end] for start, end in pairwise(queries.starts.tolist())]
 
     def _keep(self, buffer: HitBuffer, answers: dict[int, _Answer]) -> None:
-        losses = buffer.losses
+        remarks = buffer.remarks
         for query, answer in answers.items():
-            answer.losses = losses[query]
+            answer.remarks = remarks[query]
         for hits in buffer.unmerged():
             for query in answers.keys() & set(np.unique(hits.rows["query"]).tolist()):
                 own = of_queries(hits, query, query + 1)

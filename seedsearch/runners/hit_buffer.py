@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.database.targets import temporary_space
-from seedsearch.pipeline.batch import Notice
 from seedsearch.pipeline.plan import Limits
 from seedsearch.pipeline.quota import BYTES
 from seedsearch.pipeline.ranking.limits import merge
@@ -96,11 +95,10 @@ class HitBuffer:
         self.queries = queries
         self._searched = np.delete(np.arange(len(queries)), np.array(copies, np.intp))
         self.stats = new_stats()
-        self.notices: dict[Notice, None] = {}
         self._spool = spool
         self._kept: list[Spooled] = []
         self._costs = np.zeros(len(queries), np.int64)  # of merging each query's hits
-        self._losses = np.zeros(len(queries), np.uint8)
+        self.remarks = np.zeros(len(queries), np.uint16)
         self._lock = threading.Lock()
 
     @property
@@ -109,14 +107,9 @@ class HitBuffer:
             return self.queries
         return self.queries.take(self._searched) if len(self._searched) else self.queries.part(0, 0)
 
-    @property
-    def losses(self) -> NDArray[np.uint8]:
-        """The flags of what may have left each query without hits."""
-        return np.where(self._costs, 0, self._losses)
-
     def add(self, first: int, result: BatchResult) -> None:
         """The result numbers its queries from the `first` of those to search."""
-        self._add(self._searched[first : first + len(result.losses)], result)
+        self._add(self._searched[first : first + len(result.remarks)], result)
 
     def add_copies(self, result: BatchResult) -> None:
         """The result numbers its queries as the batch does."""
@@ -128,8 +121,7 @@ class HitBuffer:
     def _add(self, numbers: NDArray[np.intp], result: BatchResult) -> None:
         with self._lock:
             self.stats.add(result.stats.values())
-            self.notices |= dict.fromkeys(result.notices)
-            self._losses[numbers] |= result.losses
+            self.remarks[numbers] |= result.remarks
             for hits in filter(len, result.hits):
                 hits.rows["query"] = numbers[hits.rows["query"]]
                 costs = BYTES["alignments"] + BYTES["runs"] * hits.rows["run_count"]
@@ -163,10 +155,8 @@ class HitBuffer:
 
         def fold(final: bool) -> None:
             if len(parts) > 1 or (final and not limits.count_only):
-                queries = self.queries.part(first, end)
-                hits, notices = merge(parts, queries, targets, limits, final=final)
+                hits = merge(parts, targets, limits, final=final)
                 self.stats["rank"].left -= sum(map(len, parts)) - len(hits)
-                self.notices |= dict.fromkeys(notices)
                 parts[:] = [hits]
 
         for hits in self.unmerged():

@@ -11,13 +11,14 @@ import numpy as np
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.database.shard import RecordRange
 from seedsearch.database.targets import Targets
-from seedsearch.pipeline.notices import QueriesWithoutHits, WarningLimiter
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.stats import StageStats
 from seedsearch.runners.budget import OUTPUT_BYTES, Budget
 from seedsearch.runners.equal_queries import EqualQueries
 from seedsearch.runners.hit_buffer import HitBuffer, Spool
+from seedsearch.runners.notices import Notices
 from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.messages import notice
 
 Progress = Callable[[float | None, int], None]
 
@@ -100,7 +101,7 @@ def run_rounds(
         most_letters = _EXACT_TASK_CELLS * sum(map(len, runner.budget.passes))
         most_letters //= targets.size.in_frames(plan.target_frame_spec).letters
     suits_bulk, began = not is_bulk and 0 < plan.limits.max_hits <= _FEW_HITS, time.monotonic()
-    limiter, without_hits = WarningLimiter(), QueriesWithoutHits(plan)
+    notices = Notices(plan)
 
     with closing(Spool(runner.waiting_bytes // 2)) as spool:
         equal_queries = EqualQueries(plan, spool)
@@ -128,19 +129,21 @@ def run_rounds(
                     meter.advance(buffer.queries, finished=False)
             for buffer in runner.search(runner.passes - 1, buffers, all_queries):
                 equal_queries.complete(buffer)
-                limiter.tell(buffer.notices)
-                without_hits.add(buffer.queries, buffer.losses)
                 if suits_bulk and time.monotonic() - began > _LONG_RUN_SECONDS:
-                    limiter.tell([_BULK_EXISTS])
+                    suits_bulk = False
+                    notice(_BULK_EXISTS[1])
                 meter.advance(buffer.queries, finished=True)
                 merging_bytes = max(runner.waiting_bytes // 2, OUTPUT_BYTES // 3)
-                yield from buffer.rankings(
+                done = 0
+                for some, hits in buffer.rankings(
                     runner.targets, plan.limits, merging_bytes, runner.reserve
-                )
-                limiter.tell(buffer.notices)  # merging may have added some
+                ):
+                    notices.tell(some, buffer.remarks[done : done + len(some)], hits.rows)
+                    done += len(some)
+                    yield some, hits
                 stats.add(buffer.stats.values())
             del buffers
-    without_hits.tell_the_rest()
+    notices.finish()
 
 
 def _batch_letters(plan: Plan, targets: Targets, *, is_bulk: bool) -> float:

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.plan import Masking, Plan
-from seedsearch.pipeline.seed import Words
 from seedsearch.pipeline.stages import AFTER_SEEDING, FILTERS, Filter, apply
 from seedsearch.pipeline.thresholds import OPEN
 from seedsearch.pipeline.windows import SIDES
+from seedsearch.pipeline.words import Words
 from seedsearch.results import HitTable
 from seedsearch.sensitivity.probe import Probe, groups, opened, sites_of
 from seedsearch.sensitivity.sites import aligned_cells, in_frames

@@ -14,14 +14,16 @@ from numpy.typing import NDArray
 from seedsearch.database.index import build_index
 from seedsearch.database.shard import Shard
 from seedsearch.kernels.records import Records
-from seedsearch.pipeline.batch import Batch, Job
+from seedsearch.pipeline.batch import Batch
+from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import FRAGMENT
-from seedsearch.pipeline.seed import Words, seed
+from seedsearch.pipeline.seed import seed
 from seedsearch.pipeline.stages import FILTERS, Filter, new_stats, words_of
 from seedsearch.pipeline.thresholds import OPEN, Scores, raw_threshold
 from seedsearch.pipeline.verify import is_whole
 from seedsearch.pipeline.windows import SIDES, size
+from seedsearch.pipeline.words import Words
 from seedsearch.sensitivity.excerpts import excerpt
 from seedsearch.sensitivity.sites import frame_lengths, in_frames, target_pieces
 from seedsearch.sequences.collection import Sequences

@@ -4,7 +4,7 @@ Ids are compared by 64-bit hashes, so that memory grows with neither the table n
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
 
 import numpy as np
@@ -15,7 +15,6 @@ from seedsearch.kernels import portable
 from seedsearch.sequences.collection import Sequences, TaxidLists, spans
 from seedsearch.sequences.files import InputFile
 from seedsearch.sequences.messages import short_id
-from seedsearch.taxonomy.headers import header_parts
 from seedsearch.taxonomy.lines import parse_lines, whole_lines
 
 BYTES_A_RECORD = 120
@@ -30,9 +29,9 @@ Keys = tuple[Hashes, Hashes, NDArray[np.uint32]]
 """Hashes of accessions and of whole ids, with a record's number or a taxid for each."""
 
 
-def mapped_taxa(path: str, sequences: Sequences, database_name: str) -> TaxidLists:
+def mapped_taxa(path: str, chunks: Iterable[Sequences], database_name: str) -> TaxidLists:
     """The taxa of the lines with a record's very id, or else of those with its accession."""
-    file, (accessions, ids, records) = InputFile(path), _keys_of(sequences)
+    file, ((accessions, ids, records), count, first_header) = InputFile(path), _keys_of(chunks)
     # Most lines are of other records, and one look at this table turns nearly all of those away.
     mask = np.uint64((1 << (8 * len(ids)).bit_length()) - 1)
     may_match = np.zeros(mask + 1, np.bool_)
@@ -50,21 +49,22 @@ def mapped_taxa(path: str, sequences: Sequences, database_name: str) -> TaxidLis
     if not len(keys):
         raise InputError(
             f"{file.name}: none of its ids is in {database_name}, whose first is "
-            f"{short_id(sequences.header(0))}; each line takes an id and a taxid"
+            f"{short_id(first_header)}; each line takes an id and a taxid"
         )
     best = is_exact == has_exact[keys]
-    return TaxidLists.of_pairs(records[keys[best]], taxids[best], len(sequences))
+    return TaxidLists.of_pairs(records[keys[best]], taxids[best], count)
 
 
-def _keys_of(sequences: Sequences) -> Keys:
-    """In order of accession."""
-    parts = []
-    for first, headers, starts in header_parts(sequences):
-        accessions, ids, records = portable.header_keys(headers, starts)
-        parts.append((accessions, ids, records + first))
+def _keys_of(chunks: Iterable[Sequences]) -> tuple[Keys, int, str]:
+    """The keys in order of accession, the count of records, and the first one's header."""
+    parts, count, first_header = [], 0, ""
+    for chunk in chunks:
+        accessions, ids, records = portable.header_keys(chunk.headers, chunk.header_starts)
+        parts.append((accessions, ids, records + count))
+        count, first_header = count + len(chunk), first_header or chunk.header(0)
     accessions, ids, records = map(np.concatenate, zip(*parts, strict=True))
     order = np.argsort(accessions)
-    return accessions[order], ids[order], records[order]
+    return (accessions[order], ids[order], records[order]), count, first_header
 
 
 def _read(file: InputFile) -> Iterator[Keys]:

@@ -93,5 +93,5 @@ def test_a_stored_index_that_is_read_in_windows_or_by_taxon(squeeze, monkeypatch
 def test_a_region_that_the_limit_hides_is_still_told_of():
     queries, targets = genes()
     other = draw(Random(4), BASES, 40)
-    with pytest.warns(SeedsearchWarning, match="--max-hits hides a region"):
+    with pytest.warns(SeedsearchWarning, match="--max-hits leaves a region"):
         search(queries[0] + other, targets | {"other": other}, max_hits=3)

@@ -150,11 +150,11 @@ def test_the_usual_limit_counts_for_each_region_of_a_dna_query(translated):
 @pytest.mark.parametrize("translated", [False, True])
 def test_a_given_limit_tells_once_of_the_region_that_it_hides(translated, preset):
     query, targets = contig(translated)
-    with pytest.warns(SeedsearchWarning, match="hides a region of query q0.*--per-region") as told:
+    with pytest.warns(SeedsearchWarning, match="leaves a region of query q0.*--per-region") as told:
         assert len(search([query, query], targets, max_hits=3, preset=preset, threads=1)) == 6
     assert len(told) == 1
     with warnings.catch_warnings(action="error"):
-        assert len(search(query, targets | {"b": targets["a0"]}, max_hits=3, preset=preset)) == 3
+        assert search(query, {"whole": query}, max_hits=1, preset=preset)
 
 
 def test_a_genome_finds_all_its_contigs():

@@ -5,13 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.alignment.batch import WINDOW
 from seedsearch.kernels.records import Records
-from seedsearch.pipeline.batch import Batch, Job
+from seedsearch.pipeline.batch import Batch
+from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
-from seedsearch.pipeline.ranking.candidates import Candidates, record_pairs
+from seedsearch.pipeline.ranking.candidates import Candidates
 from seedsearch.pipeline.ranking.ceilings import Ceilings
-from seedsearch.pipeline.ranking.regions import outside
 from seedsearch.pipeline.records import pair_keys, places_in_runs, run_starts
 from seedsearch.pipeline.verify import UNBOUNDED, bound
 
@@ -23,7 +22,6 @@ _LANES = 32
 _FIRST_FOR_TOP = 8
 _MOST_SPARE = 7  # targets past the limit that the first round aligns, as bounds are not scores
 _GROWTH = 8
-_MOST_WITNESSES = 32
 _LONGEST_SPANNED = 5000  # a longer query's hits seldom cover all of it
 
 
@@ -36,7 +34,6 @@ class BestHits:
     def __init__(self, plan: Plan, batch: Batch) -> None:
         self._plan, self._batch, limits = plan, batch, plan.limits
         self.worst = np.full(len(batch.records), np.inf)
-        self._rows: list[Records] = []
         self._queries, self._keys = np.empty(0, np.int32), np.empty(0)
         self.wanted = np.full(len(batch.records), min(limits.max_hits, 1 << 30))
         if limits.top is not None:
@@ -48,8 +45,6 @@ class BestHits:
     def add(self, rows: Records) -> None:
         """Takes rows of HIT, with all those of a pair together."""
         limits = self._plan.limits
-        if limits.may_hide_regions:
-            self._rows.append(rows)
         if limits.top is not None:
             np.minimum.at(self.worst, rows["query"], rows["rank_key"] * (1 - limits.top / 100))
         elif self.wanted.any():
@@ -83,20 +78,6 @@ class BestHits:
         least[known] = np.maximum(least[known], needed)
         return least
 
-    def leave_uncovered(self, job: Job, anchors: Records) -> NDArray[np.bool_]:
-        """Whether each anchor lies outside the hits that are within the limit so far."""
-        rows = np.concatenate(self._rows)
-        firsts = run_starts(pair_keys(rows))
-        within = np.minimum.reduceat(rows["rank_key"], firsts) <= self.worst[rows["query"][firsts]]
-        self._rows = [rows.compress(np.repeat(within, np.diff(firsts, append=len(rows))))]
-        places, at = np.zeros(len(anchors), WINDOW), anchors["query_position"]
-        places["query"], _, places["query_start"], places["query_end"] = (
-            self._plan.query_frame_spec.locate(
-                anchors["query"], at, at + 1, job.batch.records.lengths
-            )
-        )
-        return outside(places, self._rows[0])
-
     def _span_their_queries(self, rows: Records) -> NDArray[np.bool_]:
         """Whether each covers half of any alignment that its query can have."""
         frames = rows["query"] * len(self._plan.query_frame_spec)
@@ -119,8 +100,6 @@ def select(
     spare = np.minimum(-(-best.wanted // 4), 2 if ceilings.estimated.any() else _MOST_SPARE)
     at_once = best.wanted - best.settled(ceilings.lowest) + spare
     unranked = candidates.long | (best.wanted == 0)[queries]
-    if job.plan.limits.may_hide_regions:  # without anchors, only a path tells where a pair lies
-        unranked |= candidates.unseeded
     pending, tried = np.arange(len(windows)), (bounds < UNBOUNDED) | ceilings.estimated[pair_of]
 
     def first_by(merits: NDArray[np.integer], most: NDArray[np.int64]) -> Flags:
@@ -138,7 +117,7 @@ def select(
         leading, last = first_by(ceilings.merits * likely, at_once), np.full(len(at_once), -np.inf)
         np.maximum.at(last, queries[leading], ceilings.keys[leading])
         likely |= ceilings.keys <= last[queries]
-    looked_at, aligned = likely | unranked | candidates.unseeded, np.zeros(len(queries), np.bool_)
+    looked_at = likely | unranked | candidates.unseeded
     while True:
         worst = np.minimum(best.worst, limit)
         ceilings.refine(looked_at & (ceilings.keys <= worst[queries]))
@@ -159,21 +138,12 @@ def select(
         if job.plan.several_alignments:  # a target that is reported needs its weak ones too
             some["least_score"] = windows["least_score"][rows]
         yield some.compress(chosen[pair_of[rows]] & (bounds[rows] >= some["least_score"]))
-        aligned |= chosen
         alive = ~looked_at
         alive[pair_of[hopeful]] = True
         pending = pending[(alive & ~chosen)[pair_of[pending]]]
         if not len(pending):
             break
         looked_at[:], at_once = True, np.minimum(at_once * _GROWTH, UNBOUNDED)
-
-    if job.plan.limits.may_hide_regions and not aligned.all():
-        # A few pairs that seem to lie in a region of their own, so that the limit can tell of it.
-        anchors = candidates.anchors.compress(best.leave_uncovered(job, candidates.anchors))
-        seen = record_pairs(job.plan, anchors[np.argsort(-anchors["score"])])
-        seen = candidates.pairs.searchsorted(seen)
-        if len(witnesses := seen[~aligned[seen]][:_MOST_WITNESSES]):
-            yield windows.compress(np.isin(pair_of, witnesses))
 
 
 def _whole_passes(counts: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.kernels.records import Records
-from seedsearch.pipeline.batch import Job
+from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import pair_keys, places, run_starts
 from seedsearch.pipeline.verify import UNBOUNDED, fits_whole

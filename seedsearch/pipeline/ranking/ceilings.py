@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.pipeline.band import whole_bands
-from seedsearch.pipeline.batch import Job
+from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.candidates import Candidates
 from seedsearch.pipeline.verify import UNBOUNDED

@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 from seedsearch import kernels
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.kernels.records import Records
-from seedsearch.pipeline.batch import Notice
 from seedsearch.pipeline.plan import Limits
-from seedsearch.pipeline.ranking.regions import covered, hidden_region, outside
+from seedsearch.pipeline.ranking.regions import covered
 from seedsearch.pipeline.records import pair_keys, places, places_in_runs, run_starts
 from seedsearch.sequences.collection import Sequences
 
@@ -29,20 +28,19 @@ def rank_keys(rows: Records, by_score: bool) -> NDArray[np.float64]:
 
 def merge(
     parts: Sequence[AlignmentBatch],
-    queries: Sequences,
     targets: Sequences,
     limits: Limits,
     *,
     final: bool = False,
-) -> tuple[AlignmentBatch, list[Notice]]:
+) -> AlignmentBatch:
     """One ranking from rows of HIT, in which those of a pair are together, best first."""
     hits = AlignmentBatch.concatenate(parts)
-    rows, notices = _ranked(hits.rows, targets, limits.by_score), list[Notice]()
+    rows = _ranked(hits.rows, targets, limits.by_score)
     keys = rows["rank_key"]
     if limits.top is not None:
         rows = rows[_within_top(rows, keys, limits.top)]
         if not final:
-            return hits.with_rows(rows), notices
+            return hits.with_rows(rows)
         rows = rows[_within_top(rows, -rows["bitscore"], limits.top)]
         keys = rank_keys(rows, limits.by_score)
     if limits.per_region:
@@ -50,15 +48,11 @@ def merge(
         if crowded_out.any():
             rows = _ranked(rows[~crowded_out], targets, limits.by_score)
         if not final:
-            return hits.with_rows(rows), notices
+            return hits.with_rows(rows)
         keys = rank_keys(rows, limits.by_score)
     if limits.max_hits:
-        kept = _among_first(rows, keys, limits.max_hits)
-        if limits.may_hide_regions and not kept.all():
-            hidden = rows["query"][~kept][outside(rows.compress(~kept), rows.compress(kept))]
-            notices = [hidden_region(queries, query) for query in hidden[:1]]
-        rows = rows.compress(kept)
-    return hits.with_rows(rows), notices
+        rows = rows.compress(_among_first(rows, keys, limits.max_hits))
+    return hits.with_rows(rows)
 
 
 def _pairs(rows: Records) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from seedsearch import kernels
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.alignment.windows import k_best_in_windows
-from seedsearch.pipeline.batch import Job
+from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.k_best import MARGIN, WINDOW_CELLS, Found
 from seedsearch.pipeline.records import pair_keys
 from seedsearch.pipeline.windows import around, cells
@@ -29,7 +29,7 @@ def cut_in_pieces(job: Job, found: Found) -> tuple[Found, Numbers]:
     pieces, wholes, windows = pieces[hopeful], wholes[hopeful], windows[hopeful]
     due = np.flatnonzero(found.verified[wholes] | (cells(windows) <= WINDOW_CELLS))
     taken = AlignmentBatch.concatenate([pieces, found.alignments[uncut]])
-    aligned, origins = k_best_in_windows(
+    aligned, origins, _ = k_best_in_windows(
         job.batch.scores, job.targets, windows[due], 1, taken=taken, own=due
     )
     # Seldom, the new alignment has a fall of its own.

@@ -1,6 +1,6 @@
 """Stage 6: E-values, the filters, and only then the limits on hits."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,16 +9,16 @@ from numpy.typing import NDArray
 from seedsearch import kernels
 from seedsearch.alignment.batch import PATH, AlignmentBatch
 from seedsearch.kernels.records import Records
-from seedsearch.pipeline.batch import BIASED, Job, Notice
+from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.k_best import Found
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.limits import merge, rank_keys
 from seedsearch.pipeline.ranking.pieces import cut_in_pieces
 from seedsearch.pipeline.records import pair_keys, places_in_runs
+from seedsearch.pipeline.remarks import Remark
 from seedsearch.pipeline.windows import size
 from seedsearch.results import HIT
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.messages import short_id
 
 
 def rank(job: Job, found: Found) -> AlignmentBatch:
@@ -46,9 +46,8 @@ def rank(job: Job, found: Found) -> AlignmentBatch:
 def limit(job: Job, parts: Sequence[AlignmentBatch]) -> AlignmentBatch:
     """A shard's ranking. Its targets are numbered as in the whole database."""
     with job.stats.timing("rank") as stage:
-        hits, notices = merge(parts, job.batch.records, job.shard.records, job.plan.limits)
+        hits = merge(parts, job.shard.records, job.plan.limits)
         hits.rows["target"] += job.shard.first
-        job.notices.extend(notices)
         stage.left += len(hits)
     return hits
 
@@ -88,7 +87,7 @@ def _as_hits(job: Job, found: Found) -> tuple[Records, NDArray[np.bool_]]:
     )
     if plan.significance.shared_bias and len(lost := np.flatnonzero(~keep & wanted)):
         lost = lost[job.batch.significance.pass_unadjusted(paths[lost], job.targets)]
-        job.batch.losses[paths["query"][lost[_pass_filters(job, rows[lost])]]] |= BIASED
+        job.batch.remark(Remark.BIASED, paths["query"][lost[_pass_filters(job, rows[lost])]])
     return rows, keep & wanted
 
 
@@ -126,18 +125,12 @@ def _pass_filters(job: Job, rows: Records) -> NDArray[np.bool_]:
             rows["target"].copy(),
         ).view(np.bool_)
         if queries.alphabet == targets.alphabet:
-            job.notices.extend(_other_letters(queries, targets, rows[keep & same]))
+            namesakes = _of_other_letters(queries, targets, rows[keep & same])
+            job.batch.remark(Remark.NAMESAKE, namesakes * len(job.plan.query_frame_spec))
         keep &= ~same
     return keep
 
 
-def _other_letters(queries: Sequences, targets: Sequences, namesakes: Records) -> Iterator[Notice]:
-    for query, target in namesakes[["query", "target"]].tolist():
-        if not np.array_equal(queries[query], targets[target]):
-            message = (
-                "--no-self dropped a target that has the id of query "
-                f"{short_id(queries.header(query))} but other letters; if the two files only "
-                "happen to share ids, leave the option out"
-            )
-            yield "namesake", message
-            return
+def _of_other_letters(queries: Sequences, targets: Sequences, rows: Records) -> NDArray[np.integer]:
+    pairs = rows[["query", "target"]].tolist()
+    return rows["query"][[not np.array_equal(queries[q], targets[t]) for q, t in pairs]]

@@ -5,12 +5,8 @@ from numpy.typing import NDArray
 
 from seedsearch import kernels
 from seedsearch.kernels.records import Records, kernel_record, to_kernel
-from seedsearch.pipeline.batch import Notice
-from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.messages import short_id
 
 QUERY_RANGE = kernel_record("QueryRange")
-_RANGE = ("query", "query_start", "query_end")
 
 
 def covered(
@@ -24,21 +20,3 @@ def covered(
     ranges["query"], ranges["owner"] = rows["query"], owners
     ranges["start"], ranges["end"] = rows["query_start"], rows["query_end"]
     return kernels.portable.find_covered(to_kernel(ranges), least, whole).view(np.bool_)
-
-
-def outside(rows: Records, others: Records) -> NDArray[np.bool_]:
-    """Which rows have half of their query range in none of the others."""
-    both = np.empty(len(others) + len(rows), [(name, np.int32) for name in _RANGE])
-    for name in _RANGE:
-        both[name] = np.append(others[name], rows[name])
-    order = np.argsort(both["query"], kind="stable")
-    inside = np.empty(len(both), np.bool_)
-    inside[order] = covered(both[order], np.where(order < len(others), 0, -1), 1)
-    return ~inside[len(others) :]
-
-
-def hidden_region(queries: Sequences, query: int) -> Notice:
-    return "hidden region", (
-        f"--max-hits hides a region of query {short_id(queries.header(query))} that has hits; "
-        "--per-region N in its place keeps the best N targets for each region"
-    )

@@ -14,22 +14,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch import kernels
-from seedsearch.alignment.batch import WINDOW, AlignmentBatch
+from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.alignment.lanes import best_scores
 from seedsearch.database.index import SLACK_BYTES, SeedIndex
 from seedsearch.database.shard import Shard
 from seedsearch.kernels.records import Records
-from seedsearch.pipeline.batch import Job
+from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.quota import MemoryQuota
 from seedsearch.pipeline.ranking.best_hits import BestHits, Keys
 from seedsearch.pipeline.ranking.candidates import record_pairs
 from seedsearch.pipeline.ranking.limits import places_by_id, rank_keys
 from seedsearch.pipeline.ranking.shared_words import LONGEST_QUERY, Strand, WordCounter
-from seedsearch.pipeline.records import ANCHOR, pair_keys, places_in_runs, run_starts
-from seedsearch.pipeline.seed import Words, seed
+from seedsearch.pipeline.records import pair_keys, places_in_runs, run_starts
+from seedsearch.pipeline.seed import seed
 from seedsearch.pipeline.stages import new_stats
 from seedsearch.pipeline.verify import bound
 from seedsearch.pipeline.windows import whole_matrices
+from seedsearch.pipeline.words import Words
 from seedsearch.results import HIT
 
 Pairs = NDArray[np.int64]
@@ -42,7 +43,6 @@ _BEYOND_DOUBT = 8  # times the least: no skew of composition fills most buckets 
 _SPARE_TARGETS = 3
 _STRETCHES_FOR_A_TARGET = 4
 _MOST_STRETCHES = 1 << 17
-_WITNESSES, _LEAST_WORDS_OF_A_REGION = 4, 12
 _LETTERS_AT_ONCE = 1 << 19  # of the queries, counted once for each pair
 
 
@@ -122,7 +122,7 @@ def _crowded(job: Job, words: Words, best: BestHits) -> Flags:
         rows = np.unique(rows[~crowded[possible]])
         sample = replace(words, lookups=words.lookups[rows])
         relatives = np.zeros(len(words.owners), np.int64)
-        for fragments in seed(replace(job, stats=new_stats(), notices=[]), sample):
+        for fragments in seed(replace(job, stats=new_stats()), sample):
             relatives += np.bincount(fragments["query_position"], minlength=len(relatives))
         many = relatives[sample.lookups["query_position"]] > least[queries[rows]]
         crowded[queries[rows[many]]] = True
@@ -191,9 +191,6 @@ class _Shortlist:
         for query in unsettled:
             alone = _of_queries(self._job, self._words, np.arange(len(self._limit)) == query)
             yield replace(alone, done=self._done[self._done >> 32 == query])
-        if self._job.plan.limits.may_hide_regions:
-            witnesses = np.setdiff1d(self._witnesses(counter), self._done)
-            yield from self._meet(witnesses[~np.isin(witnesses >> 32, unsettled)])
 
     @cached_property
     def _first_few(self) -> NDArray[np.int64]:
@@ -244,23 +241,6 @@ class _Shortlist:
         )
         order = order[np.sort(np.unique(pairs[order], return_index=True)[1])]
         return pairs[order], scores[order]
-
-    def _witnesses(self, counter: WordCounter) -> Pairs:
-        """Targets for a part of a query that its best hits leave out, so that the limit tells."""
-        strands = [strand for own in self._queries.values() for strand in own]
-        counts = [len(strand.lookups) for strand in strands]
-        anchors = np.zeros(sum(counts), ANCHOR)
-        anchors["query"] = np.repeat([strand.frame for strand in strands], counts)
-        starts = np.concatenate([strand.lookups["query_position"] for strand in strands])
-        anchors["query_position"] = starts + len(self._words.seeding.seed.pattern) // 2
-        uncovered = np.split(self._best.leave_uncovered(self._job, anchors), np.cumsum(counts)[:-1])
-        windows = [np.empty(0, WINDOW)]
-        for strand, outside in zip(strands, uncovered, strict=True):
-            if np.count_nonzero(outside) >= _LEAST_WORDS_OF_A_REGION:
-                lookups = counter.rarest_first(strand.lookups.compress(outside))
-                found = counter.likeliest(strand, lookups, _WITNESSES)
-                windows.append(found)
-        return record_pairs(self._job.plan, np.concatenate(windows))
 
     def _meet(self, pairs: Pairs) -> Iterator[Part]:
         self._done = np.append(self._done, pairs)

@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.kernels.records import Records
-from seedsearch.pipeline.batch import Batch, Job
+from seedsearch.pipeline.batch import Batch
+from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.best_hits import BestHits
 from seedsearch.pipeline.ranking.candidates import record_pairs

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from seedsearch.alignment.lanes import NO_BOUND, bounds_of_every_pair
 from seedsearch.kernels.records import Records
-from seedsearch.pipeline.batch import Job
+from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.verify import LONGEST_UNCUT, screen
 from seedsearch.pipeline.windows import Integers, whole_matrices
 

@@ -1,0 +1,27 @@
+"""What every stage is given."""
+
+from dataclasses import dataclass
+
+from seedsearch.database.shard import Shard
+from seedsearch.pipeline.batch import Batch
+from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.stats import StageStats
+from seedsearch.sequences.collection import Sequences
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """One batch of queries against one shard of the database."""
+
+    plan: Plan
+    batch: Batch
+    shard: Shard
+    stats: StageStats
+
+    @property
+    def queries(self) -> Sequences:
+        return self.batch.frames
+
+    @property
+    def targets(self) -> Sequences:
+        return self.shard.frames

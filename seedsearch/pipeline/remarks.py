@@ -1,0 +1,16 @@
+"""What a search notes about a query, for runners/notices.py to put into words."""
+
+from enum import IntFlag, auto
+
+
+class Remark(IntFlag):
+    """Flags travel with a query's hits, from any thread or machine."""
+
+    MASKED = auto()  # masking hid enough of it to be a hit
+    BIASED = auto()  # an alignment passed the cut-off only before the adjustment for composition
+    REPEATS = auto()  # not every copy of a repeat was aligned with every other
+    MANY_ALIGNMENTS = auto()  # a pair has more alignments than were looked at
+    NAMESAKE = auto()  # --no-self dropped a target with its id but other letters
+    TOO_SHORT = auto()  # even its exact copies come by chance
+    SHORT = auto()  # a copy with one substitution may not reach the usual cut-off
+    SHORT_TARGETS = auto()  # the targets are too short to reach its cut-off
