@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterator
 from contextlib import closing
 from typing import TYPE_CHECKING, Self
 
-from seedsearch.database.database import AnyDatabase, Database, source_of
-from seedsearch.database.kinds import open_records, taxonomy_loader, to_targets
+from seedsearch.database.database import AnyDatabase, Database, source_of, store_of
+from seedsearch.database.kinds import open_records
+from seedsearch.database.store import Store
 from seedsearch.errors import OptionError
 from seedsearch.machine import MemoryLimit
 from seedsearch.pipeline.plan import frame_spec_of
@@ -154,7 +155,6 @@ def index(
 
     The sources may be databases of any kind. Their taxa are stored too, and the taxonomy.
     """
-    from seedsearch.database.by_taxon import with_taxon_map
     from seedsearch.database.writing import write_database
     from seedsearch.taxonomy.dump import read_dump
 
@@ -168,15 +168,16 @@ def index(
     )
     limit, folder = MemoryLimit.of(memory), os.fspath(output)
     options = settings.taxon_options
-    reader, path = open_records(source_of(sources), db_type)
+    reader = open_records(source_of(sources), db_type, limit)
     with closing(reader), Threads(settings.threads) as workers:
         if translate and reader.alphabet == PROTEIN:
             raise OptionError(f"translate is for DNA, but {reader.name} holds proteins")
         frame_spec = frame_spec_of(reader.alphabet, translate, genetic_code)
-        given = read_dump(options.taxonomy, limit) if options.taxonomy else None
-        tree = given or taxonomy_loader(reader, path)()
         if options.taxon_map:
-            reader = with_taxon_map(to_targets(reader, path, limit), options.taxon_map, limit)
+            reader = store_of(reader, settings, limit)
+        tree = reader.taxonomy() if isinstance(reader, Store) else None
+        if options.taxonomy and not options.taxon_map:
+            tree = read_dump(options.taxonomy, limit)
         stored = write_database(
             folder,
             reader,

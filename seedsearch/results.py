@@ -2,59 +2,52 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from html import escape
 from itertools import pairwise
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.alignment.batch import PATH
+from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.alignment.result import Alignment, RowField
 from seedsearch.errors import OptionError
+from seedsearch.hits import Hits, hit_starts
 from seedsearch.kernels.records import Records
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import Codes
-from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.collection import Sequences, TaxidLists
 from seedsearch.sequences.frames import read_in_frame
 from seedsearch.sequences.messages import printable
-from seedsearch.taxonomy.target_taxa import TargetTaxa
+from seedsearch.sequences.size import Size
+from seedsearch.taxonomy.headers import taxa_of
+from seedsearch.taxonomy.target_taxa import GIVE_TAXONOMY, TargetTaxa, has_taxa, no_taxa
+from seedsearch.taxonomy.tree import Taxonomy
 
-HIT = np.dtype(
-    [
-        ("log_evalue", np.float64),
-        ("bitscore", np.float64),
-        ("rank_key", np.float64),
-        *PATH.descr,
-        ("query_frame", np.int8),
-        ("target_frame", np.int8),
-        ("verified", np.bool_),
-        ("round_index", np.uint8),
-    ],
-    align=True,
-)
-"""An alignment as it is reported.
 
-`query` numbers the records of its table's `queries`, and `target` those of the database.
-Coordinates count letters on the forward strand, from 0, end excluded. A frame is 0 for a protein, 1
-or -1 for DNA compared as DNA (where, as in BLAST, the query's is always 1), and 1 to 3 or -1 to -3
-for translated DNA. The runs follow each sequence in the direction of its frame, and like `length`
-they count residues in a translated search. `log_evalue` is the natural logarithm.
-`rank_key` is what the first limit on hits goes by, lowest first. `round_index` counts from 0.
-"""
+class Origin(Protocol):
+    """What results may ask of the database that was searched."""
+
+    def fetch(self, ordinals: NDArray[np.int64]) -> Sequences: ...
+    def chunks(self, letters: int) -> Iterator[Sequences]: ...
+    def taxa(self, ordinals: NDArray[np.int64], records: Sequences) -> TaxidLists: ...
+    def all_taxa(self) -> Iterator[TaxidLists]: ...
+    def taxonomy(self) -> Taxonomy | None: ...
 
 
 @dataclass(frozen=True, eq=False)
 class SearchInfo:
     """The facts of a whole search. `program` is BLAST's name for its kind, such as "blastx".
 
-    `inputs` are the paths that it read, which its results must not be written over.
+    `inputs` are the paths that it read, which its results must not be written over. A pickled copy
+    has no `origin`.
     """
 
     program: str
     database_name: str
-    targets: Sequences
+    size: Size
     scoring: Scoring
     genetic_code: int
     evalue: float
@@ -62,19 +55,36 @@ class SearchInfo:
     kappa: float
     entropy: float
     inputs: tuple[str, ...] = ()
-    taxa: TargetTaxa | None = None
+    origin: Origin | None = None
     max_hits: int = 0
     top: float | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {key.name: getattr(self, key.name) for key in fields(self)} | {"origin": None}
+
     @cached_property
-    def target_taxa(self) -> TargetTaxa:
-        """`taxa`, or without a database those in the targets' headers."""
-        return self.taxa or TargetTaxa(self.database_name, self.targets)
+    def taxonomy(self) -> Taxonomy | None:
+        return self.origin.taxonomy() if self.origin else None
+
+    @cached_property
+    def has_taxa(self) -> bool:
+        return not self.origin or has_taxa(self.origin.all_taxa())
+
+    def require_taxa(self, purpose: str, *, names: bool = False, tree: bool = False) -> None:
+        """Raises OptionError unless the database has taxa, with what else is asked for."""
+        if not self.origin:
+            return
+        if not self.has_taxa:
+            raise no_taxa(self.database_name, purpose)
+        if names and not (self.taxonomy and self.taxonomy.has_names):
+            raise OptionError(f"{purpose} needs the names of taxa; {GIVE_TAXONOMY}")
+        if tree and not (self.taxonomy and self.taxonomy.has_tree):
+            raise OptionError(f"{purpose} needs the tree of taxa; {GIVE_TAXONOMY}")
 
     @property
     def heading(self) -> tuple[object, ...]:
         """What a document says once for all its results."""
-        size = len(self.targets), self.targets.letter_count
+        size = self.size.records, self.size.letter_count
         return self.program, self.database_name, size, self.scoring.name, self.scoring.gap_costs
 
     @property
@@ -88,7 +98,7 @@ class SearchInfo:
 
     @property
     def translates_targets(self) -> bool:
-        return self.targets.alphabet != self.scoring.alphabet
+        return self.size.alphabet != self.scoring.alphabet
 
     def code_for(self, sequences: Sequences) -> int | None:
         """The genetic code by which the search translates these queries or targets, if it does."""
@@ -97,12 +107,70 @@ class SearchInfo:
 
 @dataclass(frozen=True, eq=False)
 class HitTable:
-    """The ranked alignments of a batch of queries, as rows of HIT in the order of output."""
+    """The ranked alignments of a batch of queries, as rows of HIT in the order of output.
+
+    `known_taxa` are those of `targets`, where the database cannot be asked for them.
+    """
 
     info: SearchInfo
     queries: Sequences
+    targets: Sequences
     rows: Records
     runs: NDArray[np.uint32]
+    known_taxa: TargetTaxa | None = None
+
+    @classmethod
+    def of(cls, info: SearchInfo, queries: Sequences, hits: Hits) -> "HitTable":
+        return cls(info, queries, hits.targets, hits.rows, hits.runs)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        table = self.with_whole_targets()
+        taxa = table.taxa.take(np.arange(len(table.targets)))
+        return HitTable, (self.info, self.queries, table.targets, table.rows, table.runs, taxa)
+
+    @cached_property
+    def taxa(self) -> TargetTaxa:
+        if self.known_taxa or not self.info.origin:
+            return self.known_taxa or TargetTaxa(taxa_of(self.targets), None)
+        ordinals, firsts, which = np.unique(self.rows["ordinal"], True, True)
+        headers = self.targets.take_headers(self.rows["target"][firsts])
+        places = np.zeros(len(self.targets) * bool(len(ordinals)), np.intp)
+        places[self.rows["target"]] = which
+        return TargetTaxa(self.info.origin.taxa(ordinals, headers).take(places), self.info.taxonomy)
+
+    @cached_property
+    def target_origins(self) -> NDArray[np.int64]:
+        """Where each row's aligned stretch starts in `targets.letters`."""
+        rows = self.rows
+        return np.asarray(
+            self.targets.starts[rows["target"]] + rows["target_start"] - rows["target_offset"]
+        )
+
+    def aligned_target(self, row: int) -> Codes:
+        """On the forward strand."""
+        length = self.rows["target_end"][row] - self.rows["target_start"][row]
+        return self.targets.letters[self.target_origins[row] :][:length]
+
+    def whole_target(self, row: int) -> Codes:
+        """A long one is read from the database."""
+        codes = self.targets[self.rows["target"][row]]
+        if len(codes) == self.rows["target_length"][row]:
+            return codes
+        assert self.info.origin
+        return self.info.origin.fetch(self.rows["ordinal"][row : row + 1].copy())[0]
+
+    def with_whole_targets(self) -> "HitTable":
+        """A copy that holds each of its targets once and whole, in the database's order."""
+        rows = self.rows.copy()
+        ordinals, firsts, which = np.unique(rows["ordinal"], True, True)
+        held = rows["target"][firsts]
+        targets = self.targets.take(held)
+        if self.info.origin and (targets.lengths < rows["target_length"][firsts]).any():
+            targets = self.info.origin.fetch(ordinals)
+        rows["target"], rows["target_offset"] = which, 0
+        runs = AlignmentBatch(rows, self.runs).with_rows(rows).runs
+        taxa = self.known_taxa and self.known_taxa.take(held)
+        return HitTable(self.info, self.queries, targets, rows, runs, taxa)
 
     @cached_property
     def query_bounds(self) -> NDArray[np.intp]:
@@ -112,10 +180,7 @@ class HitTable:
     @cached_property
     def hit_bounds(self) -> NDArray[np.intp]:
         """The same for each pair of a query and a target."""
-        queries, targets = self.rows["query"], self.rows["target"]
-        edges = np.ones(len(self.rows) + 1, bool)
-        edges[1:-1] = (queries[1:] != queries[:-1]) | (targets[1:] != targets[:-1])
-        return np.flatnonzero(edges)
+        return np.append(hit_starts(self.rows), len(self.rows))
 
     def hits_of(self, query: int) -> list[range]:
         """The rows of each of a query's hits."""
@@ -129,7 +194,7 @@ class HitTable:
         rows = np.ascontiguousarray(self.rows[self.query_bounds[first] : self.query_bounds[end]])
         rows = rows.view(np.uint8).copy().view(rows.dtype)  # NumPy would copy field by field
         rows["query"] -= first
-        return HitTable(self.info, self.queries.part(first, end), rows, self.runs)
+        return replace(self, queries=self.queries.part(first, end), rows=rows)
 
     def __iter__(self) -> Iterator["QueryResult"]:
         return (QueryResult(self, query) for query in range(len(self.queries)))
@@ -156,17 +221,18 @@ class HitAlignment(Alignment):
     def __init__(self, table: HitTable, index: int) -> None:
         row, info = table.rows[index], table.info
 
-        def stretch(side: str, sequences: Sequences) -> Codes:
-            codes = sequences[row[side]][row[f"{side}_start"] : row[f"{side}_end"]]
+        def in_frame(side: str, sequences: Sequences, codes: Codes) -> Codes:
             frame = int(np.sign(row[f"{side}_frame"]))  # the stretch starts with a whole codon
             return read_in_frame(codes, frame, info.code_for(sequences))
 
         runs = table.runs[row["first_run"] : row["first_run"] + row["run_count"]]
-        query, target = stretch("query", table.queries), stretch("target", info.targets)
+        query = table.queries[row["query"]][row["query_start"] : row["query_end"]]
+        query = in_frame("query", table.queries, query)
+        target = in_frame("target", table.targets, table.aligned_target(index))
         super().__init__(row, runs, query, target, info.scoring)
         self._index = index
         self._translated = [
-            info.code_for(side) is not None for side in (table.queries, info.targets)
+            info.code_for(side) is not None for side in (table.queries, table.targets)
         ]
 
     bitscore = RowField[float]("The score in bits.")
@@ -198,44 +264,45 @@ class Hit:
 
     def __init__(self, table: HitTable, rows: range) -> None:
         self._table, self._rows = table, rows
-        self._targets, self._best = table.info.targets, table.rows[rows.start]
+        self._best = table.rows[rows.start]
+        self._held = int(self._best["target"])
 
     @property
     def target_index(self) -> int:
         """The target's place in the database, which tells records with one id apart."""
-        return int(self._best["target"])
+        return int(self._best["number"])
 
     @property
     def target_id(self) -> str:
-        return self._targets.id(self.target_index)
+        return self._table.targets.id(self._held)
 
     @property
     def target_description(self) -> str:
-        return self._targets.description(self.target_index)
+        return self._table.targets.description(self._held)
 
     @property
     def target_length(self) -> int:
-        return len(self._targets[self.target_index])
+        return int(self._best["target_length"])
 
     @property
     def target_sequence(self) -> str:
         """The whole target, in upper case."""
-        return self._targets.alphabet.decode(self._targets[self.target_index])
+        return self._table.targets.alphabet.decode(self._table.whole_target(self._rows.start))
 
     @property
     def target_taxids(self) -> tuple[int, ...]:
         """In ascending order; none if the target has no taxon."""
-        return self._table.info.target_taxa.taxids(self.target_index)
+        return self._table.taxa.taxids(self._held)
 
     @property
     def target_scientific_names(self) -> tuple[str, ...]:
         """One for each taxid: "N/A" where no taxonomy has it."""
-        return self._table.info.target_taxa.names(self.target_index)
+        return self._table.taxa.names(self._held)
 
     @property
     def target_lineages(self) -> tuple[tuple[str, ...], ...]:
         """For each taxid, the names from the top of the tree down to its own, if it is there."""
-        return self._table.info.target_taxa.lineages(self.target_index)
+        return self._table.taxa.lineages(self._held)
 
     @property
     def score(self) -> float:
@@ -285,6 +352,11 @@ class QueryResult:
 
     def __init__(self, table: HitTable, query: int) -> None:
         self._table, self._query = table, query
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """With only its own query and targets."""
+        table = self._as_table()
+        return QueryResult, (table, 0)
 
     @property
     def query_id(self) -> str:

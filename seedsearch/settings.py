@@ -82,7 +82,6 @@ def _is_seed(value: Any) -> bool:
     )
 
 
-_OF_A_TIER = ("least_bits", "longest_read")
 _OF_ALL_TIERS = {
     "seed",
     "stride",
@@ -94,11 +93,32 @@ _OF_ALL_TIERS = {
 }
 
 
-def _are_tiers(value: Any) -> bool:
-    return isinstance(value, list) and all(
-        isinstance(tier, dict) and all(type(tier.get(key, 0)) in (int, float) for key in _OF_A_TIER)
-        for tier in value
-    )
+def _are_tables(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(table, dict) for table in value)
+
+
+@dataclass(frozen=True)
+class Tier:
+    """A pass that comes before the main one, with its own values for some keys of Heuristics.
+
+    It is for DNA queries of up to `longest_read` letters, if that is given. One that asks for bits
+    is tentative: it settles only the queries whose hits all have so many, in all and for each of
+    the query's letters.
+    """
+
+    longest_read: int | None = _whole(None, 1)
+    least_bits: float = _number(0.0, 0)
+    least_bits_a_letter: float = _number(0.0, 0)
+    changes: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+    @classmethod
+    def of(cls, table: Mapping[str, Any]) -> "Tier":
+        own = {key: table[key] for key in table.keys() & _rules(cls)}
+        return cls(**own, changes={key: table[key] for key in table if key not in own})
+
+    @property
+    def is_tentative(self) -> bool:
+        return bool(self.least_bits or self.least_bits_a_letter)
 
 
 @dataclass(frozen=True)
@@ -131,14 +151,18 @@ class Heuristics:
     estimate_margin_bits: float = _number(0.0, 0, 10_000)
     estimate_band_width: int = _whole(0, 0, 4096)
     estimate_band_factor: float = _number(1.0, 0.1, 10)
-    tiers: Sequence[Mapping[str, Any]] = _key(
-        (), "tables like those of [[protein.tiers]] in the preset bulk", _are_tiers
+    tiers: Sequence[Tier] = _key(
+        (), "tables like those of [[protein.tiers]] in the preset bulk", _are_tables
     )
+
+    @property
+    def estimates(self) -> bool:
+        return self.estimate_factor < math.inf
 
     @property
     def is_lossy(self) -> bool:
         """Whether a limit on hits may leave out one that a larger limit would put before others."""
-        return bool(self.tiers) or self.estimate_factor < math.inf
+        return bool(self.tiers) or self.estimates
 
 
 class TaxonOptions(NamedTuple):
@@ -256,7 +280,8 @@ def load_settings(
     _check(Settings, given, OptionError)
     for table in ("protein", "dna"):
         if table in values:
-            values[table] = Heuristics(**values[table])
+            tiers = tuple(map(Tier.of, values[table].get("tiers", ())))
+            values[table] = Heuristics(**values[table] | {"tiers": tiers})
     values |= given
     values |= {key: _as_taxa(values[key]) for key in ("taxa", "exclude_taxa") if key in values}
     settings = Settings(name=os.fspath(config or preset), **values)
@@ -297,12 +322,8 @@ def _read(path: FilePath) -> dict[str, Any]:
                 raise make_error(
                     f"{key}{where} is the same for all tiers, so it belongs in [{name}]"
                 )
-            _check(
-                Heuristics,
-                {k: v for k, v in tier.items() if k not in _OF_A_TIER},
-                make_error,
-                where,
-            )
+            _check(Tier, {key: tier[key] for key in tier.keys() & _rules(Tier)}, make_error, where)
+            _check(Heuristics, Tier.of(tier).changes, make_error, where)
     return values
 
 

@@ -34,8 +34,11 @@ class Threads:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def close(self) -> None:
+    def interrupt(self) -> None:
         self._stop.set()
+
+    def close(self) -> None:
+        self.interrupt()
         self._pool.shutdown(cancel_futures=True)
 
     def submit(self, work: Callable[[Item], Result], item: Item) -> Future[Result]:

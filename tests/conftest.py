@@ -7,9 +7,10 @@ from hypothesis import HealthCheck, settings
 
 from seedsearch import kernels
 from seedsearch.cli.main import run
-from seedsearch.database import shard
+from seedsearch.database import block, index, spans
 from seedsearch.pipeline import batch
 from seedsearch.runners.budget import Budget
+from seedsearch.runners.layout import Layout
 
 settings.register_profile(
     "seeded",
@@ -58,27 +59,38 @@ def cli(capfd):
     return run_command
 
 
+class Squeezed(NamedTuple):
+    stored: bool
+    windowed: bool
+    blocks: int
+
+
 @pytest.fixture
 def squeeze(monkeypatch):
-    """Gives small data the plan of a large job: one small shard at a time, and few bytes to work.
+    """Gives small data the plan of a large job: one small block at a time, and few bytes to work.
 
-    Returns the list to which each search then adds its budget.
+    Returns the list to which each search then adds what it planned.
     """
 
     def apply(shard_letters=2000, work_bytes=1 << 30):
-        budgets, usual = [], Budget.of
+        plans, usual_budget, usual_layout = [], Budget.of, Layout.of
 
-        def squeezed(*arguments):
-            budget = usual(*arguments)
-            passes = [[run] for runs in budget.passes for run in runs]
-            single = budget.stored and arguments[0].seeding.heuristics.rule == "single"
-            budgets.append(replace(budget, passes=passes, work_bytes=work_bytes, windowed=single))
-            return budgets[-1]
+        def budget_of(plan, *others):
+            budget = usual_budget(plan, *others)
+            single = budget.stored and plan.seeding.heuristics.rule == "single"
+            return replace(budget, work_bytes=work_bytes, windowed=single)
 
-        monkeypatch.setattr(Budget, "of", squeezed)
-        monkeypatch.setattr(shard, "SHARD_LETTERS", shard_letters)
-        monkeypatch.setattr(shard, "WINDOW_BYTES", 4096)
-        return budgets
+        def layout_of(plan, store, budget, **how):
+            layout = usual_layout(plan, store, budget, **how)
+            plans.append(Squeezed(budget.stored, budget.windowed, len(layout.spans)))
+            return replace(layout, at_once=1)
+
+        monkeypatch.setattr(Budget, "of", budget_of)
+        monkeypatch.setattr(Layout, "of", layout_of)
+        monkeypatch.setattr(block, "BLOCK_LETTERS", shard_letters)
+        monkeypatch.setattr(spans, "FINEST_GRAIN", 500)
+        monkeypatch.setattr(index, "WINDOW_BYTES", 4096)
+        return plans
 
     return apply
 

@@ -14,9 +14,9 @@ import pandas
 import pytest
 
 import seedsearch
-from seedsearch.database import shard
 from seedsearch.kernels import interrupts
 from seedsearch.pipeline.stages import new_stats
+from seedsearch.runners import open_blocks
 from tests.pipeline.rows import search
 from tests.samples import SEARCHES, P, fasta
 from tests.simulation import BASES, RESIDUES, draw
@@ -55,11 +55,11 @@ def test_no_thread_outlives_a_search(how):
 
 @pytest.mark.parametrize("stored", [False, True])
 def test_one_database_from_several_threads_and_after_a_fork(stored, tmp_path, monkeypatch):
-    expected, built, build = search(QUERIES, PROTEINS), [], shard.build_index
+    expected, built, build = search(QUERIES, PROTEINS), [], open_blocks.build_index
     database = seedsearch.Database.open(PROTEINS)
     if stored:
         database = seedsearch.index(PROTEINS, tmp_path / "db")
-    monkeypatch.setattr(shard, "build_index", lambda *a: built.append(1) or build(*a))
+    monkeypatch.setattr(open_blocks, "build_index", lambda *a: built.append(1) or build(*a))
     with ThreadPoolExecutor(3) as pool:
         assert list(pool.map(search, [QUERIES] * 3, [database] * 3)) == [expected] * 3
     assert len(built) == (not stored)
@@ -68,7 +68,7 @@ def test_one_database_from_several_threads_and_after_a_fork(stored, tmp_path, mo
         os._exit(search(QUERIES, database) != expected)
 
     # As if another thread were building the index at the moment of the fork.
-    with database._targets.index_cache._locks.setdefault(os.getpid(), threading.Lock()):
+    with open_blocks._indexing.setdefault(os.getpid(), threading.Lock()):
         child = multiprocessing.get_context("fork").Process(target=in_child, daemon=True)
         child.start()
         child.join(30)

@@ -1,17 +1,14 @@
 """BLAST's -outfmt, and the ways in which BLAST names a subject."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from seedsearch.compat.files import CHUNK_LETTERS
 from seedsearch.compat.versions import BLAST_VERSION
 from seedsearch.database.blast.reader import BlastDatabase, Defline
-from seedsearch.database.in_place import InPlaceSequences
 from seedsearch.errors import OptionError
+from seedsearch.kernels.records import Records
 from seedsearch.report.alignment_text import Texts
 from seedsearch.report.columns import COLUMNS, STANDARD, Cells, Column
 from seedsearch.report.document import Dialect
@@ -75,7 +72,7 @@ _OF_SUBJECT_FILE = {
     },
     "Hit_id": COLUMNS["sseqid"],
     "Hit_accession": Column(
-        "", lambda c: Texts.of([f"Subject_{n + 1}" for n in c.rows["target"].tolist()])
+        "", lambda c: Texts.of([f"Subject_{n + 1}" for n in c.rows["number"].tolist()])
     ),
 }
 _OTHERS = {
@@ -97,35 +94,25 @@ class _SubjectNames:
     def column(self, title: str, text_of: Callable[[Deflines], str]) -> Column:
         def values(cells: Cells) -> Texts:
             if cells.table is not self._table:
-                records, self._places = np.unique(cells.rows["target"], return_inverse=True)
-                self._table, self._deflines = cells.table, self._read(cells.table, records)
+                _, firsts, self._places = np.unique(cells.rows["number"], True, True)
+                rows = cells.rows.take(firsts)
+                self._table, self._deflines = cells.table, self._read(cells.table, rows)
             return Texts.chosen([*map(text_of, self._deflines)], self._places)
 
         return Column(title, values)
 
-    def _read(self, table: HitTable, records: NDArray[Any]) -> list[Deflines]:
-        targets, database = table.info.targets, self._database
-        if not isinstance(database, BlastDatabase):
+    def _read(self, table: HitTable, rows: Records) -> list[Deflines]:
+        """`rows` has one for each target, in the database's order."""
+        if not isinstance(self._database, BlastDatabase):
             return [
-                [Defline(n, "", seqid, seqid, 0, targets.header(n), 0, [], 0)]
-                for n in records.tolist()
+                [Defline(n, "", seqid, seqid, 0, table.targets.header(target), 0, [], 0)]
+                for n, target in rows[["number", "target"]].tolist()
                 for seqid in [f"gnl|BL_ORD_ID|{n}"]
             ]
-        ordinals = records
-        if isinstance(targets, InPlaceSequences):
-            ordinals = np.asarray(targets.ordinals[records])
-        elif len(targets) < database.ordinals:
-            ordinals = self._ordinals[records]
         found: dict[int, Deflines] = {}
-        for defline in database.deflines(ordinals.astype(np.int64)):
+        for defline in self._database.deflines(rows["ordinal"].copy()):
             found.setdefault(defline.ordinal, []).append(defline)
         return list(found.values())
-
-    @cached_property
-    def _ordinals(self) -> NDArray[np.int64]:
-        """Of the records that an alias keeps, in a database small enough to be held."""
-        assert isinstance(self._database, BlastDatabase)
-        return np.concatenate([each for _, each in self._database.numbered_chunks(CHUNK_LETTERS)])
 
 
 def format_of(outfmt: str) -> str:

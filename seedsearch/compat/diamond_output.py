@@ -35,9 +35,12 @@ def _evalues(cells: Cells) -> Texts:
 
 def _letters(side: str, whole: bool) -> Callable[[Cells], Texts]:
     def values(cells: Cells) -> Texts:
-        sequences = cells.table.queries if side == "query" else cells.table.info.targets
-        stretches = cells.rows[[side, f"{side}_start", f"{side}_end"]].tolist()
+        table, rows = cells.table, range(len(cells.rows))
+        sequences = table.queries if side == "query" else table.targets
+        stretches = cells.rows[["query", "query_start", "query_end"]].tolist()
         codes = (sequences[n] if whole else sequences[n][start:end] for n, start, end in stretches)
+        if side == "target":
+            codes = ((table.whole_target if whole else table.aligned_target)(row) for row in rows)
         return Texts.of([*map(sequences.alphabet.decode, codes)])
 
     return values
@@ -50,8 +53,8 @@ def _translated(cells: Cells) -> Texts:
 
 def _of_headers(text_of: Callable[[int, str, str], str]) -> Callable[[Cells], Texts]:
     def values(cells: Cells) -> Texts:
-        targets, records = cells.table.info.targets, cells.rows["target"].tolist()
-        return Texts.of([text_of(n, targets.id(n), targets.description(n)) for n in records])
+        targets, records = cells.table.targets, cells.rows[["number", "target"]].tolist()
+        return Texts.of([text_of(n, targets.id(k), targets.description(k)) for n, k in records])
 
     return values
 

@@ -14,7 +14,7 @@ from seedsearch.compat.files import CHUNK_LETTERS
 from seedsearch.compat.flags import read_range
 from seedsearch.database.blast.lookup import find_deflines
 from seedsearch.database.blast.reader import BlastDatabase, Defline
-from seedsearch.database.encoded import Ordinals
+from seedsearch.database.spans import Ordinals
 from seedsearch.errors import InputError, OptionError
 from seedsearch.sequences.alphabet import DNA
 from seedsearch.sequences.collection import Sequences

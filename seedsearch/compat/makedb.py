@@ -24,10 +24,13 @@ FLAGS = {
 
 
 def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
+    import numpy as np
+
     from seedsearch.compat.files import CHUNK_LETTERS
     from seedsearch.compat.subjects import sequence_file
+    from seedsearch.database.derived import Labelled
     from seedsearch.database.diamond.writer import write_diamond_database
-    from seedsearch.database.targets import read_targets
+    from seedsearch.database.held import hold
     from seedsearch.machine import MemoryLimit
     from seedsearch.report.destination import check_output
     from seedsearch.sequences.alphabet import PROTEIN
@@ -41,9 +44,11 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
     with closing(sequence_file(given.get("in", "-"), "protein")) as reader:
         check_output(path, reader.paths)
         if "taxon_map" in given:
-            targets = read_targets(reader, None, MemoryLimit.of(None))
+            targets = hold(reader, MemoryLimit.of(None))
             taxa = mapped_taxa(given["taxon_map"], targets.chunks(CHUNK_LETTERS), reader.name)
-            chunks = targets.with_taxa(taxa).chunks(CHUNK_LETTERS)
+            chunks = Labelled(targets, None, np.arange(targets.ordinals), taxa).chunks(
+                CHUNK_LETTERS
+            )
         else:
             chunks = reader.chunks(CHUNK_LETTERS)
         if not (first := next(chunks, None)):

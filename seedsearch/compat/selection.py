@@ -44,7 +44,7 @@ class Selection(NamedTuple):
     def _ranked(self, table: HitTable) -> HitTable:
         firsts, counts = table.hit_bounds[:-1], np.diff(table.hit_bounds)
         best = table.rows.take(firsts)
-        ties = -best["target"] if self.later_first else best["target"]
+        ties = -best["number"] if self.later_first else best["number"]
         evalues = np.maximum(best["log_evalue"], _LOG_OF_ZERO)
         order = np.lexsort((ties, -best["score"], evalues, best["query"]))
         if self.max_targets:
@@ -83,7 +83,7 @@ def _culled(table: HitTable, limit: int) -> NDArray[np.bool_]:
     rows = table.rows
     merit = rows["score"] * np.cbrt(rows["query_end"] - rows["query_start"])
     groups = 8 * rows["query"].astype(np.int64) + rows["query_frame"]
-    order = np.lexsort((rows["target_start"], rows["target"], -merit, groups))
+    order = np.lexsort((rows["target_start"], rows["number"], -merit, groups))
     edges = np.flatnonzero(np.diff(groups[order])) + 1
     culled = np.zeros(len(rows), np.bool_)
     for first, end in pairwise([0, *edges.tolist(), len(rows)]):

@@ -37,7 +37,7 @@ def blast_database(values: dict[str, Any]) -> RecordReader:
         if location := names.find(word, alphabet):
             locations.append(location)
         elif os.path.isdir(name) and not any(key.startswith("-") for key in values):
-            return open_records(name, kind)[0]
+            return open_records(name, kind)
         else:
             folders = ", ".join(folder or "." for folder in names.search_path())
             raise DatabaseError(
@@ -56,7 +56,7 @@ def blast_database(values: dict[str, Any]) -> RecordReader:
 def diamond_database(name: str) -> RecordReader:
     """NAME.dmnd if there is one. Else the name is any database's, or a FASTA file's."""
     path = Path(f"{name}.dmnd" if os.path.isfile(f"{name}.dmnd") else name)
-    reader = open_records(path, "protein")[0]
+    reader = open_records(path, "protein")
     if isinstance(reader, EncodedDatabase | SequenceReader):
         reader.keep_final_stop = True
     return reader

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from zlib_ng.zlib_ng import crc32
 
-from seedsearch.database.mapping import map_array
-from seedsearch.database.paging import PagedSequences, release
+from seedsearch.database.mapping import map_array, release
 from seedsearch.kernels import interrupts
 from seedsearch.sequences.alphabet import PAD, Alphabet
 from seedsearch.sequences.collection import MARGIN, Sequences, TaxidLists
@@ -64,9 +63,9 @@ class ArrayWriter:
             release(piece)
             interrupts.check()
 
-    def mapped(self, paged: bool = False) -> NDArray[Any]:
+    def mapped(self) -> NDArray[Any]:
         self._file.flush()
-        return map_array(self._file.fileno(), self._dtype, paged)
+        return map_array(self._file.fileno(), self._dtype)
 
 
 class SequenceWriter:
@@ -109,10 +108,9 @@ class SequenceWriter:
     def finish(self) -> None:
         self.arrays["letters"].append(np.full(MARGIN, PAD))
 
-    def mapped(self, *, paged: bool = False) -> Sequences:
-        arrays = {name: file.mapped(paged) for name, file in self.arrays.items()}
-        sequences = as_sequences(self._alphabet, arrays)
-        return PagedSequences.of(sequences) if paged else sequences
+    def mapped(self) -> Sequences:
+        arrays = {name: file.mapped() for name, file in self.arrays.items()}
+        return as_sequences(self._alphabet, arrays)
 
     def _add(self, dtypes: dict[str, str]) -> None:
         for name, dtype in dtypes.items():

@@ -3,21 +3,21 @@
 from collections.abc import Sequence
 from typing import Any, Self, TypeAlias
 
-from seedsearch.database.kinds import DatabaseSource, open_targets
-from seedsearch.database.targets import Targets
-from seedsearch.machine import MIN_WORKING_BYTES, MemoryLimit
+from seedsearch.database.kinds import DatabaseSource, open_store
+from seedsearch.database.store import Store
+from seedsearch.machine import MemoryLimit
 from seedsearch.sequences.collection import RecordReader
 from seedsearch.sequences.reader import Source
-from seedsearch.settings import TaxonOptions
+from seedsearch.settings import Settings
 
 
 class Database:
     """An open database, to search many times, from any number of threads, or after a fork."""
 
-    def __init__(self, targets: Targets) -> None:
-        if not isinstance(targets, Targets):
+    def __init__(self, store: Store) -> None:
+        if not isinstance(store, Store):
             raise TypeError("a Database is made by Database.open or by seedsearch.index")
-        self._targets = targets
+        self._store = store
 
     @classmethod
     def open(
@@ -25,50 +25,53 @@ class Database:
     ) -> Self:
         """`source` is a folder made by `index`, or anything that `search` takes as queries.
 
-        A list of databases is opened as one. Sequences that would take much of `memory` are kept
-        in temporary files instead.
+        A list of databases is opened as one. Sequences that would take much of `memory` are read
+        where they lie, or from temporary files.
         """
-        return cls(targets_of(source, db_type, MemoryLimit.of(memory)))
+        return cls(open_store(source_of(source), db_type, MemoryLimit.of(memory), lasting=True))
 
     @property
     def name(self) -> str:
-        return self._targets.name
+        return self._store.name
 
     def __len__(self) -> int:
-        return len(self._targets.sequences)
+        return self._store.size.records
 
     def __repr__(self) -> str:
         return f"<Database {self.name!r} sequences={len(self)}>"
 
     def describe(self) -> dict[str, Any]:
         """The facts that `seedsearch info` prints. Counts are numbers, and `size` is in bytes."""
-        return self._targets.describe()
+        return self._store.describe()
 
     def check(self) -> None:
-        """Reads all of a stored database, and raises InputError if any of it is damaged."""
-        self._targets.verify(MemoryLimit(MIN_WORKING_BYTES, given=True), None, whole=True)
+        """Reads all of the database, and raises InputError if any of it is damaged."""
+        self._store.check()
 
 
 AnyDatabase: TypeAlias = Database | Source | Sequence[Database | Source]
 
 
 def source_of(database: AnyDatabase | RecordReader) -> DatabaseSource:
-    """With each Database as its targets."""
+    """With each Database as its store."""
     given: Any = database
     if isinstance(given, list | tuple):
-        return [each._targets if isinstance(each, Database) else each for each in given]
-    return given._targets if isinstance(given, Database) else given
+        return [each._store if isinstance(each, Database) else each for each in given]
+    return given._store if isinstance(given, Database) else given
 
 
-def targets_of(
+def store_of(
     database: AnyDatabase | RecordReader,
-    db_type: str | None,
+    settings: Settings,
     limit: MemoryLimit,
-    taxon_options: TaxonOptions | None = None,
-) -> Targets:
-    """Opens what is not yet open."""
-    if taxon_options and any(taxon_options):
-        from seedsearch.database.by_taxon import open_by_taxon
+    *,
+    lasting: bool = False,
+) -> Store:
+    """Opens what is not yet open, under the settings' options of taxa."""
+    source = source_of(database)
+    store = open_store(source, settings.db_type, limit, settings.threads, lasting=lasting)
+    if any(settings.taxon_options):
+        from seedsearch.database.by_taxon import by_taxon
 
-        return open_by_taxon(source_of(database), db_type, limit, taxon_options)
-    return open_targets(source_of(database), db_type, limit)
+        return by_taxon(store, settings.taxon_options, limit)
+    return store

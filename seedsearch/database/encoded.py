@@ -1,142 +1,93 @@
 """What the readers of BLAST's and DIAMOND's databases share."""
 
 import os
-import zlib
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import pairwise
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise, starmap
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
+from seedsearch.database.block import Block
+from seedsearch.database.files import fingerprint_of
+from seedsearch.database.spans import Census, Ordinals, Span, Tally, sample_marks
+from seedsearch.database.store import CHUNK_BYTES, Store
 from seedsearch.errors import InputError, ResourceError
 from seedsearch.kernels import portable
 from seedsearch.sequences.alphabet import INVALID, PROTEIN, Alphabet, Codes
 from seedsearch.sequences.collection import Sequences, TaxidLists
 from seedsearch.sequences.messages import printable
 from seedsearch.sequences.reader import LONGEST_HEADER, LONGEST_SEQUENCE, as_utf8, warn_of_dropped
-from seedsearch.taxonomy.tree import Taxonomy
+from seedsearch.sequences.size import Size
 
-Ordinals = NDArray[np.int64]
-"""Records' numbers in their database, ascending. They count the records that are left out too."""
-
-_RECORDS_AT_ONCE = 1 << 13
+_RECORDS_AT_ONCE = 1 << 15
 _BYTES_AT_ONCE = 1 << 20
-_READ_THROUGH = 1 << 10  # a gap of fewer bytes costs less to read than to skip
 _LEAST_CHUNK_OF_HEADERS = 1 << 20
-_FINGERPRINTED = 1 << 18
+SAMPLED_LETTERS = 1 << 21
+"""A database states its size, which is believed if decoding drops none of its first letters."""
 
 
-class Slices(NamedTuple):
-    """What was read from a file, and where each record's part of it lies."""
-
-    values: NDArray[Any]
-    starts: NDArray[np.int64]
-    ends: NDArray[np.int64]
-
-    @classmethod
-    def none(cls, dtype: DTypeLike) -> "Slices":
-        return cls(np.empty(0, dtype), np.empty(0, np.int64), np.empty(0, np.int64))
-
-
-class DatabaseFile:
-    """One file of a database. It is open only while it is read, as a database may have hundreds."""
-
-    def __init__(self, path: str) -> None:
-        self.name, self.path = printable(path), os.path.abspath(path)
-        with self._opened() as descriptor:
-            status = os.fstat(descriptor)
-        self.size, self._changed = status.st_size, status.st_mtime_ns
-
-    def damaged(self, fault: str) -> InputError:
-        return InputError(
-            f"{self.name}: this file is damaged: {fault}; copy the database again, or make it anew"
-        )
-
-    def require(self, size: int) -> None:
-        if size > self.size:
-            raise self.damaged(f"it is truncated, with {self.size:,} bytes for {size:,} or more")
-
-    def read(self, start: int, size: int) -> bytes:
-        self.require(start + size)
-        return self._read([start], [start + size]).tobytes()
-
-    def slices(self, starts: NDArray[np.int64], ends: NDArray[np.int64]) -> Slices:
-        """The bytes from each start to its end. Both ascend."""
-        self.require(int(ends[-1]))
-        is_first = np.ones(len(starts) + 1, np.bool_)
-        is_first[1:-1] = starts[1:] - ends[:-1] > _READ_THROUGH
-        read_starts, read_ends = starts[is_first[:-1]], ends[is_first[1:]]
-        shifts = (read_ends - np.cumsum(read_ends - read_starts))[np.cumsum(is_first[:-1]) - 1]
-        values = self._read(read_starts.tolist(), read_ends.tolist())
-        return Slices(values, starts - shifts, ends - shifts)
-
-    def entries(
-        self, start: int, dtype: DTypeLike, numbers: Ordinals
-    ) -> tuple[NDArray[Any], NDArray[Any]]:
-        """These entries of the table at `start`, and the entry after each."""
-        size = np.dtype(dtype).itemsize
-        values, starts, _ = self.slices(start + size * numbers, start + size * (numbers + 2))
-        table, rows = values.view(dtype), starts // size
-        return table[rows], table[rows + 1]
-
-    def check_order(self, *offsets: NDArray[np.int64]) -> None:
-        """Each record's offsets, as this file lists them, must follow the last record's."""
-        if (np.diff(np.column_stack(offsets).ravel(), prepend=0) < 0).any():
-            raise self.damaged("its records' positions are out of order")
-
-    def _read(self, starts: list[int], ends: list[int]) -> NDArray[np.uint8]:
-        values = np.empty(sum(ends) - sum(starts), np.uint8)
-        rest = values.data
-        with self._opened() as descriptor:
-            status = os.fstat(descriptor)
-            is_same = (status.st_size, status.st_mtime_ns) == (self.size, self._changed)
-            for start, end in zip(starts, ends, strict=True):
-                while is_same and start < end:
-                    count = os.preadv(descriptor, [rest[: end - start]], start)
-                    start, rest, is_same = start + count, rest[count:], count > 0
-        if not is_same:
-            raise InputError(f"{self.name}: this file has changed since it was opened; start again")
-        return values
-
-    @contextmanager
-    def _opened(self) -> Iterator[int]:
-        try:
-            descriptor = os.open(self.path, os.O_RDONLY | os.O_NONBLOCK)  # a pipe must not block
-            try:
-                yield descriptor
-            finally:
-                os.close(descriptor)
-        except FileNotFoundError:
-            raise InputError(
-                f"{self.name}: this file of the database is missing; copy the database again"
-            ) from None
-        except OSError as error:
-            raise InputError(f"{self.name}: {error.strerror}") from None
-
-
-class EncodedDatabase(ABC):
-    """A database in another program's format, any of whose records can be decoded at any time.
+class EncodedDatabase(Store):
+    """A database in another program's format. A record's ordinal is its number there.
 
     A record comes out as its FASTA would be read: without gaps, and without a last `*` unless
-    `keep_final_stop` is set. `ordinals` counts all that are stored, and `codes` is the Decoder's.
+    `keep_final_stop` is set. `codes` is the Decoder's. `stated_size` is what the files say of all
+    their records, of which only some are searched if the database `is_narrowed`.
     """
 
-    name: str
-    paths: tuple[str, ...]
-    alphabet: Alphabet
-    ordinals: int
     codes: Codes
-    keep_final_stop = False
+    stated_size: Size
+    keep_final_stop = is_narrowed = False
 
     @abstractmethod
     def _decode(
         self, decoder: portable.Decoder, ordinals: Ordinals | None = None
     ) -> Iterator[None]:
         """Decodes these records, or all, and pauses after each megabyte or so."""
+
+    @abstractmethod
+    def _bytes_before(self, ordinals: Ordinals) -> NDArray[np.int64]:
+        """About the memory that the records before each of these take when they are decoded."""
+
+    @property
+    def size(self) -> Size:
+        return self._census.size if self._census else self.stated_size
+
+    @cached_property
+    def fingerprint(self) -> int:
+        return fingerprint_of(self.paths)
+
+    def spans(self, most_bytes: int) -> list[Span]:
+        if self._census:
+            return self._census.marks.spans(most_bytes)
+        return sample_marks(self.ordinals, self._bytes_before, most_bytes).spans(most_bytes)
+
+    def read(self, span: Span, *, headers: bool = False) -> Block:
+        decoder = self._new_decoder()
+        decoder.letters_only = not headers
+        decoder.reserve(span.bytes)
+        records, ordinals = self._decoded(decoder, np.arange(span.start, span.end))
+        block = Block.of(records, span.first, ordinals, None if headers else self.headers)
+        return block if self._census else replace(block, numbers=ordinals)
+
+    def fetch(self, ordinals: Ordinals, *, letters: bool = True) -> Sequences:
+        return self.records(ordinals, headers_only=not letters)[0]
+
+    @cached_property
+    def _census(self) -> Census | None:
+        """None where the stated size holds."""
+        if not self.is_narrowed and self.stated_size.letter_count > SAMPLED_LETTERS:
+            decoder = self._new_decoder()
+            decoder.letters_only = True
+            is_large = any(decoder.letters > SAMPLED_LETTERS for _ in self._decode(decoder))
+            if is_large and not (decoder.gaps or decoder.stops or decoder.empty_records):
+                return None
+        tallies = starmap(Tally.of, self.numbered_chunks(CHUNK_BYTES))
+        return Census.take(self.alphabet, tallies, self.ordinals, self.stated_size.letter_count)
 
     def chunks(self, letters: int) -> Iterator[Sequences]:
         return (chunk for chunk, _ in self.numbered_chunks(letters))
@@ -154,28 +105,15 @@ class EncodedDatabase(ABC):
     def records(
         self, ordinals: Ordinals, *, headers_only: bool = False
     ) -> tuple[Sequences, Ordinals]:
-        """Those of these that are not left out. Only `chunks` is sure to give taxa."""
+        """Those of these that are not left out."""
         decoder = self._new_decoder()
         decoder.headers_only = headers_only
+        return self._decoded(decoder, ordinals)
+
+    def _decoded(self, decoder: portable.Decoder, ordinals: Ordinals) -> tuple[Sequences, Ordinals]:
         for _ in self._decode(decoder, ordinals):
             pass
         return self._take(decoder)
-
-    def taxonomy(self) -> Taxonomy | None:
-        """The tree and names of taxa that come with the database."""
-        return None
-
-    def fingerprint(self) -> int:
-        """Of the files' sizes and ends, which hold their totals and a date or hash."""
-        total = 0
-        for file in map(DatabaseFile, self.paths):
-            size = min(file.size, _FINGERPRINTED)
-            ends = file.read(0, size) + file.read(file.size - size, size)
-            total = zlib.crc32(file.size.to_bytes(8) + ends, total)
-        return total
-
-    def close(self) -> None:  # noqa: B027
-        """No file is kept open."""
 
     def _new_decoder(self) -> portable.Decoder:
         stop = INVALID if self.keep_final_stop else PROTEIN.letters.index("*")

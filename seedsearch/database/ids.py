@@ -1,44 +1,27 @@
-"""Repeated ids, in a mapped database that may be larger than memory."""
-
-from collections.abc import Callable
+"""Repeated ids, in a database that may be larger than memory."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from seedsearch.database.paging import PagedSequences, release_sequences
-from seedsearch.database.shard import longest_ranges
+from seedsearch.database.store import Store
 from seedsearch.kernels import portable
-from seedsearch.machine import MB, MIN_WORKING_BYTES
-from seedsearch.sequences.collection import Sequences
+from seedsearch.machine import MIN_WORKING_BYTES
 from seedsearch.sequences.ids import first_of_repeated, warn_of_repeated
 
 _BYTES_A_RECORD = 96
-_PART_BYTES = 8 * MB
 
 
-def warn_of_repeated_ids_in_parts(mapped: Sequences, name: str, room: int) -> None:
-    def hash_ids(first: int, end: int) -> NDArray[np.uint64]:
-        release_sequences(mapped)
-        return portable.hash_ids(mapped.headers, mapped.header_starts[first : end + 1])
-
-    warn_of_repeated_hashes(PagedSequences.of(mapped), hash_ids, name, room)
-    release_sequences(mapped)
-
-
-def warn_of_repeated_hashes(
-    paged: Sequences, hash_ids: Callable[[int, int], NDArray[np.uint64]], name: str, room: int
-) -> None:
+def warn_of_repeated_ids_in(store: Store, room: int) -> None:
     """Each pass over the records looks at as large a share of their hashes as memory allows."""
-    passes = len(paged) * _BYTES_A_RECORD // max(room, MIN_WORKING_BYTES) + 1
-    parts = longest_ranges(paged, lambda size: size.header_bytes + 32 * size.records <= _PART_BYTES)
+    passes = store.size.records * _BYTES_A_RECORD // max(room, MIN_WORKING_BYTES) + 1
     count, earliest = 0, list[int]()
     for share in range(passes):
-        hashes, records = [], []
-        for first, end in parts:
-            part = hash_ids(first, end)
-            chosen = np.flatnonzero(part % passes == share)
+        hashes, ordinals = [], []
+        for block in store.blocks():
+            part = portable.hash_ids(block.records.headers, block.records.header_starts)
+            chosen = part % passes == share
             hashes.append(part[chosen])
-            records.append(chosen + first)
-        repeated = np.concatenate(records)[first_of_repeated(np.concatenate(hashes))]
+            ordinals.append(block.ordinals[chosen])
+        repeated = np.concatenate(ordinals)[first_of_repeated(np.concatenate(hashes))]
         count, earliest = count + len(repeated), sorted(earliest + repeated[:10].tolist())
-    warn_of_repeated(paged, name, earliest, count)
+    headers = store.headers(np.array(earliest, np.int64))
+    warn_of_repeated(headers, store.name, range(len(headers)), count)

@@ -1,6 +1,6 @@
-"""The k-mer index of one shard. kernels/vector/postings.hpp describes its bytes."""
+"""The k-mer index of one block. kernels/vector/postings.hpp describes its bytes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -8,12 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch import kernels
+from seedsearch.database.mapping import release
 from seedsearch.database.seed import KernelSeed, Seed
+from seedsearch.kernels.records import Records
 from seedsearch.sequences.collection import MARGIN, Sequences
 from seedsearch.threads import Threads
 
 SLACK_BYTES = 64
 """After the last posting, for wide loads."""
+WINDOW_BYTES = 8 << 20
 _LEAST_SLICE = 1 << 20
 
 
@@ -21,13 +24,33 @@ _LEAST_SLICE = 1 << 20
 class SeedIndex:
     """The postings of each word. Bucket b holds those from `starts[b]` to `starts[b + 1]`.
 
-    An index for a few queries has only some buckets `filled`.
+    An index for a few queries has only some buckets `filled`. Of a stored one, `check` raises
+    InputError for damaged buckets, and if it is `windowed` a thread keeps one window resident.
     """
 
     seed: Seed
     starts: NDArray[np.uint32]
     postings: NDArray[np.uint8]
     filled: NDArray[np.bool_] | None = None
+    check: Callable[[NDArray[np.int32]], None] = lambda _: None
+    windowed: bool = False
+
+    def by_window(self, lookups: Records) -> Iterator[Records]:
+        """Parts of the lookups, which are sorted by bucket. Use each before taking the next."""
+        buckets, size = lookups["bucket"], self.seed.posting_bytes
+        if not (self.windowed and len(lookups)):
+            self.check(buckets)
+            yield lookups
+            return
+        windows = self.starts[buckets] // (WINDOW_BYTES // size)
+        edges = np.flatnonzero(windows[1:] != windows[:-1]) + 1
+        for first, end in pairwise([0, *edges.tolist(), len(lookups)]):
+            try:
+                self.check(buckets[first:end])
+                yield lookups[first:end]
+            finally:
+                low, high = self.starts[[buckets[first], buckets[end - 1] + 1]].tolist()
+                release(self.postings[max(low - 1, 0) * size : (high + 64) * size])
 
     def sizes(self, buckets: NDArray[np.integer]) -> NDArray[np.int64]:
         return np.asarray(self.starts[1:][buckets] - self.starts[buckets], np.int64)

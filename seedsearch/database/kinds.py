@@ -2,31 +2,26 @@
 
 import os
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack, closing
-from functools import partial
+from contextlib import closing
 from itertools import groupby
 from typing import Any, NamedTuple, TypeAlias
 
-import numpy as np
-
 from seedsearch.database.blast import names
-from seedsearch.database.derived import CopiedTargets, JoinedReader
 from seedsearch.database.diamond import layout
-from seedsearch.database.encoded import EncodedDatabase
-from seedsearch.database.in_place import read_in_place
-from seedsearch.database.storage import MANIFEST, StoredTargets
-from seedsearch.database.targets import Location, Targets, read_targets
+from seedsearch.database.held import hold, most_held
+from seedsearch.database.manifest import MANIFEST
+from seedsearch.database.store import Location, Store, no_sequences
 from seedsearch.errors import OptionError
 from seedsearch.machine import MemoryLimit
 from seedsearch.sequences.alphabet import ALPHABETS, Alphabet
 from seedsearch.sequences.collection import RecordReader
-from seedsearch.sequences.messages import notice
 from seedsearch.sequences.reader import SequenceReader, Source
-from seedsearch.taxonomy.target_taxa import TaxonomyLoader, no_taxonomy
-from seedsearch.taxonomy.tree import Taxonomy
 
-DatabaseSource: TypeAlias = Source | RecordReader | Sequence[Source | Targets]
+DatabaseSource: TypeAlias = Source | RecordReader | Sequence[Source | Store]
 """One database, or a list of those that are to be one."""
+
+LARGEST_HELD_FILE = 1 << 26
+"""A larger FASTA file is read where it lies, by all threads."""
 
 
 class DatabaseKind(NamedTuple):
@@ -36,24 +31,22 @@ class DatabaseKind(NamedTuple):
     """
 
     locate: Callable[[str, Alphabet | None], str | None]
-    open: Callable[[str, Alphabet | None], RecordReader]
+    open: Callable[[str, Alphabet | None], Store]
 
 
-def _open_sequences(source: Source, alphabet: Alphabet | None) -> RecordReader:
-    return SequenceReader(source, alphabet, type_option="--db-type")
+def _open_stored(name: str, _: Alphabet | None) -> Store:
+    from seedsearch.database.storage import StoredDatabase
+
+    return StoredDatabase.open(name)
 
 
-def _open_stored(name: str, _: Alphabet | None) -> RecordReader:
-    return StoredTargets.open(name)
-
-
-def _open_blast(name: str, alphabet: Alphabet | None) -> RecordReader:
+def _open_blast(name: str, alphabet: Alphabet | None) -> Store:
     from seedsearch.database.blast.reader import open_blast_database
 
     return open_blast_database(name, alphabet)
 
 
-def _open_diamond(name: str, _: Alphabet | None) -> RecordReader:
+def _open_diamond(name: str, _: Alphabet | None) -> Store:
     from seedsearch.database.diamond.reader import DiamondDatabase
 
     return DiamondDatabase(layout.find(name) or name)
@@ -71,116 +64,109 @@ KINDS = (
     ),
     # Any other folder is refused for what it lacks.
     DatabaseKind(lambda name, _: name if os.path.isdir(name) else None, _open_stored),
-    DatabaseKind(
-        lambda name, _: os.path.realpath(name) if os.path.isfile(name) else None, _open_sequences
-    ),
 )
-"""The first that locates a name opens it."""
+"""The first that locates a name opens it. What none does is read as sequences."""
 
 
-def open_records(source: DatabaseSource, db_type: str | None) -> tuple[RecordReader, Location]:
-    """A reader of any database, and the path at which another process would find it, if any."""
+def open_store(
+    source: DatabaseSource,
+    db_type: str | None,
+    limit: MemoryLimit,
+    threads: int | None = None,
+    *,
+    lasting: bool = False,
+) -> Store:
+    """Any database. One that is `lasting`, for many searches, is held in memory if it fits."""
+    least_in_place = most_held(limit) if lasting else min(most_held(limit), LARGEST_HELD_FILE)
+    parts, names = [], []
+    for group in _groups(source, _alphabet_of(db_type), least_in_place):
+        reader, location = _open(group, db_type)
+        with closing(reader):
+            names.append(reader.name)
+            if not (isinstance(reader, SequenceReader) and reader.empty):
+                parts.append(_as_store(reader, limit, threads, least_in_place))
+                parts[-1].location = location
+    if not any(part.size.records for part in parts):
+        raise no_sequences(names[0])
+    if len(parts) > 1:
+        from seedsearch.database.derived import Concatenation
+
+        parts = [Concatenation(parts)]
+    parts[0].keep_within(limit)
+    return parts[0]
+
+
+def open_records(
+    source: DatabaseSource, db_type: str | None, limit: MemoryLimit | None = None
+) -> RecordReader:
+    """Any database, to be read through once."""
+    groups = _groups(source, _alphabet_of(db_type), 1 << 62)
+    if len(groups) == 1:
+        return _open(groups[0], db_type)[0]
+    return open_store(source, db_type, limit or MemoryLimit.of(None))
+
+
+def _alphabet_of(db_type: str | None) -> Alphabet | None:
     if db_type is not None and db_type not in ALPHABETS:
         raise OptionError(f"db_type is {db_type!r}, but must be one of dna, protein")
-    alphabet = ALPHABETS[db_type] if db_type else None
-    reader, path = _open(source, alphabet)
+    return ALPHABETS[db_type] if db_type else None
+
+
+def _groups(source: DatabaseSource, alphabet: Alphabet | None, least_in_place: int) -> list[Any]:
+    """Small files and sequences that follow one another go to one reader, as if they were one."""
+
+    def stands_alone(item: object) -> bool:
+        is_large = _size_of(item) >= least_in_place
+        return is_large or isinstance(item, Store) or _locate(item, alphabet) is not None
+
+    if not (isinstance(source, list | tuple) and source):
+        return [source]
+    groups = [(alone, list(items)) for alone, items in groupby(source, stands_alone)]
+    return [
+        each for alone, items in groups for each in (items if alone or len(items) == 1 else [items])
+    ]
+
+
+def _open(source: Any, db_type: str | None) -> tuple[RecordReader, Location]:
+    """A reader, and the path at which another process would find the same, if any."""
+    alphabet, reader, location = _alphabet_of(db_type), source, getattr(source, "location", None)
+    if found := _locate(source, alphabet):
+        reader, location = found[0].open(os.fspath(source), alphabet), found[1]
+    elif not isinstance(source, Store | SequenceReader):
+        reader = SequenceReader(source, alphabet, type_option="--db-type")
+        items = source if isinstance(source, list | tuple) else [source]
+        paths = tuple(os.path.realpath(item) for item in items if _size_of(item) >= 0)
+        location = None if len(paths) < len(items) else paths if len(paths) > 1 else "".join(paths)
     if alphabet not in (None, reader.alphabet):
         reader.close()
         raise OptionError(f"db_type is {db_type}, but {reader.name} holds {reader.alphabet.name}")
-    return reader, path
+    return reader, location or None
 
 
-def open_targets(source: DatabaseSource, db_type: str | None, limit: MemoryLimit) -> Targets:
-    """Any database, ready to search within the limit."""
-    reader, path = open_records(source, db_type)
-    with closing(reader):
-        return to_targets(reader, path, limit)
-
-
-def to_targets(reader: RecordReader, path: Location, limit: MemoryLimit) -> Targets:
-    if isinstance(reader, Targets):
+def _as_store(
+    reader: RecordReader, limit: MemoryLimit, threads: int | None, least_in_place: int
+) -> Store:
+    if isinstance(reader, Store):
         return reader
-    parts = reader.readers if isinstance(reader, JoinedReader) else []
-    originals = [part for part in parts if isinstance(part, Targets)]
-    for original in originals:
-        original.verify(limit, None)
-    targets = (
-        read_in_place(reader, path, limit)
-        if isinstance(reader, EncodedDatabase)
-        else read_targets(reader, path, limit)
-    )
-    targets.load_taxonomy = taxonomy_loader(reader, path)
-    return CopiedTargets(targets, originals) if originals else targets
+    is_one_file = isinstance(reader, SequenceReader) and reader.is_one_file
+    if is_one_file and _size_of(reader.paths[0]) >= least_in_place:
+        from seedsearch.database.fasta import FastaStore
+
+        assert isinstance(reader, SequenceReader)
+        if store := FastaStore.open(reader, limit, threads):
+            return store
+    return hold(reader, limit)
 
 
-def taxonomy_loader(reader: RecordReader, path: Location) -> TaxonomyLoader:
-    """For the taxonomy that a database holds, which is large and seldom needed."""
-    if isinstance(reader, Targets):
-        return reader.load_taxonomy
-    if isinstance(reader, JoinedReader):
-        parts = zip(reader.readers, reader.locations, strict=True)
-        return partial(
-            _first_taxonomy, [(part.name, taxonomy_loader(part, at)) for part, at in parts]
-        )
-    return reader.taxonomy if isinstance(reader, EncodedDatabase) else no_taxonomy
-
-
-def _first_taxonomy(loaders: list[tuple[str, TaxonomyLoader]]) -> Taxonomy | None:
-    found = [(name, taxonomy) for name, load in loaders if (taxonomy := load())]
-    if not found:
-        return None
-    (name, first), *others = [each for each in found if each[1].has_tree] or found[:1]
-    if not all(np.array_equal(first.parents, other.parents) for _, other in others):
-        notice(
-            f"the databases' taxonomies differ, so that of {name} is used; --taxonomy gives another"
-        )
-    return first
-
-
-def _open_several(
-    sources: Sequence[DatabaseSource], alphabet: Alphabet | None
-) -> tuple[RecordReader, Location]:
-    """Sequences that follow one another go to one reader, which sees them as one file."""
-    opened: list[tuple[RecordReader, Location]] = []
-    with ExitStack() as on_failure:
-        for are_sequences, group in groupby(sources, lambda each: _are_sequences(each, alphabet)):
-            items: list[Any] = list(group)
-            if are_sequences:
-                paths = tuple(_locate(item, alphabet)[1] or "" for item in items)
-                opened.append((_open_sequences(items, alphabet), paths if all(paths) else None))
-                on_failure.callback(opened[-1][0].close)
-                continue
-            for item in items:
-                opened.append(_open(item, alphabet))
-                on_failure.callback(opened[-1][0].close)
-        filled = [each for each in opened if not getattr(each[0], "empty", False)] or opened
-        joined = JoinedReader(*zip(*filled, strict=True)) if len(filled) > 1 else None
-        on_failure.pop_all()
-    return (joined, joined.location) if joined else filled[0]
-
-
-def _locate(source: object, alphabet: Alphabet | None) -> tuple[DatabaseKind | None, str | None]:
+def _locate(source: object, alphabet: Alphabet | None) -> tuple[DatabaseKind, str] | None:
     if isinstance(source, str | os.PathLike) and (name := os.fspath(source)) != "-":
         for kind in KINDS:
             if path := kind.locate(name, alphabet):
                 return kind, path
-    return None, None
+    return None
 
 
-def _are_sequences(source: object, alphabet: Alphabet | None) -> bool:
-    kind, _ = _locate(source, alphabet)
-    return not isinstance(source, Targets) and (kind is None or kind.open is _open_sequences)
-
-
-def _open(source: DatabaseSource, alphabet: Alphabet | None) -> tuple[RecordReader, Location]:
-    if isinstance(source, Targets):
-        return source, source.path
-    if isinstance(source, RecordReader):
-        return source, None
-    if isinstance(source, list | tuple) and source:
-        return _open(source[0], alphabet) if len(source) == 1 else _open_several(source, alphabet)
-    kind, path = _locate(source, alphabet)
-    given: Any = source
-    if kind:
-        return kind.open(os.fspath(given), alphabet), path
-    return _open_sequences(given, alphabet), None
+def _size_of(source: object) -> int:
+    """Of the regular file that this names, or else -1."""
+    is_file = isinstance(source, str | os.PathLike) and source != "-" and os.path.isfile(source)
+    return os.path.getsize(source) if is_file and isinstance(source, str | os.PathLike) else -1

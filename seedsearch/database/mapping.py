@@ -12,6 +12,9 @@ from numpy.typing import DTypeLike, NDArray
 
 from seedsearch.errors import ResourceError
 
+FOLIO = 2 << 20
+"""Touching one byte of a file can make this much of it resident."""
+
 _libc = ctypes.CDLL(None, use_errno=True)
 _libc.mmap.restype = ctypes.c_void_p
 _libc.mmap.argtypes = (ctypes.c_void_p, ctypes.c_size_t, *[ctypes.c_int] * 3, ctypes.c_int64)
@@ -48,15 +51,23 @@ class Mapping:
 _mappings: weakref.WeakValueDictionary[object, Mapping] = weakref.WeakValueDictionary()
 
 
-def map_array(descriptor: int, dtype: DTypeLike, paged: bool = False) -> NDArray[Any]:
-    """A whole file. It outlives the descriptor and the file's name.
-
-    A mapping that is to be `paged` is apart from the other, so that it drops none of its pages.
-    """
+def map_array(descriptor: int, dtype: DTypeLike) -> NDArray[Any]:
+    """A whole file. It outlives the descriptor and the file's name."""
     file = os.fstat(descriptor)
     if not file.st_size:
         return np.empty(0, dtype)
-    key = file.st_dev, file.st_ino, file.st_size, file.st_mtime_ns, paged
+    key = file.st_dev, file.st_ino, file.st_size, file.st_mtime_ns
     if (mapping := _mappings.get(key)) is None:
         mapping = _mappings[key] = Mapping(descriptor, file.st_size)
     return np.asarray(mapping).view(dtype)
+
+
+def release(*arrays: NDArray[Any]) -> None:
+    """Drops the resident pages of those that `map_array` made, or slices of them. Always safe."""
+    for array in arrays:
+        whole = array
+        while isinstance(whole.base, np.ndarray):
+            whole = whole.base
+        if isinstance(mapping := whole.base, Mapping) and array.size:
+            start = array.__array_interface__["data"][0] - mapping.address
+            mapping.release(start // FOLIO * FOLIO, -(-(start + array.nbytes) // FOLIO) * FOLIO)

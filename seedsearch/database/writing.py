@@ -13,28 +13,29 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.database import shard, storage
+from seedsearch.database import block, manifest, storage
 from seedsearch.database.arrays import ArrayWriter, SequenceWriter
 from seedsearch.database.atomic import atomic_folder
-from seedsearch.database.ids import warn_of_repeated_ids_in_parts
+from seedsearch.database.held import MappedStore
+from seedsearch.database.ids import warn_of_repeated_ids_in
 from seedsearch.database.index import SLACK_BYTES, IndexBuilder, counting_bytes
-from seedsearch.database.paging import PAGED_BYTES, release_sequences
 from seedsearch.database.seed import Seed
-from seedsearch.database.shard import Size, longest_ranges
-from seedsearch.database.storage import StoredTargets
-from seedsearch.errors import InputError, ResourceError
+from seedsearch.database.spans import Span, frame_letters, longest_spans
+from seedsearch.database.storage import StoredDatabase
+from seedsearch.database.store import no_sequences
+from seedsearch.errors import ResourceError
 from seedsearch.machine import MIN_WORKING_BYTES, MemoryLimit, return_freed_memory, size_text
 from seedsearch.sequences.alphabet import PROTEIN, Alphabet
 from seedsearch.sequences.collection import SPACER, RecordReader, Sequences
 from seedsearch.sequences.frames import FrameSpec
-from seedsearch.taxonomy.target_taxa import TargetTaxa
+from seedsearch.taxonomy.target_taxa import has_taxa, no_taxa
 from seedsearch.taxonomy.tree import TAXONOMY_ARRAYS, Taxonomy
 from seedsearch.threads import Threads
 from seedsearch.version import VERSION
 
 _log = logging.getLogger(__name__)
 
-_OWN_FILES = (storage.MANIFEST, *map(storage.file_name, storage.ARRAYS))
+_OWN_FILES = (manifest.MANIFEST, *map(manifest.file_name, storage.ARRAYS))
 _CHUNK_LETTERS = MIN_WORKING_BYTES // 16
 _MOST_PASS_BYTES = 1 << 29
 
@@ -49,9 +50,9 @@ def write_database(
     needs_taxa: bool,
     limit: MemoryLimit,
     workers: Threads,
-) -> StoredTargets:
+) -> StoredDatabase:
     """Stores the reader's records, and with `seeds` the index of their frames."""
-    name, replaces = reader.name, Path(output, storage.MANIFEST).exists()
+    name, replaces = reader.name, Path(output, manifest.MANIFEST).exists()
     with atomic_folder(output, _OWN_FILES) as folder, ExitStack() as files:
         free = shutil.disk_usage(folder).free
         writer = _Writer(folder, files, reader.alphabet, frame_spec, seeds=seeds)
@@ -66,25 +67,24 @@ def write_database(
             del chunk
             limit.refuse_if_hopeless(writer.records.letters, writer.records.longest, f"for {name}")
         if not writer.records.records:
-            raise InputError(f"{name}: the database holds no sequences")
+            raise no_sequences(name)
         writer.records.finish()
         return_freed_memory()
         room = limit.require(writer.least_room(workers.threads), f"for {name}")
         outcome = "will be replaced, and" if replaces else "will"
         _log.info("%s %s take about %s", output, outcome, size_text(size))
-        warn_of_repeated_ids_in_parts(writer.records.mapped(), name, room)
-        taxa = TargetTaxa(name, writer.records.mapped(paged=True), lambda: taxonomy)
-        if needs_taxa:
-            taxa.require("--taxonomy")
+        written = MappedStore(name, (), writer.records.mapped(), writer.records.longest)
+        warn_of_repeated_ids_in(written, room)
+        if needs_taxa and not has_taxa(written.all_taxa()):
+            raise no_taxa(name, "--taxonomy")
         if taxonomy:
             writer.write_taxonomy(taxonomy)
-        del taxa
         if seeds:
-            writer.write_index(room, workers)
-        (folder / storage.MANIFEST).write_text(json.dumps(writer.manifest(), indent=1) + "\n")
+            writer.write_index(written, room, workers)
+        (folder / manifest.MANIFEST).write_text(json.dumps(writer.facts(), indent=1) + "\n")
         files.close()
         # Opened now, as another run may replace the folder as soon as it has its name.
-        return StoredTargets.open(output, str(folder))
+        return StoredDatabase.open(output, str(folder))
 
 
 class _Writer:
@@ -103,51 +103,57 @@ class _Writer:
         self._alphabet, self._frame_spec, self._seeds = alphabet, frame_spec, seeds
         self.records = SequenceWriter(alphabet, self._create, files)
         self._arrays: dict[str, ArrayWriter] = {}
-        self._size = Size(0, 0, 0)
+        self._all = Span(0, 0, 0, 0, 0)
+        self._header_bytes = 0
         self._shards: list[dict[str, int]] = []
 
     def size_with(self, chunk: Sequences) -> int:
         """Counts a chunk in, and returns what all so far will take on disk."""
-        self._size += Size.of(chunk)
+        records = self._all.records + len(chunk)
+        self._all = Span(
+            0, 0, 0, records, self._all.bytes + int(chunk.starts[-1] - chunk.starts[0])
+        )
+        self._header_bytes += len(chunk.headers)
+        size, spec = self._all.bytes + self._header_bytes + 16 * records, self._frame_spec
         if not self._seeds:
-            return self._size.bytes
-        frames, seed = self._size.in_frames(self._frame_spec), self._seed
-        words = max(frames.letters - frames.records * (SPACER - 1 + len(seed.pattern)), 0)
-        buckets = 4 * seed.buckets * (frames.letters // shard.SHARD_LETTERS + 1)
-        translation = frames.bytes * (self._frame_spec.step > 1)
-        return self._size.bytes + translation + buckets + words * seed.posting_bytes
+            return size
+        letters, frames, seed = frame_letters(self._all, spec), records * len(spec), self._seed
+        words = max(letters - frames * (SPACER - 1 + len(seed.pattern)), 0)
+        buckets = 4 * seed.buckets * (letters // block.BLOCK_LETTERS + 1)
+        translation = (letters + 16 * frames) * (spec.step > 1)
+        return size + translation + buckets + words * seed.posting_bytes
 
     def least_room(self, threads: int) -> int:
-        longest = Size(1, self.records.longest + SPACER, 0)
-        return 2 * self._cost(longest, threads) + PAGED_BYTES if self._seeds else longest.bytes
+        longest = Span(0, 1, 0, 1, self.records.longest + SPACER)
+        return 2 * self._cost(longest, threads) if self._seeds else longest.bytes
 
-    def write_index(self, room: int, workers: Threads) -> None:
+    def write_index(self, store: MappedStore, room: int, workers: Threads) -> None:
         """A shard may take half the room. Its postings are built in passes that fit the rest."""
-        frame_spec, sequences, room = self._frame_spec, self.records.mapped(), room - PAGED_BYTES
+        frame_spec = self._frame_spec
 
-        def fits(size: Size) -> bool:
-            small = size.in_frames(frame_spec).letters <= shard.SHARD_LETTERS
-            return small and self._cost(size, workers.threads) <= room // 2
+        def fits(span: Span) -> bool:
+            small = frame_letters(span, frame_spec) <= block.BLOCK_LETTERS
+            return small and self._cost(span, workers.threads) <= room // 2
 
         translation = None
         if frame_spec.step > 1:
             translation = SequenceWriter(
-                PROTEIN, lambda name: self._create(storage.FRAMES + name), self._files
+                PROTEIN, lambda name: self._create(manifest.FRAMES + name), self._files
             )
             self._arrays |= {
-                storage.FRAMES + name: file for name, file in translation.arrays.items()
+                manifest.FRAMES + name: file for name, file in translation.arrays.items()
             }
         self._add("buckets")
         self._add("postings")
-        for records in longest_ranges(self.records.mapped(paged=True), fits):
-            frames = frame_spec.apply(sequences.part(*records))
+        for span in longest_spans(store.spans, self._all.bytes, fits):
+            frames = frame_spec.apply(store.read(span).records)
             if translation:
                 translation.append(frames)
-            spare = room - self._cost(Size.of(sequences, records), workers.threads)
+            spare = room - self._cost(span, workers.threads)
             size = self._write_postings(frames, min(spare // 2, _MOST_PASS_BYTES), workers)
-            self._shards.append({"records": records[1] - records[0], "posting_bytes": size})
+            self._shards.append({"records": span.records, "posting_bytes": size})
             del frames
-            release_sequences(sequences)
+            store.release()
         if translation:
             translation.finish()
 
@@ -155,12 +161,11 @@ class _Writer:
         for name, key in zip(TAXONOMY_ARRAYS, fields(taxonomy), strict=True):
             self._add(name).append(getattr(taxonomy, key.name))
 
-    def manifest(self) -> dict[str, Any]:
+    def facts(self) -> dict[str, Any]:
         arrays = self.records.arrays | self._arrays
-        has_taxa = "taxids" in arrays or "taxon_ids" in arrays
-        manifest = {
-            "format": storage.FORMAT_NAME,
-            "format_version": storage.FORMAT_VERSION if has_taxa else 1,
+        facts = {
+            "format": manifest.FORMAT_NAME,
+            "format_version": manifest.FORMAT_VERSION,
             "made_by": f"seedsearch {VERSION}",
             "alphabet": self._alphabet.name,
             "records": self.records.records,
@@ -175,28 +180,28 @@ class _Writer:
                 for name, array in arrays.items()
             },
         }
-        return manifest | {"crc32": storage.manifest_checksum(manifest)}
+        return facts | {"crc32": manifest.manifest_checksum(facts)}
 
     @property
     def _seed(self) -> Seed:
-        letters = self._size.letters - SPACER * self._size.records
+        letters = self._all.bytes - SPACER * self._all.records
         return Seed.choose(
             PROTEIN if self._frame_spec.step > 1 else self._alphabet, "auto", 1, letters
         )
 
-    def _cost(self, size: Size, threads: int) -> int:
+    def _cost(self, span: Span, threads: int) -> int:
         """Of a shard that is being indexed, but for its postings."""
-        seed, frames = self._seed, size.in_frames(self._frame_spec)
-        counts = counting_bytes(seed, frames.letters, threads) + 16 * seed.buckets
-        translation = 2 * frames.bytes * (self._frame_spec.step > 1)
-        return size.bytes + 16 * size.records + translation + counts
+        seed, letters = self._seed, frame_letters(span, self._frame_spec)
+        counts = counting_bytes(seed, letters, threads) + 16 * seed.buckets
+        translation = 2 * letters * (self._frame_spec.step > 1)
+        return span.bytes + 48 * span.records * len(self._frame_spec) + translation + counts
 
     def _add(self, array: str) -> ArrayWriter:
         file = self._files.enter_context(self._create(array))
         return self._arrays.setdefault(array, ArrayWriter(file, storage.ARRAYS[array]))
 
     def _create(self, array: str) -> IO[bytes]:
-        return open(self._folder / storage.file_name(array), "x+b")
+        return open(self._folder / manifest.file_name(array), "x+b")
 
     def _write_postings(self, frames: Sequences, pass_bytes: int, workers: Threads) -> int:
         """Each pass fills a range of buckets, and is written while the next is built."""

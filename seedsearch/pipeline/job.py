@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from seedsearch.database.shard import Shard
+from seedsearch.database.block import Block
 from seedsearch.pipeline.batch import Batch
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.stats import StageStats
@@ -11,11 +11,11 @@ from seedsearch.sequences.collection import Sequences
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """One batch of queries against one shard of the database."""
+    """One batch of queries against one block of the database."""
 
     plan: Plan
     batch: Batch
-    shard: Shard
+    block: Block
     stats: StageStats
 
     @property
@@ -24,4 +24,4 @@ class Job:
 
     @property
     def targets(self) -> Sequences:
-        return self.shard.frames
+        return self.block.frames

@@ -9,9 +9,9 @@ from seedsearch.errors import OptionError
 from seedsearch.scoring.choose import make_scoring
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import DNA, PROTEIN, Alphabet
-from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.frames import FrameSpec
 from seedsearch.sequences.genetic_codes import residues_of
+from seedsearch.sequences.size import Size
 from seedsearch.settings import Heuristics, Settings
 from seedsearch.statistics.significance import Significance
 
@@ -84,7 +84,7 @@ class Limits:
 
     @property
     def count_only(self) -> bool:
-        """Whether no limit but `max_hits` is set, which a shard can apply in full."""
+        """Whether no limit but `max_hits` is set, which a block can apply in full."""
         return self.top is None and not self.per_region
 
 
@@ -123,7 +123,7 @@ class Plan:
     limits: Limits
 
     @classmethod
-    def of(cls, settings: Settings, query_alphabet: Alphabet, targets: Sequences) -> Self:
+    def of(cls, settings: Settings, query_alphabet: Alphabet, targets: Size) -> Self:
         two_proteins = query_alphabet == targets.alphabet == PROTEIN
         if two_proteins and (settings.translate or settings.strand != "both"):
             option = "translate" if settings.translate else "strand"
@@ -229,7 +229,7 @@ def _on_strand(frames: tuple[int, ...], strand: str) -> tuple[int, ...]:
     return tuple(frame for frame in frames if strand in ("both", "plus" if frame > 0 else "minus"))
 
 
-def _seeding(settings: Settings, scoring: Scoring, spec: FrameSpec, targets: Sequences) -> Seeding:
+def _seeding(settings: Settings, scoring: Scoring, spec: FrameSpec, targets: Size) -> Seeding:
     is_dna = scoring.alphabet == DNA
     heuristics = settings.dna if is_dna else settings.protein
     if heuristics is None:

@@ -11,13 +11,13 @@ BYTES = {
     "letters": 48,
     "profile_letters": 400,
     "lookups": 24,
-    "shortlisted_letters": 400,
+    "crowded_letters": 400,
     "segments": 56,
     "chains": 100,
     "anchors": 200,
     "alignments": 400,
     "runs": 40,
-    "hit_bytes": 1,
+    "fetched_bytes": 3,
 }
 """What one of each takes at the peak of the stages that follow, copies and sorting included."""
 
@@ -35,11 +35,12 @@ class MemoryQuota:
 
     most: float = math.inf
     held: int = 0
+    found: int = 0
     peak: int = 0
 
     def need(self, **counts: int) -> None:
         """For the stage at hand."""
-        self.peak = max(self.peak, self.held + _size(counts))
+        self.peak = max(self.peak, self.held + self.found + _size(counts))
         if self.peak > self.most:
             raise QuotaExceeded(self.peak, by_targets=self.held < self.most / 2)
 
@@ -50,6 +51,11 @@ class MemoryQuota:
     def hold(self, **counts: int) -> None:
         """Until the batch is done."""
         self.held += _size(counts)
+        self.need()
+
+    def keep_found(self, **counts: int) -> None:
+        """As `hold`, for what grows with the targets."""
+        self.found += _size(counts)
         self.need()
 
     def collect(self, name: str, parts: Iterable[Part]) -> list[Part]:

@@ -1,16 +1,18 @@
-"""The pipeline: seed, threshold, band, verify, k best, rank.
+"""The pipeline for one batch and one block: seed, threshold, band, verify, k best, rank.
 
 The stages know nothing of memory. This module counts what they hand on against the runner's quota.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.alignment.batch import AlignmentBatch
-from seedsearch.database.shard import Shard
+from seedsearch.database.block import Block
+from seedsearch.hits import Hits
 from seedsearch.kernels.records import Records, join_records
 from seedsearch.pipeline.band import extend_by_x_drop
 from seedsearch.pipeline.batch import Batch
@@ -19,15 +21,16 @@ from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.k_best import k_best
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.quota import MemoryQuota
-from seedsearch.pipeline.ranking.best_hits import BestHits, select
-from seedsearch.pipeline.ranking.candidates import Candidates
-from seedsearch.pipeline.ranking.ceilings import Ceilings
-from seedsearch.pipeline.ranking.rank import limit, rank
-from seedsearch.pipeline.ranking.shortlist import Part, parts_of
-from seedsearch.pipeline.ranking.tiers import Tier, tiers
+from seedsearch.pipeline.ranking.candidates import Candidates, record_pairs
+from seedsearch.pipeline.ranking.cutoffs import Cutoffs, Keys, targets_wanted
+from seedsearch.pipeline.ranking.holding import best_of_block
+from seedsearch.pipeline.ranking.rank import rank
+from seedsearch.pipeline.ranking.relatives import Pairs, meet_best_relatives, split_off_crowded
+from seedsearch.pipeline.ranking.selection import Selection
+from seedsearch.pipeline.ranking.shortlist import LISTED, list_best, shortlist_length
 from seedsearch.pipeline.ranking.unseeded import screen_unseeded
 from seedsearch.pipeline.records import ANCHOR, SEGMENT
-from seedsearch.pipeline.seed import seed
+from seedsearch.pipeline.seed import ready_to_seed, seed
 from seedsearch.pipeline.stages import AFTER_SEEDING, apply, new_stats, words_of
 from seedsearch.pipeline.stats import StageStats
 from seedsearch.pipeline.verify import verify
@@ -35,85 +38,115 @@ from seedsearch.pipeline.words import Words
 from seedsearch.sequences.collection import Sequences
 
 
-def run_stages(part: Part, tier: Tier, best: BestHits, quota: MemoryQuota) -> AlignmentBatch:
-    """Without words the heuristics are off, and every pair goes to the verifier."""
-    job, words = part.job, part.words
-    anchors = part.not_done(_run_heuristics(job, words, quota)) if words else np.empty(0, ANCHOR)
-    unseeded = quota.collect("anchors", screen_unseeded(job))
-    candidates = Candidates.of(job, tier.unreported(job, anchors), unseeded)
-    ceilings = Ceilings(job, candidates, tier.lowest, best.wanted)
-    in_long_pairs, hits = candidates.in_long_pairs, list[AlignmentBatch]()
-    for windows in select(job, candidates, best, ceilings, tier.limit):
-        verified = quota.collect("alignments", verify(job, windows))
-        found = k_best(job, verified, extend_by_x_drop(job, in_long_pairs))
-        held = [found.alignments, *hits]
-        quota.need(alignments=sum(map(len, held)), runs=sum(len(some.runs) for some in held))
-        hits.append(tier.admit(job, rank(job, found), ceilings))
-        best.add(hits[-1].rows)
-        in_long_pairs = in_long_pairs[:0]
-    return limit(job, hits)
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """A batch of queries and its words, which serve every block. `stats` counts making them."""
+
+    plan: Plan
+    batch: Batch
+    words: Words | None
+    remarks: NDArray[np.uint16]
+    stats: StageStats
+
+    @classmethod
+    def of(cls, plan: Plan, queries: Sequences, quota: MemoryQuota, *, seeds: bool = True) -> Self:
+        stats, frame_spec = new_stats(), plan.query_frame_spec
+        quota.hold(letters=len(queries.letters) * len(frame_spec) // frame_spec.step)
+        quota.hold(profile_letters=0 if queries.profile is None else len(queries.profile))
+        with stats.timing("seed" if plan.seeding else "verify"):
+            batch, words = Batch.of(plan, queries), None
+            if seeds and batch.seeded.any():
+                words = words_of(plan, batch, quota.most_of("lookups"))
+                quota.hold(lookups=len(words.lookups))
+        return cls(plan, batch, words, remarks_of(plan, batch, words), stats)
+
+    def job(self, block: Block) -> Job:
+        batch = replace(self.batch, remarks=np.zeros_like(self.batch.remarks))
+        return Job(self.plan, batch, block, new_stats())
 
 
-def _run_heuristics(job: Job, words: Words, quota: MemoryQuota) -> Records:
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What a batch found in a block: hits, the cut-offs that follow, and pairs to shortlist."""
+
+    hits: Hits
+    cutoffs: Cutoffs
+    stats: StageStats
+    remarks: NDArray[np.uint16]
+    listed: Records = field(default_factory=lambda: np.empty(0, LISTED))
+
+
+def search_block(
+    queries: Prepared, block: Block, worst: Keys, worst_listed: Keys, quota: MemoryQuota
+) -> Findings:
+    """`worst` has the cut-offs from other blocks, and `worst_listed` those of the shortlists."""
+    job, words, plan = queries.job(block), queries.words, queries.plan
+    cutoffs = Cutoffs(targets_wanted(plan, job.batch.records), worst)
+    hits, listed = list[AlignmentBatch](), [np.empty(0, LISTED)]
+
+    def run_stages(job: Job, words: Words | None, done: Pairs | None = None) -> list[Records]:
+        """Finds the candidates, but for pairs that are `done`, and aligns or lists the best."""
+        anchors = _anchors(job, words, quota) if words else np.empty(0, ANCHOR)
+        if done is not None:
+            anchors = anchors.compress(~np.isin(record_pairs(plan, anchors), done))
+        unseeded = quota.collect("anchors", screen_unseeded(job))
+        if not (len(anchors) or unseeded):
+            return []
+        candidates = Candidates.of(job, anchors, unseeded, cutoffs.wanted)
+        selection = Selection(job, candidates, cutoffs)
+        if shortlist_length(plan):
+            listed.append(list_best(job, candidates, worst_listed))
+            selection.open &= ~candidates.estimated
+        hits.extend(found := selection.run(partial(_align, job, quota)))
+        return [part.rows for part in found]
+
+    if words:
+        job = ready_to_seed(job, words)
+    # A DNA query with very many relatives is not seeded against them all.
+    ordinary, crowded = split_off_crowded(job, words, cutoffs, quota)
+    run_stages(*ordinary)
+    if crowded:
+        meet_best_relatives(crowded, cutoffs, run_stages)
+    return _findings(queries, job, hits, cutoffs, join_records(listed))
+
+
+def align_listed(
+    queries: Prepared, block: Block, listed: Records, worst: Keys, quota: MemoryQuota
+) -> Findings:
+    """Aligns the best of the shortlists. The block has their targets."""
+    job = queries.job(block)
+    cutoffs = Cutoffs(targets_wanted(job.plan, job.batch.records), worst)
+    selection = Selection(job, Candidates.listed(job, listed), cutoffs)
+    hits = selection.run(partial(_align, job, quota))
+    return _findings(queries, job, hits, cutoffs, listed[:0])
+
+
+def _anchors(job: Job, words: Words, quota: MemoryQuota) -> Records:
+    """The heuristic stages: seed, threshold and band."""
     first, *others = AFTER_SEEDING  # the first thins the fragments out as they come
     parts = quota.collect("segments", (apply(first, job, words, some) for some in seed(job, words)))
     candidates = join_records([np.empty(0, SEGMENT), *parts])
     del parts
     for step in others:
+        if not len(candidates):
+            return np.empty(0, ANCHOR)
         candidates = apply(step, job, words, candidates)
         quota.need(chains=len(candidates))
     quota.need(anchors=len(candidates))
     return candidates
 
 
-@dataclass(frozen=True, eq=False)
-class BatchResult:
-    """What a batch found. `hits` has the ranking of each shard and tier, for `limits.merge`."""
-
-    hits: list[AlignmentBatch]
-    stats: StageStats
-    remarks: NDArray[np.uint16]
-
-
-def _batch_of(plan: Plan, queries: Sequences, quota: MemoryQuota) -> Batch:
-    frame_spec = plan.query_frame_spec
-    quota.hold(letters=len(queries.letters) * len(frame_spec) // frame_spec.step)
-    quota.hold(profile_letters=0 if queries.profile is None else len(queries.profile))
-    return Batch.of(plan, queries)
+def _align(job: Job, quota: MemoryQuota, windows: Records, anchors: Records) -> AlignmentBatch:
+    """The exact stages: verify, k best and rank."""
+    verified = quota.collect("alignments", verify(job, windows))
+    found = k_best(job, verified, extend_by_x_drop(job, anchors))
+    quota.keep_found(alignments=len(found.alignments), runs=len(found.alignments.runs))
+    return rank(job, found)
 
 
-def _words_of(tier: Tier, quota: MemoryQuota) -> Words | None:
-    if not (tier.batch.seeded & tier.batch.searched).any():
-        return None
-    words = words_of(tier.plan, tier.batch, quota.most_of("lookups"))
-    quota.hold(lookups=len(words.lookups))
-    return words
-
-
-def every_lookup(plan: Plan, queries: Sequences, quota: MemoryQuota) -> Iterator[Records]:
-    """All that a search with these queries may look up."""
-    batch = _batch_of(plan, queries, quota)
-    for tier in tiers(plan, batch, BestHits(plan, batch)):
-        if words := _words_of(tier, quota):
-            yield words.lookups
-
-
-def search_batch(
-    plan: Plan, queries: Sequences, shards: Sequence[Shard], quota: MemoryQuota | None = None
-) -> BatchResult:
-    """A runner's unit of work. A query's hits do not depend on the rest of its batch."""
-    stats, quota = new_stats(), quota or MemoryQuota()
-    hits = list[AlignmentBatch]()
-    first_stage = "seed" if plan.seeding else "verify"
-    with stats.timing(first_stage):
-        batch = _batch_of(plan, queries, quota)
-    best, lost = BestHits(plan, batch), np.zeros(len(queries), np.uint16)
-    for tier in tiers(plan, batch, best):
-        with stats.timing(first_stage):
-            words = _words_of(tier, quota)
-        jobs = [Job(tier.plan, tier.batch, shard, stats) for shard in shards]
-        for part in parts_of(jobs, words, best, tier.limit, hits, quota):
-            hits.append(run_stages(part, tier, best, quota))
-            quota.hold(hit_bytes=hits[-1].rows.nbytes + hits[-1].runs.nbytes)
-        lost |= remarks_of(plan, batch, words)
-    return BatchResult(hits, stats, lost)
+def _findings(
+    queries: Prepared, job: Job, hits: list[AlignmentBatch], cutoffs: Cutoffs, listed: Records
+) -> Findings:
+    by_record = job.batch.remarks.reshape(len(cutoffs.worst), len(job.plan.query_frame_spec))
+    remarks = queries.remarks | np.bitwise_or.reduce(by_record, axis=1)
+    return Findings(best_of_block(job, hits), cutoffs, job.stats, remarks, listed)

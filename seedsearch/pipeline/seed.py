@@ -1,6 +1,7 @@
 """Stage 1: the queries' words are looked up, and hits with good flanks become fragments."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -8,11 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch import kernels
+from seedsearch.database.index import SeedIndex, build_index
 from seedsearch.kernels.records import Records, from_kernel, to_kernel
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.records import FRAGMENT
 from seedsearch.pipeline.remarks import Remark
 from seedsearch.pipeline.words import MOST_COPIES, Words
+from seedsearch.threads import Threads
 
 # These bound the memory that fragments take before the next stage thins them out.
 _FRAGMENTS_AT_ONCE = 1 << 19
@@ -20,14 +23,29 @@ _CELLS_AT_ONCE = 1 << 33
 _LETTERS_THAT_MATTER = 512  # a microsatellite is shorter, and a window finds all its shifts
 
 
+def ready_to_seed(job: Job, words: Words) -> Job:
+    """A block without an index gets one of just the words that the batch looks up."""
+    if job.block.index:
+        return job
+    with job.stats.timing("seed"), Threads(1) as workers:
+        wanted = np.zeros(words.seeding.seed.buckets, np.bool_)
+        wanted[words.lookups["bucket"]] = True
+        index = build_index(job.targets, words.seeding.seed, workers, wanted)
+    return replace(job, block=replace(job.block, index=index))
+
+
+def _index(job: Job) -> SeedIndex:
+    assert job.block.index
+    return job.block.index
+
+
 def seed(job: Job, words: Words) -> Iterator[Records]:
     """The fragments, some at a time."""
-    assert job.shard.index
     scores = job.batch.scores.divided(words.seeding.shrink)
     arguments = (
         scores.for_kernel,
-        job.shard.indexed_letters,
-        job.shard.index.for_kernel,
+        job.targets.letters,
+        _index(job).for_kernel,
         words.seeding.seed.flank_scores(scores),
         words.by_position("fragment"),
     )
@@ -39,7 +57,7 @@ def seed(job: Job, words: Words) -> Iterator[Records]:
         with job.stats.timing("seed") as stage:
             if (some := next(found, None)) is None:
                 break
-            fragments = job.shard.among_searched(from_kernel(some[0], FRAGMENT))
+            fragments = job.block.among_searched(from_kernel(some[0], FRAGMENT))
             if job.plan.masking.lowercase:
                 masked = job.targets.is_lowercase(fragments["target_position"])
                 job.batch.remark(Remark.MASKED, words.owners[fragments["query_position"][masked]])
@@ -53,7 +71,7 @@ def _single_hits(
     job: Job, words: Words, arguments: tuple[Any, Any, Any, Any, Any]
 ) -> Iterator[tuple[NDArray[np.int32], int]]:
     ordinary, late = words.ordinary_and_late
-    for left in map(to_kernel, job.shard.by_window(ordinary)):
+    for left in map(to_kernel, _index(job).by_window(ordinary)):
         while len(left):
             rows, hits, done = kernels.vector.find_fragments(*arguments, left, _FRAGMENTS_AT_ONCE)
             left = left[done:]
@@ -67,10 +85,10 @@ def _late_hits(
 ) -> Iterator[tuple[NDArray[np.int32], int]]:
     """Every copy of a satellite would hit every other, so the late ones meet only the first few."""
     cut_short = np.zeros(len(words.hidden), np.bool_)
-    for left in map(to_kernel, job.shard.by_window(lookups)):
+    for left in map(to_kernel, _index(job).by_window(lookups)):
         while len(left):
             (rows, hits, done), positions = kernels.vector.find_late_fragments(
-                *arguments, left, _FRAGMENTS_AT_ONCE, job.shard.indexed_frames.starts, MOST_COPIES
+                *arguments, left, _FRAGMENTS_AT_ONCE, job.targets.starts, MOST_COPIES
             )
             left, cut_short[positions] = left[done:], True
             yield rows, hits
@@ -82,14 +100,14 @@ def _hits_on_diagonals(
     job: Job, words: Words, arguments: tuple[Any, Any, Any, Any, Any]
 ) -> Iterator[tuple[NDArray[np.int32], int]]:
     rule, starts = words.seeding.heuristics, job.queries.starts.tolist()
-    job.shard.check_buckets(words.lookups["bucket"])
+    _index(job).check(words.lookups["bucket"])
     edges = np.searchsorted(words.lookups["query_position"], starts)
     for query, (first, end) in enumerate(pairwise(edges)):
         if first == end:
             continue
         least_sum = max(words.thresholds["diagonal_sum"][query], 1) * (rule.rule == "diagonal-sum")
         step = max(_CELLS_AT_ONCE // (starts[query + 1] - starts[query]), 1 << 16)
-        diagonals = range(-starts[query + 1], len(job.shard.indexed_letters) - starts[query], step)
+        diagonals = range(-starts[query + 1], len(job.targets.letters) - starts[query], step)
         for low in diagonals:
             rows, hits, _ = kernels.vector.find_fragments_on_diagonals(
                 *arguments,

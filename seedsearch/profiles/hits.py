@@ -33,12 +33,22 @@ def hit_columns(table: HitTable, rows: Records, scores: NDArray[np.int8]) -> lis
 
 
 def _columns(table: HitTable, rows: Records, length: int) -> QueryColumns:
-    targets, code = table.info.targets, table.info.code_for(table.info.targets)
-    fields = ["target", "target_start", "target_end", "target_frame", "first_run", "run_count"]
+    targets, code = table.targets, table.info.code_for(table.targets)
+    fields = [
+        "target",
+        "target_start",
+        "target_end",
+        "target_frame",
+        "target_offset",
+        "first_run",
+        "run_count",
+    ]
     stretches, runs = [], []
-    for target, start, end, frame, first_run, run_count in rows[fields].tolist():
+    for target, start, end, frame, offset, first_run, run_count in rows[fields].tolist():
         strand = (frame > 0) - (frame < 0)  # a stretch starts with a whole codon
-        stretches.append(read_in_frame(targets[target][start:end], strand, code))
+        stretches.append(
+            read_in_frame(targets[target][start - offset : end - offset], strand, code)
+        )
         runs.append(table.runs[first_run : first_run + run_count])
     operations, lengths = decode_runs(np.concatenate(runs))
     steps = np.repeat(operations.astype(np.uint8), lengths)

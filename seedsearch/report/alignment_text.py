@@ -47,7 +47,6 @@ def _joined(
     values: NDArray[Any], starts: NDArray[Any], counts: NDArray[Any], backward: NDArray[np.bool_]
 ) -> NDArray[Any]:
     """Stretches of an array one after another, some of them reversed."""
-    values = np.asarray(values)  # a memory map is slow to slice
     stretches = zip(starts.tolist(), (starts + counts).tolist(), backward.tolist(), strict=True)
     pieces = (values[start:end][:: -1 if back else 1] for start, end, back in stretches)
     return np.concatenate([values[:0], *pieces])
@@ -66,15 +65,17 @@ class AlignmentText:
 
     @cached_property
     def _letters(self) -> tuple[Codes, Codes]:
-        queries, targets = self._table.queries, self._table.info.targets
+        queries, targets = self._table.queries, self._table.targets
         return self._stretches("query", queries), self._stretches("target", targets)
 
     def _stretches(self, side: str, sequences: Sequences) -> Codes:
         rows = self._table.rows
-        starts, lengths = rows[f"{side}_start"], rows[f"{side}_end"] - rows[f"{side}_start"]
+        lengths = rows[f"{side}_end"] - rows[f"{side}_start"]
+        origins = self._table.target_origins
+        if side == "query":
+            origins = sequences.starts[rows["query"]] + rows["query_start"]
         minus = (rows[f"{side}_frame"] < 0) ^ self._turned
-        letters = sequences.letters_with(rows[side])
-        codes = _joined(letters, sequences.starts[rows[side]] + starts, lengths, minus)
+        codes = _joined(sequences.letters, origins, lengths, minus)
         if minus.any():
             codes = np.where(np.repeat(minus, lengths), COMPLEMENTS[codes], codes)
         # Each translated stretch is whole codons, so they can be read as one.

@@ -16,7 +16,7 @@ from seedsearch.errors import OptionError
 from seedsearch.kernels import portable
 from seedsearch.report.alignment_text import AlignmentText, Form, Notation, Texts
 from seedsearch.report.text import visible_beyond_ascii
-from seedsearch.results import HitTable
+from seedsearch.results import HitTable, SearchInfo
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 from seedsearch.taxonomy.target_taxa import UNKNOWN, TargetTaxa
 
@@ -38,7 +38,7 @@ class Cells:
 
     def __init__(self, table: HitTable, columns: Mapping[str, "Column"] | None = None) -> None:
         self.table, self.rows, self.columns = table, table.rows, {**_KNOWN, **(columns or {})}
-        self._sequences = {"query": table.queries, "target": table.info.targets}
+        self._sequences = {"query": table.queries, "target": table.targets}
 
     @cached_property
     def alignments(self) -> AlignmentText:
@@ -62,12 +62,14 @@ class Cells:
         return [dict(zip(keys, line.split("\t"), strict=True)) for line in lines[:-1]]
 
     def headers(self, side: str, form: portable.Form = Form.FIRST_WORD) -> Texts:
-        headers, bounds, numbers = self._sequences[side].headers_of(self.rows[side])
-        records = numbers.astype(np.intp)
-        return Texts(form, headers, bounds.take(records), bounds.take(records + 1))
+        sequences, records = self._sequences[side], self.rows[side].astype(np.intp)
+        bounds = sequences.header_starts
+        return Texts(form, sequences.headers, bounds.take(records), bounds.take(records + 1))
 
     def record_lengths(self, side: str) -> NDArray[np.int64]:
-        return self._sequences[side].lengths_of(self.rows[side])
+        if side == "target":
+            return self.rows["target_length"].astype(np.int64)
+        return self.table.queries.lengths_of(self.rows[side])
 
     def first(self, side: str) -> NDArray[np.int32]:
         """The place of the first aligned letter, from 1: the higher end on a reversed sequence."""
@@ -141,7 +143,7 @@ def _of_taxa(
     cells: Cells, texts: Callable[[TargetTaxa, int], Iterable[str]], between: str, none: str
 ) -> Texts:
     """A text for each of a target's taxa, joined, or `none`."""
-    taxa = cells.table.info.target_taxa
+    taxa = cells.table.taxa
     records, which = taxa.distinct(cells.rows["target"])
     return Texts.chosen([between.join(texts(taxa, record)) or none for record in records], which)
 
@@ -187,7 +189,7 @@ COLUMNS = {
     "cigar": Column("CIGAR", lambda c: c.alignments.written_as(Notation.CIGAR)),
     "verified": Column("verified", lambda c: Texts.chosen(["false", "true"], c.rows["verified"])),
     "round": Column("round", lambda c: c.rows["round_index"] + 1),
-    "snumber": Column("subject number", lambda c: c.rows["target"] + 1),
+    "snumber": Column("subject number", lambda c: c.rows["number"] + 1),
     "staxids": Column(
         "subject tax ids", lambda c: _of_taxa(c, lambda t, r: map(str, t.taxids(r)), ";", "0")
     ),
@@ -213,11 +215,13 @@ _KNOWN = COLUMNS | {
 }
 
 
-def require_taxa(columns: Sequence[str], taxa: TargetTaxa) -> None:
+def require_taxa(columns: Sequence[str], info: SearchInfo) -> None:
     """Refuses a column of taxa that would be empty all through."""
     for name in ("staxids", "sscinames", "slineage"):
         if name in columns:
-            taxa.require(f"the column {name}", names=name == "sscinames", tree=name == "slineage")
+            info.require_taxa(
+                f"the column {name}", names=name == "sscinames", tree=name == "slineage"
+            )
 
 
 def parse_columns(columns: str | Sequence[str]) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from seedsearch.results import HitTable, SearchInfo
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import id_of
+from seedsearch.sequences.size import Size
 from seedsearch.version import VERSION
 
 
@@ -52,7 +53,7 @@ def numbered(target_id: str, record: int) -> str:
     return f"{target_id}#{record + 1}"
 
 
-def size(length: int, sequences: Sequences) -> str:
+def size(length: int, sequences: Sequences | Size) -> str:
     unit = {PROTEIN: "residue", DNA: "base"}.get(sequences.alphabet, "letter")
     return counted(length, unit)
 

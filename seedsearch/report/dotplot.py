@@ -69,7 +69,7 @@ class Plot(NamedTuple):
 
 def render(table: HitTable, mode: str, strands: tuple[int, ...]) -> Iterator[str]:
     """A plot for each query with each target. `strands` are those of the targets, 1 or -1."""
-    scoring, targets = table.info.scoring, table.info.targets
+    scoring, targets = table.info.scoring, table.targets
     cells = Cells(table).strings("score short_pident qstart qend sstart send")
     return template("dotplot.html").generate(
         mode=mode,
@@ -86,7 +86,7 @@ def render(table: HitTable, mode: str, strands: tuple[int, ...]) -> Iterator[str
 def _plot(
     table: HitTable, cells: list[dict[str, str]], query: int, target: int, strands: tuple[int, ...]
 ) -> Plot:
-    sides = (table.queries, query), (table.info.targets, target)
+    sides = (table.queries, query), (table.targets, target)
     codes = [sequences[record] for sequences, record in sides]
     longest = max(1, *map(len, codes))
     down, across = (

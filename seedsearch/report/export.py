@@ -13,18 +13,19 @@ from numpy.typing import NDArray
 
 from seedsearch.api import Search
 from seedsearch.errors import OptionError
+from seedsearch.hits import Hits
 from seedsearch.report.alignment_text import Notation
 from seedsearch.report.columns import Cells, in_parts
 from seedsearch.report.destination import whole_file
 from seedsearch.report.sensitivity import comparison_json, comparison_text, tuning
 from seedsearch.report.writer import Writer, format_of, put
-from seedsearch.results import HIT, HitTable, QueryResult, SearchInfo
+from seedsearch.results import HitTable, QueryResult, SearchInfo
 from seedsearch.scoring.choose import make_scoring
 from seedsearch.sensitivity.comparison import Comparison
 from seedsearch.sensitivity.tuning import Tuning
 from seedsearch.sequences.alphabet import DNA
-from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.files import FilePath
+from seedsearch.sequences.size import Size
 
 if TYPE_CHECKING:
     import Bio.Blast
@@ -75,7 +76,8 @@ def to_dataframe(results: Results) -> "pandas.DataFrame":
         raise ImportError("to_dataframe needs pandas: pip install pandas") from error
 
     info, tables = _tables(results)
-    nothing = HitTable(info, info.targets.part(0, 0), np.empty(0, HIT), np.empty(0, np.uint32))
+    no_hits = Hits.empty(info.size.alphabet)
+    nothing = HitTable.of(info, no_hits.targets, no_hits)
     parts = [_columns(part) for table in chain([nothing], tables) for part in in_parts(table)]
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     return pandas.DataFrame(columns, copy=False)
@@ -149,12 +151,11 @@ def _tables(results: Results) -> tuple[SearchInfo, Iterator[HitTable]]:
     tables = map(_table_of, results if isinstance(results, Iterable) else [results])
     if (first := next(tables, None)) is not None:
         return first.info, chain([first], tables)
-    no_targets = Sequences.join(DNA, [], [])
-    return SearchInfo("none", "", no_targets, make_scoring(DNA), 1, 0, 0, 0, 0), tables
+    return SearchInfo("none", "", Size(DNA, 0, 0, 0), make_scoring(DNA), 1, 0, 0, 0, 0), tables
 
 
 def _columns(table: HitTable) -> dict[str, NDArray[Any]]:
-    cells, rows, targets = Cells(table), table.rows, table.info.targets
+    cells, rows, targets = Cells(table), table.rows, table.targets
 
     def texts(side: str, text_of: Any) -> NDArray[Any]:
         records, places = np.unique(rows[side], return_inverse=True)
@@ -178,6 +179,6 @@ def _columns(table: HitTable) -> dict[str, NDArray[Any]]:
         "verified": rows["verified"].copy(),
         "query_length": cells.record_lengths("query"),
         "target_length": cells.record_lengths("target"),
-        "target_index": rows["target"].astype(np.int64),
+        "target_index": rows["number"].copy(),
         "target_description": texts("target", targets.description),
     }

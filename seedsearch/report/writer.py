@@ -100,9 +100,9 @@ class Writer:
                 yield from in_parts(table)
                 stream.flush()  # the next table may be long in coming
 
-        if len(info.targets):
+        if len(info.size):
             theirs = self.options.get("dialect", Dialect()).columns
-            require_taxa([name for name in self.columns if name not in theirs], info.target_taxa)
+            require_taxa([name for name in self.columns if name not in theirs], info)
         module = importlib.import_module(f"seedsearch.report.formats.{self.format}")
         for piece in module.render(Document(info, parts(), self.columns, **self.options)):
             put(piece, stream)

@@ -1,13 +1,13 @@
-"""The memory plan: which shards are open together, and what is left for the threads."""
+"""The memory plan: so much for the open blocks, and the rest for the threads and their results."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
-from seedsearch.database import shard
+from seedsearch.database import index
+from seedsearch.database.held import HELD_PART
 from seedsearch.database.index import counting_bytes
-from seedsearch.database.paging import FOLIO, PAGED_BYTES
-from seedsearch.database.shard import RecordRange, Size, longest_ranges
-from seedsearch.database.targets import HELD_PART, Targets
+from seedsearch.database.mapping import FOLIO
+from seedsearch.database.spans import Span, frame_letters
+from seedsearch.database.store import Shard, Store
 from seedsearch.machine import MB, MemoryLimit
 from seedsearch.pipeline.plan import Plan
 from seedsearch.sequences.collection import SPACER
@@ -15,71 +15,64 @@ from seedsearch.sequences.collection import SPACER
 OUTPUT_BYTES = 48 * MB
 """For reading queries, and for merging and writing hits."""
 _SCRATCH_BYTES = 32 * MB  # what a thread's kernels take, whatever the batch
-_THREAD_BYTES = _SCRATCH_BYTES + 32 * MB
-_LEAST_SHARD_BYTES = 16 * MB
-_WINDOW_BYTES = shard.WINDOW_BYTES + 3 * FOLIO
-_EXACT_SHARD_LETTERS = 1 << 24, 1 << 25  # a smaller one has too few targets of a length for lanes
+THREAD_BYTES = _SCRATCH_BYTES + 32 * MB
+_LEAST_BLOCK_BYTES = 16 * MB
+_WINDOW_BYTES = index.WINDOW_BYTES + 3 * FOLIO
+_FETCHING_BYTES = 8 * FOLIO  # the mapped pages that fetching the hits' targets touches at a time
 
 
 @dataclass(frozen=True)
 class Budget:
-    """A memory plan. The shards of a pass are open together, and queries go through every pass.
+    """`block_bytes` are for the open blocks, and `work_bytes` for batches and waiting hits.
 
-    They have the `stored` index, which may be `windowed`, or else are indexed as they are opened.
-    `work_bytes` is for the batches under way and for the queries and hits that wait.
+    The blocks have the `stored` index, which may be `windowed`, or else none.
     """
 
     limit: MemoryLimit
     threads: int
-    passes: list[list[RecordRange]]
+    block_bytes: int
     work_bytes: int
     stored: bool = False
     windowed: bool = False
 
     @classmethod
-    def of(cls, plan: Plan, targets: Targets, limit: MemoryLimit, threads: int) -> "Budget":
+    def of(cls, plan: Plan, store: Store, limit: MemoryLimit, threads: int) -> "Budget":
         """With fewer threads if need be. Raises ResourceError if a given limit is too small."""
-        costs = _Costs(plan, targets, threads)
-        least = max(costs.built(Size(1, targets.longest + SPACER, 0)), _LEAST_SHARD_BYTES)
-        windowed = costs.largest_windowed()
-        whole = costs.built(targets.size)
-        shards = min(whole, least + PAGED_BYTES, windowed + _WINDOW_BYTES)
-        needed = OUTPUT_BYTES + _THREAD_BYTES + shards
-        would_be_held = targets.is_temporary and targets.size.letters * (HELD_PART - 3) < needed
-        room = limit.require(
-            needed,
-            f"for {targets.name}",
-            reclaimed=targets.index_cache.bytes if limit.given or plan.seeding else 0,
-            then_held=targets.size.bytes * would_be_held,
+        size, seeding = store.size, plan.seeding
+        whole = Span(0, 0, 0, size.records, size.letter_count + SPACER * size.records)
+        longest = Span(0, 0, 0, 1, size.longest + SPACER)
+        least = max(indexed_bytes(plan, longest, threads), _LEAST_BLOCK_BYTES)
+        shards = store.shards(plan.target_frame_spec, seeding.seed) if seeding else []
+        stored = max(
+            (shard_bytes(plan, shard, windowed=False) for shard in shards), default=1 << 62
         )
-        room -= OUTPUT_BYTES
+        windowed = 1 << 62
+        if shards and seeding and seeding.heuristics.rule == "single":  # whose lookups are sorted
+            windowed = max(shard_bytes(plan, shard, windowed=True) for shard in shards)
 
-        def budget(
-            threads: int, passes: list[list[RecordRange]], taken: int, **how: bool
-        ) -> "Budget":
-            return cls(limit, threads, passes, room - taken - threads * _SCRATCH_BYTES, **how)
+        fixed = OUTPUT_BYTES + _FETCHING_BYTES
+        needed = fixed + THREAD_BYTES + min(least, windowed + _WINDOW_BYTES)
+        kept = store.indexed_block
+        room = -fixed + limit.require(
+            needed,
+            f"for {store.name}",
+            reclaimed=kept.index.postings.nbytes if kept and kept.index else 0,
+            then_held=whole.bytes * (whole.bytes * (HELD_PART - 3) < needed),
+        )
 
-        for_shards = room - threads * _THREAD_BYTES
-        if costs.stored_ranges:
-            passes, taken = _passes(costs.stored_ranges, costs.stored, for_shards)
-            if taken <= for_shards:
-                return budget(threads, passes, taken, stored=True)
-            fewer = min(threads, (room - windowed) // (_THREAD_BYTES + _WINDOW_BYTES))
-            if fewer >= threads / 4 or (fewer > 0 and least + PAGED_BYTES + _THREAD_BYTES > room):
-                passes, taken = (
-                    [[records] for records in costs.stored_ranges],
-                    windowed + fewer * _WINDOW_BYTES,
-                )
-                return budget(fewer, passes, taken, stored=True, windowed=True)
-        if whole <= for_shards:
-            passes, taken = _passes(costs.ranges(for_shards), costs.built_range, for_shards)
-            if len(passes) == 1:
-                return budget(threads, passes, taken)
-        least += PAGED_BYTES
-        threads = max(min(threads, min(room // 2, room - least) // _THREAD_BYTES), 1)
-        for_shards = max(min(room - threads * _THREAD_BYTES, room * 3 // 4), least)
-        ranges = costs.ranges(for_shards - PAGED_BYTES)
-        return budget(threads, *_passes(ranges, costs.built_range, for_shards))
+        def budget(threads: int, blocks: int, others: int = 0, **how: bool) -> "Budget":
+            work_bytes = room - blocks - others - threads * _SCRATCH_BYTES
+            return cls(limit, threads, blocks, work_bytes, **how)
+
+        if stored <= (spare := room - threads * THREAD_BYTES):
+            return budget(threads, stored * min(spare // stored, threads, len(shards)), stored=True)
+        fewer = min(threads, (room - windowed) // (THREAD_BYTES + _WINDOW_BYTES))
+        if fewer >= threads / 4 or (fewer > 0 and least + THREAD_BYTES > room):
+            return budget(fewer, windowed, fewer * _WINDOW_BYTES, stored=True, windowed=True)
+        if (at_once := max(indexed_bytes(plan, whole, threads), threads * least)) <= spare:
+            return budget(threads, at_once + min((spare - at_once) // 4, at_once))
+        threads = max(min(threads, min(room // 2, room - least) // THREAD_BYTES), 1)
+        return budget(threads, max(min(room - threads * THREAD_BYTES, room * 3 // 4), least))
 
     @property
     def batch_bytes(self) -> int:
@@ -96,76 +89,25 @@ class Budget:
         return self.batch_bytes * self.threads + _SCRATCH_BYTES * (self.threads - 1)
 
 
-def _passes(
-    ranges: list[RecordRange], cost: Callable[[RecordRange], int], most: int
-) -> tuple[list[list[RecordRange]], int]:
-    """The ranges in groups that take about `most` bytes, and what the largest takes."""
-    costs = [cost(records) for records in ranges]
-    if sum(costs) <= most or len(ranges) == 1:
-        return [ranges], sum(costs)
-    passes: list[list[RecordRange]] = []
-    sizes: list[int] = []
-    for records, size in zip(ranges, costs, strict=True):
-        if not passes or sizes[-1] + size > most:
-            passes.append([])
-            sizes.append(PAGED_BYTES)
-        passes[-1].append(records)
-        sizes[-1] += size
-    return passes, max(sizes)
-
-
-class _Costs:
-    """What shards take while they are open, in bytes."""
-
-    def __init__(self, plan: Plan, targets: Targets, threads: int) -> None:
-        self._plan, self._targets, self._threads = plan, targets, threads
-        self._seed = seed = plan.seeding.seed if plan.seeding else None
-        self._posting_bytes = targets.stored_indexes(plan.target_frame_spec, seed) if seed else {}
-        self.stored_ranges = list(self._posting_bytes)
-
-    def ranges(self, most_bytes: int) -> list[RecordRange]:
-        most_letters = shard.SHARD_LETTERS
-        if not self._seed:  # with no index to share, small shards let one query keep all busy
-            least, most = _EXACT_SHARD_LETTERS
-            letters = self._targets.size.in_frames(self._plan.target_frame_spec).letters
-            most_letters = min(max(letters // (2 * self._threads) + 1, least), most, most_letters)
-
-        def fits(size: Size) -> bool:
-            letters = size.in_frames(self._plan.target_frame_spec).letters
-            return letters <= most_letters and self.built(size) <= most_bytes
-
-        return longest_ranges(self._targets.paged, fits)
-
-    def built(self, size: Size) -> int:
-        if not self._seed:
-            return self._unindexed(size)
-        letters = size.in_frames(self._plan.target_frame_spec).letters
-        postings = letters * self._seed.posting_bytes // self._seed.stride
-        return self._unindexed(size) + postings + counting_bytes(self._seed, letters, self._threads)
-
-    def built_range(self, records: RecordRange) -> int:
-        return self.built(Size.of(self._targets.paged, records))
-
-    def stored(self, records: RecordRange) -> int:
-        return self._without_postings(records) + self._posting_bytes[records]
-
-    def largest_windowed(self) -> int:
-        """Only lookups that are sorted by bucket can read an index a window at a time."""
-        seeding = self._plan.seeding
-        if not (self.stored_ranges and seeding and seeding.heuristics.rule == "single"):
-            return 1 << 62
-        paged = PAGED_BYTES * (len(self.stored_ranges) > 1)
-        return max(map(self._without_postings, self.stored_ranges)) + paged
-
-    def _without_postings(self, records: RecordRange) -> int:
-        assert self._seed
-        return self._unindexed(Size.of(self._targets.paged, records)) + 4 * self._seed.buckets
-
-    def _unindexed(self, size: Size) -> int:
-        total = 24 * size.records  # starts that count from the shard's own, and lengths
-        if self._targets.is_mapped:
-            total += size.bytes
-        if self._plan.target_frame_spec.step > 1:
-            frames = size.in_frames(self._plan.target_frame_spec)
-            total += frames.bytes + 32 * frames.records
+def indexed_bytes(plan: Plan, span: Span, threads: int) -> int:
+    """What a block takes that so many threads index in memory."""
+    total = _plain_bytes(plan, span) + span.bytes  # and the text that it is decoded from
+    if not plan.seeding:
         return total
+    seed, letters = plan.seeding.seed, frame_letters(span, plan.target_frame_spec)
+    return (
+        total + letters * seed.posting_bytes // seed.stride + counting_bytes(seed, letters, threads)
+    )
+
+
+def shard_bytes(plan: Plan, shard: Shard, *, windowed: bool) -> int:
+    assert plan.seeding
+    postings = 0 if windowed else shard.posting_bytes
+    return _plain_bytes(plan, shard.span) + 5 * plan.seeding.seed.buckets + postings
+
+
+def _plain_bytes(plan: Plan, span: Span) -> int:
+    frame_spec, total = plan.target_frame_spec, span.bytes + 56 * span.records
+    if frame_spec.step > 1:
+        total += frame_letters(span, frame_spec) + 48 * span.records * len(frame_spec)
+    return total

@@ -27,7 +27,7 @@ _MOST_RETRIES = 3
 
 
 @dataclass
-class Task:
+class Call:
     """A call of a function in runners.worker. `affinity` (k, n) means every n-th worker from k."""
 
     function: str
@@ -53,7 +53,7 @@ class Dispatcher:
             scheduler if self._owns_client else getattr(self._client.scheduler, "address", "")
         )
         self._entry_point = _make_entry_point()
-        self._pending: deque[tuple[Any, Task]] = deque()
+        self._pending: deque[tuple[Any, Call]] = deque()
         self._worker_timeout = worker_timeout
         self.workers: dict[str, int] = {}
         self._last_seen = 0.0
@@ -83,7 +83,7 @@ class Dispatcher:
                 self._demand.exception(_POLL_SECONDS)
         self.workers, self._last_seen = dict(sorted(workers.items())), time.monotonic()
 
-    def map(self, tasks: Iterable[tuple[Label, Task]]) -> Iterator[tuple[Label, Any]]:
+    def map(self, tasks: Iterable[tuple[Label, Call]]) -> Iterator[tuple[Label, Any]]:
         for label, task in tasks:
             self._submit(task)
             self._pending.append((label, task))
@@ -92,8 +92,8 @@ class Dispatcher:
         while self._pending:
             yield self._next()
 
-    def _submit(self, task: Task) -> None:
-        """Affinity is strict, as a stolen task would make its thief open another shard."""
+    def _submit(self, task: Call) -> None:
+        """Affinity is strict, as a stolen task would make its thief open another block."""
         first, step = task.affinity
         workers = list(self.workers)
         task.workers = workers[first % len(workers) :: step] if step > 1 else None

@@ -6,17 +6,15 @@ is searched at most twice, until what is kept outgrows its memory and is forgott
 
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
 
-from seedsearch.alignment.batch import AlignmentBatch
-from seedsearch.database.shard import RecordRange
+from seedsearch.hits import Hits
 from seedsearch.pipeline.plan import Plan
-from seedsearch.pipeline.run import BatchResult
-from seedsearch.pipeline.stages import new_stats
-from seedsearch.runners.hit_buffer import HitBuffer, Spool, Spooled, of_queries
+from seedsearch.runners.hit_buffer import HitBuffer, Spool, Spooled
+from seedsearch.sequences.alphabet import Alphabet
 from seedsearch.sequences.collection import Sequences
 
 _MOST_BYTES = 64 << 20
@@ -46,14 +44,14 @@ class _Roles:
 class EqualQueries:
     """Makes the buffers of a run. Each must then be `complete`d, in the same order."""
 
-    def __init__(self, plan: Plan, spool: Spool) -> None:
-        self._plan, self._spool = plan, spool
+    def __init__(self, plan: Plan, spool: Spool, alphabet: Alphabet) -> None:
+        self._plan, self._spool, self._alphabet = plan, spool, alphabet
         self._most_bytes, self._bytes = min(spool.most_bytes // 4, _MOST_BYTES), 0
         self._answers: dict[bytes, _Answer] = {}
         self._seen: set[int] = set()
         self._waiting: deque[_Roles] = deque()
 
-    def buffers(self, chunk: Sequences, batches: Iterable[RecordRange]) -> list[HitBuffer]:
+    def buffers(self, chunk: Sequences, batches: Iterable[tuple[int, int]]) -> list[HitBuffer]:
         forgotten, buffers = list[_Answer](), []
         if self._bytes + _HASH_BYTES * len(self._seen) > self._most_bytes:
             forgotten = list(self._answers.values())
@@ -69,12 +67,14 @@ class EqualQueries:
                     roles.kept[query] = self._answers[key] = _Answer()
                     self._bytes += len(key) + _OBJECT_BYTES
             self._waiting.append(roles)
-            buffers.append(HitBuffer(chunk.part(first, end), self._spool, list(roles.copies)))
+            buffers.append(
+                HitBuffer(chunk.part(first, end), self._spool, self._alphabet, list(roles.copies))
+            )
         self._seen.update(map(hash, keys))
         return buffers
 
     def complete(self, buffer: HitBuffer) -> None:
-        """Gives the copies their hits, once the others have been through every shard."""
+        """Gives the copies their hits, once the others have been through every block."""
         roles = self._waiting.popleft()
         for answer in roles.forgotten:
             for ranking in answer.rankings:
@@ -82,13 +82,9 @@ class EqualQueries:
         if roles.kept:
             self._keep(buffer, roles.kept)
         if roles.copies:
-            remarks = np.zeros(len(buffer.queries), np.uint16)
-            remarks[list(roles.copies)] = [answer.remarks for answer in roles.copies.values()]
-            buffer.add_copies(BatchResult([], new_stats(), remarks))
+            buffer.remarks[list(roles.copies)] = [each.remarks for each in roles.copies.values()]
             for hits in self._copied(roles.copies):
-                stats = new_stats()
-                stats["rank"].left = len(hits)
-                buffer.add_copies(BatchResult([hits], stats, remarks))
+                buffer.keep(hits)
 
     def _keys(self, queries: Sequences) -> list[bytes]:
         """All that each query's hits depend on. There are none if its id or profile counts too."""
@@ -106,18 +102,18 @@ class EqualQueries:
             answer.remarks = remarks[query]
         for hits in buffer.unmerged():
             for query in answers.keys() & set(np.unique(hits.rows["query"]).tolist()):
-                own = of_queries(hits, query, query + 1)
+                own = hits.of_queries(query, query + 1)
                 answers[query].rankings.append(self._spool.put(own))
-                self._bytes += own.rows.nbytes + own.runs.nbytes + _OBJECT_BYTES
+                self._bytes += own.bytes + _OBJECT_BYTES
 
-    def _copied(self, copies: dict[int, _Answer]) -> Iterator[AlignmentBatch]:
+    def _copied(self, copies: dict[int, _Answer]) -> Iterator[Hits]:
         """Rankings, each of a few of the copies."""
         for place in range(max(len(answer.rankings) for answer in copies.values())):
-            parts, size = dict[int, AlignmentBatch](), 0
+            parts, size = dict[int, Hits](), 0
             for query, answer in copies.items():
                 if place < len(answer.rankings):
                     parts[query] = hits = self._spool.get(answer.rankings[place])
-                    size += hits.rows.nbytes + hits.runs.nbytes
+                    size += hits.bytes
                     if size > self._most_bytes // 4:
                         yield _joined(parts)
                         parts, size = {}, 0
@@ -125,9 +121,9 @@ class EqualQueries:
                 yield _joined(parts)
 
 
-def _joined(by_query: dict[int, AlignmentBatch]) -> AlignmentBatch:
+def _joined(by_query: dict[int, Hits]) -> Hits:
     parts = list(by_query.values())
-    hits = AlignmentBatch.concatenate(parts)
+    hits = Hits.concatenate(parts)
     rows = hits.rows.copy()
     rows["query"] = np.repeat(list(by_query), list(map(len, parts)))
-    return AlignmentBatch(rows, hits.runs)
+    return replace(hits, rows=rows)

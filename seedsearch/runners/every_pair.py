@@ -9,13 +9,16 @@ import numpy as np
 from seedsearch.alignment.batch import PATH, AlignmentBatch
 from seedsearch.alignment.pairs import CodePair, best_paths, k_best_paths, on_threads
 from seedsearch.alignment.rules import Rules
+from seedsearch.database.held import MemoryStore
 from seedsearch.errors import OptionError
+from seedsearch.hits import HIT
 from seedsearch.pipeline.records import pair_keys, places_in_runs
-from seedsearch.results import HIT, HitTable, SearchInfo
+from seedsearch.results import HitTable, SearchInfo
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.frames import FrameSpec
+from seedsearch.sequences.size import Size
 from seedsearch.statistics.significance import Significance
 
 _PAIRS_A_TABLE = 20_000
@@ -43,13 +46,15 @@ class EveryPair:
             raise OptionError("--strand is for DNA")
         self._queries, self._rules, self._k, self._threads = queries, rules, k, threads
         self._frame_spec = FrameSpec(strands if scoring.alphabet == DNA else (0,))
+        self._targets = targets
         self._frames = self._frame_spec.apply(targets)
         self._codes = [self._frames[frame].tobytes() for frame in range(len(self._frames))]
         self._significance = significance = _significance(scoring, targets, rules)
         self.info = SearchInfo(
             program={PROTEIN: "blastp", DNA: "blastn"}.get(scoring.alphabet, "text"),
             database_name=name,
-            targets=targets,
+            size=Size.of(targets),
+            origin=MemoryStore(name, (), targets),
             scoring=scoring,
             genetic_code=1,
             evalue=math.nan,
@@ -75,14 +80,16 @@ class EveryPair:
             rows["bitscore"] = self._significance.bits(rows["score"])
         rows["target"], rows["target_frame"], rows["target_start"], rows["target_end"] = (
             self._frame_spec.locate(
-                rows["target"], rows["target_start"], rows["target_end"], self.info.targets.lengths
+                rows["target"], rows["target_start"], rows["target_end"], self._targets.lengths
             )
         )
+        rows["ordinal"] = rows["number"] = rows["target"]
+        rows["target_length"] = self._targets.lengths[rows["target"]]
         rows["query_frame"], rows["verified"] = np.abs(rows["target_frame"]), True
         rows = rows[np.lexsort((-rows["score"], rows["target"], rows["query"]))]
         if self._k:  # each strand brought its own k
             rows = rows[places_in_runs(pair_keys(rows)) < min(self._k, len(rows))]
-        return HitTable(self.info, queries, rows, paths.runs)
+        return HitTable(self.info, queries, self._targets, rows, paths.runs)
 
     def _paths(self, queries: Sequences) -> AlignmentBatch:
         """Their `target` numbers the strands."""

@@ -1,39 +1,36 @@
-"""Hits that wait for their batch's other shards, or for the reader: in memory, or else on disk."""
+"""Hits that wait for their batch's other blocks, or for the reader: in memory, or else on disk."""
 
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
-from dataclasses import dataclass
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.alignment.batch import AlignmentBatch
-from seedsearch.database.targets import temporary_space
+from seedsearch.database.held import temporary_space
+from seedsearch.hits import Hits
 from seedsearch.pipeline.plan import Limits
 from seedsearch.pipeline.quota import BYTES
 from seedsearch.pipeline.ranking.limits import merge
-from seedsearch.pipeline.run import BatchResult
 from seedsearch.pipeline.stages import new_stats
-from seedsearch.results import HIT
+from seedsearch.runners.tasks import Piece
+from seedsearch.sequences.alphabet import Alphabet
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import short_id
 
 Reserve = Callable[[int, str], AbstractContextManager[None]]
 
 
-@dataclass(frozen=True)
-class _OnDisk:
+class _OnDisk(NamedTuple):
     """The place of some hits in the spool's file."""
 
     offset: int
-    rows: int
-    runs: int
+    size: int
 
 
-Spooled = AlignmentBatch | _OnDisk
+Spooled = Hits | _OnDisk
 
 
 class Spool:
@@ -50,36 +47,35 @@ class Spool:
             with suppress(OSError):  # it tries again to write what a full disk refused
                 self._file.close()
 
-    def put(self, hits: AlignmentBatch) -> Spooled:
+    def put(self, hits: Hits) -> Spooled:
         with self._lock:
-            if self._held + _bytes(hits) <= self.most_bytes:
-                self._held += _bytes(hits)
+            if self._held + hits.bytes <= self.most_bytes:
+                self._held += hits.bytes
                 return hits
+            import pickle
             from tempfile import TemporaryFile
 
             with temporary_space("hits"):
                 self._file = self._file or TemporaryFile()  # noqa: SIM115
-                self._file.seek(self._end)
-                self._file.write(hits.rows.view(np.uint8).data)
-                self._file.write(hits.runs.data)
+                start = self._file.seek(self._end)
+                pickle.dump(hits, self._file, pickle.HIGHEST_PROTOCOL)
                 self._file.flush()
-            place = _OnDisk(self._end, len(hits), len(hits.runs))
-            self._end += _bytes(hits)
-            self._on_disk += 1
-            return place
+            self._end, self._on_disk = self._file.tell(), self._on_disk + 1
+            return _OnDisk(start, self._end - start)
 
-    def get(self, kept: Spooled) -> AlignmentBatch:
-        if isinstance(kept, AlignmentBatch):
+    def get(self, kept: Spooled) -> Hits:
+        if isinstance(kept, Hits):
             return kept
+        import pickle
+
         assert self._file
-        hits = AlignmentBatch(np.empty(kept.rows, HIT), np.empty(kept.runs, np.uint32))
-        os.preadv(self._file.fileno(), [hits.rows.view(np.uint8).data, hits.runs.data], kept.offset)
+        hits: Hits = pickle.loads(os.pread(self._file.fileno(), kept.size, kept.offset))
         return hits
 
     def drop(self, kept: Spooled) -> None:
         with self._lock:
-            if isinstance(kept, AlignmentBatch):
-                self._held -= _bytes(kept)
+            if isinstance(kept, Hits):
+                self._held -= kept.bytes
             else:
                 self._on_disk -= 1
                 self._end *= self._on_disk > 0
@@ -88,50 +84,56 @@ class Spool:
 class HitBuffer:
     """The hits found so far for a batch of queries. Any thread may add to it.
 
-    The `copies` of earlier queries are not among those `to_search`.
+    Only the hits of a query's last pass count. The `copies` of earlier queries are not among those
+    `to_search`.
     """
 
-    def __init__(self, queries: Sequences, spool: Spool, copies: Sequence[int] = ()) -> None:
-        self.queries = queries
-        self._searched = np.delete(np.arange(len(queries)), np.array(copies, np.intp))
-        self.stats = new_stats()
-        self._spool = spool
-        self._kept: list[Spooled] = []
-        self._costs = np.zeros(len(queries), np.int64)  # of merging each query's hits
+    def __init__(
+        self, queries: Sequences, spool: Spool, alphabet: Alphabet, copies: Sequence[int] = ()
+    ) -> None:
+        """`alphabet` is that of the targets."""
+        self.queries, self.stats = queries, new_stats()
         self.remarks = np.zeros(len(queries), np.uint16)
+        self._searched = np.delete(np.arange(len(queries)), np.array(copies, np.intp))
+        self._spool, self._alphabet = spool, alphabet
+        self._kept: list[tuple[int, Spooled]] = []  # with the number of its pass
+        self._last_passes = np.zeros(len(queries), np.int64)
+        self._costs = np.zeros(len(queries), np.int64)  # of merging each query's hits
         self._lock = threading.Lock()
 
     @property
     def to_search(self) -> Sequences:
-        if len(self._searched) == len(self.queries):
-            return self.queries
-        return self.queries.take(self._searched) if len(self._searched) else self.queries.part(0, 0)
+        is_all = len(self._searched) == len(self.queries)
+        return self.queries if is_all else self.queries.take(self._searched)
 
-    def add(self, first: int, result: BatchResult) -> None:
-        """The result numbers its queries from the `first` of those to search."""
-        self._add(self._searched[first : first + len(result.remarks)], result)
-
-    def add_copies(self, result: BatchResult) -> None:
-        """The result numbers its queries as the batch does."""
-        self._add(np.arange(len(self.queries)), result)
-
-    def unmerged(self) -> Iterator[AlignmentBatch]:
-        return map(self._spool.get, self._kept)
-
-    def _add(self, numbers: NDArray[np.intp], result: BatchResult) -> None:
+    def add(self, piece: Piece) -> None:
+        """The piece numbers its queries among those to search."""
+        numbers, findings = self._searched[piece.numbers], piece.findings
+        findings.hits.rows["query"] = numbers[findings.hits.rows["query"]]
         with self._lock:
-            self.stats.add(result.stats.values())
-            self.remarks[numbers] |= result.remarks
-            for hits in filter(len, result.hits):
-                hits.rows["query"] = numbers[hits.rows["query"]]
-                costs = BYTES["alignments"] + BYTES["runs"] * hits.rows["run_count"]
-                self._costs += np.bincount(hits.rows["query"], costs, len(self.queries)).astype(int)
-                self._kept.append(self._spool.put(hits))
+            self.stats.add(findings.stats.values())
+            self.remarks[numbers] |= findings.remarks
+            self._last_passes[numbers] = piece.pass_number
+            self.keep(findings.hits, piece.pass_number)
+
+    def keep(self, hits: Hits, pass_number: int = 0) -> None:
+        """Takes a ranking that numbers its queries as the batch does."""
+        if len(rows := hits.rows):
+            costs = BYTES["alignments"] + BYTES["runs"] * rows["run_count"]
+            costs = costs + BYTES["fetched_bytes"] * hits.targets.lengths[rows["target"]]
+            self._costs += np.bincount(rows["query"], costs, len(self.queries)).astype(int)
+            self._kept.append((pass_number, self._spool.put(hits)))
+
+    def unmerged(self) -> Iterator[Hits]:
+        for pass_number, kept in self._kept:
+            hits = self._spool.get(kept)
+            counts = self._last_passes[hits.rows["query"]] == pass_number
+            yield hits if counts.all() else hits.with_rows(hits.rows.compress(counts))
 
     def rankings(
-        self, targets: Sequences, limits: Limits, most_bytes: int, reserve: Reserve
-    ) -> Iterator[tuple[Sequences, AlignmentBatch]]:
-        """The queries with their hits, as many at a time as take `most_bytes` to merge."""
+        self, limits: Limits, most_bytes: int, reserve: Reserve
+    ) -> Iterator[tuple[Sequences, NDArray[np.uint16], Hits]]:
+        """The queries with their remarks and hits, as many at a time as take `most_bytes`."""
         totals, first = np.cumsum(self._costs), 0
         while first < len(self.queries):
             goal = totals[first] - self._costs[first] + most_bytes
@@ -141,49 +143,22 @@ class HitBuffer:
                 purpose = f"for all the hits of query {short_id(self.queries.header(first))}"
                 room = reserve(int(self._costs[first]) - most_bytes, purpose)
             with room:
-                hits = self._merged(first, end, targets, limits, most_bytes)
-                yield self.queries.part(first, end), hits
+                hits = self._merged(first, end, limits, most_bytes)
+                yield self.queries.part(first, end), self.remarks[first:end], hits
                 del hits
             first = end
         while self._kept:
-            self._spool.drop(self._kept.pop())
+            self._spool.drop(self._kept.pop()[1])
 
-    def _merged(
-        self, first: int, end: int, targets: Sequences, limits: Limits, most_bytes: int
-    ) -> AlignmentBatch:
-        parts: list[AlignmentBatch] = []
-
-        def fold(final: bool) -> None:
-            if len(parts) > 1 or (final and not limits.count_only):
-                hits = merge(parts, targets, limits, final=final)
-                self.stats["rank"].left -= sum(map(len, parts)) - len(hits)
-                parts[:] = [hits]
-
+    def _merged(self, first: int, end: int, limits: Limits, most_bytes: int) -> Hits:
+        parts, folds = list[Hits](), limits.count_only and limits.max_hits
         for hits in self.unmerged():
             if end - first < len(self.queries):
-                hits = of_queries(hits, first, end)
+                hits = hits.of_queries(first, end)
             parts += filter(len, [hits])
-            if (
-                limits.count_only
-                and limits.max_hits
-                and sum(map(len, parts)) * BYTES["alignments"] > most_bytes
-            ):
-                fold(final=False)
+            if folds and len(parts) > 1 and sum(p.bytes for p in parts) > most_bytes // 3:
+                parts = [merge(parts, limits)]
         if not parts:
-            return AlignmentBatch.empty(HIT)
-        fold(final=True)
-        return parts[0]
-
-
-def of_queries(hits: AlignmentBatch, first: int, end: int) -> AlignmentBatch:
-    """A copy. A ranking's rows go by query, and its runs by row."""
-    low, high = np.searchsorted(hits.rows["query"], [first, end])
-    rows = hits.rows[low:high].copy()
-    start = int(rows["first_run"][0]) if len(rows) else 0
-    rows["query"] -= first
-    rows["first_run"] -= start
-    return AlignmentBatch(rows, hits.runs[start : start + rows["run_count"].sum()].copy())
-
-
-def _bytes(hits: AlignmentBatch) -> int:
-    return hits.rows.nbytes + hits.runs.nbytes
+            return Hits.empty(self._alphabet)
+        is_final = len(parts) == 1 and limits.count_only
+        return parts[0] if is_final else merge(parts, limits, final=True)

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.database.database import AnyDatabase, targets_of
-from seedsearch.database.targets import Targets
+from seedsearch.database.database import AnyDatabase, store_of
+from seedsearch.database.store import Store
 from seedsearch.errors import InputError, OptionError
 from seedsearch.machine import MemoryLimit
 from seedsearch.pipeline.plan import Plan
@@ -78,11 +78,11 @@ class History:
     Rounds count from 0, and `last` is the one that is reported.
     """
 
-    targets: NDArray[np.int32]
+    targets: NDArray[np.int64]
     rounds: NDArray[np.uint8]
     last: int = 0
 
-    def admit(self, targets: NDArray[np.int32]) -> bool:
+    def admit(self, targets: NDArray[np.int64]) -> bool:
         """Goes on to the next round, if this one has a new target."""
         joined, firsts = np.unique(np.append(self.targets, targets), return_index=True)
         if len(joined) == len(self.targets):
@@ -91,7 +91,7 @@ class History:
         self.targets, self.rounds, self.last = joined, rounds[firsts], self.last + 1
         return True
 
-    def rounds_of(self, targets: NDArray[np.int32]) -> NDArray[np.uint8]:
+    def rounds_of(self, targets: NDArray[np.int64]) -> NDArray[np.uint8]:
         places = np.where(np.isin(targets, self.targets), self.targets.searchsorted(targets), -1)
         return np.append(self.rounds, np.uint8(self.last))[places]
 
@@ -100,7 +100,7 @@ class History:
 class Profiler:
     """Runs the rounds before the last. Their work is added to `stats`."""
 
-    targets: Targets
+    store: Store
     settings: Settings
     scheduler: "str | Client | None"
     stats: StageStats
@@ -113,7 +113,7 @@ class Profiler:
     ) -> tuple[Sequences, list[History]]:
         """The queries with the profiles for their last rounds. A given alignment stays in each."""
         settings = self.settings.unfiltered(self.settings.include_evalue)
-        estimator = Estimator.of(Plan.of(settings, PROTEIN, self.targets.sequences).scoring)
+        estimator = Estimator.of(Plan.of(settings, PROTEIN, self.store.size).scoring)
         profile = estimator.plain(queries.letters)
         profiles = [
             profile[start:][:length]
@@ -121,7 +121,7 @@ class Profiler:
         ]
         if alignment:
             profiles[0][:] = estimator.profile(alignment)
-        histories = [History(np.empty(0, np.int32), np.empty(0, np.uint8)) for _ in profiles]
+        histories = [History(np.empty(0, np.int64), np.empty(0, np.uint8)) for _ in profiles]
         with_profiles, growing = replace(queries, profile=profile), list(range(len(queries)))
         for number in range(settings.iterations - 1):
             source = with_profiles if number or alignment else queries
@@ -131,7 +131,7 @@ class Profiler:
                 for table in self.tables(searched, settings):
                     for place, query in zip(range(len(table.queries)), numbers, strict=False):
                         rows = table.rows[slice(*table.query_bounds[place : place + 2])]
-                        if histories[query].admit(rows["target"]):
+                        if histories[query].admit(rows["number"]):
                             hits = hit_columns(table, rows, profiles[query]["scores"])
                             own = alignment or QueryColumns.of_query(queries[query])
                             profiles[query][:] = estimator.profile(QueryColumns.stack([own, *hits]))
@@ -145,7 +145,7 @@ class Profiler:
     def tables(self, queries: Sequences, settings: Settings) -> Generator[HitTable, None, None]:
         """One round."""
         with capturing_notices():  # the search has told what it had to when it was opened
-            stream = Stream(queries, self.targets, settings, None, self.scheduler)
+            stream = Stream(queries, self.store, settings, None, self.scheduler)
         with closing(stream):
             yield from stream.tables
         self.stats.add(stream.stats.values())
@@ -165,14 +165,14 @@ class IteratedStream(Stream):
         limit = MemoryLimit.of(settings.memory)
         with ExitStack() as stack:
             reader = stack.enter_context(closing(ProfileQueries(queries, database, settings)))
-            targets = targets_of(database, settings.db_type, limit, settings.taxon_options)
-            settings = replace(settings, **TaxonOptions()._asdict())  # `targets` has applied them
+            store = store_of(database, settings, limit, lasting=True)
+            settings = replace(settings, **TaxonOptions()._asdict())  # `store` has applied them
             nothing = Sequences.join(PROTEIN, [], [])
-            with closing(Stream(nothing, targets, settings, progress, scheduler)) as trial:
+            with closing(Stream(nothing, store, settings, progress, scheduler)) as trial:
                 self.info = replace(trial.info, inputs=(*reader.paths, *trial.info.inputs))
             self._resources = stack.pop_all()
         self.stats = new_stats()
-        profiler = Profiler(targets, settings, scheduler, self.stats)
+        profiler = Profiler(store, settings, scheduler, self.stats)
         letters = min(limit.bytes // _LIMIT_FOR_A_LETTER, _MOST_LETTERS)
         self.tables = _last_rounds(profiler, reader, letters, self.info.inputs, progress)
 
@@ -201,7 +201,7 @@ def _last_rounds(
                     bounds = table.query_bounds
                     for history, first, end in zip(histories, bounds, bounds[1:], strict=False):
                         rows = table.rows[first:end]
-                        rows["round_index"] = history.rounds_of(rows["target"])
+                        rows["round_index"] = history.rounds_of(rows["number"])
                     del histories[: len(table.queries)]
                     queries_done += len(table.queries)
                     report(settings.iterations - len(histories) / len(queries))

@@ -1,73 +1,59 @@
-"""Runs the pipeline on this machine: batches of queries go to a pool of threads."""
+"""Runs tasks on this machine's threads."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
+from typing import TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
-
-from seedsearch.database.targets import Targets
+from seedsearch.database.spans import Span
+from seedsearch.database.store import Store
 from seedsearch.machine import MemoryLimit, granted_cores
 from seedsearch.pipeline.plan import Plan
-from seedsearch.pipeline.quota import MemoryQuota, QuotaExceeded
-from seedsearch.pipeline.run import every_lookup
 from seedsearch.runners.budget import Budget
-from seedsearch.runners.hit_buffer import HitBuffer
-from seedsearch.runners.shard_cache import ShardCache, groups
-from seedsearch.sequences.collection import Sequences
+from seedsearch.runners.layout import Layout
+from seedsearch.runners.searcher import Searcher
+from seedsearch.runners.tasks import Sink, Task
 from seedsearch.threads import Threads
 
-_FEW_QUERY_LETTERS = 1 << 13
+Some = TypeVar("Some", bound=Task)
 
 
 class LocalRunner:
-    """A Runner on this machine's threads. With `reuse`, its index may serve a later search."""
+    """A Runner on a pool of threads. With `keeps_index`, its index may serve a later search."""
 
     def __init__(
-        self, plan: Plan, targets: Targets, limit: MemoryLimit, threads: int | None, *, reuse: bool
+        self,
+        plan: Plan,
+        store: Store,
+        limit: MemoryLimit,
+        threads: int | None,
+        *,
+        keeps_index: bool,
     ) -> None:
-        self.budget = Budget.of(plan, targets, limit, threads or granted_cores())
-        self.threads, self.passes = self.budget.threads, len(self.budget.passes)
-        self.waiting_bytes = self.budget.waiting_bytes
-        self.targets = targets.paged if self.passes > 1 else targets.sequences
-        self._plan = plan
-        self._discards_index = (not reuse or self.passes > 1) and not self.budget.stored
-        self._cache = ShardCache(plan, targets, self.budget)
+        self.budget = Budget.of(plan, store, limit, threads or granted_cores())
+        self.threads, self.waiting_bytes = self.budget.threads, self.budget.waiting_bytes
+        self._plan, self._store, self.keeps_index = plan, store, keeps_index
         self._workers = Threads(self.threads)
+        self._searcher: Searcher | None = None
 
     def close(self) -> None:
+        if self._searcher:
+            self._workers.interrupt()
+            self._searcher.close()
         self._workers.close()
-        self._cache.close()
+
+    def start(self, layout: Layout) -> list[list[tuple[Span, ...]]]:
+        arguments = self._plan, self._store, self.budget, layout
+        self._searcher = Searcher(*arguments, keeps_index=self.keeps_index)
+        return [[(span,)] for span in layout.spans]
+
+    def run(self, tasks: Iterable[tuple[Some, Sink]]) -> Iterator[Some]:
+        def work(task: tuple[Some, Sink]) -> Some:
+            assert self._searcher
+            self._searcher.run(*task)
+            return task[0]
+
+        return self._workers.map(work, tasks)
 
     def reserve(self, size: int, purpose: str) -> AbstractContextManager[None]:
-        return self._cache.reserve(size, purpose)
-
-    def search(
-        self, number: int, buffers: Iterable[HitBuffer], all_queries: Sequences | None
-    ) -> Iterator[HitBuffer]:
-        self._cache.open(number, self._workers, self._buckets_used(all_queries))
-        parts = groups(self._plan, self.budget.passes[number])
-
-        def work(task: tuple[HitBuffer, slice]) -> tuple[HitBuffer, slice]:
-            buffer, group = task
-            for piece in self._cache.search(buffer.to_search, group):
-                buffer.add(*piece)
-            return task
-
-        tasks = ((buffer, group) for buffer in buffers for group in parts)
-        return (buffer for buffer, group in self._workers.map(work, tasks) if group is parts[-1])
-
-    def _buckets_used(self, queries: Sequences | None) -> NDArray[np.bool_] | None:
-        """For a few queries it is quicker to fill only the buckets that they look up."""
-        plan = self._plan
-        if not (plan.seeding and self._discards_index and queries):
-            return None
-        if queries.letter_count > _FEW_QUERY_LETTERS:
-            return None
-        wanted = np.zeros(plan.seeding.seed.buckets, np.bool_)
-        try:
-            for lookups in every_lookup(plan, queries, MemoryQuota(self.budget.batch_bytes)):
-                wanted[lookups["bucket"]] = True
-        except QuotaExceeded:
-            return None
-        return wanted
+        assert self._searcher
+        return self._searcher.reserve(size, purpose)

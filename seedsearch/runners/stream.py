@@ -6,12 +6,13 @@ from contextlib import ExitStack, closing
 from inspect import GEN_CLOSED, getgeneratorstate
 from typing import TYPE_CHECKING
 
-from seedsearch.alignment.batch import AlignmentBatch
-from seedsearch.database.database import AnyDatabase, Database, targets_of
+from seedsearch.database import block
+from seedsearch.database.database import AnyDatabase, source_of, store_of
 from seedsearch.database.seed import Seed
-from seedsearch.database.shard import cut
-from seedsearch.database.targets import Targets
+from seedsearch.database.spans import cut
+from seedsearch.database.store import Store
 from seedsearch.errors import OptionError, ResourceError
+from seedsearch.hits import Hits
 from seedsearch.machine import MemoryLimit
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.stages import new_stats
@@ -53,29 +54,27 @@ class Stream:
                 reader = file = open_queries(queries, database, settings.query_type)
                 stack.enter_context(file)
                 alphabet, paths = None if file.empty else file.alphabet, [*file.paths]
-            targets = targets_of(database, settings.db_type, limit, settings.taxon_options)
-            plan = Plan.of(settings, alphabet or targets.alphabet, targets.sequences)
+            store = store_of(database, settings, limit)
+            plan = Plan.of(settings, alphabet or store.alphabet, store.size)
             _tell_of_match_scores_on_residues(plan, settings.match, settings.mismatch)
-            targets.verify(limit, settings.threads)
             runner: Runner
             if scheduler is None:
-                reuse = isinstance(database, Database | Targets)
-                reuse &= not settings.taxon_options.filters
-                runner = LocalRunner(plan, targets, limit, settings.threads, reuse=reuse)
+                keeps = store is source_of(database) and _fits_one_block(plan, store)
+                runner = LocalRunner(plan, store, limit, settings.threads, keeps_index=keeps)
             else:
                 from seedsearch.runners.cluster import ClusterRunner
 
                 runner = ClusterRunner(
-                    plan, targets, limit, settings.threads, scheduler, settings.worker_timeout
+                    plan, store, limit, settings.threads, scheduler, settings.worker_timeout
                 )
             stack.enter_context(closing(runner))
             if plan.seeding and not runner.budget.stored:
-                _tell_of_unused_index(targets, plan.target_frame_spec, plan.seeding.seed)
+                _tell_of_unused_index(store, plan.target_frame_spec, plan.seeding.seed)
             self._resources = stack.pop_all()
         self.stats = new_stats()
-        inputs = (*paths, *targets.paths, *settings.paths)
-        self.info = _describe(plan, targets, runner.targets, inputs)
-        ranked = run_rounds(plan, reader, targets, runner, self.stats, progress)
+        inputs = (*paths, *store.paths, *settings.paths)
+        self.info = _describe(plan, store, inputs)
+        ranked = run_rounds(plan, reader, store, runner, self.stats, progress)
         owner = None if scheduler is None else os.getpid()  # Dask's threads have started already
         self.tables = _as_tables(self.info, ranked, self._resources, owner)
 
@@ -119,13 +118,18 @@ def open_queries(
     return SequenceReader(queries, alphabet, type_option="--query-type")
 
 
-def _tell_of_unused_index(targets: Targets, frame_spec: FrameSpec, seed: Seed) -> None:
-    reason = targets.index_mismatch(frame_spec, seed)
-    if targets.stored_indexes(frame_spec, seed):
+def _fits_one_block(plan: Plan, store: Store) -> bool:
+    frame_spec = plan.target_frame_spec
+    return store.size.letter_count * len(frame_spec) // frame_spec.step < block.BLOCK_LETTERS * 0.9
+
+
+def _tell_of_unused_index(store: Store, frame_spec: FrameSpec, seed: Seed) -> None:
+    reason = store.index_mismatch(frame_spec, seed)
+    if store.shards(frame_spec, seed):
         reason = "cannot be read within the memory limit"
     if reason:
         outcome = f"seed {seed.pattern} is indexed in memory"
-        notice(f"{targets.name}: the stored index {reason}, so {outcome}")
+        notice(f"{store.name}: the stored index {reason}, so {outcome}")
 
 
 def _tell_of_match_scores_on_residues(plan: Plan, *scores: float | None) -> None:
@@ -138,7 +142,7 @@ def _tell_of_match_scores_on_residues(plan: Plan, *scores: float | None) -> None
 
 def _as_tables(
     info: SearchInfo,
-    ranked: Generator[tuple[Sequences, AlignmentBatch], None, None],
+    ranked: Generator[tuple[Sequences, Hits], None, None],
     resources: ExitStack,
     owner: int | None,
 ) -> Generator[HitTable, None, None]:
@@ -149,21 +153,19 @@ def _as_tables(
             if (batch := next(ranked, None)) is None:
                 return
             queries, hits = batch
-            yield HitTable(info, queries, hits.rows, hits.runs)
+            yield HitTable.of(info, queries, hits)
         raise ResourceError(
             "this search began before a fork, and its threads stayed in the parent process; "
             "call `search` in the child, where a Database that the parent opened may be used"
         )
 
 
-def _describe(
-    plan: Plan, database: Targets, targets: Sequences, inputs: tuple[str, ...]
-) -> SearchInfo:
+def _describe(plan: Plan, store: Store, inputs: tuple[str, ...]) -> SearchInfo:
     significance = plan.significance
     return SearchInfo(
         plan.program,
-        database.name,
-        targets,
+        store.name,
+        store.size,
         plan.scoring,
         plan.query_frame_spec.genetic_code or plan.target_frame_spec.genetic_code or 1,
         USUAL_EVALUE if plan.evalue is None else plan.evalue,
@@ -171,7 +173,7 @@ def _describe(
         significance.kappa,
         significance.entropy,
         inputs,
-        taxa=database.taxa,
+        origin=store,
         max_hits=plan.limits.max_hits,
         top=plan.limits.top,
     )

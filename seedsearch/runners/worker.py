@@ -1,4 +1,4 @@
-"""What runs on a Dask worker, which keeps its database and its shards open between tasks."""
+"""What runs on a Dask worker, which keeps its database and its blocks open between tasks."""
 
 import threading
 from contextlib import ExitStack
@@ -6,16 +6,17 @@ from dataclasses import dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from seedsearch.database.database import targets_of
-from seedsearch.database.targets import Targets
+from seedsearch.database.database import store_of
+from seedsearch.database.store import Store
 from seedsearch.errors import InputError, ResourceError
 from seedsearch.machine import MemoryLimit
 from seedsearch.pipeline.plan import Plan
 from seedsearch.runners.budget import Budget
-from seedsearch.runners.shard_cache import Piece, ShardCache
-from seedsearch.sequences.collection import Sequences
-from seedsearch.settings import TaxonOptions
-from seedsearch.threads import ReadWriteLock, Threads
+from seedsearch.runners.layout import Layout
+from seedsearch.runners.searcher import Searcher
+from seedsearch.runners.tasks import Piece, Task
+from seedsearch.settings import Settings, TaxonOptions
+from seedsearch.threads import ReadWriteLock
 
 _SHARE_OF_DASKS_LIMIT = 0.7  # at 0.8 Dask pauses a worker, and it counts mapped pages too
 
@@ -26,7 +27,7 @@ class SearchSpec:
 
     id: str
     plan: Plan
-    path: str | tuple[str, ...]
+    location: str | tuple[str, ...]
     taxon_options: TaxonOptions
     db_type: str
     fingerprint: int
@@ -37,62 +38,64 @@ class SearchSpec:
 def plan_memory(worker: Any, spec: SearchSpec) -> Budget:
     """Opens the database, and plans the search for this worker's memory."""
     state = _state_of(worker)
-    with state.lock, state.cache_lock.exclusive():
-        targets = state.open(worker, spec)
-        return Budget.of(spec.plan, targets, _limit(worker, spec), _threads(worker, spec))
+    with state.lock, state.in_use.exclusive():
+        store = state.open(worker, spec)
+        return Budget.of(spec.plan, store, _limit(worker, spec), _threads(worker, spec))
 
 
 def search(
-    worker: Any,
-    spec: SearchSpec,
-    budget: Budget,
-    pass_number: int,
-    group: slice,
-    queries: Sequences,
+    worker: Any, spec: SearchSpec, budget: Budget, layout: Layout, task: Task
 ) -> list[Piece]:
-    """Searches a batch against a group of the shards of one pass."""
-    state = _state_of(worker)
+    state, pieces = _state_of(worker), list[Piece]()
     with ExitStack() as stack:
         with state.lock:
-            if state.open_pass != (spec.id, pass_number):
-                with state.cache_lock.exclusive(), Threads(budget.threads) as threads:
-                    state.cache = ShardCache(spec.plan, state.open(worker, spec), budget)
-                    state.cache.open(pass_number, threads)
+            if state.search_id != spec.id:
+                with state.in_use.exclusive():
+                    store = state.open(worker, spec)
+                    state.searcher = Searcher(spec.plan, store, budget, layout, keeps_index=True)
                     # The budget is the smallest worker's, so a larger one may do more at once.
                     multiple = max(_limit(worker, spec).bytes // budget.limit.bytes, 1)
                     state.slots = threading.Semaphore(budget.threads * multiple)
-                    state.open_pass = spec.id, pass_number
-            stack.enter_context(state.cache_lock.shared())
-        assert state.cache
+                    state.search_id = spec.id
+            stack.enter_context(state.in_use.shared())
+        assert state.searcher
         with state.slots:
-            return list(state.cache.search(queries, group))
+            state.searcher.run(task, pieces.append)
+    return pieces
 
 
 class WorkerState:
-    """The database and shards that a worker has open. `slots` limits its concurrent tasks."""
+    """The database that a worker has open, and its search. `slots` limits its tasks at once."""
 
     def __init__(self) -> None:
-        self.lock, self.cache_lock = threading.Lock(), ReadWriteLock()
+        self.lock, self.in_use = threading.Lock(), ReadWriteLock()
         self.slots = threading.Semaphore()
-        self.cache: ShardCache | None = None
-        self.open_pass: tuple[str, int] | None = None
-        self._targets: Targets | None = None
+        self.searcher: Searcher | None = None
+        self.search_id: str | None = None
+        self._store: Store | None = None
 
-    def open(self, worker: Any, spec: SearchSpec) -> Targets:
-        """Closes the shards, and opens the search's database unless it is open."""
-        self.cache = self.open_pass = None
-        known = self._targets and (self._targets.path, self._targets.fingerprint)
-        if not self._targets or known != (spec.path, spec.fingerprint):
-            self._targets, limit = None, _limit(worker, spec)
+    def open(self, worker: Any, spec: SearchSpec) -> Store:
+        """Ends the last search, and opens this one's database unless it is open."""
+        if self.searcher:
+            self.searcher.close()
+        self.searcher = self.search_id = None
+        store, limit = self._store, _limit(worker, spec)
+        known = store and (store.location, store.taxon_options, store.fingerprint)
+        if not store or known != (spec.location, spec.taxon_options, spec.fingerprint):
+            self._store = store = None
+            options = {"db_type": spec.db_type, "threads": _threads(worker, spec)}
+            settings = Settings(**options, **spec.taxon_options._asdict())  # type: ignore[arg-type]
             try:
-                targets = targets_of(spec.path, spec.db_type, limit, spec.taxon_options)
+                store = store_of(spec.location, settings, limit)
             except (InputError, OSError) as error:
                 raise ResourceError(f"cannot open the database: {error}") from None
-            if targets.fingerprint != spec.fingerprint:
-                raise ResourceError(f"{spec.path} holds another database there than it does here")
-            targets.verify(limit, _threads(worker, spec))
-            self._targets = targets
-        return self._targets
+            if store.fingerprint != spec.fingerprint:
+                raise ResourceError(
+                    f"{spec.location} holds another database there than it does here"
+                )
+            self._store = store
+        store.keep_within(limit)
+        return store
 
 
 _states: WeakKeyDictionary[Any, WorkerState] = WeakKeyDictionary()

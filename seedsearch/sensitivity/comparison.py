@@ -122,7 +122,7 @@ class Run:
         needed = getattr(self._heuristics, setting) if setting else np.nan
         return Miss(
             table.queries.id(table.rows["query"][row]),
-            table.info.targets.id(table.rows["target"][row]),
+            table.targets.id(table.rows["target"][row]),
             HitAlignment(table, row),
             STAGES[stage] if stage >= 0 else UNKNOWN,
             setting,

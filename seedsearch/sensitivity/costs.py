@@ -6,6 +6,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.database.held import MemoryStore
+from seedsearch.database.store import Store
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import pair_keys
 from seedsearch.pipeline.stages import FILTERS
@@ -37,8 +39,8 @@ class Costs:
     of_exact_search: float
 
     @classmethod
-    def of(cls, plan: Plan, grid: Grid, queries: Sequences, targets: Sequences) -> Self:
-        queries, _ = scatter(queries, _QUERY_LETTERS)
+    def of(cls, plan: Plan, grid: Grid, queries: Sequences, targets: Store) -> Self:
+        queries, _ = scatter(MemoryStore("", (), queries), _QUERY_LETTERS)
         cells = _CELLS[plan.scoring.alphabet.name]
         letters = cells / exact_cells(plan, max(queries.letter_count, _QUERY_LETTERS), 1)
         pieces, lengths = scatter(targets, int(letters))
@@ -46,9 +48,9 @@ class Costs:
         return cls(
             grid,
             GridProbe(Probe(small_job(plan, queries, frame_spec.apply(pieces))), grid),
-            targets.letter_count / pieces.letter_count,
+            targets.size.letter_count / pieces.letter_count,
             np.repeat(lengths // frame_spec.step, len(frame_spec)),
-            exact_cells(plan, queries.letter_count, targets.letter_count) * _VERIFIED_CELL,
+            exact_cells(plan, queries.letter_count, targets.size.letter_count) * _VERIFIED_CELL,
         )
 
     def of_choice(self, level: int, value: int) -> float:

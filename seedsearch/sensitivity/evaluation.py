@@ -9,19 +9,22 @@ from typing import TYPE_CHECKING, Self, TypeAlias
 
 import numpy as np
 
-from seedsearch.alignment.batch import AlignmentBatch
-from seedsearch.database.database import Database, targets_of
-from seedsearch.database.shard import Shard
-from seedsearch.database.targets import Targets
+from seedsearch.database.block import Block
+from seedsearch.database.database import Database, store_of
+from seedsearch.database.held import MemoryStore
+from seedsearch.database.store import Store
 from seedsearch.errors import InputError, OptionError
+from seedsearch.hits import Hits
 from seedsearch.machine import MemoryLimit, granted_cores
 from seedsearch.pipeline.plan import Plan
-from seedsearch.pipeline.run import search_batch
+from seedsearch.pipeline.quota import MemoryQuota
+from seedsearch.pipeline.run import Prepared, search_block
 from seedsearch.pipeline.stages import new_stats
 from seedsearch.pipeline.stats import Stage
-from seedsearch.results import HIT, HitTable
+from seedsearch.results import HitTable
 from seedsearch.runners.budget import Budget
 from seedsearch.runners.iterations import ProfileQueries, Profiler
+from seedsearch.runners.layout import Layout
 from seedsearch.runners.rounds import Progress
 from seedsearch.runners.stream import Stream, open_queries
 from seedsearch.sensitivity.excerpts import excerpt
@@ -69,7 +72,7 @@ class Evaluation:
     query_name: str
     queries: Sequences
     total_queries: int
-    database: Targets
+    database: Store
     settings: Settings
     progress: Progress | None
     scheduler: Scheduler
@@ -101,10 +104,9 @@ class Evaluation:
             if reader.empty:
                 raise InputError(f"{reader.name}: there are no queries to measure recall on")
             limit = MemoryLimit.of(settings.memory)
-            opened = targets_of(database, settings.db_type, limit, settings.taxon_options)
-            plan = Plan.of(settings, reader.alphabet, opened.sequences)
-            opened.verify(limit, settings.threads)
-            cells_a_letter = exact_cells(plan, 1, opened.sequences.letter_count)
+            opened = store_of(database, settings, limit, lasting=True)
+            plan = Plan.of(settings, reader.alphabet, opened.size)
+            cells_a_letter = exact_cells(plan, 1, opened.size.letter_count)
             cells_a_letter *= settings.iterations
             sample, total = draw(reader, size, least, cells_a_letter, observe)
         if len(sample) < total:
@@ -120,21 +122,17 @@ class Evaluation:
         return cls(reader.name, sample, total, opened, settings, progress, scheduler, inputs)
 
     @property
-    def targets(self) -> Sequences:
-        return self.database.paged
-
-    @property
     def threads(self) -> int | None:
         """None on a cluster."""
         return None if self.scheduler else self.settings.threads or granted_cores()
 
     def plan(self, settings: Settings) -> Plan:
-        return Plan.of(settings, self.queries.alphabet, self.database.sequences)
+        return Plan.of(settings, self.queries.alphabet, self.database.size)
 
     def search_exactly(self) -> Timed:
         """Says beforehand how long it will take, unless that is a moment."""
         plan = self.plan(self.settings)
-        cells = exact_cells(plan, self.queries.letter_count, self.targets.letter_count)
+        cells = exact_cells(plan, self.queries.letter_count, self.database.size.letter_count)
         if cells >= _FORECAST_FROM_CELLS:
             seconds = cells / self._cells_a_second(plan) / (self.threads or 1)
             time_taken = _roughly(seconds) + " of one core" * (self.threads is None)
@@ -161,14 +159,13 @@ class Evaluation:
             tables = list(stream.tables)
         seconds, cpu_seconds = time.perf_counter() - began, time.process_time() - cpu_began
 
-        hits = AlignmentBatch.concatenate(
-            [AlignmentBatch.empty(HIT), *(AlignmentBatch(t.rows, t.runs) for t in tables)]
-        )
+        hits = Hits.concatenate([Hits(table.rows, table.runs, table.targets) for table in tables])
         firsts = np.cumsum([0, *(len(table.queries) for table in tables[:-1])])
         hits.rows["query"] += np.repeat(firsts, [len(table.rows) for table in tables])
-        table = HitTable(
-            replace(stream.info, inputs=self.inputs), self.queries, hits.rows, hits.runs
-        )
+        table = HitTable.of(replace(stream.info, inputs=self.inputs), self.queries, hits)
+        if settings.exact:  # explaining a miss takes its whole target, lower case included
+            targets = self.database.fetch(np.unique(table.rows["ordinal"]))
+            table = replace(table.with_whole_targets(), targets=targets)
         return Timed(
             table, [*stream.stats.values()], seconds, cpu_seconds if self.threads else None, 0.0
         )
@@ -177,8 +174,10 @@ class Evaluation:
         """The database keeps the index that one small query makes it build, if it fits."""
         if self.threads:
             limit = MemoryLimit.of(settings.memory)
-            budget = Budget.of(self.plan(settings), self.database, limit, self.threads)
-            if len(budget.passes) > 1 and not budget.stored:
+            plan = self.plan(settings)
+            budget = Budget.of(plan, self.database, limit, self.threads)
+            layout = Layout.of(plan, self.database, budget, shares=True)
+            if len(layout.spans) > 1 and not budget.stored:
                 return None
         longest = np.argmax(self.queries.lengths, keepdims=True)
         ends = np.minimum(self.queries.lengths[longest], 200)
@@ -188,12 +187,13 @@ class Evaluation:
 
     def _cells_a_second(self, plan: Plan) -> float:
         """Of one thread, on a little of the queries and of the database."""
-        queries, _ = scatter(self.queries, _TRIAL_QUERY_LETTERS)
+        queries, _ = scatter(MemoryStore("", (), self.queries), _TRIAL_QUERY_LETTERS)
         letters = _TRIAL_CELLS / exact_cells(plan, queries.letter_count, 1)
-        targets, _ = scatter(self.targets, int(letters))
-        shard = Shard(0, targets, plan.target_frame_spec.apply(targets))
+        targets, _ = scatter(self.database, int(letters))
+        block, quota = Block.of(targets).in_frames(plan.target_frame_spec), MemoryQuota()
+        worst = np.full(len(queries), np.inf)
         began = time.perf_counter()
-        search_batch(plan, queries, [shard])
+        search_block(Prepared.of(plan, queries, quota), block, worst, worst, quota)
         seconds = time.perf_counter() - began
         return exact_cells(plan, queries.letter_count, targets.letter_count) / seconds
 

@@ -20,8 +20,7 @@ def excerpt(
     origins = sequences.starts[records]
     lows = origins + starts
     highs = origins + (sequences.lengths_of(records) if ends is None else ends)
-    letters = sequences.letters_with(records)
-    pieces = [np.array(letters[low:high]) for low, high in zip(lows, highs, strict=True)]
+    pieces = [sequences.letters[low:high] for low, high in zip(lows, highs, strict=True)]
     joined = Sequences.join(sequences.alphabet, pieces, list(map(sequences.id, records.tolist())))
 
     first_runs = np.searchsorted(sequences.lowercase[:, 1], lows, "right")

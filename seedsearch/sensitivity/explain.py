@@ -45,7 +45,7 @@ def explain(
     plan: Plan, table: HitTable, missed: NDArray[np.bool_], threads: int | None = 1
 ) -> Records:
     """A LOSS for each of the table's rows that a search under this plan missed."""
-    queries, targets = table.queries, table.info.targets
+    queries, targets = table.queries, table.targets
     hits = AlignmentBatch(table.rows[missed], table.runs)
     windows = in_frames(plan, queries, targets, hits.rows)
     sites, site_of = sites_of(plan, queries, targets, hits.rows)

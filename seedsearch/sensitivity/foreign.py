@@ -9,7 +9,7 @@ from io import TextIOWrapper
 
 import numpy as np
 
-from seedsearch.database.targets import Targets
+from seedsearch.database.store import Store
 from seedsearch.errors import InputError
 from seedsearch.kernels.records import Records, record_type
 from seedsearch.sequences.blocks import as_stream
@@ -21,7 +21,7 @@ ROW = record_type(
     *("query", "target", "query_start", "query_end", "target_start", "target_end"),
     *("query_frame", "target_frame"),
 )
-"""As in HIT, but a frame tells only the strand."""
+"""As in HIT, but `target` is the number in the database, and a frame tells only the strand."""
 
 _BYTES_AT_ONCE = 1 << 24
 _LONGEST_LINE = 1 << 26
@@ -61,7 +61,7 @@ class QueryNames:
 
 
 def read_hits(
-    path: FilePath, queries: Sequences, all_queries: QueryNames, targets: Targets
+    path: FilePath, queries: Sequences, all_queries: QueryNames, targets: Store
 ) -> ForeignHits:
     """Gives a notice for each thing that would make the table's recall mislead."""
     file = InputFile(path)

@@ -37,12 +37,12 @@ def judge_search(
     limited: Timed | None = None,
 ) -> Run:
     """`timed` has every hit, and `limited`, if it was run, the best `max_hits`."""
-    rows = timed.table.rows
-    top = TopHits.of(truth, (limited or timed).table.rows, max_hits) if max_hits else None
+    rows, best = (truth.renumbered(each.table.rows) for each in (timed, limited or timed))
+    top = TopHits.of(truth, best, max_hits) if max_hits else None
     if top and limited and plan.seeding and plan.seeding.heuristics.is_lossy:
         # What the limit made it lose is missed, though a search for every hit finds it.
         lost = np.isin(pair_keys(rows), pair_keys(truth.pairs[top.missed]))
-        rows = np.append(rows[~lost], limited.table.rows)
+        rows = np.append(rows[~lost], best)
     found = truth.alignments_among(rows, by_frame=True)
     losses = np.empty(0, LOSS)
     if plan.seeding:
@@ -60,6 +60,7 @@ def judge_search(
 
 
 def judge_table(truth: Truth, plan: Plan, hits: ForeignHits, max_hits: int = 0) -> Run:
+    hits = replace(hits, rows=truth.renumbered(hits.rows, "target"))
     several = plan.k_best != 1 and hits.located
     if several:
         found = truth.alignments_among(hits.rows, by_frame=False)

@@ -52,11 +52,11 @@ class Gains:
         certain = totals - np.bincount(queries[doubtful], minlength=len(totals))
 
         rows = np.flatnonzero(doubtful[truth.pair_of])
-        sites, site_of = sites_of(plan, table.queries, table.info.targets, table.rows[rows])
+        sites, site_of = sites_of(plan, table.queries, table.targets, table.rows[rows])
         pair_of_site = np.zeros(len(sites), np.intp)
         pair_of_site[site_of] = truth.pair_of[rows]
         spans = list(groups(plan, table.queries, sites))
-        probes = (Probe.of(plan, table.queries, table.info.targets, sites[span]) for span in spans)
+        probes = (Probe.of(plan, table.queries, table.targets, sites[span]) for span in spans)
         return cls(
             grid,
             [GridProbe(probe, grid) for probe in probes],

@@ -1,6 +1,6 @@
 """The real stages, run on only a few chosen pairs.
 
-What the heuristic stages do with a pair depends on the pair and the plan alone. So a tiny shard of
+What the heuristic stages do with a pair depends on the pair and the plan alone. So a tiny block of
 chosen targets meets the same fate as it did inside the whole database.
 """
 
@@ -11,8 +11,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.database.block import Block
 from seedsearch.database.index import build_index
-from seedsearch.database.shard import Shard
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.batch import Batch
 from seedsearch.pipeline.job import Job
@@ -41,8 +41,8 @@ def small_job(plan: Plan, queries: Sequences, target_frames: Sequences) -> Job:
     assert plan.seeding
     with Threads(1) as workers:
         index = build_index(target_frames, plan.seeding.seed, workers)
-    shard = Shard(0, target_frames, target_frames, index)
-    return Job(plan, Batch.of(plan, queries), shard, new_stats())
+    block = replace(Block.of(target_frames), index=index)
+    return Job(plan, Batch.of(plan, queries), block, new_stats())
 
 
 def sites_of(

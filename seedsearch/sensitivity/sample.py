@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.database.store import Store
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import places
 from seedsearch.runners.iterations import ProfileQueries
@@ -19,7 +20,6 @@ MOST_QUERIES = 10_000
 
 _SEED = 1981
 _CHUNK_LETTERS = 1 << 22
-_RECORDS_AT_ONCE = 1 << 17
 _LONGEST_PIECE = 1 << 14
 
 
@@ -74,17 +74,18 @@ def draw(
     return excerpt(Sequences.concatenate(candidates), numbers), total
 
 
-def scatter(sequences: Sequences, letters: int) -> tuple[Sequences, NDArray[np.int64]]:
+def scatter(store: Store, letters: int) -> tuple[Sequences, NDArray[np.int64]]:
     """About so many letters, each as likely as any other, and the length of each piece's record."""
-    random, share = generator(), letters / sequences.letter_count
-    records, starts = [], []
-    for first in range(0, len(sequences), _RECORDS_AT_ONCE):
-        some = np.arange(first, min(first + _RECORDS_AT_ONCE, len(sequences)))
-        counts = -(-sequences.lengths_of(some) // _LONGEST_PIECE)
+    random, share = generator(), letters / store.size.letter_count
+    pieces, lengths = list[Sequences](), []
+    for block in store.blocks():
+        sizes = block.records.lengths
+        counts = -(-sizes // _LONGEST_PIECE)
         keys = random.random(counts.sum())
-        chosen = keys <= (share if first else max(share, keys.min()))  # never none at all
-        records.append(np.repeat(some, counts)[chosen])
-        starts.append(places(counts)[chosen] * _LONGEST_PIECE)
-    numbers, lows = np.concatenate(records), np.concatenate(starts)
-    lengths = sequences.lengths_of(numbers)
-    return excerpt(sequences, numbers, lows, np.minimum(lows + _LONGEST_PIECE, lengths)), lengths
+        chosen = keys <= (share if pieces else max(share, keys.min()))  # never none at all
+        records = np.repeat(np.arange(len(sizes)), counts)[chosen]
+        lows = places(counts)[chosen] * _LONGEST_PIECE
+        highs = np.minimum(lows + _LONGEST_PIECE, sizes[records])
+        pieces.append(excerpt(block.records, records, lows, highs))
+        lengths.append(sizes[records])
+    return Sequences.concatenate(pieces), np.concatenate(lengths)

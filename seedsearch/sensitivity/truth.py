@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.alignment.lanes import best_scores
-from seedsearch.database.shard import cut
+from seedsearch.database.spans import cut
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.batch import Batch
 from seedsearch.pipeline.masking import hidden_letters
@@ -54,6 +54,19 @@ class Truth:
         best: Flags = log_evalues == log_evalues[np.searchsorted(queries, queries)]
         return best
 
+    def renumbered(self, rows: Records, field: str = "number") -> Records:
+        """A copy of rows whose `field` numbers the database, with `target` as in the truth's table.
+
+        A target that is not there gets a higher one.
+        """
+        known, rows = np.unique(self.pairs["number"]), rows.copy()
+        numbers, which = np.unique(rows[field], return_inverse=True)
+        others = len(known) + np.arange(len(numbers))
+        rows["target"] = np.where(np.isin(numbers, known), known.searchsorted(numbers), others)[
+            which
+        ]
+        return rows
+
     def pairs_among(self, rows: Records) -> Flags:
         return np.isin(pair_keys(self.pairs), pair_keys(rows))
 
@@ -93,7 +106,7 @@ def _covers(rows: Records, true: Records, by_frame: bool) -> Flags:
 
 def _stands_masked(plan: Plan, table: HitTable) -> Flags:
     """Whether each alignment's stretches, masked and aligned anew, still reach the cut-off."""
-    masking, targets = plan.masking, table.info.targets
+    masking, targets = plan.masking, table.targets
     batch = Batch.of(plan, table.queries)
     queries = batch.frames
     hidden = hidden_letters(queries, masking)

@@ -70,7 +70,7 @@ def tune(
     training, held_out = _halves(truth, evaluation.query_name)
 
     def trial(name: str, timed: Timed) -> Trial:
-        found, owners = truth.pairs_among(timed.table.rows), truth.pairs["query"]
+        found, owners = truth.pairs_among(truth.renumbered(timed.table.rows)), truth.pairs["query"]
         halves = (recall_of(owners[half], found[half]) for half in (training, held_out))
         return Trial(name, timed.seconds, *halves)
 
@@ -125,8 +125,10 @@ def _fastest(
         return replace(start, **table)
 
     strictest = evaluation.search(settings_at(*[0] * len(grid.axes)))
-    gains = Gains.of(plan, grid, truth, training, ~truth.pairs_among(strictest.table.rows))
-    costs = Costs.of(plan, grid, evaluation.queries, evaluation.targets)
+    gains = Gains.of(
+        plan, grid, truth, training, ~truth.pairs_among(truth.renumbered(strictest.table.rows))
+    )
+    costs = Costs.of(plan, grid, evaluation.queries, evaluation.database)
     best = cheapest(gains, costs, goal)
     if best is None:
         return None, False

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Protocol, Self, runtime_checkable
+from typing import Any, Protocol, Self, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -32,6 +32,11 @@ class TaxidLists:
         pairs = pairs[(pairs.astype(np.uint32) > 0) & (np.diff(pairs, prepend=-1) > 0)]
         counts = np.bincount(pairs >> 32, minlength=count)
         return cls(pairs.astype(np.uint32), np.concatenate([[0], np.cumsum(counts)]))
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["TaxidLists"]) -> Self:
+        starts = _joined_starts([part.starts for part in parts])
+        return cls(np.concatenate([part.joined for part in parts]), starts - starts[0])
 
     @property
     def counts(self) -> NDArray[np.int64]:
@@ -64,7 +69,9 @@ class TaxidLists:
         if other is None:
             return self
         numbers = np.arange(len(self.starts) - 1)
-        return _joined_taxa([self, other]).take(numbers + len(numbers) * (other.counts > 0))
+        return TaxidLists.concatenate([self, other]).take(
+            numbers + len(numbers) * (other.counts > 0)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +122,9 @@ class Sequences:
             np.concatenate([part.headers for part in parts]),
             _joined_starts([part.header_starts for part in parts]),
             np.concatenate([part.lowercase + shifts[k] for k, part in enumerate(parts)]),
-            taxa=_joined_taxa([part.taxa or part.no_taxa for part in parts]) if has_taxa else None,
+            taxa=TaxidLists.concatenate([part.taxa or part.no_taxa for part in parts])
+            if has_taxa
+            else None,
         )
 
     def __len__(self) -> int:
@@ -135,6 +144,22 @@ class Sequences:
     @property
     def for_kernel(self) -> tuple[Codes, NDArray[np.int64]]:
         return self.letters, self.starts
+
+    @property
+    def arrays(self) -> list[NDArray[Any]]:
+        taxa: list[NDArray[Any]] = [self.taxa.taxids, self.taxa.starts] if self.taxa else []
+        return [self.letters, self.starts, self.headers, self.header_starts, self.lowercase, *taxa]
+
+    def views(self, first: int, end: int, *, letters: bool) -> list[NDArray[Any]]:
+        """The parts of the arrays that hold these records, or only their headers and taxa."""
+        pairs: list[tuple[NDArray[Any], NDArray[np.int64]]] = [(self.headers, self.header_starts)]
+        pairs += [(self.letters, self.starts)] * letters
+        pairs += [(self.taxa.taxids, self.taxa.starts)] if self.taxa else []
+        return [
+            view
+            for values, starts in pairs
+            for view in (values[starts[first] : starts[end]], starts[first : end + 1])
+        ]
 
     @property
     def no_taxa(self) -> TaxidLists:
@@ -165,28 +190,13 @@ class Sequences:
         stretches = np.diff(edges, prepend=0, append=len(self.letters))
         return np.repeat(np.arange(len(stretches)) % 2 == 1, stretches)
 
-    def headers_of(
-        self, records: NDArray[np.int32]
-    ) -> tuple[NDArray[np.uint8], NDArray[np.int64], NDArray[np.int32]]:
-        """Headers and starts that a kernel may read anywhere, and these records' numbers there."""
-        return self.headers, self.header_starts, records
-
-    def headers_between(self, first: int, end: int) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
-        """The headers of these records alone, and their starts there."""
-        starts = np.array(self.header_starts[first : end + 1])
-        return np.asarray(self.headers[starts[0] : starts[-1]]), starts - starts[0]
-
-    def letters_with(self, records: NDArray[np.integer]) -> Codes:
-        """`letters`, of which a database that is read in place has only these records."""
-        return self.letters
-
     def part(self, first: int, end: int) -> "Sequences":
         """Records `first` to `end`, sharing this collection's memory."""
         if (first, end) == (0, len(self)):
             return self
         low, high = int(self.starts[first]) - MARGIN, int(self.starts[end]) + MARGIN
         header_starts = self.header_starts[first : end + 1]
-        first_run, end_run = np.searchsorted(self.lowercase[:, 0], self.starts[[first, end]])
+        first_run, end_run = self._runs_before(self.starts[[first, end]])
         return Sequences(
             self.alphabet,
             self.letters[low:high],
@@ -199,21 +209,44 @@ class Sequences:
             None if self.profile is None else self.profile[low:high],
         )
 
-    def take(self, records: NDArray[np.intp]) -> "Sequences":
-        """A copy of one or more records, given in ascending order, without qualities."""
+    def take(self, records: NDArray[np.integer]) -> "Sequences":
+        """A copy of some records, without their qualities."""
         letters, starts = _taken(self.letters, self.starts, records, MARGIN)
-        owners = np.searchsorted(self.starts, self.lowercase[:, 0], "right") - 1
-        places = np.minimum(np.searchsorted(records, owners), len(records) - 1)
-        runs = self.lowercase + (starts[places] - self.starts[owners])[:, None]
+        origins = self.starts[records]
+        first_runs = self._runs_before(origins)
+        counts = self._runs_before(self.starts[records + 1]) - first_runs
+        shifts = (starts[:-1] - origins).repeat(counts)
+        return replace(
+            self.take_headers(records),
+            letters=letters,
+            starts=starts,
+            lowercase=self.lowercase[spans(first_runs, counts)] + shifts[:, None],
+            profile=self.profile_at(origins, starts),
+        )
+
+    def take_headers(self, records: NDArray[np.integer]) -> "Sequences":
+        """A copy of some records' headers and taxa, as records without letters."""
+        starts = MARGIN + SPACER * np.arange(len(records) + 1)
         return Sequences(
             self.alphabet,
-            letters,
+            np.full(starts[-1] + MARGIN, PAD, np.uint8),
             starts,
             *_taken(self.headers, self.header_starts, records),
-            runs[records[places] == owners],
             taxa=self.taxa and self.taxa.take(records),
-            profile=self.profile_at(self.starts[records], starts),
         )
+
+    def with_stretches(
+        self, source: "Sequences", origins: NDArray[np.int64], lengths: NDArray[np.int64]
+    ) -> "Sequences":
+        """These records' headers, each over a stretch of the letters of `source`."""
+        starts = np.cumsum(np.append(MARGIN, lengths + SPACER))
+        letters = np.full(starts[-1] + MARGIN, PAD, np.uint8)
+        portable.copy_stretches(source.letters, origins, lengths, letters, starts)
+        return replace(self, letters=letters, starts=starts, lowercase=self.lowercase[:0])
+
+    def _runs_before(self, positions: NDArray[np.int64]) -> NDArray[np.int64]:
+        """How many runs of lower case start before each of these starts of records."""
+        return np.asarray(self.lowercase.ravel().searchsorted(positions) // 2)
 
     def profile_at(
         self, origins: NDArray[np.int64], starts: NDArray[np.int64]
@@ -248,19 +281,19 @@ def spans(starts: NDArray[np.int64], lengths: NDArray[np.int64]) -> NDArray[np.i
 
 
 def _taken(
-    values: NDArray[np.uint8], starts: NDArray[np.int64], records: NDArray[np.intp], margin: int = 0
+    values: NDArray[np.uint8],
+    starts: NDArray[np.int64],
+    records: NDArray[np.integer],
+    margin: int = 0,
 ) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
     """These records' bytes, joined between two margins of pads, and their starts there."""
-    new_starts = np.cumsum(np.append(margin, starts[records + 1] - starts[records]))
+    origins = starts[records]
+    lengths = starts[records + 1] - origins
+    new_starts = np.cumsum(np.append(margin, lengths))
     joined = np.empty(new_starts[-1] + margin, np.uint8)
     joined[:margin] = joined[new_starts[-1] :] = PAD
-    portable.copy_stretches(values, starts[records], joined, new_starts)
+    portable.copy_stretches(values, origins, lengths, joined, new_starts)
     return joined, new_starts
-
-
-def _joined_taxa(parts: list[TaxidLists]) -> TaxidLists:
-    starts = _joined_starts([part.starts for part in parts])
-    return TaxidLists(np.concatenate([part.joined for part in parts]), starts - starts[0])
 
 
 def _joined_starts(parts: list[NDArray[np.int64]]) -> NDArray[np.int64]:

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterable, Iterator
 from itertools import chain, pairwise
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,6 +54,7 @@ class SequenceReader:
     ) -> None:
         self._sources = Sources(source)
         self.name, self.paths = self._sources.name, self._sources.paths
+        self.is_one_file = self._sources.is_single and len(self.paths) == 1
         self._type_option, self.keep_final_stop = type_option, keep_final_stop
         self._guessed = alphabet is None
         self._unread = self._sources.blocks()
@@ -97,6 +98,10 @@ class SequenceReader:
         warn_of_dropped(parser, self.name)
         if len(last):
             yield last
+
+    @property
+    def tidy_parser(self) -> "TidyParser":
+        return TidyParser(self.alphabet, self.keep_final_stop, self._guessed)
 
     @property
     def _kind(self) -> str:
@@ -193,6 +198,31 @@ class SequenceReader:
             )
         hint = "; a header needs a line of its own" if character == ">" else ""
         return f"{character!r} is not a letter of a sequence{hint}"
+
+
+class TidyParser(NamedTuple):
+    """Reads a piece of a FASTA file apart from the rest, as its SequenceReader would."""
+
+    alphabet: Alphabet
+    keep_final_stop: bool
+    guessed: bool
+
+    def __call__(self, text: bytes) -> tuple[Sequences, NDArray[np.int64]] | None:
+        """The records and their offsets, or None if the reader would tell of anything or refuse."""
+        parser = portable.Parser(self.alphabet.code_table(), LONGEST_SEQUENCE, LONGEST_HEADER)
+        parser.keep_final_stop, parser.notes_offsets = self.keep_final_stop, True
+        _, stop = parser.feed(text, 0, True, sys.maxsize)
+        untidy = parser.gaps, parser.empty_records, parser.unnamed_records, parser.line_of_words
+        if stop != Stop.END_OF_TEXT or any(untidy):
+            return None
+        letters, starts, headers, header_starts, lowercase, _ = parser.take()
+        titles = as_utf8(headers, header_starts)
+        records = Sequences(self.alphabet, letters, starts, *titles, lowercase.reshape(-1, 2))
+        return records, parser.take_offsets()
+
+    def refuses(self, records: Sequences) -> bool:
+        """Whether there is DNA among what was taken for proteins."""
+        return self.guessed and self.alphabet is PROTEIN and first_dna_record(records) is not None
 
 
 def warn_of_dropped(parser: portable.Parser | portable.Decoder, name: str) -> None:

@@ -1,25 +1,30 @@
-"""The taxa of a database's records, as the results show them."""
+"""The taxa of the targets, as the results show them."""
 
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.errors import OptionError
-from seedsearch.sequences.collection import Sequences, TaxidLists
+from seedsearch.sequences.collection import TaxidLists
 from seedsearch.sequences.messages import notice
-from seedsearch.taxonomy.headers import taxa_of
 from seedsearch.taxonomy.tree import Taxonomy
-
-TaxonomyLoader = Callable[[], Taxonomy | None]
 
 GIVE_TAXONOMY = "give --taxonomy, the folder of NCBI's taxdump"
 UNKNOWN = "N/A"
 
 
-def no_taxonomy() -> None:
-    """The TaxonomyLoader of a database that has none."""
+def has_taxa(chunks: Iterable[TaxidLists]) -> bool:
+    """Whether any record has a taxon. It reads only as far as the first that does."""
+    return any(len(lists.joined) for lists in chunks)
+
+
+def no_taxa(name: str, purpose: str) -> OptionError:
+    return OptionError(
+        f"{purpose} needs the targets' taxa, but {name} has none; give --taxon-map, a table of ids "
+        "and taxids"
+    )
 
 
 class TaxonCensus:
@@ -39,10 +44,7 @@ class TaxonCensus:
     def report(self, purpose: str) -> None:
         """Gives one notice, or raises OptionError if no target has a taxon."""
         if self._without == self._total:
-            raise OptionError(
-                f"{purpose} needs the targets' taxa, but {self._name} has none; give --taxon-map, "
-                "a table of ids and taxids"
-            )
+            raise no_taxa(self._name, purpose)
         counts = {"no taxon": self._without, "a taxid that the taxonomy lacks": self._unknown}
         told = [
             f"{count:,} {'has' if count == 1 else 'have'} {what}"
@@ -53,36 +55,17 @@ class TaxonCensus:
             notice(f"{self._name}: of {self._total:,} targets, {' and '.join(told)}")
 
 
+@dataclass(frozen=True, eq=False)
 class TargetTaxa:
-    """The taxa of the targets, and their names. Nothing is read until it is asked for."""
+    """The taxa of some targets, and the taxonomy that names them."""
 
-    def __init__(self, name: str, targets: Sequences, load: TaxonomyLoader = no_taxonomy) -> None:
-        self._name, self._targets, self._load = name, targets, load
-        self.is_reported = False
+    lists: TaxidLists
+    taxonomy: Taxonomy | None
 
-    @cached_property
-    def taxonomy(self) -> Taxonomy | None:
-        return self._load()
-
-    @cached_property
-    def lists(self) -> TaxidLists:
-        return taxa_of(self._targets)
-
-    @property
-    def has_tree(self) -> bool:
-        return bool(self.taxonomy and self.taxonomy.has_tree and len(self.lists.joined))
-
-    def require(self, purpose: str, *, names: bool = False, tree: bool = False) -> None:
-        """Raises OptionError unless there are taxa, with what else is asked for."""
-        if not self.is_reported:
-            census = TaxonCensus(self._name, self.taxonomy)
-            census.add(self.lists)
-            census.report(purpose)
-            self.is_reported = True
-        if names and not (self.taxonomy and self.taxonomy.has_names):
-            raise OptionError(f"{purpose} needs the names of taxa; {GIVE_TAXONOMY}")
-        if tree and not (self.taxonomy and self.taxonomy.has_tree):
-            raise OptionError(f"{purpose} needs the tree of taxa; {GIVE_TAXONOMY}")
+    def take(self, records: NDArray[np.integer]) -> "TargetTaxa":
+        """Those of some of the targets, with only as much of the taxonomy as they need."""
+        lists = self.lists.take(records)
+        return TargetTaxa(lists, self.taxonomy and self.taxonomy.pruned_to(lists.distinct))
 
     def taxids(self, record: int) -> tuple[int, ...]:
         taxids = self.lists.of_record(record)

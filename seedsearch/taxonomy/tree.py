@@ -130,6 +130,22 @@ class Taxonomy:
                 break
         return np.asarray(within & known)
 
+    def pruned_to(self, taxids: Taxids) -> "Taxonomy":
+        """With only these taxa and their ancestors."""
+        nodes = [node for node in self.nodes_of(taxids).tolist() if node >= 0]
+        if self.has_tree:  # the first node's root is kept, so that the tree stays one
+            nodes = [step for node in [0, *nodes] for step in self.lineage(node)]
+        kept = np.unique(np.array(nodes, np.intp))
+        rows = np.empty((0, 3), np.uint32)
+        if self.has_tree:
+            parents = self.taxids[self.parents[kept]]
+            rows = np.column_stack([self.taxids[kept], parents, self.ranks[kept]])
+        named = kept[self.name_starts[kept] > 0]
+        lines = "".join(f"{self.name(node)}\n" for node in named).encode()
+        names = self.taxids[named], np.frombuffer(lines, np.uint8)
+        merged = np.column_stack([taxids, self.current(taxids)])
+        return Taxonomy.of("", rows, self.known_ranks, names, merged[merged[:, 0] != merged[:, 1]])
+
     @cached_property
     def known_ranks(self) -> list[str]:
         """By the numbers in `ranks`."""

@@ -76,7 +76,7 @@ def spelled(reader, letters=1 << 30):
 
 
 def records_of(name, db_type=None):
-    return spelled(open_records(name, db_type)[0])
+    return spelled(open_records(name, db_type))
 
 
 def exported(command, alphabet):
@@ -87,6 +87,6 @@ def exported(command, alphabet):
 def taxa_of(name):
     return [
         chunk.taxa.taxids[slice(*chunk.taxa.starts[k : k + 2])].tolist() if chunk.taxa else []
-        for chunk in open_records(name, None)[0].chunks(1 << 30)
+        for chunk in open_records(name, None).chunks(1 << 30)
         for k in range(len(chunk))
     ]

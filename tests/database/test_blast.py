@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 import seedsearch
-from seedsearch.database.kinds import open_records
+from seedsearch.database.kinds import open_records, open_store
+from seedsearch.machine import MemoryLimit
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 from tests.database.programs import exported, many, records_of, run, spelled, taxa_of, write_taxdb
 from tests.samples import P
@@ -60,7 +61,7 @@ def test_gaps_and_empty_records_are_dropped_with_the_notices_of_fasta():
 
 def test_a_last_stop_can_be_kept():
     run("makeblastdb -in p.fa -dbtype prot -out db")
-    database, _ = open_records("db", None)
+    database = open_records("db", None)
     database.keep_final_stop = True
     assert ("only_a_stop", "*") in spelled(database)
 
@@ -76,9 +77,9 @@ def test_volumes_are_one_database_by_its_name_or_any_of_its_files():
 def test_chunks_are_no_larger_than_asked_but_for_a_read(monkeypatch):
     monkeypatch.setattr("seedsearch.database.encoded._BYTES_AT_ONCE", 1000)
     in_volumes()
-    sizes = [len(chunk.letters) for chunk in open_records("db", None)[0].chunks(5000)]
+    sizes = [len(chunk.letters) for chunk in open_records("db", None).chunks(5000)]
     assert len(sizes) > 10 and max(sizes) < 7000
-    assert spelled(open_records("db", None)[0], 5000) == records_of("many.fa")
+    assert spelled(open_records("db", None), 5000) == records_of("many.fa")
 
 
 def test_a_name_is_sought_where_blast_seeks_it(here, monkeypatch):
@@ -100,7 +101,7 @@ def test_a_fasta_file_hides_the_database_of_its_name_but_not_from_a_worker(monke
     monkeypatch.setenv("BLASTDB", os.getcwd())
     os.mkdir("elsewhere")
     os.chdir("elsewhere")
-    assert records_of(open_records("p.fa", None)[1]) == parsed
+    assert records_of(open_store("p.fa", None, MemoryLimit.of(None)).location) == parsed
 
 
 def test_the_type_chooses_between_two_databases_of_one_name():

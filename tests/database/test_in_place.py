@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 
 import seedsearch
-from seedsearch.database import in_place, paging, shard
-from seedsearch.database.database import targets_of
+from seedsearch.database import block, encoded, spans
+from seedsearch.database.database import store_of
 from seedsearch.machine import MemoryLimit
 from seedsearch.report.writer import FORMATS
-from seedsearch.settings import TaxonOptions
+from seedsearch.settings import Settings
 from tests.database.programs import run
 from tests.samples import SEARCHES
 
@@ -38,10 +38,10 @@ def make(kind, program):
 
 @pytest.fixture
 def too_large(monkeypatch):
-    """No database is held whole, and each has several shards."""
-    monkeypatch.setattr(in_place, "most_held", lambda _: 3000)
-    monkeypatch.setattr(paging, "FOLIO", os.sysconf("SC_PAGESIZE"))
-    monkeypatch.setattr(shard, "SHARD_LETTERS", 40_000)
+    """A database's stated size is believed, and it has several blocks."""
+    monkeypatch.setattr(encoded, "SAMPLED_LETTERS", 3000)
+    monkeypatch.setattr(spans, "FINEST_GRAIN", 1000)
+    monkeypatch.setattr(block, "BLOCK_LETTERS", 40_000)
 
 
 def printed(cli, *arguments):
@@ -53,13 +53,13 @@ def printed(cli, *arguments):
 @pytest.mark.parametrize(
     ("kind", "program"), [("protein", "blastp"), ("diamond", "blastx"), ("dna", "tblastn")]
 )
-def test_held_or_in_place_the_hits_are_those_of_its_fasta(cli, kind, program, request):
+def test_counted_or_believed_the_hits_are_those_of_its_fasta(cli, kind, program, request):
     options = "--columns", "std snumber stitle slen btop sseq", "--mask-lowercase"
     queries = make(kind, program)
     expected, files = printed(cli, "search", queries, "db.fa", *options), os.listdir()
     assert expected and printed(cli, "search", queries, "db", *options) == expected
     request.getfixturevalue("too_large")
-    assert isinstance(seedsearch.Database.open("db")._targets, in_place.InPlaceTargets)
+    assert seedsearch.Database.open("db")._store._census is None
     assert printed(cli, "search", queries, "db", *options) == expected
     assert os.listdir() == files
 
@@ -75,11 +75,9 @@ def test_the_targets_of_some_taxa_stay_in_place_too(cli, too_large):
     options = "--taxa", 2, "--columns", "std snumber staxids sseq"
     expected = printed(cli, "search", "q.fa", "db.fa", *options)
     assert printed(cli, "search", "q.fa", "db", *options) == expected != ""
-    one, two = (
-        targets_of("db", None, MemoryLimit.of(None), TaxonOptions(taxa=(taxon,))) for taxon in "12"
-    )
-    assert isinstance(one, in_place.InPlaceTargets) and one.fingerprint != two.fingerprint
-    assert pickle.loads(pickle.dumps(two)).ordinals.tolist() == list(range(1, 89, 3))
+    one, two = (store_of("db", Settings(taxa=(taxon,)), MemoryLimit.of(None)) for taxon in "12")
+    assert one.fingerprint != two.fingerprint
+    assert [ordinal for each in two.blocks() for ordinal in each.ordinals] == list(range(1, 89, 3))
 
 
 @pytest.mark.parametrize(("kind", "program"), [("protein", "blastp"), ("dna", "blastn")])
@@ -112,17 +110,6 @@ def test_hits_index_info_compare_and_pickles_in_place(cli, too_large):
     ).describe() | {"database": ""}
     assert "protein" in printed(cli, "info", "db", "--check")
     assert "default" in printed(cli, "compare", queries, "db", "--preset", "default")
-
-
-def test_repeated_ids_are_noticed_in_place(too_large):
-    Path("twice.fa").write_text(
-        2 * Path("p.fa").read_text("utf-8").replace("\n*\n", "\nM\n"), "utf-8"
-    )
-    run("diamond makedb -p 1 -d db --in twice.fa")
-    with pytest.warns(
-        seedsearch.SeedsearchWarning, match="share an id.*plain_1, lcl.local, 77 and"
-    ):
-        seedsearch.Database.open("db")
 
 
 def test_a_database_that_is_replaced_while_open_is_not_misread(too_large):

@@ -32,7 +32,7 @@ def test_the_bytes_are_those_of_the_concatenation(program, squeeze, tmp_path):
     copied = pickle.loads(pickle.dumps(seedsearch.Database.open(stored)))
     for databases in (files, stored, mixed, joined, copied):
         assert output(queries, databases) == expected
-    assert [budget.stored for budget in budgets] == [False, True, False, True, False]
+    assert [budget.stored for budget in budgets] == [False, True, False, True, True]
 
 
 def test_the_command_line(cli, tmp_path):

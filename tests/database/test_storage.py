@@ -14,8 +14,8 @@ import seedsearch
 from seedsearch import kernels
 from seedsearch.database import arrays, mapping, storage
 from seedsearch.database.index import build_index
+from seedsearch.database.manifest import MANIFEST, file_name, manifest_checksum
 from seedsearch.database.seed import Seed
-from seedsearch.database.shard import Shard
 from seedsearch.sequences.reader import read_sequences
 from seedsearch.threads import Threads
 from tests.pipeline.rows import search
@@ -27,16 +27,16 @@ KINDS = {"proteins.db": P, "dna.db": D, "translated.db": P, "no-seeds.db": D}
 
 
 def edit_manifest(folder, change, *, reseal=True):
-    manifest = json.loads((folder / storage.MANIFEST).read_text())
+    manifest = json.loads((folder / MANIFEST).read_text())
     change(manifest)
     if reseal:
-        manifest["crc32"] = storage.manifest_checksum(manifest)
-    (folder / storage.MANIFEST).write_text(json.dumps(manifest))
+        manifest["crc32"] = manifest_checksum(manifest)
+    (folder / MANIFEST).write_text(json.dumps(manifest))
 
 
 def reseal(folder, array):
     """Makes the checksums agree with a damaged file, so that only the other checks are left."""
-    data = np.fromfile(folder / storage.file_name(array), np.uint8)
+    data = np.fromfile(folder / file_name(array), np.uint8)
     sums = [arrays.checksum(data[block]) for block in arrays.blocks(data)]
     edit_manifest(folder, lambda manifest: manifest["files"][array].update(crc32=sums))
 
@@ -48,7 +48,7 @@ def test_every_release_opens_format_1(name, query, unpack):
     database = seedsearch.Database.open(folder)
     database.check()
     source = folder.with_name("proteins.fa" if name == "proteins.db" else "dna.fa")
-    config, stored = folder.with_name("seed.toml"), database._targets
+    config, stored = folder.with_name("seed.toml"), database._store
     config.write_text(
         f'[{stored.seed.alphabet.name}]\nseed = "{stored.seed.pattern}"' if stored.seed else ""
     )
@@ -56,11 +56,11 @@ def test_every_release_opens_format_1(name, query, unpack):
         rows = search(query, database, config=config, mask_lowercase=mask_lowercase)
         assert rows == search(query, source, config=config, mask_lowercase=mask_lowercase)
         assert (len(rows), rows[0].score) == (3 - mask_lowercase, 208 if query == P else 240)
-    for records in stored._ranges:
-        old = stored.stored_shard(records, windowed=False)
-        with Threads(1) as workers:
-            new = Shard.of(old.records, stored.frame_spec, stored.seed, workers)
-        assert np.array_equal(old.index.postings, new.index.postings)
+    with Threads(1) as workers:
+        for shard in stored.shards(stored.frame_spec, stored.seed) if stored.seed else ():
+            old = stored.read_shard(shard.span, workers)
+            new = build_index(stored.frame_spec.apply(old.records), stored.seed, workers)
+            assert np.array_equal(old.index.postings, new.postings)
 
 
 def test_info(unpack, cli):
@@ -109,7 +109,7 @@ def test_a_newer_format(unpack, cli):
     "text", ["", '{"format": "seedsea', "[]", "7", "{}", "[" * 100_000, "\xff"]
 )
 def test_a_manifest_that_is_none(text, tmp_path):
-    (tmp_path / storage.MANIFEST).write_text(text, "latin-1")
+    (tmp_path / MANIFEST).write_text(text, "latin-1")
     with pytest.raises(seedsearch.InputError, match=r"damaged: database\.json"):
         seedsearch.Database.open(tmp_path)
 
@@ -128,6 +128,7 @@ def test_an_edited_manifest(unpack):
 
 def test_one_changed_bit_in_any_file_is_found(unpack):
     folder, rng = unpack("translated.db"), Random(1)
+    expected = search(P, folder)
     for file in sorted(folder.glob("*.bin")):
         whole = file.read_bytes()
         if whole:
@@ -135,8 +136,8 @@ def test_one_changed_bit_in_any_file_is_found(unpack):
             file.write_bytes(whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :])
             with pytest.raises(seedsearch.InputError, match="this database is damaged"):
                 seedsearch.Database.open(folder).check()
-            with pytest.raises(seedsearch.InputError, match="this database is damaged"):
-                seedsearch.search(P, folder)
+            with suppress(seedsearch.InputError):  # a search reads only some of the files
+                assert search(P, folder) == expected and file.stem.startswith("frame_header")
             file.write_bytes(whole)
 
 
@@ -145,7 +146,7 @@ def test_one_changed_bit_in_any_file_is_found(unpack):
 def test_zeroed_postings_of_format_1_stop_a_search(name, query, rule, unpack, monkeypatch):
     folder = unpack(name)
     monkeypatch.setattr(storage, "_FEW_POSTING_BYTES", 0)
-    config, seed = folder.with_name("seed.toml"), seedsearch.Database.open(folder)._targets.seed
+    config, seed = folder.with_name("seed.toml"), seedsearch.Database.open(folder)._store.seed
     config.write_text(f'[{seed.alphabet.name}]\nseed = "{seed.pattern}"\nrule = "{rule}"')
     assert search(query, folder, config=config)
     (folder / "postings.bin").write_bytes(bytes((folder / "postings.bin").stat().st_size))
@@ -187,13 +188,13 @@ def test_checksums_of_several_blocks(tmp_path, monkeypatch):
 
 def test_odd_values_in_the_manifest_are_errors_or_harmless(unpack):
     folder = unpack("translated.db")
-    whole, refused = (folder / storage.MANIFEST).read_text(), 0
+    whole, refused = (folder / MANIFEST).read_text(), 0
     keys = json.loads(whole).keys() - {"crc32", "format", "made_by", "letters"}
     for value in (None, -1, 3, 1 << 70, "1", "dna", "protein", [], [1], [{}], {"letters": {}}):
         for key in keys:
             edit_manifest(folder, lambda manifest: manifest.update({key: value}))  # noqa: B023
             refused += not survives(folder, P)
-            (folder / storage.MANIFEST).write_text(whole)
+            (folder / MANIFEST).write_text(whole)
     assert refused > 5 * len(keys)
 
 
@@ -203,7 +204,7 @@ def test_damage_that_the_checksums_miss_never_crashes(name, query, unpack, monke
     # AddressSanitizer guards the ends of allocations, but not of mappings.
     monkeypatch.setattr(storage, "map_array", lambda *file: mapping.map_array(*file).copy())
     folder, rng, outcomes = unpack(name), Random(2), set()
-    manifest = (folder / storage.MANIFEST).read_text()
+    manifest = (folder / MANIFEST).read_text()
     for file in sorted(folder.glob("*.bin")) * int(os.environ.get("FUZZ_ROUNDS", "3")):
         whole = file.read_bytes()
         damaged = bytearray(whole)
@@ -215,7 +216,7 @@ def test_damage_that_the_checksums_miss_never_crashes(name, query, unpack, monke
         preset = rng.choice(("default", "sensitive", "exact"))
         outcomes.add(survives(folder, query, preset=preset, mask_lowercase=rng.random() < 0.5))
         file.write_bytes(whole)
-        (folder / storage.MANIFEST).write_text(manifest)
+        (folder / MANIFEST).write_text(manifest)
     assert outcomes == {False, True}
 
 

@@ -13,7 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import seedsearch
-from seedsearch.database import ids, shard, writing
+from seedsearch.database import block, ids, writing
 from seedsearch.machine import parse_size
 from tests.pipeline.rows import search
 from tests.samples import SEARCHES, D, P, fasta
@@ -41,7 +41,7 @@ def earlier(tmp_path):
 def test_the_bytes_do_not_depend_on_chunks_passes_or_threads(
     source, translate, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(shard, "SHARD_LETTERS", 120_000)
+    monkeypatch.setattr(block, "BLOCK_LETTERS", 120_000)
     seedsearch.index(source, tmp_path / "a", translate=translate, threads=1)
     monkeypatch.setattr(writing, "_CHUNK_LETTERS", 5000)
     monkeypatch.setattr(writing, "_MOST_PASS_BYTES", 400_000)
@@ -111,8 +111,8 @@ def test_a_kill_leaves_the_earlier_database_and_the_next_run_tidies_up(earlier):
 
 
 def test_runs_that_index_to_one_name_at_once(tmp_path, monkeypatch):
-    together, manifest = threading.Barrier(4, timeout=30), writing._Writer.manifest
-    monkeypatch.setattr(writing._Writer, "manifest", lambda w: (together.wait(), manifest(w))[1])
+    together, manifest = threading.Barrier(4, timeout=30), writing._Writer.facts
+    monkeypatch.setattr(writing._Writer, "facts", lambda w: (together.wait(), manifest(w))[1])
     with ThreadPoolExecutor(4) as pool:
         made = list(
             pool.map(seedsearch.index, [[P] * k for k in (1, 2, 3, 4)], [tmp_path / "db"] * 4)
@@ -154,7 +154,6 @@ def test_repeated_ids_are_found_in_several_passes(tmp_path, monkeypatch):
     with pytest.warns(seedsearch.SeedsearchWarning) as in_memory:
         seedsearch.Database.open(source)
     monkeypatch.setattr(ids, "_BYTES_A_RECORD", 1 << 27)
-    monkeypatch.setattr(ids, "_PART_BYTES", 500)
     with pytest.warns(seedsearch.SeedsearchWarning, match="id0, id1, id2") as on_disk:
         seedsearch.index(source, tmp_path / "db", seeds=False, memory="2G")
     assert str(on_disk[0].message) == str(in_memory[0].message)

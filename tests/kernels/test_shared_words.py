@@ -1,6 +1,7 @@
 """The counts of shared words beside plain twins, and the bound that they give beside Biopython."""
 
 from collections import Counter
+from dataclasses import replace
 from random import Random
 
 import numpy as np
@@ -9,12 +10,12 @@ from Bio.Align import substitution_matrices
 
 from seedsearch import kernels
 from seedsearch.alignment.batch import WINDOW
+from seedsearch.database.block import Block
+from seedsearch.database.index import build_index
 from seedsearch.database.seed import Seed
-from seedsearch.database.shard import Shard
 from seedsearch.kernels.records import from_kernel, to_kernel
 from seedsearch.pipeline.ranking.shared_words import Demand, Strand, WordCounter
 from seedsearch.sequences.alphabet import DNA, PAD
-from seedsearch.sequences.frames import FrameSpec
 from seedsearch.threads import Threads
 from tests.simulation import BASES, collection, draw, embed, mutate
 from tests.twins import DNA_SCHEME, Scheme
@@ -42,7 +43,8 @@ def relatives(number, length=120, count=40):
         copy = rng.choice([copy, spoiled, spoiled, copy[size:], copy[:-size], spoiled + copy])
         targets.append(embed(rng, BASES, copy, rng.choice([0, 400])))
     with Threads(1) as threads:
-        return query, targets, Shard.of(collection(DNA, targets), FrameSpec((1,)), SEED, threads)
+        block = Block.of(collection(DNA, targets))
+        return query, targets, replace(block, index=build_index(block.frames, SEED, threads))
 
 
 def hits(query, targets, offsets):
@@ -62,12 +64,12 @@ def hits(query, targets, offsets):
 
 @pytest.mark.parametrize("shift", [6, 8])
 def test_words_and_ambiguous_letters_are_counted_by_bin(shift):
-    query, _, shard = relatives(1)
-    strand, letters = Strand.of(DNA_SCHEME.queries([query]), 0, SEED), shard.frames.letters
+    query, _, block = relatives(1)
+    strand, letters = Strand.of(DNA_SCHEME.queries([query]), 0, SEED), block.frames.letters
     counts = np.zeros((len(letters) >> shift) + 4, np.int16)
     kernels.vector.count_shared_words(
-        shard.index.starts,
-        shard.index.postings,
+        block.index.starts,
+        block.index.postings,
         to_kernel(strand.lookups),
         len(query),
         shift,
@@ -108,11 +110,11 @@ def test_stretches_are_where_two_bins_meet_the_demand(most):
 
 @pytest.mark.parametrize(("demand", "drift"), [(Demand(115), 0), (Demand(105, 3, 5), 9)])
 def test_a_stretch_narrows_to_the_diagonals_that_meet_the_demand(demand, drift):
-    query, targets, shard = relatives(3)
+    query, targets, block = relatives(3)
     whole = np.array([(0, 0, 0, k, 3, len(target), 0) for k, target in enumerate(targets)], WINDOW)
     expected, rows = [], len(query)
     for *_, target, start, end, _ in whole.tolist():
-        letters = shard.frames[target][start:end]
+        letters = block.frames[target][start:end]
         on = Counter(at - row for row, at in hits(DNA.encode(query), letters, range(6)))
         credit = demand.credit * min((letters >= DNA.core).sum(), demand.most_ambiguous)
         passing = [
@@ -125,15 +127,15 @@ def test_a_stretch_narrows_to_the_diagonals_that_meet_the_demand(demand, drift):
                 (target, max(passing[0], start), min(passing[-1] + drift + rows, end), 0)
             )
     found = kernels.vector.narrow_stretches(
-        DNA.encode(query), shard.frames.for_kernel, to_kernel(whole), demand, drift
+        DNA.encode(query), block.frames.for_kernel, to_kernel(whole), demand, drift
     )
     assert [tuple(row[3:]) for row in found.tolist()] == expected
     assert 0 < len(expected) < len(targets)
 
 
 def test_postings_are_copied_for_the_targets_named():
-    query, _, shard = relatives(4)
-    index, frames, kept = shard.index, shard.frames, np.array([0, 5, 6, 39])
+    query, _, block = relatives(4)
+    index, frames, kept = block.index, block.frames, np.array([0, 5, 6, 39])
     lookups = Strand.of(DNA_SCHEME.queries([query]), 0, SEED).lookups
     sizes, copies = kernels.vector.copy_postings(
         index.starts,
@@ -156,8 +158,8 @@ def test_postings_are_copied_for_the_targets_named():
 @pytest.mark.parametrize("scheme", [DNA_SCHEME, Scheme(0, 2, 1, -2), Scheme(16, 4, 5, -4)])
 @pytest.mark.parametrize("number", [5, 6])
 def test_no_alignment_with_the_score_lies_outside_the_stretches(scheme, number):
-    query, targets, shard = relatives(number)
-    strand, counter = Strand.of(scheme.queries([query]), 0, SEED), WordCounter(shard)
+    query, targets, block = relatives(number)
+    strand, counter = Strand.of(scheme.queries([query]), 0, SEED), WordCounter(block)
     aligner, codes = scheme.biopython("local"), DNA.encode("ACGTNR")
     matrix = scheme.ours.matrix[np.ix_(codes, codes)].astype(float)
     aligner.substitution_matrix = substitution_matrices.Array("ACGTNR", 2, matrix)

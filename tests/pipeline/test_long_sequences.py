@@ -66,7 +66,7 @@ def test_exact_on_one_long_sequence_equals_the_untiled_matrix(instruction_set, r
     rows = search(query, target, preset="exact", strand="plus", k_best=0, evalue=1)
     whole = np.array([(0, 0, len(query), 0, 0, len(target), rows[-1].score)], WINDOW)
     sequences = DNA_SCHEME.queries([query]), collection(DNA_SCHEME.alphabet, [target])
-    paths, _ = k_best_in_windows(*sequences, whole, 0)
+    paths = k_best_in_windows(*sequences, whole, 0).alignments
     assert len(rows) > 50 and any(row.target_end - row.target_start > 180 for row in rows)
     assert sorted(row.local for row in rows) == sorted(by_pair(paths)[0, 0])
 

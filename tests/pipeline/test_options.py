@@ -26,14 +26,19 @@ STAGES = ["seed", "threshold", "band", "verify", "k best", "rank"]
         ("--min-target-cover 80", "whole gapped part"),
         ("--min-target-cover 80.1", "gapped part"),
         ("--min-identity 95 --min-target-cover 100 --max-hits 1", "part"),
-        ("--no-self --max-hits 1", "gapped"),
-        ("--no-self --min-identity 95 --max-hits 1", "part"),
     ],
 )
 def test_filters_come_before_the_limit_on_hits(table, option, expected):
     targets = {"part": P[:30], "gapped": P_WITH_INSERTION, "whole of it": P + "HHHHHHHHHH"}
     found = table({"whole": P}, targets, f"--no-composition --columns sseqid {option}")
     assert found == expected.split()
+
+
+def test_no_self_comes_before_the_limit_on_hits():
+    targets = {"part": P[:30], "gapped": P_WITH_INSERTION, "whole": P}
+    for options, expected in (({}, "gapped"), ({"min_identity": 95}, "part")):
+        (row,) = search({"whole": P}, targets, self_hits=False, max_hits=1, **options)
+        assert row.target == expected
 
 
 def test_no_self_compares_whole_ids():

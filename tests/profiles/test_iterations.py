@@ -112,7 +112,7 @@ def test_the_bytes_are_the_same_in_small_shards_and_little_memory(preset, squeez
     budgets = squeeze(shard_letters=8000, work_bytes=1 << 20)
     stored = seedsearch.index(targets, tmp_path / "db")
     assert output(queries, stored, iterations=3, preset=preset, threads=2) == expected
-    assert len(budgets) > 3 and all(len(budget.passes) > 1 for budget in budgets)
+    assert len(budgets) == 3 and all(budget.blocks > 1 for budget in budgets)
 
 
 def test_a_biased_query_keeps_its_copy():

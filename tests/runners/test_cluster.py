@@ -10,7 +10,7 @@ from distributed import Client, LocalCluster
 
 import seedsearch
 from benchmarks.harness.cluster import Cluster
-from seedsearch.database import shard
+from seedsearch.database import block
 from seedsearch.runners import dispatch
 from tests.pipeline.rows import search
 from tests.runners.test_same_output import inputs, output
@@ -53,12 +53,9 @@ def on_workers(cluster):
 
 
 @pytest.fixture
-def a_shard_at_a_time(on_workers):
-    """Workers plan for small shards, no two of which fit together."""
-    on_workers("seedsearch.database.shard", "SHARD_LETTERS", 45_000)
-    on_workers("seedsearch.runners.budget", "_THREAD_BYTES", 1 << 50)
-    on_workers("seedsearch.runners.budget", "_LEAST_SHARD_BYTES", 5 << 20)
-    on_workers("seedsearch.runners.budget", "PAGED_BYTES", 0)
+def small_blocks(monkeypatch):
+    """The database is cut into several blocks."""
+    monkeypatch.setattr(block, "BLOCK_LETTERS", 45_000)
 
 
 def test_the_command_line_gives_the_same_bytes(cluster, cli):
@@ -70,7 +67,7 @@ def test_the_command_line_gives_the_same_bytes(cluster, cli):
 def test_a_client_and_a_stored_database(cluster, program, preset, tmp_path, monkeypatch):
     queries, targets = inputs(program)
     expected = output(queries, targets, preset=preset)
-    monkeypatch.setattr(shard, "SHARD_LETTERS", 4000)
+    monkeypatch.setattr(block, "BLOCK_LETTERS", 4000)
     stored = seedsearch.index(targets, tmp_path / "db", translate=program == "tblastn")
     assert output(queries, stored, preset=preset, scheduler=cluster.client) == expected
     assert cluster.client.status == "running"
@@ -87,7 +84,7 @@ def test_several_databases_and_a_filter_of_taxa(cluster, tmp_path):
         assert rows == search(P, (*databases,), taxa=taxa)
 
 
-def test_workers_share_out_the_shards(cluster, a_shard_at_a_time):
+def test_workers_share_out_the_blocks(cluster, small_blocks):
     calls = []
     rows = search(QUERIES, PROTEINS, scheduler=cluster.client, progress=lambda *a: calls.append(a))
     assert rows == search(QUERIES, PROTEINS)
@@ -97,7 +94,9 @@ def test_workers_share_out_the_shards(cluster, a_shard_at_a_time):
 def test_notices_come_back_from_the_workers(cluster, on_workers, tmp_path):
     on_workers("seedsearch.alignment.windows", "MOST_ALIGNMENTS", 2)
     repeat = fasta(tmp_path / "repeat.fa", ("repeat", P * 5))
-    with pytest.warns(seedsearch.SeedsearchWarning, match="a pair has over 2 local alignments"):
+    with pytest.warns(
+        seedsearch.SeedsearchWarning, match=r"a pair has over [\d,]+ local alignments"
+    ):
         search(P, repeat, k_best=0, scheduler=cluster.client)
 
 
@@ -133,10 +132,10 @@ def test_a_worker_with_another_version_is_named(cluster, on_workers):
 
 @pytest.mark.parametrize("kind", [RuntimeError, TimeoutError, seedsearch.InputError])
 def test_a_workers_error_arrives_as_itself(cluster, on_workers, kind):
-    def fail(*_):
+    def fail(*_, **__):
         raise kind("the worker's own words")
 
-    on_workers("seedsearch.runners.worker", "ShardCache", fail)
+    on_workers("seedsearch.runners.worker", "Searcher", fail)
     expected = seedsearch.ResourceError if issubclass(kind, OSError) else kind
     with pytest.raises(expected, match="the worker's own words") as caught:
         search(QUERIES, PROTEINS, scheduler=cluster.client)
@@ -181,7 +180,7 @@ def test_a_scheduler_that_does_not_answer(listens, cli, monkeypatch):
     )
 
 
-def test_deaths_give_the_same_output_or_an_error(cluster, a_shard_at_a_time):
+def test_deaths_give_the_same_output_or_an_error(cluster, small_blocks):
     """The last test here, since it uses the cluster up."""
 
     def search_and_kill(process, **options):

@@ -7,7 +7,7 @@ import pytest
 
 import seedsearch
 from seedsearch.errors import SeedsearchWarning
-from seedsearch.runners import equal_queries, rounds, shard_cache
+from seedsearch.runners import batching, equal_queries, searcher
 from seedsearch.runners.budget import Budget
 from tests.pipeline.rows import as_fasta, search
 from tests.pipeline.test_properties import family
@@ -20,13 +20,14 @@ pytestmark = pytest.mark.filterwarnings("ignore::seedsearch.SeedsearchWarning")
 @pytest.fixture
 def searched(monkeypatch):
     """Gets the id of each query that is searched."""
-    ids, usual = [], shard_cache.search_batch
+    ids, usual = [], searcher.search_block
 
-    def noting(plan, queries, *others):
+    def noting(prepared, *others):
+        queries = prepared.batch.records
         ids.extend(map(queries.id, range(len(queries))))
-        return usual(plan, queries, *others)
+        return usual(prepared, *others)
 
-    monkeypatch.setattr(shard_cache, "search_batch", noting)
+    monkeypatch.setattr(searcher, "search_block", noting)
     return ids
 
 
@@ -61,7 +62,7 @@ def test_copies_are_not_searched_and_get_the_same_rows(program, limit, searched,
 def test_a_query_is_searched_twice_at_most_if_its_copies_come_in_later_chunks(
     searched, monkeypatch
 ):
-    monkeypatch.setattr(rounds, "_BATCH_LETTERS", 1)
+    monkeypatch.setattr(batching, "_BATCH_LETTERS", 1)
     assert len(search([P, UNRELATED] * 10, [P])) == 10
     assert sorted(searched) == ["q0", "q1", "q2", "q3"]
 

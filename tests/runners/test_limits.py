@@ -162,16 +162,14 @@ def test_a_genome_finds_all_its_contigs():
     assert len(search(genome, [genome[k : k + 100] for k in range(0, 40_000, 100)])) == 400
 
 
-def test_no_self_tells_when_it_drops_another_sequence_of_the_same_name():
+def test_no_self_drops_the_query_itself_and_not_its_namesake():
     rng = Random(4)
     protein = draw(rng, RESIDUES, 200)
-    with pytest.warns(SeedsearchWarning, match="id of query g1 but other letters"):
-        assert not search(
-            {"g1": protein}, {"g1": mutate(rng, RESIDUES, protein, 0.1)}, self_hits=False
-        )
-    with warnings.catch_warnings(action="error"):
-        assert not search({"g1": protein}, {"g1": protein}, self_hits=False)
-        assert not search({"g1": back_translate(rng, protein)}, {"g1": protein}, self_hits=False)
+    other, gene = mutate(rng, RESIDUES, protein, 0.1), back_translate(rng, protein)
+    for query, itself in ((protein, protein), (gene, protein), (protein, gene)):
+        assert not search({"g1": query}, {"g1": itself}, self_hits=False)
+        assert search({"g1": query}, {"g2": itself}, self_hits=False)
+        assert search({"g1": query}, {"g1": other}, self_hits=False)
 
 
 @pytest.mark.parametrize("limits", LIMITS, ids=str)

@@ -1,5 +1,6 @@
 """The output does not depend on shards, batches, threads, the memory limit or the storage."""
 
+import gzip
 import io
 import random
 from functools import cache
@@ -8,14 +9,14 @@ from random import Random
 import pytest
 
 import seedsearch
-from seedsearch.database import paging, shard
-from seedsearch.database import targets as targets_module
+from seedsearch.database import block, held
+from seedsearch.database.fasta import FastaStore
 from seedsearch.errors import SeedsearchWarning
 from seedsearch.machine import MemoryLimit
 from seedsearch.pipeline import quota
 from seedsearch.runners import hit_buffer, rounds
 from seedsearch.runners.budget import Budget
-from seedsearch.runners.shard_cache import ShardCache
+from seedsearch.runners.searcher import Searcher
 from tests.pipeline.rows import as_fasta, search
 from tests.pipeline.test_properties import PROGRAMS, family
 from tests.samples import D_REVERSED, P_WITH_INSERTION, SEARCHES, D, P
@@ -58,14 +59,14 @@ def test_every_kind_of_search_in_small_shards_from_a_file_and_a_folder(
     assert output(queries, stored, threads=3, **options) == expected
     assert output(queries, targets, threads=2, **options) == expected
     assert [budget.stored for budget in budgets] == [preset == "default", False]
-    assert all(len(budget.passes) > 1 for budget in budgets)
+    assert all(budget.blocks > 1 for budget in budgets)
 
 
 @pytest.mark.parametrize("preset", ["sensitive", "fasta", "blast", "blat"])
 @pytest.mark.parametrize("program", ["blastp", "blastn"])
 def test_other_presets_with_small_shards_open_together(program, preset, monkeypatch):
     expected = output(*inputs(program), preset=preset, k_best=2)
-    monkeypatch.setattr(shard, "SHARD_LETTERS", 5000)
+    monkeypatch.setattr(block, "BLOCK_LETTERS", 5000)
     assert output(*inputs(program), preset=preset, k_best=2) == expected
 
 
@@ -75,28 +76,34 @@ def test_batches_that_outgrow_their_memory(program, max_hits, squeeze, monkeypat
     queries, targets = inputs(program)
     queries = "".join(queries.replace(">", f">{copy}") for copy in "xy")
     expected = output(queries, targets, max_hits=max_hits)
-    attempts, places, attempt, put = [], [], ShardCache._attempt, hit_buffer.Spool.put
-    monkeypatch.setattr(ShardCache, "_attempt", lambda *a: attempts.append(a[2][0]) or attempt(*a))
+    attempts, places, attempt, put = [], [], Searcher._attempt, hit_buffer.Spool.put
+    monkeypatch.setattr(Searcher, "_attempt", lambda *a: attempts.append(a[2]) or attempt(*a))
     monkeypatch.setattr(hit_buffer.Spool, "put", lambda *a: places.append(put(*a)) or places[-1])
     monkeypatch.setattr(rounds, "OUTPUT_BYTES", 0)
     monkeypatch.setattr(Budget, "waiting_bytes", 500)
     monkeypatch.setitem(quota.BYTES, "alignments", 1_000_000)
-    squeeze(shard_letters=12_000, work_bytes=10_000_000)
+    squeeze(shard_letters=24_000, work_bytes=10_000_000)
     assert output(queries, targets, max_hits=max_hits, threads=2) == expected
     assert any(isinstance(place, hit_buffer._OnDisk) for place in places)
-    assert any(shard.searched for shard in attempts)
+    assert any(block.searched is not None for block in attempts)
 
 
 @pytest.mark.parametrize("format", ["tsv", "pairwise", "json", "fasta", "xml"])
-def test_a_database_kept_in_temporary_files(format, cli, squeeze, monkeypatch):
+def test_a_file_too_large_to_hold_is_read_in_place_or_from_temporary_files(
+    format, cli, squeeze, monkeypatch, tmp_path
+):
     command = "search", *SEARCHES["blastp"], "--format", format
     expected = cli(*command)
     monkeypatch.setattr(MemoryLimit, "available", lambda _: 0)
-    monkeypatch.setattr(targets_module, "MIN_WORKING_BYTES", 100_000)
-    monkeypatch.setattr(paging, "FOLIO", 1 << 14)
+    monkeypatch.setattr(held, "MIN_WORKING_BYTES", 100_000)
+    monkeypatch.setattr(held, "FOLIO", 1 << 14)
     squeeze(shard_letters=120_000)
-    assert seedsearch.Database.open(command[2])._targets.is_mapped
-    assert cli(*command) == expected
+    packed = tmp_path / "proteins.fa.gz"
+    packed.write_bytes(gzip.compress(command[2].read_bytes()))
+    for database, kind in ((command[2], FastaStore), (packed, held.MappedStore)):
+        assert isinstance(seedsearch.Database.open(database)._store, kind)
+        outcome = cli(*command[:2], database, *command[3:])
+        assert outcome.out.replace(str(database), str(command[2])) == expected.out
 
 
 def test_a_stored_database_without_seeds(tmp_path):
@@ -145,7 +152,7 @@ def test_only_a_query_without_hits_in_any_shard_is_named(squeeze):
     budgets = squeeze()
     with pytest.warns(SeedsearchWarning) as notices:
         output(as_fasta([found, *lost], "q"), targets, preset="exact")
-    assert len(budgets[0].passes) > 1
+    assert budgets[0].blocks > 1
     first, rest = (str(notice.message) for notice in notices)
     assert first.startswith("query q1 has no hits")
     assert rest.startswith("further queries (q2, q3) have no hits")

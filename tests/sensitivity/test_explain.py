@@ -142,7 +142,7 @@ def test_a_probe_passes_just_what_the_search_found(searches, program, preset, mo
     monkeypatch.setattr(probe, "_MOST_TARGET_LETTERS", 8000)  # so that there are several
     evaluation, plan, truth = prepare(searches, program, preset)
     found = truth.alignments_among(
-        evaluation.search(settings_of(evaluation, plan)).table.rows, by_frame=True
+        truth.renumbered(evaluation.search(settings_of(evaluation, plan)).table.rows), by_frame=True
     )
     losses = explain(plan, truth.table, np.ones(len(found), bool))
     passed = (losses["stage"] == BAND) & np.isnan(losses["bits"])
@@ -165,7 +165,10 @@ def test_a_miss_passes_its_stage_at_its_score_and_no_higher(searches, program, e
                 (loss,) = explain(laxer, truth.table, rows == row)
                 if stage == BAND:
                     reported = evaluation.search(settings_of(evaluation, laxer)).table.rows
-                    assert truth.alignments_among(reported, by_frame=True)[row] == passes
+                    assert (
+                        truth.alignments_among(truth.renumbered(reported), by_frame=True)[row]
+                        == passes
+                    )
                 elif passes:
                     assert loss["stage"] != stage
                 else:
@@ -178,11 +181,11 @@ def test_a_miss_passes_its_stage_at_its_score_and_no_higher(searches, program, e
 def test_aligned_cells_hold_the_alignments_identities(searches, program):
     evaluation, plan, truth = prepare(searches, program, None)
     hits = AlignmentBatch(truth.table.rows, truth.table.runs)
-    windows = in_frames(plan, evaluation.queries, evaluation.targets, hits.rows)
+    windows = in_frames(plan, evaluation.queries, truth.table.targets, hits.rows)
     rows, in_query, in_target = aligned_cells(plan, windows, hits)
     queries, targets = (
         plan.query_frame_spec.apply(evaluation.queries),
-        plan.target_frame_spec.apply(evaluation.targets),
+        plan.target_frame_spec.apply(truth.table.targets),
     )
     upper = queries.letters[queries.starts[windows["query"][rows]] + in_query]
     lower = targets.letters[targets.starts[windows["target"][rows]] + in_target]

@@ -3,6 +3,7 @@ import random
 import numpy as np
 import pytest
 
+from seedsearch.database.held import MemoryStore
 from seedsearch.sensitivity import sample
 from seedsearch.sensitivity.excerpts import excerpt
 from seedsearch.sequences.alphabet import DNA, PROTEIN
@@ -49,6 +50,6 @@ def test_excerpts_keep_ids_and_case():
 
 def test_scatter_takes_pieces_of_a_long_record():
     sequences = collection(DNA, [draw(random.Random(1), BASES, 1000) * 1000])
-    pieces, lengths = sample.scatter(sequences, 300_000)
+    pieces, lengths = sample.scatter(MemoryStore("", (), sequences), 300_000)
     assert 150_000 < pieces.letter_count < 450_000
     assert set(lengths) == {1_000_000}

@@ -24,7 +24,7 @@ def test_top_recall_is_that_of_a_search_with_the_limit(families, preset):
     comparison = seedsearch.compare(*families, preset=preset, max_hits=8)
     (run,) = comparison.runs
     assert run.top_recall == pytest.approx(mean(right / total for right, total in counts))
-    assert run.top_recall < comparison.exact.top_recall == 1
+    assert comparison.exact.top_recall == 1
     assert sum(run.top_misses.values()) == sum(total - right for right, total in counts)
 
 

@@ -42,7 +42,7 @@ def test_the_grids_recall_and_work_are_those_of_real_searches(families):
     truth, grid = Truth.of(plan, evaluation.search(evaluation.settings).table), Grid.around(plan)
     everything = np.ones(len(truth.pairs), bool)
     gains = Gains.of(plan, grid, truth, everything, everything)
-    prices = Costs.of(plan, grid, evaluation.queries, evaluation.targets)
+    prices = Costs.of(plan, grid, evaluation.queries, evaluation.database)
     for word, fragment, extension, chain, band in (
         (0, 0, 0, 9, 9),
         (4, 2, 7, 1, 5),
@@ -51,7 +51,7 @@ def test_the_grids_recall_and_work_are_those_of_real_searches(families):
         heuristics = grid.at(word, fragment, extension, chain, band)
         real = evaluation.search(replace(settings, protein=heuristics))
         gains.choose(0, word), gains.choose(1, fragment), gains.choose(2, extension)
-        found, _ = tally(truth.pairs["query"], truth.pairs_among(real.table.rows))
+        found, _ = tally(truth.pairs["query"], truth.pairs_among(truth.renumbered(real.table.rows)))
         assert gains.of_the_rest()[chain, band].tolist() == found.tolist()
 
         stages = {stage.name: stage for stage in real.stages}

@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 import seedsearch
-from seedsearch.database import by_taxon, shard
+from seedsearch.database import block, derived
 from seedsearch.machine import MemoryLimit
 from tests.pipeline.rows import search
 from tests.runners.test_same_output import inputs, output
@@ -59,10 +59,10 @@ def test_a_filter_on_the_shards_of_a_stored_index(program, preset, squeeze, tmp_
     few = "".join(record for record in records if "OX=2" not in record)
     expected = output(queries, few, preset=preset)
     budgets = squeeze(shard_letters=4000)
-    monkeypatch.setattr(by_taxon, "_LEAST_SHARE_FOR_STORED_INDEX", 0)
+    monkeypatch.setattr(derived, "_LEAST_SHARE_FOR_STORED_INDEX", 0)
     stored = seedsearch.index("".join(records), tmp_path / "db", translate=program == "tblastn")
     assert output(queries, stored, preset=preset, taxa=[1, 3]) == expected
-    assert budgets[0].stored == (preset == "default") and len(budgets[0].passes) > 1
+    assert budgets[0].stored == (preset == "default") and budgets[0].blocks > 1
 
 
 def _records(fasta):
@@ -85,12 +85,12 @@ def test_columns_however_the_database_is_stored(sample, stored, cli, tmp_path, m
         ("10239", "Viruses", "Viruses"),
         ("1423", "Bacillus subtilis", "cellular organisms;Bacteria;Bacillus;Bacillus subtilis"),
     }
-    monkeypatch.setattr(shard, "SHARD_LETTERS", 5000)
+    monkeypatch.setattr(block, "BLOCK_LETTERS", 5000)
     assert cli("index", stored, "-o", tmp_path / "again").status == 0
     for database in (stored, tmp_path / "again"):
         assert cli("search", sample.queries, database, *COLUMNS).out == expected
     monkeypatch.setattr(MemoryLimit, "available", lambda _: 0)
-    monkeypatch.setattr("seedsearch.database.targets.MIN_WORKING_BYTES", 9000)
+    monkeypatch.setattr("seedsearch.database.held.MIN_WORKING_BYTES", 9000)
     command = "search", sample.queries, sample.targets, *sample.options, *COLUMNS, "--taxa", 1
     assert [line.split("\t")[12:] for line in cli(*command).out.splitlines()] == [
         row[12:] for row in rows if row[12] != "0"

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.database.blast.seqids import lookup_keys
-from seedsearch.database.encoded import DatabaseFile, Ordinals
+from seedsearch.database.files import DatabaseFile
+from seedsearch.database.spans import Ordinals
 from seedsearch.errors import InputError
 from seedsearch.kernels import portable
 from seedsearch.sequences.files import InputFile, decode

@@ -8,7 +8,7 @@ import numpy as np
 from seedsearch.database.blast.reader import BlastDatabase, Defline
 from seedsearch.database.blast.seqids import lookup_keys, lookup_names
 from seedsearch.database.blast.tables import ordinals_named
-from seedsearch.database.encoded import Ordinals
+from seedsearch.database.spans import Ordinals
 
 
 def find_deflines(database: BlastDatabase, words: Collection[str]) -> dict[str, list[Defline]]:

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -13,19 +14,15 @@ from seedsearch.database.blast.aliases import Alias, AliasTree
 from seedsearch.database.blast.filters import Filter, Flags
 from seedsearch.database.blast.names import Location
 from seedsearch.database.blast.taxdb import read_taxdb
-from seedsearch.database.blast.volume import STORED_LETTERS, Volume
-from seedsearch.database.encoded import (
-    EncodedDatabase,
-    Ordinals,
-    Slices,
-    batches,
-    code_table,
-    naming_the_record,
-)
+from seedsearch.database.blast.volume import STORED_LETTERS, StoredRecords, Volume
+from seedsearch.database.encoded import EncodedDatabase, batches, code_table, naming_the_record
+from seedsearch.database.files import Slices
+from seedsearch.database.spans import Ordinals
 from seedsearch.errors import InputError
 from seedsearch.kernels import portable
 from seedsearch.sequences.alphabet import Alphabet
 from seedsearch.sequences.messages import printable
+from seedsearch.sequences.size import Size
 from seedsearch.taxonomy.tree import Taxonomy
 
 
@@ -99,6 +96,9 @@ class BlastDatabase(EncodedDatabase):
             for volume, first, (_, filters) in zip(self.volumes, firsts, tree.volumes, strict=True)
         ]
         self.is_narrowed = any(Filter() not in member.filters for member in self._members)
+        letters = sum(volume.letters for volume in self.volumes)
+        longest = max((volume.longest for volume in self.volumes), default=0)
+        self.stated_size = Size(self.alphabet, self.ordinals, letters, longest)
         self.title = "; ".join(
             each if isinstance(each, str) else Volume(each).title for each in tree.titles
         )
@@ -109,7 +109,7 @@ class BlastDatabase(EncodedDatabase):
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return BlastDatabase, (self._databases,)
+        return BlastDatabase, (self._databases,), {"location": self.location}
 
     def taxonomy(self) -> Taxonomy | None:
         return read_taxdb(self._taxdb_folders)
@@ -141,12 +141,25 @@ class BlastDatabase(EncodedDatabase):
                     owners = numbers[deflines.headers()] + member.first
                     yield deflines, owners, member.kept(deflines, numbers)
 
+    def _bytes_before(self, ordinals: Ordinals) -> Ordinals:
+        total = np.zeros(len(ordinals), np.int64)
+        for volume, first, _ in self._members:
+            numbers, which = np.unique(
+                np.clip(ordinals - first, 0, volume.records), return_inverse=True
+            )
+            total += volume.bytes_before(numbers)[which]
+        return total
+
     def _decode(
         self, decoder: portable.Decoder, ordinals: Ordinals | None = None
     ) -> Iterator[None]:
         for member in self._members:
             tests_deflines = any(each.defline_tests for each in member.filters)
-            read = member.volume.read_headers if decoder.headers_only else member.volume.read
+            read: Callable[[Ordinals], Iterator[StoredRecords]] = member.volume.read_headers
+            if not decoder.headers_only:
+                read = partial(
+                    member.volume.read, headers=tests_deflines or not decoder.letters_only
+                )
             for batch in member.batches(ordinals):
                 for numbers, headers, letters, ambiguities in read(batch):
                     kept = np.empty(0, np.uint8)

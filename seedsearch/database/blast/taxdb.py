@@ -6,7 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from seedsearch.database.encoded import DatabaseFile, by_size
+from seedsearch.database.encoded import by_size
+from seedsearch.database.files import DatabaseFile
 from seedsearch.sequences.collection import spans
 from seedsearch.taxonomy.tree import Taxonomy
 

@@ -7,9 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from seedsearch.database.blast.names import Location
-from seedsearch.database.encoded import DatabaseFile, Ordinals, Slices, by_size
+from seedsearch.database.encoded import by_size
+from seedsearch.database.files import DatabaseFile, Slices
+from seedsearch.database.spans import Ordinals
 from seedsearch.errors import InputError
 from seedsearch.sequences.alphabet import DNA, PROTEIN
+from seedsearch.sequences.collection import SPACER
 from seedsearch.sequences.files import decode
 from seedsearch.sequences.messages import printable
 
@@ -61,19 +64,28 @@ class Volume:
             file.require(int.from_bytes(index.read(table + size - 4, 4)))
         self.paths = (index.path, self._headers.path, self._letters.path)
 
-    def read(self, numbers: Ordinals) -> Iterator[StoredRecords]:
+    def bytes_before(self, numbers: Ordinals) -> Ordinals:
+        """About what the records before each of these, or before the end, take when decoded."""
+        places = self._tables[1] + 4 * numbers
+        values, starts, _ = self._index.slices(places, places + 4)
+        offsets = values.view(">u4")[starts // 4].astype(np.int64)
+        return np.asarray(offsets * (4 if self.location.alphabet == DNA else 1) + SPACER * numbers)
+
+    def read(self, numbers: Ordinals, *, headers: bool = True) -> Iterator[StoredRecords]:
         """About a megabyte at a time."""
-        header_starts, header_ends = self._offsets(0, numbers)
         starts, ends = self._offsets(1, numbers)
+        header_starts, header_ends = self._offsets(0, numbers) if headers else (starts, starts)
         is_dna = self.location.alphabet == DNA
         middles = self._index.entries(self._tables[2], ">u4", numbers)[0] if is_dna else ends
         self._index.check_order(starts, middles, ends)
         for run in by_size(ends - starts + header_ends - header_starts):
-            headers = self._headers.slices(header_starts[run], header_ends[run])
+            texts = (
+                self._headers.slices(header_starts[run], header_ends[run]) if headers else _UNREAD
+            )
             values, firsts, lasts = self._letters.slices(starts[run], ends[run])
             cuts = firsts + middles[run] - starts[run]
             ambiguities = Slices(values, cuts, lasts) if is_dna else _UNREAD
-            yield StoredRecords(numbers[run], headers, Slices(values, firsts, cuts), ambiguities)
+            yield StoredRecords(numbers[run], texts, Slices(values, firsts, cuts), ambiguities)
 
     def read_headers(self, numbers: Ordinals) -> Iterator[StoredRecords]:
         starts, ends = self._offsets(0, numbers)

@@ -1,25 +1,30 @@
 """Reading a .dmnd file where it lies."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from seedsearch.database.diamond import layout
 from seedsearch.database.diamond.layout import HEADER, MAGIC, POSITION, Header
 from seedsearch.database.encoded import (
-    DatabaseFile,
     EncodedDatabase,
-    Ordinals,
-    Slices,
     batches,
     by_size,
     code_table,
     naming_the_record,
 )
+from seedsearch.database.files import DatabaseFile, Slices
+from seedsearch.database.spans import Ordinals
 from seedsearch.errors import InputError
 from seedsearch.kernels import portable
+from seedsearch.sequences.collection import SPACER, Sequences, TaxidLists
+from seedsearch.sequences.size import Size
+from seedsearch.taxonomy.headers import taxa_of
 from seedsearch.taxonomy.tree import NO_NAMES, Names, Taxonomy
 
+_LISTS_IN_A_PAGE = 1 << 13
 _FIXED_BYTES = 48  # the header says how many follow these
 
 
@@ -31,11 +36,45 @@ class DiamondDatabase(EncodedDatabase):
         self.name, self.paths = file.name, (file.path,)
         self.header = header = self._read_header()
         self.alphabet, self.ordinals = layout.ALPHABET_OF_FORMAT[header.format], header.records
+        self.stated_size = Size(self.alphabet, header.records, header.letters, 0)
         self.codes = code_table(self.alphabet, layout.STORED_LETTERS[self.alphabet])
         self.codes[layout.MASKED :] = self.codes[: layout.MASKED] | portable.Decoder.LOWERCASE
         file.require(header.positions_offset + POSITION.itemsize * (header.records + 1))
         file.require(header.taxids_offset + header.taxids_size)
         file.require(max(header.parents_offset + self._tree_size(), header.names_offset + 4))
+
+    def taxa(self, ordinals: Ordinals, records: Sequences) -> TaxidLists:
+        if not self.header.taxids_offset or not len(ordinals):
+            return taxa_of(records)
+        parts = []
+        for page in np.unique(ordinals // _LISTS_IN_A_PAGE).tolist():
+            first = page * _LISTS_IN_A_PAGE
+            low, high = ordinals.searchsorted([first, first + _LISTS_IN_A_PAGE])
+            taxids, starts, ends = self._page(page, self._page_offsets[page])[0]
+            owners = np.arange(len(starts)).repeat(ends - starts)
+            lists = TaxidLists.of_pairs(owners, taxids, len(starts))
+            parts.append(lists.take(ordinals[low:high] - first))
+        return taxa_of(replace(records, taxa=TaxidLists.concatenate(parts)))
+
+    @cached_property
+    def _page_offsets(self) -> list[int]:
+        """A record's taxids can only be found by reading all that come before."""
+        offsets = [self.header.taxids_offset]
+        for page in range((self.ordinals - 1) // _LISTS_IN_A_PAGE):
+            offsets.append(self._page(page, offsets[-1])[1])
+        return offsets
+
+    def _page(self, page: int, offset: int) -> tuple[Slices, int]:
+        """Its lists of taxids, and the next page's offset."""
+        lists = _TaxonLists(self._file, self.header, offset)
+        count = min(_LISTS_IN_A_PAGE, self.ordinals - page * _LISTS_IN_A_PAGE)
+        return lists.next(count), lists.offset
+
+    def _bytes_before(self, ordinals: Ordinals) -> Ordinals:
+        places = self.header.positions_offset + POSITION.itemsize * ordinals
+        values, starts, _ = self._file.slices(places, places + POSITION.itemsize)
+        offsets = values.view(POSITION)["offset"][starts // POSITION.itemsize]
+        return np.asarray(np.clip(offsets, 0, self._file.size) + SPACER * ordinals)
 
     def taxonomy(self) -> Taxonomy | None:
         file, header, start = self._file, self.header, self.header.parents_offset
@@ -94,8 +133,10 @@ class DiamondDatabase(EncodedDatabase):
         self, decoder: portable.Decoder, ordinals: Ordinals | None = None
     ) -> Iterator[None]:
         file = self._file
-        # A record's taxids can only be found by reading all that come before.
-        taxon_lists = _TaxonLists(file, self.header) if ordinals is None else None
+        in_order = ordinals is None and not decoder.letters_only
+        taxon_lists = (
+            _TaxonLists(file, self.header, self.header.taxids_offset) if in_order else None
+        )
         for batch in batches(ordinals, 0, self.ordinals):
             entries, following = file.entries(self.header.positions_offset, POSITION, batch)
             starts, ends = entries["offset"], following["offset"]
@@ -114,23 +155,23 @@ class DiamondDatabase(EncodedDatabase):
 class _TaxonLists:
     """The taxids of a file's records, read in order."""
 
-    def __init__(self, file: DatabaseFile, header: Header) -> None:
+    def __init__(self, file: DatabaseFile, header: Header, offset: int) -> None:
         self._file = file
-        self._start, self._end = header.taxids_offset, header.taxids_offset + header.taxids_size
+        self.offset, self._end = offset, header.taxids_offset + header.taxids_size
 
     def next(self, count: int) -> Slices:
         size = 8 * count
-        while self._start:
-            size = min(size, self._end - self._start)
-            content = np.frombuffer(self._file.read(self._start, size), np.uint8)
+        while self.offset:
+            size = min(size, self._end - self.offset)
+            content = np.frombuffer(self._file.read(self.offset, size), np.uint8)
             try:
                 taxids, starts, used = portable.read_taxon_lists(content, count)
             except ValueError as error:
                 raise self._file.damaged(str(error)) from None
             if len(starts) > count:
-                self._start += used
+                self.offset += used
                 return Slices(taxids, starts[:-1], starts[1:])
-            if size == self._end - self._start:
+            if size == self._end - self.offset:
                 raise self._file.damaged("its taxa cannot be decoded")
             size *= 4
         return Slices.none(np.uint32)

@@ -45,6 +45,9 @@ void bind_parser(nb::module_& module) {
              Parsed out = self.take();
              return to_arrays(out);
            })
+      .def("take_offsets", [](Parser& self) { return to_array(std::exchange(self.offsets, {})); })
+      .def_rw("notes_offsets", &Parser::notes_offsets)
+      .def_ro("unnamed_records", &Parser::unnamed_records)
       .def("count_codes", &Parser::count_codes)
       .def_rw("keep_final_stop", &Parser::keep_final_stop)
       .def_ro("line", &Parser::line)
@@ -88,15 +91,14 @@ void bind_reading(nb::module_& module) {
   bind_frames(module);
   module.def(
       "copy_stretches",
-      [](Input<uint8_t> values, Input<int64_t> origins, Writable<uint8_t> copy,
-         Input<int64_t> starts) {
+      [](Input<uint8_t> values, Input<int64_t> origins, Input<int64_t> lengths,
+         Writable<uint8_t> copy, Input<int64_t> starts) {
         nb::gil_scoped_release released;
         for (size_t k = 0; k < origins.size(); k++) {
-          std::copy_n(values.data() + origins(k), starts(k + 1) - starts(k),
-                      copy.data() + starts(k));
+          std::copy_n(values.data() + origins(k), lengths(k), copy.data() + starts(k));
         }
       },
-      "values"_a, "origins"_a, "copy"_a.noconvert(), "starts"_a);
+      "values"_a, "origins"_a, "lengths"_a, "copy"_a.noconvert(), "starts"_a);
   module.def(
       "hash_ids",
       [](Input<uint8_t> headers, Input<int64_t> starts) {

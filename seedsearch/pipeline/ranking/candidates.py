@@ -10,52 +10,149 @@ from numpy.typing import NDArray
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
-from seedsearch.pipeline.records import pair_keys, places, run_starts
+from seedsearch.pipeline.ranking.cutoffs import Cutoffs, Flags, Keys
+from seedsearch.pipeline.ranking.tuning import OUTSIDE_FACTOR, SAME_CHAIN
+from seedsearch.pipeline.records import ANCHOR, pair_keys, places, run_starts
 from seedsearch.pipeline.verify import UNBOUNDED, fits_whole
 from seedsearch.pipeline.windows import Integers, cells, whole_matrices
 
-_OUTSIDE_FACTOR = 1.5  # a chain that the band misses has seen only part of its stretch
-_SAME_CHAIN = 64  # diagonals
+_MERITS_A_NAT, _WORST_KEY = 256, 1000
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Candidates:
-    """Windows, a query's together, each with a guess at its score and a proved bound on it.
+    """Windows, a query's together, and what is known so far of them and of their pairs of records.
 
-    `pairs` has the sorted keys of their pairs of records, and `pair_of` each window's place there.
-    `anchors` lie in the windows. `in_long_pairs` are those whose matrices are too large for that.
+    A window has an estimate of its score, a proved bound on it, and the `least` score that counts.
+    `pair_of` gives its place in `pairs`, which are sorted. A pair can have no better rank key than
+    `keys` says, which falls only for `estimated` ones. `anchors` lie in the windows, and
+    `in_long_pairs` in matrices that are too `long` to fill.
     """
 
     windows: Records
     estimates: NDArray[np.int32]
     bounds: NDArray[np.int32]
-    pairs: NDArray[np.int64]
+    least: NDArray[np.int32]
     pair_of: NDArray[np.intp]
-    long: NDArray[np.bool_]
+    pairs: NDArray[np.int64]
+    keys: Keys
+    long: Flags
+    estimated: Flags
     anchors: Records
     in_long_pairs: Records
 
     @classmethod
-    def of(cls, job: Job, anchors: Records, unseeded: list[Records]) -> Self:
+    def of(
+        cls, job: Job, anchors: Records, unseeded: list[Records], wanted: NDArray[np.int64]
+    ) -> Self:
         """The whole matrix of each anchor's pair, and what `screen_unseeded` has let through."""
         whole = fits_whole(job, anchors)
         anchors, in_long_pairs = anchors.compress(whole), anchors.compress(~whole)
         firsts = run_starts(pair_keys(anchors))
         windows = _entering(job, anchors["query"][firsts], anchors["target"][firsts])
-        bounds = np.full(len(firsts), UNBOUNDED, np.int32)
         if unseeded:
             screened = np.concatenate(unseeded)
             screened = screened.take(np.argsort(screened["window"]["query"], kind="stable"))
             windows = np.concatenate([windows, screened["window"]])
-            bounds = np.append(bounds, screened["bound"])
-        estimates = np.zeros(len(windows), np.int32)
-        estimates[: len(firsts)] = np.add.reduceat(_gains(anchors), firsts).clip(1, UNBOUNDED)
-        keys = np.append(record_pairs(job.plan, windows), record_pairs(job.plan, in_long_pairs))
+        self = cls._unbounded(job.plan, windows, anchors, in_long_pairs)
+        self.estimates[: len(firsts)] = np.add.reduceat(_gains(anchors), firsts).clip(1, UNBOUNDED)
+        if unseeded:
+            self.bounds[len(firsts) :] = screened["bound"]
+        if job.plan.seeding and job.plan.seeding.heuristics.estimates:
+            self.estimated = (wanted[self.queries] > 0) & ~self.unseeded & ~self.long
+        return self
+
+    @classmethod
+    def listed(cls, job: Job, listed: Records) -> Self:
+        """From a shortlist, whose estimates are final."""
+        frames = listed["query"] * len(job.plan.query_frame_spec) + listed["frame"]
+        order = np.argsort(frames, kind="stable")
+        targets = job.block.ordinals.searchsorted(listed["ordinal"][order])
+        none = np.empty(0, ANCHOR)
+        self = cls._unbounded(job.plan, whole_matrices(job, frames[order], targets), none, none)
+        self.keys[self.pair_of], self.estimated[:] = listed["key"][order], True
+        self.estimates = self.merits[self.pair_of]
+        return self
+
+    @classmethod
+    def _unbounded(cls, plan: Plan, windows: Records, anchors: Records, in_long: Records) -> Self:
+        keys = np.append(record_pairs(plan, windows), record_pairs(plan, in_long))
         pairs, pair_of = np.unique(keys, return_inverse=True)
-        long = np.zeros(len(pairs), np.bool_)
-        long[pair_of[len(windows) :]] = True
-        pair_of = pair_of[: len(windows)]
-        return cls(windows, estimates, bounds, pairs, pair_of, long, anchors, in_long_pairs)
+        long, count = np.zeros(len(pairs), np.bool_), len(windows)
+        long[pair_of[count:]] = True
+        return cls(
+            windows,
+            estimates=np.zeros(count, np.int32),
+            bounds=np.full(count, UNBOUNDED, np.int32),
+            least=windows["least_score"].copy(),
+            pair_of=pair_of[:count],
+            pairs=pairs,
+            keys=np.full(len(pairs), -np.inf),
+            long=long,
+            estimated=np.zeros_like(long),
+            anchors=anchors,
+            in_long_pairs=in_long,
+        )
+
+    @cached_property
+    def queries(self) -> NDArray[np.int64]:
+        """Each pair's."""
+        return self.pairs >> 32
+
+    @property
+    def to_estimate(self) -> Flags:
+        """The estimated pairs, unless they come from a shortlist."""
+        return self.estimated & bool(len(self.anchors))
+
+    @property
+    def promise(self) -> NDArray[np.int32]:
+        """For each pair, the highest estimate of its windows."""
+        return self._highest(self.estimates)
+
+    @property
+    def merits(self) -> NDArray[np.int32]:
+        """The higher, the sooner a pair is aligned."""
+        by_key = np.clip(_MERITS_A_NAT * (_WORST_KEY - self.keys), 1, UNBOUNDED - 1)
+        return np.where(self.estimated, by_key.astype(np.int32), self._highest(self.bounds))
+
+    def rows_of(self, pairs: Flags) -> NDArray[np.intp]:
+        return np.flatnonzero(pairs[self.pair_of])
+
+    def keys_of(self, pairs: NDArray[np.int64]) -> Keys:
+        return self.keys[self.pairs.searchsorted(pairs)]
+
+    def raise_least_scores(self, job: Job, cutoffs: Cutoffs, pairs: Flags) -> None:
+        rows = self.rows_of(pairs)
+        self.least[rows] = cutoffs.least_scores(job, self.windows.take(rows))
+
+    def lower(self, rows: NDArray[np.intp], keys: Keys) -> None:
+        """A pair counts for no more than the best of these keys of its windows."""
+        pairs, best = self.pair_of[rows], np.full(len(self.keys), -np.inf)
+        best[pairs] = np.inf
+        np.minimum.at(best, pairs, keys)
+        np.maximum(self.keys, best, out=self.keys)
+
+    def can_reach(self, cutoffs: Cutoffs) -> Flags:
+        """Whether each pair's bounds leave it a chance of being reported."""
+        has_window = np.zeros(len(self.pairs), np.bool_)
+        has_window[self.pair_of[self.bounds >= self.least]] = True
+        return np.asarray(has_window & (self.keys <= cutoffs.worst[self.queries]))
+
+    def contending(self, rows: NDArray[np.intp]) -> Records:
+        """These windows, each with the least score that counts."""
+        windows = self.windows.take(rows)
+        windows["least_score"] = self.least[rows]
+        return windows
+
+    def to_align(self, job: Job, pairs: Flags) -> tuple[Records, Records]:
+        """These pairs' windows that may hold an alignment, and their anchors in long pairs."""
+        rows, anchors = self.rows_of(pairs), self.in_long_pairs
+        # A target that is reported needs its weak alignments too.
+        windows = self.windows.take(rows) if job.plan.several_alignments else self.contending(rows)
+        chosen = pairs[self.pairs.searchsorted(record_pairs(job.plan, anchors))]
+        return windows.compress(self.bounds[rows] >= windows["least_score"]), anchors.compress(
+            chosen
+        )
 
     def best_anchors(
         self, rows: NDArray[np.intp], width: int, gap_extend: int
@@ -74,7 +171,7 @@ class Candidates:
         in_line = (np.sign(down) == np.sign(across)) & (
             2 * np.minimum(np.abs(down), np.abs(across)) >= shifts
         )
-        gains = np.maximum(_OUTSIDE_FACTOR * gains - shifts * gap_extend / 2, 0).astype(np.int64)
+        gains = np.maximum(OUTSIDE_FACTOR * gains - shifts * gap_extend / 2, 0).astype(np.int64)
         return anchors.take(best), np.add.reduceat(
             gains * (in_line & (shifts >= width // 2)), starts
         )
@@ -91,12 +188,9 @@ class Candidates:
         flags[self.pair_of[self.estimates == 0]] = True
         return flags
 
-    def highest(
-        self, values: NDArray[np.int32], rows: NDArray[np.intp] | slice
-    ) -> NDArray[np.int32]:
-        """For each pair, the highest value of its windows among these rows, or 0."""
+    def _highest(self, values: NDArray[np.int32]) -> NDArray[np.int32]:
         highest = np.zeros(len(self.pairs), np.int32)
-        np.maximum.at(highest, self.pair_of[rows], values[rows])
+        np.maximum.at(highest, self.pair_of, values)
         return highest
 
 
@@ -118,6 +212,6 @@ def _gains(anchors: Records) -> NDArray[np.int64]:
     """What each anchor adds to its pair. A chain's later anchors hold the score of its earlier."""
     scores = anchors["score"].astype(np.int64)
     shifts = np.abs(np.diff(anchors["target_position"] - anchors["query_position"]))
-    follows = (np.diff(pair_keys(anchors)) == 0) & (shifts <= _SAME_CHAIN) & (np.diff(scores) > 0)
+    follows = (np.diff(pair_keys(anchors)) == 0) & (shifts <= SAME_CHAIN) & (np.diff(scores) > 0)
     scores[1:] -= scores[:-1] * follows
     return scores

@@ -1,6 +1,6 @@
 """The order of the hits, and the limits on them: --top, then --per-region, then --max-hits.
 
-A shard cannot know what the others hold, so it applies only the first limit that is set, and only
+A block cannot know what the others hold, so it applies only the first limit that is set, and only
 as far as that is safe. The rest waits for the final merge.
 """
 
@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch import kernels
-from seedsearch.alignment.batch import AlignmentBatch
+from seedsearch.hits import Hits, hit_starts
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.plan import Limits
 from seedsearch.pipeline.ranking.regions import covered
-from seedsearch.pipeline.records import pair_keys, places, places_in_runs, run_starts
+from seedsearch.pipeline.records import places, places_in_runs
 from seedsearch.sequences.collection import Sequences
 
 Flags = NDArray[np.bool_]
@@ -26,15 +26,10 @@ def rank_keys(rows: Records, by_score: bool) -> NDArray[np.float64]:
     return keys
 
 
-def merge(
-    parts: Sequence[AlignmentBatch],
-    targets: Sequences,
-    limits: Limits,
-    *,
-    final: bool = False,
-) -> AlignmentBatch:
-    """One ranking from rows of HIT, in which those of a pair are together, best first."""
-    hits = AlignmentBatch.concatenate(parts)
+def merge(parts: Sequence[Hits], limits: Limits, *, final: bool = False) -> Hits:
+    """One ranking from parts in which the rows of a pair are together, best first."""
+    hits = Hits.concatenate(parts)
+    targets = hits.targets
     rows = _ranked(hits.rows, targets, limits.by_score)
     keys = rows["rank_key"]
     if limits.top is not None:
@@ -57,20 +52,26 @@ def merge(
 
 def _pairs(rows: Records) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The first row of each pair of a query and a target, and its count of rows."""
-    firsts = run_starts(pair_keys(rows))
+    firsts = hit_starts(rows)
     return firsts, np.diff(firsts, append=len(rows))
 
 
-def places_by_id(numbers: NDArray[np.int32], targets: Sequences) -> NDArray[np.intp]:
-    distinct, which = np.unique(numbers, return_inverse=True)
-    headers, header_starts, distinct = targets.headers_of(distinct)
-    return np.argsort(kernels.portable.order_by_id((headers, header_starts), distinct))[which]
+def places_by_id(headers: Sequences, records: NDArray[np.integer]) -> NDArray[np.intp]:
+    """Each of these records' place in the order of their ids. Equal ids keep their order."""
+    joined = headers.headers, headers.header_starts
+    return np.argsort(kernels.portable.order_by_id(joined, records.astype(np.int32)))
+
+
+def _by_id(rows: Records, targets: Sequences) -> NDArray[np.intp]:
+    """The place of each row's target among theirs, by id and then by number."""
+    _, firsts, which = np.unique(rows["number"], return_index=True, return_inverse=True)
+    return places_by_id(targets, rows["target"][firsts])[which]
 
 
 def _ranked(rows: Records, targets: Sequences, by_score: bool) -> Records:
     """Orders each query's targets by their first rows: by E-value and score, then by id."""
     firsts, counts = _pairs(rows)
-    by_id = places_by_id(rows["target"][firsts], targets)
+    by_id = _by_id(rows.take(firsts), targets)
     merits = -rows["score"][firsts], rows["log_evalue"][firsts]
     order = np.lexsort((by_id, *(merits[::-1] if by_score else merits), rows["query"][firsts]))
     return rows.take(np.repeat(firsts[order], counts[order]) + places(counts[order]))
@@ -97,7 +98,7 @@ def _crowded_out(
     dropped = np.zeros(len(rows), np.bool_)
     if len(crowded):
         rows, keys = rows.take(crowded), keys[crowded]
-        ids = places_by_id(rows["target"], targets)
+        ids = _by_id(rows, targets)
         order = np.lexsort((ids, -rows["score"], rows["log_evalue"], keys, rows["query"]))
         dropped[crowded[order]] = covered(
             rows[order], ids[order], most + (not final), whole=not final

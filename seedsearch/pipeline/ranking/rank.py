@@ -1,6 +1,5 @@
 """Stage 6: E-values, the filters, and only then the limits on hits."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,17 +7,17 @@ from numpy.typing import NDArray
 
 from seedsearch import kernels
 from seedsearch.alignment.batch import PATH, AlignmentBatch
+from seedsearch.hits import HIT
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.k_best import Found
 from seedsearch.pipeline.plan import Plan
-from seedsearch.pipeline.ranking.limits import merge, rank_keys
+from seedsearch.pipeline.ranking.limits import rank_keys
 from seedsearch.pipeline.ranking.pieces import cut_in_pieces
 from seedsearch.pipeline.records import pair_keys, places_in_runs
 from seedsearch.pipeline.remarks import Remark
 from seedsearch.pipeline.windows import size
-from seedsearch.results import HIT
-from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.alphabet import PROTEIN, Alphabet, Codes
 
 
 def rank(job: Job, found: Found) -> AlignmentBatch:
@@ -43,15 +42,6 @@ def rank(job: Job, found: Found) -> AlignmentBatch:
         return hits.with_rows(rows, reverse=(rows["target_frame"] < 0) & plan.stranded)
 
 
-def limit(job: Job, parts: Sequence[AlignmentBatch]) -> AlignmentBatch:
-    """A shard's ranking. Its targets are numbered as in the whole database."""
-    with job.stats.timing("rank") as stage:
-        hits = merge(parts, job.shard.records, job.plan.limits)
-        hits.rows["target"] += job.shard.first
-        stage.left += len(hits)
-    return hits
-
-
 def _passing_pieces(job: Job, found: Found) -> tuple[AlignmentBatch, NDArray[np.integer]]:
     """The pieces within the cut-off and the filters, and the number of each one's whole."""
     pieces, wholes = cut_in_pieces(job, found)
@@ -74,12 +64,15 @@ def _as_hits(job: Job, found: Found) -> tuple[Records, NDArray[np.bool_]]:
         keep = np.exp(rows["log_evalue"]) <= job.batch.evalues[paths["query"]]
     for side, frame_spec, records in (
         ("query", plan.query_frame_spec, job.batch.records),
-        ("target", plan.target_frame_spec, job.shard.records),
+        ("target", plan.target_frame_spec, job.block.records),
     ):
         start, end = f"{side}_start", f"{side}_end"
         rows[side], rows[f"{side}_frame"], rows[start], rows[end] = frame_spec.locate(
             paths[side], paths[start], paths[end], records.lengths
         )
+    rows["ordinal"] = job.block.ordinals[rows["target"]]
+    rows["number"] = job.block.numbers[rows["target"]]
+    rows["target_length"] = job.block.records.lengths[rows["target"]]
     if plan.stranded:
         rows["target_frame"], rows["query_frame"] = rows["query_frame"], 1
     wanted = (
@@ -109,7 +102,7 @@ def _among_k_best(plan: Plan, rows: Records, significant: NDArray[np.bool_]) -> 
 
 
 def _pass_filters(job: Job, rows: Records) -> NDArray[np.bool_]:
-    filters, queries, targets = job.plan.filters, job.batch.records, job.shard.records
+    filters, queries, targets = job.plan.filters, job.batch.records, job.block.records
     keep: NDArray[np.bool_] = (
         (rows["bitscore"] >= (filters.min_bitscore or -np.inf))
         & (rows["score"] >= filters.min_score * job.plan.scoring.scale)
@@ -117,20 +110,33 @@ def _pass_filters(job: Job, rows: Records) -> NDArray[np.bool_]:
         & (100 * size(rows, "query") / queries.lengths[rows["query"]] >= filters.min_query_cover)
         & (100 * size(rows, "target") / targets.lengths[rows["target"]] >= filters.min_target_cover)
     )
-    if not filters.self_hits:
-        same = kernels.portable.same_ids(
-            (queries.headers, queries.header_starts),
-            rows["query"].copy(),
-            (targets.headers, targets.header_starts),
-            rows["target"].copy(),
-        ).view(np.bool_)
-        if queries.alphabet == targets.alphabet:
-            namesakes = _of_other_letters(queries, targets, rows[keep & same])
-            job.batch.remark(Remark.NAMESAKE, namesakes * len(job.plan.query_frame_spec))
-        keep &= ~same
-    return keep
+    return keep if filters.self_hits or not len(rows) else keep & ~_of_the_query_itself(job, rows)
 
 
-def _of_other_letters(queries: Sequences, targets: Sequences, rows: Records) -> NDArray[np.integer]:
-    pairs = rows[["query", "target"]].tolist()
-    return rows["query"][[not np.array_equal(queries[q], targets[t]) for q, t in pairs]]
+def _of_the_query_itself(job: Job, rows: Records) -> NDArray[np.bool_]:
+    """Whether each row's target has its query's id and its letters, or their translation."""
+    queries, targets = job.batch.records, job.block.records
+    distinct, which = np.unique(rows["target"], return_inverse=True)
+    named = job.block.headers(distinct)
+    same = kernels.portable.same_ids(
+        (queries.headers, queries.header_starts),
+        rows["query"].copy(),
+        (named.headers, named.header_starts),
+        which.astype(np.int32),
+    ).view(np.bool_)
+    namesakes, pairs = rows.compress(same), pair_keys(rows)
+    if queries.alphabet == targets.alphabet:
+        own = namesakes[["query", "target"]].tolist()
+        same[same] = [_are_equal(queries[q], targets[t], queries.alphabet) for q, t in own]
+        return same
+    # A gene's first codon may be read as another residue than its protein starts with.
+    side, proteins = ("query", queries) if queries.alphabet == PROTEIN else ("target", targets)
+    is_whole = namesakes["identities"] >= proteins.lengths[namesakes[side]] - 1
+    return np.isin(pairs, pairs[same][is_whole])
+
+
+def _are_equal(query: Codes, target: Codes, alphabet: Alphabet) -> bool:
+    """A database may hold a rare letter as X."""
+    return len(query) == len(target) and bool(
+        ((query == target) | (target == alphabet.unknown)).all()
+    )

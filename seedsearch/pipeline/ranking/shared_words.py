@@ -18,18 +18,18 @@ from numpy.typing import NDArray
 
 from seedsearch import kernels
 from seedsearch.alignment.batch import WINDOW
-from seedsearch.database.index import SeedIndex
+from seedsearch.database.block import Block
 from seedsearch.database.seed import Seed
-from seedsearch.database.shard import Shard
 from seedsearch.kernels.records import Records, from_kernel, to_kernel
 from seedsearch.pipeline.records import LOOKUP
 from seedsearch.scoring.scheme import QueryScores, Scoring
 from seedsearch.sequences.alphabet import DNA, Codes
+from seedsearch.sequences.collection import Sequences
 
 LONGEST_QUERY = 5000  # its counts fit 16 bits
 
 _SHORT_WORD = Seed(DNA, "111111")  # as kWordLetters
-_LEAST_SHIFT = 8  # a shard's counts then stay in the cache
+_LEAST_SHIFT = 8  # a block's counts then stay in the cache
 _SPARE_BINS = 68  # for wide loads
 _WORDS_FOR_ONE_BROKEN = 2  # more would rule out few more targets, and have the longest buckets
 
@@ -108,16 +108,16 @@ class Strand:
 
 
 class WordCounter:
-    """Counts shared words in one shard. It gives stretches of the targets as windows."""
+    """Counts shared words in one block. It gives stretches of the targets as windows."""
 
-    def __init__(self, shard: Shard) -> None:
-        assert shard.index
-        assert shard.index.seed.stride == 1
-        self._shard, self._index, searched = shard, shard.index, shard.searched_frames
-        self._first = searched.start
-        self._starts = shard.indexed_starts[searched.start : searched.stop]
-        self._ends = self._starts + shard.frames.lengths[searched.start : searched.stop]
-        self._counts = np.zeros(_bins(shard, _LEAST_SHIFT), np.int16)  # kernels leave them at 0
+    def __init__(self, block: Block) -> None:
+        assert block.index
+        assert block.index.seed.stride == 1
+        self._block, self._index = block, block.index
+        self._searched = np.flatnonzero(block.searched_frames)
+        self._starts = block.frames.starts[self._searched]
+        self._ends = self._starts + block.frames.lengths[self._searched]
+        self._counts = np.zeros(_bins(block, _LEAST_SHIFT), np.int16)  # kernels leave them at 0
 
     def rarest_first(self, lookups: Records) -> Records:
         """Without the words that the index leaves out."""
@@ -150,7 +150,7 @@ class WordCounter:
             return None
         narrowed = kernels.vector.narrow_stretches(
             strand.letters,
-            self._shard.frames.for_kernel,
+            self._block.frames.for_kernel,
             to_kernel(found),
             short.demand(strand.short_words, shortfall),
             drift,
@@ -160,39 +160,38 @@ class WordCounter:
     def _find(
         self, strand: Strand, lookups: Records, shift: int, demand: Demand, most: int
     ) -> Records:
-        shard, index, rows = self._shard, self._index, len(strand.letters)
-        counts = self._counts[: _bins(shard, shift)]
-        for some in map(to_kernel, shard.by_window(lookups.take(np.argsort(lookups["bucket"])))):
+        block, index, rows = self._block, self._index, len(strand.letters)
+        counts = self._counts[: _bins(block, shift)]
+        for some in map(to_kernel, index.by_window(lookups.take(np.argsort(lookups["bucket"])))):
             kernels.vector.count_shared_words(
                 index.starts, index.postings, some, rows, shift, counts[: 1 - _SPARE_BINS]
             )
-        ambiguous = _ambiguous(shard, shift, -(-rows >> shift)) if demand.credit else counts
+        ambiguous = _ambiguous(block, shift, -(-rows >> shift)) if demand.credit else counts
         found = kernels.vector.find_stretches(
             counts, ambiguous, rows, shift, self._starts, self._ends, demand, most
         )
         stretches = from_kernel(found, WINDOW)
-        stretches["target"] += self._first
+        stretches["target"] = self._searched[stretches["target"]]
         stretches["query"] = strand.frame
         return stretches
 
 
-def _bins(shard: Shard, shift: int) -> int:
-    return ((len(shard.indexed_letters) + LONGEST_QUERY) >> shift) + _SPARE_BINS
+def _bins(block: Block, shift: int) -> int:
+    return ((len(block.frames.letters) + LONGEST_QUERY) >> shift) + _SPARE_BINS
 
 
-# Counting them reads all of a shard's letters, so it is done once for each index.
-_ambiguous_letters: WeakKeyDictionary[SeedIndex, dict[tuple[int, int], NDArray[np.int16]]]
+# Counting them reads all of a block's letters, so it is done once for each block.
+_ambiguous_letters: WeakKeyDictionary[Sequences, dict[tuple[int, int], NDArray[np.int16]]]
 _ambiguous_letters, _lock = WeakKeyDictionary(), threading.Lock()
 
 
-def _ambiguous(shard: Shard, shift: int, reach: int) -> NDArray[np.int16]:
+def _ambiguous(block: Block, shift: int, reach: int) -> NDArray[np.int16]:
     """The ambiguous letters on the diagonals of each bin and the next, `reach` bins long."""
-    assert shard.index
     with _lock:
-        known = _ambiguous_letters.setdefault(shard.index, {})
+        known = _ambiguous_letters.setdefault(block.frames, {})
         if (shift, reach) not in known:
-            counts = kernels.vector.count_ambiguous(shard.indexed_letters, shift)
-            bins = _bins(shard, shift)
+            counts = kernels.vector.count_ambiguous(block.frames.letters, shift)
+            bins = _bins(block, shift)
             totals = np.pad(counts, (reach + 1, bins + 1 - len(counts))).cumsum()
             within = totals[reach + 2 :] - totals[:bins]
             known[shift, reach] = np.minimum(within, LONGEST_QUERY).astype(np.int16)

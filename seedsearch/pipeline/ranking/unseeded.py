@@ -19,8 +19,10 @@ _SHORT_AT_ONCE = 24  # their rows fit the first cache
 def screen_unseeded(job: Job) -> Iterator[Records]:
     """Of every pair of an unseeded query, each window that may reach the cut-off, and its bound."""
     unseeded = np.flatnonzero(job.batch.searched & ~job.batch.seeded)
-    searched, lengths = job.shard.searched_frames, job.queries.lengths[unseeded]
-    stage, letters = job.stats["verify"], job.targets.lengths[searched.start : searched.stop].sum()
+    if not len(unseeded):
+        return
+    searched, lengths = np.flatnonzero(job.block.searched_frames), job.queries.lengths[unseeded]
+    stage, letters = job.stats["verify"], job.targets.lengths[searched].sum()
     stage.entered += len(unseeded) * len(searched)
     stage.cells += int(lengths.sum()) * int(letters)
 
@@ -28,13 +30,14 @@ def screen_unseeded(job: Job) -> Iterator[Records]:
     for first in range(0, len(short), _SHORT_AT_ONCE):
         queries = short[first : first + _SHORT_AT_ONCE]
         step = _PAIRS_AT_ONCE // len(queries)
-        for start in range(0, len(searched), step):
-            yield from _screen_short(job, queries, searched[start : start + step])
+        spanned = range(searched[0], searched[-1] + 1) if len(searched) else range(0)
+        for start in range(0, len(spanned), step):
+            yield from _screen_short(job, queries, spanned[start : start + step])
     total = len(long) * len(searched)
     for first in range(0, total, _PAIRS_AT_ONCE):
         pairs = np.arange(first, min(first + _PAIRS_AT_ONCE, total))
         queries, targets = np.divmod(pairs, len(searched))
-        yield _joined(*screen(job, whole_matrices(job, long[queries], searched.start + targets)))
+        yield _joined(*screen(job, whole_matrices(job, long[queries], searched[targets])))
 
 
 def _screen_short(job: Job, queries: Integers, targets: range) -> Iterator[Records]:
@@ -46,7 +49,8 @@ def _screen_short(job: Job, queries: Integers, targets: range) -> Iterator[Recor
     least = job.batch.significance.least_scores(
         np.repeat(queries, len(lengths)), np.tile(lengths, len(queries))
     )
-    rows, columns = np.nonzero(bounds >= least.reshape(len(queries), -1).min(axis=1)[:, None])
+    passed = bounds >= least.reshape(len(queries), -1).min(axis=1)[:, None]
+    rows, columns = np.nonzero(passed & job.block.searched_frames[targets.start : targets.stop])
     windows = whole_matrices(job, queries[rows], targets.start + columns)
     bounds = bounds[rows, columns]
     passed = (bounds >= windows["least_score"]) & (bounds < NO_BOUND)

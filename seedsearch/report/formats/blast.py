@@ -24,7 +24,7 @@ def render(document: Document) -> Iterator[str]:
     if not info.has_statistics:
         raise OptionError("--format blast needs the E-values of a search; pairwise does not")
     database = visible(dialect.database_title or document.database_name)
-    records, letters = len(info.targets), info.targets.letter_count
+    records, letters = len(info.size), info.size.letter_count
     yield (
         f"{document.program_version}\n\n\n"
         f"Database: {database}\n{'':11}{records:,} sequences; {letters:,} total letters\n\n\n\n"

@@ -84,9 +84,9 @@ def render(document: Document) -> Iterator[str]:
         sequence = "" if info.translates_query else query.letters
         return {"length": query.length, "sequence": sequence, "hits": hits}
 
-    placed, taxa = None, info.target_taxa
-    if taxa.taxonomy and taxa.has_tree:
-        placed = _Placements(taxa.taxonomy, top_of(info))
+    placed, taxonomy = None, info.taxonomy
+    if taxonomy and taxonomy.has_tree and info.has_taxa:
+        placed = _Placements(taxonomy, top_of(info))
         document.tables = placed.counting(document.tables)
     return template("search.html").generate(
         info=info,

@@ -21,8 +21,8 @@ def render(document: Document) -> Iterator[str]:
         "seedsearch": VERSION,
         "program": info.program,
         "database": info.database_name,
-        "database_records": len(info.targets),
-        "database_letters": info.targets.letter_count,
+        "database_records": len(info.size),
+        "database_letters": info.size.letter_count,
         "matrix": scoring.name,
         "gap_open": scoring.unscaled(scoring.gap_open),
         "gap_extend": scoring.unscaled(scoring.gap_extend),
@@ -42,13 +42,13 @@ def render(document: Document) -> Iterator[str]:
 
 
 def _hit(table: HitTable, hit: HitText) -> dict[str, object]:
-    best, targets = hit.alignments[0], table.info.targets
-    record = int(best["snumber"]) - 1
+    best, targets = hit.alignments[0], table.targets
+    record = table.rows["target"][hit.rows.start]
     return {
         "sseqid": targets.id(record),
         "stitle": targets.header(record),
         "slen": hit.length,
-        "snumber": record + 1,
+        "snumber": int(best["snumber"]),
         "qcovs": int(best["qcovs"]),
         "alignments": [
             _alignment(table, *pair) for pair in zip(hit.rows, hit.alignments, strict=True)

@@ -16,11 +16,11 @@ from seedsearch.taxonomy.lca import USUAL_TOP, Assignment, assign
 
 
 def render(document: Document) -> Iterator[str]:
-    if len(document.info.targets):
-        document.info.target_taxa.require("--format lca", tree=True)
+    if len(document.info.size):
+        document.info.require_taxa("--format lca", tree=True)
     has_warned = False
     for table in document.tables:
-        taxonomy, assignments = table.info.target_taxa.taxonomy, assignments_of(table)
+        taxonomy, assignments = table.taxa.taxonomy, assignments_of(table)
         assert taxonomy
         best = table.rows[[assignment.row for assignment in assignments.values()]]
         evalues = document.cells(replace(table, rows=best)).strings("evalue")
@@ -36,7 +36,7 @@ def render(document: Document) -> Iterator[str]:
 
 
 def assignments_of(table: HitTable) -> dict[int, Assignment]:
-    taxa = table.info.target_taxa
+    taxa = table.taxa
     assert taxa.taxonomy
     return assign(table.rows, taxa.lists, taxa.taxonomy, top_of(table.info))
 

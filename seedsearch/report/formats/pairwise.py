@@ -16,7 +16,7 @@ def render(document: Document) -> Iterator[str]:
         yield f"Query {query.title}\n{length}, {counted(len(query.hits), 'hit')}\n\n"
         for hit in query.hits:
             title = f"{hit.name} {hit.description}".rstrip()
-            yield f">{title}\n{size(hit.length, document.info.targets)}\n\n"
+            yield f">{title}\n{size(hit.length, document.info.size)}\n\n"
             for row, cell in zip(hit.rows, hit.alignments, strict=True):
                 alignment = HitAlignment(query.table, row)
                 lines = [*_heading(document.info, alignment, cell), *str(alignment).split("\n")[1:]]

@@ -26,6 +26,7 @@ from seedsearch.version import VERSION
 UNMAPPED, REVERSED, SECONDARY = 4, 16, 256
 NO_MAPPING_QUALITY = 255
 LONGEST_QUERY_NAME = 254
+_LETTERS_AT_ONCE = 1 << 22
 _LEAST_FLOAT = 1.18e-38  # a tag of type f has single precision
 # By the specification's sections 1.2.1 and 1.4. A lone * stands for no name.
 _NOT_IN_REFERENCE = re.compile(r"^[*=]|[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]")
@@ -37,19 +38,25 @@ def render(document: Document) -> Iterator[str]:
     info = document.info
     if info.scoring.alphabet != DNA:
         raise OptionError("--format sam is for DNA compared as DNA; try tsv with --columns cigar")
-    references = _reference_names(info.targets)
+    if len(info.size) and not info.origin:
+        raise OptionError("SAM lists every target of the database, which a pickled result lacks")
+    ids, lengths = list[str](), list[int]()
+    for chunk in info.origin.chunks(_LETTERS_AT_ONCE) if info.origin else ():
+        ids += map(chunk.id, range(len(chunk)))
+        lengths += chunk.lengths.tolist()
+    references = _reference_names(ids)
     yield "@HD\tVN:1.6\tSO:unsorted\tGO:query\n"
-    for name, length in zip(references, info.targets.lengths.tolist(), strict=True):
+    for name, length in zip(references, lengths, strict=True):
         yield f"@SQ\tSN:{name}\tLN:{length}\n"
     yield f"@PG\tID:seedsearch\tPN:seedsearch\tVN:{VERSION}\n"
     for table in document.tables:
-        if table.info.targets is not info.targets:
+        if table.info.origin is not info.origin:
             raise OptionError("one SAM file takes the results from one open database")
         yield "".join(_lines(table, references, document.keep_no_hits))
 
 
-def _reference_names(targets: Sequences) -> list[str]:
-    names = [_escaped(targets.id(record), _NOT_IN_REFERENCE) for record in range(len(targets))]
+def _reference_names(ids: list[str]) -> list[str]:
+    names = [_escaped(id_, _NOT_IN_REFERENCE) for id_ in ids]
     while len(uses := Counter(names)) < len(names):  # a numbered name may be another's id
         notice("SAM needs a name for each reference: repeated ids get # and the record's number")
         names = [numbered(name, n) if uses[name] > 1 else name for n, name in enumerate(names)]
@@ -115,7 +122,7 @@ def _lines(table: HitTable, references: list[str], keep_no_hits: bool) -> Iterat
     queries, alignments = table.queries, AlignmentText(table, along_target=True)
     cigars, tags = alignments.written_as(Notation.CIGAR).strings(), list(_tags(table, alignments))
     rows = table.rows[
-        ["query_start", "query_end", "target", "target_start", "target_frame"]
+        ["query_start", "query_end", "number", "target_start", "target_frame"]
     ].tolist()
     bounds = table.query_bounds.tolist()
     for query, length in enumerate(queries.lengths.tolist()):

@@ -54,7 +54,7 @@ def _misread_header(cells: Cells, every_query: bool) -> str | None:
     targets = cells.headers("target")
     for sequences, records, text, starts in (
         (queries, shown_queries, queries.headers, queries.header_starts.take(shown_queries)),
-        (cells.table.info.targets, cells.rows["target"], targets.text, targets.starts),
+        (cells.table.targets, cells.rows["target"], targets.text, targets.starts),
     ):
         if len(text) and (misread := _IS_MISREAD.take(text.take(starts, mode="clip"))).any():
             return sequences.header(int(records[misread.argmax()]))

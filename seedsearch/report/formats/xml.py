@@ -102,8 +102,8 @@ def _iteration(info: SearchInfo, number: int, query: QueryText) -> Iterator[str]
     for rank, hit in enumerate(query.hits, 1):
         yield from _hit(query.table, rank, hit)
     statistics: dict[str, object] = {
-        "db-num": len(info.targets),
-        "db-len": info.targets.letter_count,
+        "db-num": len(info.size),
+        "db-len": info.size.letter_count,
         "hsp-len": 0,  # the search space is not one number a query
         "eff-space": 0,
         "kappa": f"{info.kappa:g}",

@@ -56,13 +56,14 @@ class Decoder {
     for (size_t i = 0; i < ordinals.size(); ++i) {
       ordinal = ordinals[i];
       header_.clear();
-      for_each_defline(headers[i], defline_, [&] {
-        if (number < kept.size() && !kept[number++]) return;
-        header_.add(defline_);
-        if (defline_.taxid) taxids_.push_back(defline_.taxid);
-        taxids_.insert(taxids_.end(), defline_.leaf_taxids.begin(), defline_.leaf_taxids.end());
-      });
-      if (header_.empty()) continue;
+      if (headers.size())
+        for_each_defline(headers[i], defline_, [&] {
+          if (number < kept.size() && !kept[number++]) return;
+          header_.add(defline_);
+          if (defline_.taxid) taxids_.push_back(defline_.taxid);
+          taxids_.insert(taxids_.end(), defline_.leaf_taxids.begin(), defline_.leaf_taxids.end());
+        });
+      if (headers.size() && header_.empty()) continue;
       if (headers_only) {
         out_.letters.append(1, kPad);
       } else if (ambiguities.size()) {
@@ -96,13 +97,14 @@ class Decoder {
       if (taxids.size()) taxids_.assign(taxids[i].begin(), taxids[i].end());
       const std::string_view header(reinterpret_cast<const char*>(record.data()) + skipped + 1,
                                     record.size() - skipped - 2);
-      if (std::ranges::any_of(header, [](char c) { return !c || c == '\n'; })) {
+      if (!letters_only && std::ranges::any_of(header, [](char c) { return !c || c == '\n'; })) {
         throw Damage("its header cannot be decoded");
       }
       end_record(header);
     }
   }
 
+  void reserve(size_t letters) { out_.letters.grown_to(letters + 2 * kMargin); }
   size_t letters() const { return out_.letters.size() - kMargin; }
   size_t header_bytes() const { return out_.headers.size(); }
 
@@ -113,13 +115,14 @@ class Decoder {
 
   // The letters are not given: each record gets a pad, and DIAMOND's starts at its second 255.
   bool headers_only = false;
-  int64_t ordinal = 0;  // of the latest record
-  int64_t gaps = 0, empty_records = 0;
+  bool letters_only = false;  // the headers are left empty, and BLAST's need not be given
+  int64_t ordinal = 0;        // of the latest record
+  int64_t gaps = 0, stops = 0, empty_records = 0;  // that were dropped
   std::vector<std::string> first_empty_headers;
 
  private:
   static constexpr const char* kNoEnd = "it does not end where the index says";
-  static constexpr size_t kEmptyHeadersKept = 3;
+  static constexpr size_t kEmptyHeadersKept = 3, kMostGaps = 256;
 
   uint8_t* grown_to(size_t length) {
     if (int64_t(length) > longest_sequence_) {
@@ -152,10 +155,14 @@ class Decoder {
     size_t length = stored.size();
     if (flags & 0x80) throw Damage("it has a letter that does not exist");
     if (flags & kGap) {
+      // A lost page of BLAST's residues reads as gaps.
+      if (std::ranges::search_n(std::span(out, length), std::min(length, kMostGaps), kGap)) {
+        throw Damage("its letters were overwritten with zeros");
+      }
       length = std::remove(out, out + length, kGap) - out;
       gaps += stored.size() - length;
     }
-    if (length && (out[length - 1] & ~kLowercase) == dropped_stop_) --length;
+    if (length && (out[length - 1] & ~kLowercase) == dropped_stop_) --length, ++stops;
     if (flags & kLowercase) note_lowercase({out, length});
     out_.letters.grow(length);
   }
@@ -204,8 +211,9 @@ class Decoder {
     if (int64_t(header.size()) > longest_header_) {
       throw std::length_error("the header is longer than the limit");
     }
-    const std::string name = header.empty() ? "seq" + std::to_string(ordinal + 1) : "";
-    if (header.empty()) header = name;
+    const std::string name =
+        header.empty() && !letters_only ? "seq" + std::to_string(ordinal + 1) : "";
+    if (header.empty() || letters_only) header = name;
     if (int64_t(out_.letters.size()) > out_.starts.back()) {
       out_.letters.append(kSpacer, kPad);
       out_.starts.push_back(out_.letters.size());

@@ -56,7 +56,7 @@ class Parser {
   // Reads `text` until a fault, or until the records hold `capacity` bytes, and tells how far it
   // came. Unless this is the file's last text, a few bytes are left to be fed again with the next.
   std::pair<size_t, Stop> feed(std::string_view text, bool last, size_t capacity) {
-    at_ = text.data();
+    at_ = begin_ = text.data();
     end_ = at_ + text.size();
     limit_ = last ? end_ : end_ - std::min(text.size(), kLookahead);
     capacity_ = capacity;
@@ -83,11 +83,12 @@ class Parser {
     return counts;
   }
 
-  bool keep_final_stop = false;
+  bool keep_final_stop = false, notes_offsets = false;
+  std::vector<int64_t> offsets;  // of each header in its text
   int64_t line = 1;
   std::string header;         // of the latest record
   int64_t line_of_words = 0;  // this file's first line of letters that looks like prose
-  int64_t gaps = 0, empty_records = 0;
+  int64_t gaps = 0, empty_records = 0, unnamed_records = 0;
   std::vector<std::string> first_empty_headers;
 
  private:
@@ -192,6 +193,7 @@ class Parser {
          out_.headers.size() >= std::max(capacity_, kLeastHeaderCapacity))) {
       throw Stop::kFull;
     }
+    if (notes_offsets) offsets.push_back(at_ - begin_);
     ++at_;
     begin_record();
     state_ = State::kHeader;
@@ -302,7 +304,7 @@ class Parser {
       letters.drop_last();
     }
     header.erase(header.find_last_not_of(" \t") + 1);
-    if (header.empty()) header = "seq" + std::to_string(records_);
+    if (header.empty()) header = "seq" + std::to_string(records_), ++unnamed_records;
     if (record_length() > 0) {
       letters.append(kSpacer, kPad);
       out_.starts.push_back(letters.size());
@@ -319,7 +321,7 @@ class Parser {
   const int64_t longest_sequence_, longest_header_;
   Parsed out_;
 
-  const char *at_ = nullptr, *limit_ = nullptr, *end_ = nullptr;
+  const char *begin_ = nullptr, *at_ = nullptr, *limit_ = nullptr, *end_ = nullptr;
   size_t capacity_ = 0;
 
   State state_ = State::kLineStart;

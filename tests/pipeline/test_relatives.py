@@ -7,9 +7,9 @@ import pytest
 from Bio.Seq import reverse_complement
 
 import seedsearch
-from seedsearch.database import shard
+from seedsearch.database import block
 from seedsearch.errors import SeedsearchWarning
-from seedsearch.pipeline.ranking import shortlist
+from seedsearch.pipeline.ranking import tuning
 from tests.pipeline.rows import as_fasta, search
 from tests.simulation import BASES, draw, embed, mutate
 from tests.taxonomy.conftest import write_dump
@@ -36,12 +36,12 @@ def genes():
 
 @pytest.fixture(autouse=True)
 def few_relatives_are_many(monkeypatch):
-    monkeypatch.setattr(shortlist, "_LEAST_RELATIVES", 10)
+    monkeypatch.setattr(tuning, "LEAST_RELATIVES", 10)
 
 
 def in_full(monkeypatch, *arguments, **options):
     with monkeypatch.context() as patch:
-        patch.setattr(shortlist, "_LEAST_RELATIVES", 10**9)
+        patch.setattr(tuning, "LEAST_RELATIVES", 10**9)
         return search(*arguments, **options)
 
 
@@ -62,7 +62,7 @@ def in_full(monkeypatch, *arguments, **options):
 def test_the_rows_are_the_same(preset, options, monkeypatch):
     expected = in_full(monkeypatch, *genes(), preset=preset, **options)
     assert search(*genes(), preset=preset, **options) == expected != []
-    monkeypatch.setattr(shard, "SHARD_LETTERS", 40_000)
+    monkeypatch.setattr(block, "BLOCK_LETTERS", 40_000)
     assert search(*genes(), preset=preset, **options) == expected
 
 
@@ -92,6 +92,6 @@ def test_a_stored_index_that_is_read_in_windows_or_by_taxon(squeeze, monkeypatch
 
 def test_a_region_that_the_limit_hides_is_still_told_of():
     queries, targets = genes()
-    other = draw(Random(4), BASES, 40)
+    other = draw(Random(4), BASES, 200)
     with pytest.warns(SeedsearchWarning, match="--max-hits leaves a region"):
-        search(queries[0] + other, targets | {"other": other}, max_hits=3)
+        search(queries[0] + other, targets | {"other": other[:60]}, max_hits=3)

@@ -1,0 +1,38 @@
+"""From a block's alignments to hits that hold their own targets, and so outlive the block."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from seedsearch.alignment.batch import AlignmentBatch
+from seedsearch.database.block import Block
+from seedsearch.hits import LONGEST_HELD, Hits
+from seedsearch.pipeline.job import Job
+from seedsearch.pipeline.ranking.limits import merge
+
+
+def best_of_block(job: Job, parts: Sequence[AlignmentBatch]) -> Hits:
+    """One ranking of these rows of HIT, without those that the limits are sure to drop."""
+    block, found = job.block, AlignmentBatch.concatenate(parts)
+    if not len(found):
+        return Hits.empty(block.records.alphabet)
+    with job.stats.timing("rank"):
+        records, found.rows["target"] = np.unique(found.rows["target"], return_inverse=True)
+        named = Hits(found.rows, found.runs, block.headers(records))
+        return _with_letters(merge([named], job.plan.limits), block)
+
+
+def _with_letters(hits: Hits, block: Block) -> Hits:
+    """A short target is held once and whole. Each row of a long one gets its own stretch."""
+    rows = hits.rows
+    is_long = rows["target_length"] > LONGEST_HELD
+    pieces = np.where(is_long, -1 - np.arange(len(rows)), rows["target"])
+    _, firsts, which = np.unique(pieces, return_index=True, return_inverse=True)
+    rows["target_offset"] = rows["target_start"] * is_long
+    ends = np.where(is_long, rows["target_end"], rows["target_length"])[firsts]
+    offsets = rows["target_offset"][firsts].astype(np.int64)
+    origins = block.records.starts[block.ordinals.searchsorted(rows["ordinal"][firsts])] + offsets
+    headers = hits.targets.take_headers(rows["target"][firsts])
+    rows["target"] = which
+    return replace(hits, targets=headers.with_stretches(block.records, origins, ends - offsets))

@@ -1,0 +1,101 @@
+"""The blocks that a process has open."""
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+from seedsearch.database.block import Block
+from seedsearch.database.index import build_index
+from seedsearch.database.spans import Span
+from seedsearch.database.store import Store
+from seedsearch.kernels import interrupts
+from seedsearch.pipeline.plan import Plan
+from seedsearch.runners.budget import Budget
+from seedsearch.runners.layout import Layout
+from seedsearch.threads import Threads
+
+# For each process, since a lock that is held during a fork is never released in the child.
+_indexing: dict[int, threading.Lock] = {}
+
+
+@dataclass(eq=False)
+class _Entry:
+    """A block and the count of its users. The first of them opens it, under the lock."""
+
+    block: Block | None = None
+    users: int = 0
+    lock: threading.Lock = field(default_factory=threading.Lock)
+
+
+class OpenBlocks:
+    """Lends blocks to threads. One that nobody uses is closed when another is asked for.
+
+    With `keeps_index`, a database of one block keeps its index for the next search.
+    """
+
+    def __init__(
+        self, plan: Plan, store: Store, budget: Budget, layout: Layout, *, keeps_index: bool
+    ) -> None:
+        self._plan, self._store, self._budget, self._layout = plan, store, budget, layout
+        self._keeps_index = keeps_index and len(layout.spans) == 1
+        self._entries: dict[Span, _Entry] = {}
+        self._changed = threading.Condition()
+        self._helpers = Threads(budget.threads)
+
+    def close(self) -> None:
+        self._helpers.close()
+        self._entries = {}
+
+    @contextmanager
+    def use(self, span: Span) -> Iterator[Block]:
+        with self._changed:
+            while span not in self._entries and not self._make_room():
+                self._changed.wait(0.1)
+                interrupts.check()
+            entry = self._entries.setdefault(span, _Entry())
+            entry.users += 1
+        try:
+            with entry.lock:
+                entry.block = entry.block or self._open_once(span)
+            yield entry.block
+        finally:
+            with self._changed:
+                entry.users -= 1
+                self._changed.notify_all()
+
+    def _make_room(self) -> bool:
+        for span in [span for span, entry in self._entries.items() if not entry.users]:
+            self._entries.pop(span).block = None
+            self._store.release()
+        return len(self._entries) < self._layout.at_once
+
+    def _open_once(self, span: Span) -> Block:
+        """Searches that keep an index take turns, so that the later ones find the first one's."""
+        if not self._keeps_index:
+            return self._open(span)
+        with _indexing.setdefault(os.getpid(), threading.Lock()):
+            return self._open(span)
+
+    def _open(self, span: Span) -> Block:
+        store, frame_spec, seeding = self._store, self._plan.target_frame_spec, self._plan.seeding
+        kept, wanted = store.indexed_block, (frame_spec, seeding and seeding.seed)
+        if (
+            kept
+            and self._keeps_index
+            and kept.index
+            and (kept.frame_spec, kept.index.seed) == wanted
+        ):
+            return kept
+        if seeding or self._budget.limit.given:
+            kept = store.indexed_block = None  # the budget counts on its memory
+        if self._budget.stored:
+            block = store.read_shard(span, self._helpers)
+            assert block.index
+            return replace(block, index=replace(block.index, windowed=self._budget.windowed))
+        block = store.read(span).in_frames(frame_spec)
+        if seeding and self._layout.shared:
+            block = replace(block, index=build_index(block.frames, seeding.seed, self._helpers))
+            store.indexed_block = block if self._keeps_index else None
+        return block

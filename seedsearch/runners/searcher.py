@@ -1,0 +1,175 @@
+"""Does tasks in this process, within the budget. Any number of threads may call it."""
+
+import math
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+
+import numpy as np
+
+from seedsearch.database.block import Block
+from seedsearch.database.store import Store
+from seedsearch.errors import ResourceError
+from seedsearch.machine import MB, return_freed_memory
+from seedsearch.pipeline.passes import passes_of
+from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.quota import MemoryQuota, QuotaExceeded
+from seedsearch.pipeline.run import Findings, Prepared, align_listed, search_block
+from seedsearch.runners.budget import Budget
+from seedsearch.runners.layout import Layout
+from seedsearch.runners.open_blocks import OpenBlocks
+from seedsearch.runners.sweep import sweep
+from seedsearch.runners.tasks import Piece, Sink, Step, Task, WholeSearch
+from seedsearch.sequences.messages import short_id
+from seedsearch.threads import ReadWriteLock
+
+_FIRST_GUESS = 1024  # bytes for each letter of a batch
+_AMPLE_BYTES = 384 * MB  # a larger batch is hardly faster
+
+
+class Searcher:
+    """Searches the blocks of one layout. A step that outgrows its quota is done in parts."""
+
+    def __init__(
+        self, plan: Plan, store: Store, budget: Budget, layout: Layout, *, keeps_index: bool
+    ) -> None:
+        self._plan, self._store, self._budget, self._layout = plan, store, budget, layout
+        self._blocks = OpenBlocks(plan, store, budget, layout, keeps_index=keeps_index)
+        self._aim = min(budget.batch_bytes * 2 // 3, _AMPLE_BYTES)
+        self._letters_at_once: dict[tuple[int, bool], int] = {}  # for each kind of step
+        self._turns, self._preparing = ReadWriteLock(), threading.Lock()
+        self._passes = passes_of(plan)
+
+    def close(self) -> None:
+        self._blocks.close()
+
+    def run(self, task: Task, sink: Sink) -> None:
+        if isinstance(task, WholeSearch):
+            groups = [[tuple(self._layout.spans)]]
+            for _ in sweep(self._passes, [(task.queries, sink)], groups, self._one_by_one):
+                pass
+        elif task.listed is not None:
+            self._in_parts(task, None, sink)
+        else:
+            for span in task.spans:
+                with self._blocks.use(span) as block:
+                    self._in_parts(task, block, sink)
+                del block
+
+    @contextmanager
+    def reserve(self, size: int, purpose: str) -> Iterator[None]:
+        """Holds the threads back and lets go of all that can be had again, for the caller."""
+        limit = self._budget.limit
+        with self._alone():
+            if limit.given and size > self._budget.alone_bytes:
+                self._store.release()
+                if size > limit.available():
+                    raise self._too_small(size, purpose)
+            yield
+
+    def _one_by_one(self, steps: Iterable[tuple[Step, Sink]]) -> Iterator[Step]:
+        for step, sink in steps:
+            self.run(step, sink)
+            yield step
+
+    def _in_parts(self, step: Step, block: Block | None, sink: Sink) -> None:
+        """Takes as many queries at once as have lately fitted a thread's quota."""
+        queries, first, kind = step.queries, 0, (step.search.number, block is None)
+        while first < len(queries):
+            goal = queries.starts[first] + self._letters_at_once.get(
+                kind, self._aim // _FIRST_GUESS
+            )
+            end = max(int(np.searchsorted(queries.starts, goal, "right")) - 1, first + 1)
+            part, quota = step.part(first, end), MemoryQuota(self._budget.batch_bytes)
+            outcome = self._attempt(part, block, quota, self._turns.shared())
+            if isinstance(outcome, Findings):
+                letters = len(part.queries.letters)
+                fitting = letters * self._aim // max(quota.peak, 1)
+                if end < len(queries) or fitting < letters:
+                    self._letters_at_once[kind] = min(fitting, 4 * letters)
+                outcomes: Iterable[Findings] = [outcome]
+            elif end - first > 1:
+                self._letters_at_once[kind] = part.queries.letter_count // 2
+                continue
+            else:
+                outcomes = self._one_query(part, block, outcome)
+            for findings in outcomes:
+                sink(Piece(step.search.number, part.numbers, part.first, findings))
+            first = end
+
+    def _one_query(
+        self, step: Step, block: Block | None, overflow: QuotaExceeded
+    ) -> Iterator[Findings]:
+        """In halves of the block if it has too many hits there, and alone if it is too long."""
+        budget, halves = self._budget, block.halves() if block else []
+        outcome: Findings | QuotaExceeded = overflow
+        if not (overflow.by_targets and halves):
+            quota = MemoryQuota(budget.alone_bytes if budget.limit.given else math.inf)
+            outcome = self._attempt(step, block, quota, self._alone())
+        if isinstance(outcome, Findings):
+            yield outcome
+            return
+        if not (outcome.by_targets and halves):
+            raise self._too_small(outcome.needed, f"for query {short_id(step.queries.header(0))}")
+        for half in halves:
+            quota = MemoryQuota(budget.batch_bytes)
+            outcome = self._attempt(step, half, quota, self._turns.shared())
+            if isinstance(outcome, Findings):
+                yield outcome
+            else:
+                yield from self._one_query(step, half, outcome)
+
+    def _attempt(
+        self,
+        step: Step,
+        block: Block | None,
+        quota: MemoryQuota,
+        turn: AbstractContextManager[None],
+    ) -> Findings | QuotaExceeded:
+        try:
+            with turn:
+                queries, is_new = self._prepared(step, quota)
+                if block:
+                    findings = search_block(queries, block, step.worst, step.worst_listed, quota)
+                else:
+                    findings = self._align_listed(queries, step, quota)
+        except QuotaExceeded as overflow:
+            return overflow.with_traceback(None)  # whose frames hold the batch's arrays
+        findings.stats.add(queries.stats.values() if is_new else ())
+        return findings
+
+    def _prepared(self, step: Step, quota: MemoryQuota) -> tuple[Prepared, bool]:
+        """The step's queries made ready, and whether that was done just now."""
+        plan, shared = step.search.plan, step.prepared
+        if shared is None or (not shared and step.listed is not None):
+            return Prepared.of(plan, step.queries, quota, seeds=step.listed is None), True
+        # Threads share a list only where each has its own blocks, and then they need the same.
+        with self._preparing if len(self._layout.spans) > 1 else threading.Lock():
+            if is_new := not shared:
+                shared.append((Prepared.of(plan, step.queries, quota), quota.held))
+        quota.held = shared[0][1]
+        return shared[0][0], is_new
+
+    def _align_listed(self, queries: Prepared, step: Step, quota: MemoryQuota) -> Findings:
+        assert step.listed is not None
+        ordinals, firsts = np.unique(step.listed["ordinal"], return_index=True)
+        records = self._store.fetch(ordinals)
+        quota.hold(fetched_bytes=len(records.letters) + len(records.headers))
+        quota.need(anchors=len(step.listed))
+        block = Block(records, records, ordinals, step.listed["number"][firsts])
+        return align_listed(queries, block, step.listed, step.worst, quota)
+
+    @contextmanager
+    def _alone(self) -> Iterator[None]:
+        with self._turns.exclusive():
+            return_freed_memory()
+            try:
+                yield
+            finally:
+                return_freed_memory()
+
+    def _too_small(self, size: int, purpose: str) -> ResourceError:
+        # The blocks may take three quarters of any more room, and the need may grow yet.
+        return self._budget.limit.too_small(
+            6 * size - self._budget.alone_bytes, purpose, exact=False
+        )

@@ -1,0 +1,73 @@
+"""The units of work that a runner hands to a thread or to a machine."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.database.spans import Span
+from seedsearch.kernels.records import Records
+from seedsearch.pipeline.passes import Pass
+from seedsearch.pipeline.ranking.cutoffs import Keys
+from seedsearch.pipeline.run import Findings, Prepared
+from seedsearch.sequences.collection import Sequences
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """Some queries against some `spans` in one pass, or else against their `listed` targets.
+
+    `numbers` has each query's place in its batch, and `first` the first one's among those of the
+    pass. `worst` and `worst_listed` are their cut-offs so far. Steps that share `prepared` make
+    their queries ready only once.
+    """
+
+    search: Pass
+    queries: Sequences
+    numbers: NDArray[np.intp]
+    worst: Keys
+    worst_listed: Keys
+    spans: tuple[Span, ...] = ()
+    listed: Records | None = None
+    first: int = 0
+    prepared: list[tuple[Prepared, int]] | None = field(default=None, repr=False)
+
+    def part(self, first: int, end: int) -> "Step":
+        if (first, end) == (0, len(self.queries)):
+            return self
+        if (listed := self.listed) is not None:
+            low, high = listed["query"].searchsorted([first, end])
+            listed = listed.take(np.arange(low, high))
+            listed["query"] -= first
+        return replace(
+            self,
+            queries=self.queries.part(first, end),
+            numbers=self.numbers[first:end],
+            worst=self.worst[first:end],
+            worst_listed=self.worst_listed[first:end],
+            listed=listed,
+            first=self.first + first,
+            prepared=None,
+        )
+
+
+class WholeSearch(NamedTuple):
+    """A batch through every pass of a database that is one block."""
+
+    queries: Sequences
+
+
+class Piece(NamedTuple):
+    """The findings of a step or a part of one, with that part's `numbers` and `first`."""
+
+    pass_number: int
+    numbers: NDArray[np.intp]
+    first: int
+    findings: Findings
+
+
+Task = Step | WholeSearch
+Sink = Callable[[Piece], None]
+"""Takes a task's results as they come, in any thread."""
