@@ -96,14 +96,22 @@ class Seed:
     def for_kernel(self) -> KernelSeed:
         return self.word_offsets, self.flank_offsets, self.classes, self.alphabet.core, self.stride
 
-    def flank_scores(self, queries: QueryScores) -> NDArray[np.int8]:
-        """The score of each half byte of flank against each row of the table, or pair of bases."""
-        core = queries.table[:, : self.alphabet.core].astype(np.int16)
+    def letter_scores(self, queries: QueryScores) -> NDArray[np.int8]:
+        """The score of each class of a target's letter against each row of the table, in 16."""
+        core = queries.table[:, : self.alphabet.core]
         classes = self.classes[: self.alphabet.core]
-        scores = np.column_stack([core[:, classes == c].max(1) for c in range(classes.max() + 1)])
+        used = classes.max() + 1
+        scores = np.column_stack([core[:, classes == c % used].max(1) for c in range(16)])
         # Past a query's end there is nothing to compare, which must not veto the seed.
         mean = queries.scoring.matrix[: self.alphabet.core, : self.alphabet.core].mean()
         scores[queries.row_letters >= len(self.alphabet.letters)] = round(mean)
-        if self.alphabet == DNA:
-            scores = (scores[:, None, :, None] + scores[None, :, None, :]).reshape(-1, 16)
-        return np.ascontiguousarray(np.clip(scores, -128, 127), np.int8)
+        return np.ascontiguousarray(scores, np.int8)
+
+    def flank_scores(self, queries: QueryScores) -> NDArray[np.int8]:
+        """The score of each half byte of flank against each row of the table, or pair of bases."""
+        scores = self.letter_scores(queries)
+        if self.alphabet != DNA:
+            return scores
+        bases = scores[:, : DNA.core].astype(np.int16)
+        pairs = (bases[:, None, :, None] + bases[None, :, None, :]).reshape(-1, 16)
+        return np.ascontiguousarray(np.clip(pairs, -128, 127), np.int8)

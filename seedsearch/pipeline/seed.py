@@ -12,22 +12,24 @@ from seedsearch import kernels
 from seedsearch.database.index import SeedIndex, build_index
 from seedsearch.kernels.records import Records, from_kernel, to_kernel
 from seedsearch.pipeline.job import Job
-from seedsearch.pipeline.records import FRAGMENT
+from seedsearch.pipeline.records import FRAGMENT, places_in_runs
 from seedsearch.pipeline.remarks import Remark
+from seedsearch.pipeline.scan import is_quicker_to_scan, scan
 from seedsearch.pipeline.words import MOST_COPIES, Words
 from seedsearch.threads import Threads
 
 # These bound the memory that fragments take before the next stage thins them out.
 _FRAGMENTS_AT_ONCE = 1 << 19
 _CELLS_AT_ONCE = 1 << 33
+_COPIES_KEPT = 4  # as kKept in fragments.hpp
 _LETTERS_THAT_MATTER = 512  # a microsatellite is shorter, and a window finds all its shifts
 
 
 def ready_to_seed(job: Job, words: Words) -> Job:
-    """A block without an index gets one of just the words that the batch looks up."""
-    if job.block.index:
-        return job
+    """Unless a scan is quicker, a block without an index gets one of just the batch's words."""
     with job.stats.timing("seed"), Threads(1) as workers:
+        if job.block.index or is_quicker_to_scan(job, words):
+            return job
         wanted = np.zeros(words.seeding.seed.buckets, np.bool_)
         wanted[words.lookups["bucket"]] = True
         index = build_index(job.targets, words.seeding.seed, workers, wanted)
@@ -41,18 +43,7 @@ def _index(job: Job) -> SeedIndex:
 
 def seed(job: Job, words: Words) -> Iterator[Records]:
     """The fragments, some at a time."""
-    scores = job.batch.scores.divided(words.seeding.shrink)
-    arguments = (
-        scores.for_kernel,
-        job.targets.letters,
-        _index(job).for_kernel,
-        words.seeding.seed.flank_scores(scores),
-        words.by_position("fragment"),
-    )
-    if words.seeding.heuristics.rule == "single":
-        found = _single_hits(job, words, arguments)
-    else:
-        found = _hits_on_diagonals(job, words, arguments)
+    found = _from_index(job, words) if job.block.index else _by_scan(job, words)
     while True:
         with job.stats.timing("seed") as stage:
             if (some := next(found, None)) is None:
@@ -65,6 +56,49 @@ def seed(job: Job, words: Words) -> Iterator[Records]:
             stage.entered += some[1]
             stage.left += len(fragments)
         yield fragments
+
+
+def _by_scan(job: Job, words: Words) -> Iterator[tuple[NDArray[np.int32], int]]:
+    """The fragments of late copies are held back, and cut short as `_late_hits` cuts them."""
+    late_positions, late = words.ordinary_and_late[1]["query_position"], np.empty(0, FRAGMENT)
+    for rows, hits in scan(job, words, _FRAGMENTS_AT_ONCE):
+        if len(late_positions):
+            is_late = np.isin(
+                (fragments := from_kernel(rows, FRAGMENT))["query_position"], late_positions
+            )
+            rows, late = rows[~is_late], np.append(late, fragments[is_late])
+            late = late[np.lexsort((late["target_position"], late["query_position"]))]
+            late = late[places_in_runs(_lookup_and_target(job, late)) <= MOST_COPIES]
+        yield rows, hits
+    if len(late):
+        pairs = _lookup_and_target(job, late)
+        places = places_in_runs(pairs)
+        is_cut = np.isin(pairs, pairs[places == MOST_COPIES])
+        _remark_on_repeats(job, words, np.unique(late["query_position"][is_cut]))
+        yield to_kernel(late[~is_cut | (places < _COPIES_KEPT)]), 0
+
+
+def _lookup_and_target(job: Job, fragments: Records) -> NDArray[np.int64]:
+    targets = job.targets.starts.searchsorted(fragments["target_position"], "right")
+    return np.asarray(fragments["query_position"].astype(np.int64) << 32 | targets)
+
+
+def _remark_on_repeats(job: Job, words: Words, cut_short: NDArray[Any]) -> None:
+    letters = np.bincount(words.owners[cut_short]) * words.seeding.heuristics.query_stride
+    job.batch.remark(Remark.REPEATS, np.flatnonzero(letters >= _LETTERS_THAT_MATTER))
+
+
+def _from_index(job: Job, words: Words) -> Iterator[tuple[NDArray[np.int32], int]]:
+    scores = job.batch.scores.divided(words.seeding.shrink)
+    arguments = (
+        scores.for_kernel,
+        job.targets.letters,
+        _index(job).for_kernel,
+        words.seeding.seed.flank_scores(scores),
+        words.by_position("fragment"),
+    )
+    is_single = words.seeding.heuristics.rule == "single"
+    return (_single_hits if is_single else _hits_on_diagonals)(job, words, arguments)
 
 
 def _single_hits(
@@ -92,8 +126,7 @@ def _late_hits(
             )
             left, cut_short[positions] = left[done:], True
             yield rows, hits
-    letters = np.bincount(words.owners[cut_short]) * words.seeding.heuristics.query_stride
-    job.batch.remark(Remark.REPEATS, np.flatnonzero(letters >= _LETTERS_THAT_MATTER))
+    _remark_on_repeats(job, words, cut_short)
 
 
 def _hits_on_diagonals(

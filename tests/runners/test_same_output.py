@@ -82,7 +82,7 @@ def test_batches_that_outgrow_their_memory(program, max_hits, squeeze, monkeypat
     monkeypatch.setattr(rounds, "OUTPUT_BYTES", 0)
     monkeypatch.setattr(Budget, "waiting_bytes", 500)
     monkeypatch.setitem(quota.BYTES, "alignments", 1_000_000)
-    squeeze(shard_letters=24_000, work_bytes=10_000_000)
+    squeeze(shard_letters=48_000, work_bytes=10_000_000)
     assert output(queries, targets, max_hits=max_hits, threads=2) == expected
     assert any(isinstance(place, hit_buffer._OnDisk) for place in places)
     assert any(block.searched is not None for block in attempts)

@@ -25,4 +25,8 @@ I8 shift_bytes_up(I8 v, I8 fill) {
   return (I8)vextq_s8((int8x16_t)fill, (int8x16_t)v, 16 - N);
 }
 
+inline I16 sum_eights(I8 bytes) {
+  return (I16)vpaddlq_u32(vpaddlq_u16(vpaddlq_u8((uint8x16_t)bytes)));
+}
+
 }  // namespace seedsearch::simd

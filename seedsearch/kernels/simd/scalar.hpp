@@ -58,4 +58,10 @@ I8 shift_bytes_up(I8 v, I8 fill) {
       [&](int i) { return i < N ? fill[(kBytes - N + i) & 15] : v[(i - N) & 15]; });
 }
 
+inline I16 sum_eights(I8 bytes) {
+  I16 sums{};
+  for (int i = 0; i < kBytes; i++) sums[i / 8 * 4] += uint8_t(bytes[i]);
+  return sums;
+}
+
 }  // namespace seedsearch::simd

@@ -8,6 +8,7 @@
 //   lookup16(table, index)              index 0 to 15; an index with its top bit set gives 0
 //   greater_bits(a, b)                  8 bits: bit i tells whether a[i] > b[i]
 //   shift_bytes_up<N>(v, fill)          bytes move to higher lanes; the top of `fill` enters
+//   sum_eights(bytes)                   each 8 bytes' sum, in the first of their 16-bit lanes
 //   zip_low(a, b), zip_high(a, b)       interleave bytes within each group of 16
 #pragma once
 
@@ -106,6 +107,27 @@ Lane<V> largest(V v) {
   } else {
     return largest<V, 2 * Step>(max(v, shift_up<Step>(v, v)));
   }
+}
+
+// Each group of 16 bytes comes from its own `address(k)`.
+template <class Address>
+[[gnu::always_inline]] inline I8 load_groups(Address address) {
+#if defined(SEEDSEARCH_AVX512) || defined(SEEDSEARCH_AVX2)
+  return join_groups([&](int k) { return _mm_loadu_si128((const __m128i*)address(k)); });
+#else
+  return load<I8>(address(0));
+#endif
+}
+
+inline I32 gather(const uint32_t* table, I32 indices) {
+#if defined(SEEDSEARCH_AVX512)
+  return (I32)_mm512_mask_i32gather_epi32(Register{}, 0xFFFF, (Register)indices, table, 4);
+#elif defined(SEEDSEARCH_AVX2)
+  return (I32)_mm256_i32gather_epi32((const int*)table, (Register)indices, 4);
+#else
+  return I32{int(table[indices[0]]), int(table[indices[1]]), int(table[indices[2]]),
+             int(table[indices[3]])};
+#endif
 }
 
 // A table of 32 bytes takes two shuffles. The split of the index serves many tables.

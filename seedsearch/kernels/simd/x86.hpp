@@ -28,6 +28,13 @@ I8 shift_bytes_up(I8 v, I8 fill) {
   }
 }
 
+template <class Group>
+I8 join_groups(Group group) {
+  Register all = _mm512_maskz_broadcast_i32x4(0xFFFF, group(0));
+  for (int k = 1; k < 4; k++) all = _mm512_mask_broadcast_i32x4(all, 15 << 4 * k, group(k));
+  return (I8)all;
+}
+
 // Intel runs 512-bit maxima and saturation on one port. These forms of vector.hpp's function use
 // the other as well, which makes the lane kernel half as fast again.
 inline I8 extend_or_open(I8 gap, I8 extend, I8 opened) {
@@ -51,6 +58,11 @@ inline I8 repeat16(const void* bytes) {
 
 inline uint64_t greater_bits(I8 a, I8 b) {
   return uint32_t(_mm256_movemask_epi8((Register)(a > b)));
+}
+
+template <class Group>
+I8 join_groups(Group group) {
+  return (I8)_mm256_set_m128i(group(1), group(0));
 }
 
 template <int N>
@@ -88,6 +100,10 @@ SEEDSEARCH_BINARY(I16, subtract_saturated, subs_epi16)
 SEEDSEARCH_BINARY(I8, lookup16, shuffle_epi8)
 SEEDSEARCH_BINARY(I8, zip_low, unpacklo_epi8)
 SEEDSEARCH_BINARY(I8, zip_high, unpackhi_epi8)
+
+inline I16 sum_eights(I8 bytes) {
+  return (I16)SEEDSEARCH_X86(sad_epu8)((Register)bytes, Register{});
+}
 
 #undef SEEDSEARCH_BINARY
 #undef SEEDSEARCH_X86

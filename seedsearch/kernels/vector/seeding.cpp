@@ -2,6 +2,7 @@
 #include "core/binding.hpp"
 #include "vector/damage.hpp"
 #include "vector/fragments.hpp"
+#include "vector/scan.hpp"
 
 namespace seedsearch {
 namespace {
@@ -36,9 +37,46 @@ auto find(const QueryScores& queries, const Input<uint8_t>& targets, const Index
   return std::tuple(to_records(std::move(fragments)), postings, done);
 }
 
+using WordTableArgument = std::tuple<Input<uint32_t>, Input<uint32_t>, Input<uint32_t>,
+                                     InputRecords, Input<uint8_t>, Input<uint8_t>>;
+
+void bind_scan(nb::module_& module) {
+  module.def(
+      "make_word_table",
+      [](const BoundQueries& queries, SeedArgument seed, Input<int8_t, 2> letter_scores,
+         Input<int32_t> least, InputRecords lookups) {
+        auto table = without_gil([&] {
+          return make_word_table(queries.joined, unpack_seed(seed), records_of<Lookup>(lookups),
+                                 letter_scores.data(), least.data());
+        });
+        return std::tuple(to_array(std::move(table.bits)), to_array(std::move(table.ranks)),
+                          to_array(std::move(table.firsts)), to_records(std::move(table.lookups)),
+                          to_array(std::move(table.flanks)), to_array(std::move(table.bounds)));
+      },
+      "queries"_a, "seed"_a, "letter_scores"_a, "least"_a, "lookups"_a);
+
+  module.def(
+      "scan_targets",
+      [](const BoundQueries& queries, SeedArgument seed, Input<int8_t, 2> letter_scores,
+         Input<int32_t> least, WordTableArgument table, Input<uint8_t> targets, int64_t first,
+         int64_t end, size_t most) {
+        const auto& [bits, ranks, firsts, lookups, flanks, bounds] = table;
+        TargetScanner scanner(queries.joined, unpack_seed(seed),
+                              {span_of(bits), span_of(ranks), span_of(firsts),
+                               records_of<Lookup>(lookups), span_of(flanks), span_of(bounds)},
+                              letter_scores.data(), least.data(), span_of(targets));
+        const int64_t stop = without_gil([&] { return scanner.scan(first, end, most); });
+        return std::tuple(to_records(std::move(scanner.fragments)), scanner.seed_hits,
+                          scanner.scored, stop);
+      },
+      "queries"_a, "seed"_a, "letter_scores"_a, "least"_a, "table"_a, "targets"_a, "first"_a,
+      "end"_a, "most"_a);
+}
+
 }  // namespace
 
 void bind_seeding(nb::module_& module) {
+  bind_scan(module);
   module.def(
       "count_words",
       [](SequencesArgument targets, int64_t first, int64_t end, SeedArgument seed,
