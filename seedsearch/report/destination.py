@@ -1,19 +1,17 @@
-"""An output file that appears whole or not at all."""
+"""Where a report goes: a file, compressed as its name says, or a device or a pipe."""
 
 import errno
 import os
-import stat
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import BinaryIO
 
-from seedsearch.errors import OptionError, ResourceError
+from seedsearch.atomic import atomic_file, naming_full_disk, refusing_unwritable
+from seedsearch.errors import OptionError
 from seedsearch.sequences.compression import SUFFIXES, compressing
 from seedsearch.sequences.files import FilePath
 
 _MOST_LINKS = 40
-# A mount point, or a file in a folder that is read-only or sticky, can only be written into.
-_IRREPLACEABLE = (errno.EBUSY, errno.EXDEV, errno.EACCES, errno.EPERM, errno.EROFS)
 
 
 @contextmanager
@@ -24,36 +22,15 @@ def whole_file(path: FilePath, inputs: Iterable[FilePath] = ()) -> Iterator[Bina
     written, or that is one of `inputs`, is refused on entry.
     """
     path = os.fspath(path)
-    final = partial = os.path.realpath(path)
-    try:
-        file = _open_in_place(path)
-        if file is None:
+    with refusing_unwritable(path):
+        if (in_place := _open_in_place(path)) is None:
             check_output(path, inputs)
-            folder, name = os.path.split(final)
-            if os.path.exists(final) and not os.access(folder, os.W_OK):
-                from tempfile import gettempdir
-
-                folder = gettempdir()
-            partial = os.path.join(folder, f".{name[:50]}.{os.urandom(4).hex()}.partial")
-            file = open(partial, "xb")  # noqa: SIM115
-    except FileNotFoundError:
-        raise OptionError(f"cannot write {path}: its folder does not exist") from None
-    except OSError as error:
-        raise OptionError(f"cannot write {path}: {error.strerror}") from None
-    try:
-        with file, _compressing(file, path) as stream:
-            yield stream
-        if partial != final:
-            with suppress(OSError):  # there may be no earlier file, or no modes on this disk
-                os.chmod(partial, stat.S_IMODE(os.stat(final).st_mode))
-            _move(partial, final)
-    except BaseException as error:
-        if partial != final:
-            with suppress(OSError):
-                os.unlink(partial)
-        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            raise ResourceError(f"cannot write {path}: {error.strerror}") from None
-        raise
+    with (
+        naming_full_disk(path),
+        in_place or atomic_file(path) as file,
+        _compressing(file, path) as stream,
+    ):
+        yield stream
 
 
 def _open_in_place(path: str) -> BinaryIO | None:
@@ -70,21 +47,6 @@ def _open_in_place(path: str) -> BinaryIO | None:
     if not os.path.basename(path) or (os.path.exists(path) and not os.path.isfile(path)):
         return open(path, "wb")
     return None
-
-
-def _move(partial: str, final: str) -> None:
-    try:
-        os.replace(partial, final)
-    except OSError as error:
-        if error.errno not in _IRREPLACEABLE or not os.path.isfile(final):
-            raise
-        from shutil import copyfileobj
-
-        # Without O_CREAT, which Linux refuses on another user's file in a sticky folder.
-        with open(partial, "rb") as source, open(final, "r+b") as target:
-            target.truncate()
-            copyfileobj(source, target)
-        os.unlink(partial)
 
 
 def check_output(path: str, inputs: Iterable[FilePath]) -> None:
