@@ -6,13 +6,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import pairwise
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from seedsearch.errors import InputError, ResourceError
+from seedsearch.errors import InputError
 from seedsearch.kernels import portable
 from seedsearch.sequences.alphabet import INVALID, PROTEIN, Alphabet, Codes
 from seedsearch.sequences.collection import Sequences, TaxidLists
@@ -230,15 +229,3 @@ def naming_the_record(name: str, decoder: portable.Decoder, first: int = 0) -> I
 def header_lines(chunk: Sequences) -> Iterator[bytes]:
     text = chunk.headers.tobytes()
     return (text[start:end] for start, end in pairwise(chunk.header_starts.tolist()))
-
-
-@contextmanager
-def scratch_folder(output: str) -> Iterator[Path]:
-    """A folder beside `output`, in which files are written until they are whole."""
-    from tempfile import TemporaryDirectory
-
-    try:
-        with TemporaryDirectory(".partial", ".", os.path.dirname(output) or ".") as folder:
-            yield Path(folder)
-    except OSError as error:
-        raise ResourceError(f"cannot write {printable(output)}: {error.strerror}") from None

@@ -13,9 +13,9 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.atomic import atomic_folder
 from seedsearch.database import shard, storage
 from seedsearch.database.arrays import ArrayWriter, SequenceWriter
-from seedsearch.database.atomic import atomic_folder
 from seedsearch.database.ids import warn_of_repeated_ids_in_parts
 from seedsearch.database.index import SLACK_BYTES, IndexBuilder, counting_bytes
 from seedsearch.database.paging import PAGED_BYTES, release_sequences

@@ -12,11 +12,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.atomic import scratch_folder
 from seedsearch.database.blast import seqids, tables
 from seedsearch.database.blast.names import LETTER_OF, SUFFIXES, Location
 from seedsearch.database.blast.seqids import SeqId, fields, integer, items, string, tagged
 from seedsearch.database.blast.volume import STORED_LETTERS
-from seedsearch.database.encoded import header_lines, scratch_folder
+from seedsearch.database.encoded import header_lines
 from seedsearch.errors import InputError
 from seedsearch.sequences.alphabet import CODES, DNA, PROTEIN
 from seedsearch.sequences.collection import MARGIN, SPACER, Sequences

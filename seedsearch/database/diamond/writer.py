@@ -9,6 +9,7 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.atomic import scratch_folder
 from seedsearch.database.diamond.layout import (
     HEADER,
     MAGIC,
@@ -17,7 +18,7 @@ from seedsearch.database.diamond.layout import (
     STORED_LETTERS,
     Header,
 )
-from seedsearch.database.encoded import header_lines, scratch_folder
+from seedsearch.database.encoded import header_lines
 from seedsearch.sequences.alphabet import PROTEIN
 from seedsearch.sequences.collection import SPACER, Sequences, TaxidLists
 from seedsearch.taxonomy.tree import Taxonomy
