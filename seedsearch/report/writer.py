@@ -18,7 +18,6 @@ class Format(NamedTuple):
     """An output format, as far as it is known before its module in formats/ is imported."""
 
     extensions: tuple[str, ...] = ()
-    suggested_by: tuple[str, ...] = ()  # extensions that have always given tsv, and still do
     takes_columns: bool = False
     mixes_searches: bool = False
 
@@ -27,21 +26,21 @@ FORMATS = {
     "table": Format(),
     "tsv": Format((".tsv",), takes_columns=True, mixes_searches=True),
     "commented": Format(takes_columns=True),
-    "csv": Format(suggested_by=(".csv",), takes_columns=True, mixes_searches=True),
+    "csv": Format((".csv",), takes_columns=True, mixes_searches=True),
     "pairwise": Format(),
     "blast": Format(),
     "xml": Format((".xml",)),
     "json": Format((".json",)),
     "sam": Format((".sam",)),
-    "gff": Format(suggested_by=(".gff", ".gff3")),
+    "gff": Format((".gff", ".gff3")),
     "a3m": Format((".a3m",)),
     "fasta": Format((".fasta", ".fa", ".faa", ".fna", ".fas"), mixes_searches=True),
     "lca": Format(),
     "html": Format((".html", ".htm")),
 }
 _FOREIGN = (
-    *(".bam", ".cram", ".paf", ".maf", ".psl", ".bed", ".gtf", ".daa"),
-    *(".xls", ".xlsx", ".parquet", ".pdf", ".phy", ".sto", ".nex"),
+    *(".bam", ".cram", ".paf", ".maf", ".psl", ".bed", ".gtf", ".daa", ".gff", ".gff3"),
+    *(".csv", ".xls", ".xlsx", ".parquet", ".pdf", ".phy", ".sto", ".nex"),
 )
 
 
@@ -50,17 +49,16 @@ def format_of(
 ) -> str:
     """The format that a file's extension stands for."""
     extension = _extension_of(path)
-    tell_if_foreign(path, usual, on_offer)
-    return next((name for name in on_offer if extension in FORMATS[name].extensions), usual)
+    for name in on_offer:
+        if extension in FORMATS[name].extensions:
+            return name
+    tell_if_foreign(path, usual)
+    return usual
 
 
-def tell_if_foreign(path: FilePath | None, format: str, on_offer: Collection[str] = ()) -> None:
-    """For a name that promises another format than the file will hold."""
-    extension = _extension_of(path)
-    promised = next((name for name in FORMATS if extension in FORMATS[name].suggested_by), "")
-    if promised in on_offer:
-        notice(f"only --format {promised} writes {extension} files, so this one holds {format}")
-    elif promised or extension in _FOREIGN:
+def tell_if_foreign(path: FilePath | None, format: str) -> None:
+    """For a name that promises a format which the command does not write."""
+    if (extension := _extension_of(path)) in _FOREIGN:
         notice(f"there is no format for {extension} files, so this one holds {format}")
 
 

@@ -5,6 +5,7 @@ import io
 
 import pandas
 import pytest
+from xopen import xopen
 
 import seedsearch
 from tests.samples import SEARCHES, UNRELATED, P, fasta
@@ -48,6 +49,8 @@ def test_the_rows_are_those_of_tsv_and_numbers_keep_their_sign(found, written):
 
 
 @pytest.mark.parametrize(("name", "format"), [("hits.csv", "csv"), ("hits.gff3.gz", "gff")])
-def test_an_extension_alone_still_gives_tsv(name, format, tmp_path):
-    with pytest.warns(seedsearch.SeedsearchWarning, match=f"--format {format} .* holds tsv"):
-        seedsearch.write(seedsearch.search(*SEARCHES["blastn"]), tmp_path / name)
+def test_the_extension_chooses_the_format(name, format, written, tmp_path):
+    results = list(seedsearch.search(*SEARCHES["blastn"]))
+    seedsearch.write(results, tmp_path / name)
+    with xopen(tmp_path / name, threads=0) as file:
+        assert file.read() == written(results, format) != written(results, "tsv")
