@@ -37,8 +37,8 @@ void bind_heuristics(nb::module_& module) {
   module.def(
       "find_late_copies",
       [](SequencesArgument queries, int least_copies) {
-        return to_array(
-            without_gil([&] { return find_late_copies(unpack(queries), least_copies); }));
+        return to_array(without_gil(
+            [&] { return find_late_copies(unpack(queries), RepeatRule::bounded(least_copies)); }));
       },
       "queries"_a, "least_copies"_a);
 

@@ -2,42 +2,13 @@
 #pragma once
 
 #include <array>
-#include <cstring>
 #include <numeric>
 
 #include "core/query.hpp"
 #include "core/records.hpp"
+#include "portable/stages/repeats.hpp"
 
 namespace seedsearch {
-
-// Tells the late copies of a long tandem repeat. They would find only what the early ones do, at a
-// cost that grows as the square of the repeat's length, so they are looked up only where the scan
-// bounds their hits.
-class TandemRepeatFilter {
- public:
-  // Positions come in order; the query began at `start`.
-  bool hides(Letters queries, uint32_t start, uint32_t position) {
-    uint64_t letters[2];
-    std::memcpy(letters, &queries[position], sizeof letters);
-    const uint64_t hash = (letters[0] * kMix + letters[1]) * kMix;
-    Seen& seen = seen_[hash >> (64 - kBits)];
-    const bool follows =
-        seen.hash == hash && seen.position >= start && position - seen.position <= kLongestPeriod;
-    seen = {hash, position, follows ? seen.copies + 1 : 1};
-    return seen.copies > kEarlyCopies;
-  }
-
- private:
-  static constexpr uint32_t kEarlyCopies = 32, kLongestPeriod = 256, kBits = 14;
-  static constexpr uint64_t kMix = 0x9E3779B97F4A7C15;
-
-  struct Seen {
-    uint64_t hash;
-    uint32_t position, copies;
-  };
-
-  std::vector<Seen> seen_ = std::vector<Seen>(1 << kBits);
-};
 
 // Lists, at a query position, its own word and every word that scores at least a threshold.
 class WordLister {
@@ -107,11 +78,12 @@ inline std::vector<Lookup> list_words(const QueryScores& scores, const bool* hid
                                       const int32_t* least, size_t most, bool every_copy) {
   const Sequences& queries = scores.sequences;
   WordLister lister(scores, offsets, radix);
-  TandemRepeatFilter repeats;
+  const auto late =
+      every_copy ? std::vector<uint8_t>() : find_late_copies(queries, RepeatRule::skipped(stride));
   for (int query = 0; query < queries.size(); query++) {
     const int64_t start = queries.starts[query], end = start + queries.length(query);
     for (int64_t at = start; at < end; at += stride) {
-      if (!every_copy && repeats.hides(queries.letters, start, at)) continue;
+      if (!late.empty() && late[at]) continue;
       lister.add(hidden, at, least[query]);
       if (lister.lookups.size() > most) return std::move(lister.lookups);
     }
