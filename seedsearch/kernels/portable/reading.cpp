@@ -21,7 +21,8 @@ void bind_parser(nb::module_& module) {
       .value("NO_AT_SIGN", Stop::kNoAtSign)
       .value("BAD_QUALITY", Stop::kBadQuality)
       .value("QUALITY_LENGTH", Stop::kQualityLength)
-      .value("CUT_SHORT", Stop::kCutShort);
+      .value("CUT_SHORT", Stop::kCutShort)
+      .value("WORDS", Stop::kWords);
 
   nb::class_<Parser>(module, "Parser")
       .def(
@@ -48,7 +49,6 @@ void bind_parser(nb::module_& module) {
       .def("count_codes", &Parser::count_codes)
       .def_rw("keep_final_stop", &Parser::keep_final_stop)
       .def_ro("line", &Parser::line)
-      .def_ro("line_of_words", &Parser::line_of_words)
       .def_ro("gaps", &Parser::gaps)
       .def_ro("empty_records", &Parser::empty_records)
       .def_prop_ro("header", [](const Parser& self) { return to_bytes(self.header); })

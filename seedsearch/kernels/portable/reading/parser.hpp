@@ -7,6 +7,7 @@
 
 #include "core/types.hpp"
 #include "portable/reading/buffer.hpp"
+#include "portable/reading/words.hpp"
 
 namespace seedsearch {
 
@@ -23,6 +24,7 @@ enum class Stop {
   kBadQuality,
   kQualityLength,
   kCutShort,
+  kWords,
 };
 
 // The records read so far, as the arrays of Sequences.
@@ -38,7 +40,7 @@ class Parser {
  public:
   // `codes` has the code of each of the 256 bytes, or a value past kCodes.
   Parser(Letters codes, int64_t longest_sequence, int64_t longest_header)
-      : longest_sequence_(longest_sequence), longest_header_(longest_header) {
+      : longest_sequence_(longest_sequence), longest_header_(longest_header), words_(codes) {
     for (int byte = 0; byte < 256; ++byte) {
       const bool lower = byte >= 'a' && byte <= 'z';
       codes_[lower][byte] = codes[byte];
@@ -49,7 +51,6 @@ class Parser {
   void begin_file(bool fastq, int64_t first_line) {
     fastq_ = fastq;
     line = first_line;
-    line_of_words = 0;
     header.clear();
   }
 
@@ -85,8 +86,7 @@ class Parser {
 
   bool keep_final_stop = false;
   int64_t line = 1;
-  std::string header;         // of the latest record
-  int64_t line_of_words = 0;  // this file's first line of letters that looks like prose
+  std::string header;  // of the latest record
   int64_t gaps = 0, empty_records = 0;
   std::vector<std::string> first_empty_headers;
 
@@ -163,6 +163,7 @@ class Parser {
       return;
     }
     if (!in_record_) begin_record();
+    line_start_ = out_.letters.size();
     state_ = State::kLetters;
   }
 
@@ -200,6 +201,7 @@ class Parser {
   void begin_record() {
     header.clear();
     in_record_ = true;
+    words_.begin_record();
     ++records_;
   }
 
@@ -229,11 +231,8 @@ class Parser {
   void see_letters() {
     if (seen_ == Seen::kLetters) return;
     if (seen_ == Seen::kLastNumber) throw Stop::kInnerNumber;
-    // Sequences are spaced in letters, codons or tens; other words are probably prose.
-    const int64_t column = record_length() + gaps, word = column - word_start_;
-    if (seen_ == Seen::kSpace && word > 1 && word != 3 && word % 5 != 0 && !line_of_words) {
-      line_of_words = line;
-    }
+    const int64_t column = record_length() + gaps;
+    if (seen_ == Seen::kSpace && column > word_start_) words_.end_block(column - word_start_);
     word_start_ = column;
     seen_ = Seen::kLetters;
   }
@@ -278,7 +277,19 @@ class Parser {
     if (bad != end && !skip_space()) throw Stop::kBadQuality;
   }
 
+  void refuse_words() {
+    const auto& edges = out_.lowercase;
+    const bool lowercase = in_lowercase_ || (!edges.empty() && edges.back() > line_start_);
+    const int64_t last_block = record_length() + gaps - word_start_;
+    if (const auto found =
+            words_.end_line(out_.letters, line_start_, last_block, lowercase, line)) {
+      line = found;
+      throw Stop::kWords;
+    }
+  }
+
   void end_line() {
+    if (state_ == State::kLetters && !fastq_) refuse_words();
     state_ = State::kLineStart;
     if (in_qualities_ && out_.qualities.size() == out_.letters.size()) end_record();
   }
@@ -317,6 +328,7 @@ class Parser {
 
   std::array<uint8_t, 256> codes_[2];  // of upper case and of lower case
   const int64_t longest_sequence_, longest_header_;
+  WordFinder words_;
   Parsed out_;
 
   const char *at_ = nullptr, *limit_ = nullptr, *end_ = nullptr;
@@ -326,7 +338,7 @@ class Parser {
   Seen seen_ = Seen::kNothing;
   bool fastq_ = false, in_record_ = false, in_qualities_ = false, in_lowercase_ = false;
   bool digit_before_ = false;
-  int64_t records_ = 0, stop_at_ = -1, stop_line_ = 0, word_start_ = 0;
+  int64_t records_ = 0, stop_at_ = -1, stop_line_ = 0, word_start_ = 0, line_start_ = 0;
 };
 
 }  // namespace seedsearch
