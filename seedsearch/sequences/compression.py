@@ -9,14 +9,14 @@ from typing import Any, BinaryIO
 
 from seedsearch.errors import InputError, OptionError
 from seedsearch.sequences.blocks import BLOCK, as_stream, peek
-from seedsearch.sequences.messages import notice
 
 _MAGIC = re.compile(
-    rb"(?s)(?P<bgzip>\x1f\x8b\x08\x04.{8}BC)|(?P<gzip>\x1f\x8b)|(?P<bzip2>BZh[1-9](?:1A|\x17))"
+    rb"(?s)(?P<gzip>\x1f\x8b)|(?P<bzip2>BZh[1-9](?:1A|\x17))"
     rb"|(?P<xz>\xfd7zXZ\0)|(?P<zstd>\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)"
 )
 SUFFIXES = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz", ".zst": "zstd"}
-_BGZIP_END = b"BC\x02\0\x1b\0\x03" + bytes(9)
+_BGZIP_BLOCK = re.compile(rb"(?s)\x1f\x8b\x08\x04.{8}BC\x02\0(..)")  # ends with its size, less 1
+_LARGEST_BGZIP_BLOCK = 1 << 16
 
 
 def decompressed(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
@@ -27,11 +27,9 @@ def decompressed(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
         yield from blocks
         return
     kind = str(magic.lastgroup)
-    if kind == "bgzip":
-        blocks = _checked_for_end_mark(blocks, name)
     try:
-        if kind.endswith("gzip"):
-            yield from _gzip_members(blocks)
+        if kind == "gzip":
+            yield from _gzip_members(_checked_for_end_mark(blocks))
         else:
             yield from _streams(blocks, kind)
     except (InputError, MemoryError, Warning):
@@ -98,11 +96,13 @@ def _streams(blocks: Iterable[bytes], kind: str) -> Iterator[bytes]:
         raise EOFError
 
 
-def _checked_for_end_mark(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
-    """bgzip writes many small gzips, so a file that lost the later ones is still valid."""
+def _checked_for_end_mark(blocks: Iterable[bytes]) -> Iterator[bytes]:
+    """bgzip writes many small gzips and then an empty one, which a file that is cut short lacks."""
     tail = b""
     for block in blocks:
-        tail = (tail + block[-32:])[-32:]
+        tail = (tail + block[-_LARGEST_BGZIP_BLOCK:])[-_LARGEST_BGZIP_BLOCK:]
         yield block
-    if not tail.endswith(_BGZIP_END):
-        notice(f"{name}: bgzip's end mark is missing, so the file may be cut short")
+    for found in _BGZIP_BLOCK.finditer(tail):
+        is_last = found.start() + int.from_bytes(found[1], "little") + 1 == len(tail)
+        if is_last and any(tail[-4:]):  # the size of its content
+            raise EOFError

@@ -1,6 +1,7 @@
 """Files as people have them: compressed or not, and in any usual encoding, told by content."""
 
 import codecs
+import json
 import os
 import sys
 from collections.abc import Generator, Iterable, Iterator
@@ -17,14 +18,6 @@ FilePath = str | os.PathLike[str]
 
 LONGEST_TEXT = 1 << 24
 """Of a file of settings or a matrix, in bytes."""
-
-_BYTE_ORDER_MARKS = {
-    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
-    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
-}
-_CP1252_FALLBACK = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
-} | {0xA0: " ", 0xDCA0: " "}
 
 
 class InputFile:
@@ -100,31 +93,26 @@ def read_text(path: FilePath) -> str:
 
 
 def decode(text: bytes) -> str:
-    """As UTF-8. A byte that is not is read as Windows' Latin-1, and a no-break space as a space."""
-    decoded = text.decode(errors="surrogateescape")
-    return decoded if decoded.isascii() else decoded.translate(_CP1252_FALLBACK)
+    """UTF-8 or Latin-1. A no-break space becomes a space, so that it ends an id as one does."""
+    if text.isascii():  # which spares nearly every search the import
+        return text.decode()
+    from bs4 import UnicodeDammit
+
+    decoded = UnicodeDammit(text, ["utf-8", "windows-1252", "latin-1"]).unicode_markup or ""
+    return decoded.replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _as_utf8(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
-    head, rest = peek(blocks, 8)
-    encoding = _wide_encoding(head)
-    if encoding is None:
+    head, rest = peek(blocks, 4)
+    encoding = json.detect_encoding(head)  # UTF-8, 16 or 32, with or without a byte-order mark
+    if encoding.startswith("utf-8"):
         yield head.removeprefix(codecs.BOM_UTF8)
         yield from rest
         return
     try:
-        for text in codecs.iterdecode(chain([head], rest), encoding):
-            yield text.encode()
+        yield from map(str.encode, codecs.iterdecode(chain([head], rest), encoding))
     except UnicodeError:
-        raise InputError(f"{name}: the {encoding.upper()} text is damaged or cut short") from None
-
-
-def _wide_encoding(head: bytes) -> str | None:
-    for encoding, marks in _BYTE_ORDER_MARKS.items():
-        if head.startswith(marks):
-            return encoding
-    even, odd = head[0:8:2], head[1:8:2]
-    for encoding, low, high in ("utf-16-le", even, odd), ("utf-16-be", odd, even):
-        if high == bytes(4) and all(low):
-            return encoding
-    return None
+        raise InputError(
+            f"{name}: this is binary data, or {encoding[:6].upper()} text that is damaged or cut "
+            "short"
+        ) from None

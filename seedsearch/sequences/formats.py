@@ -6,7 +6,7 @@ import shlex
 
 from seedsearch.errors import InputError
 from seedsearch.sequences.files import decode
-from seedsearch.sequences.messages import notice, printable
+from seedsearch.sequences.messages import printable
 
 HEAD = 1 << 16
 """The bytes that decide a file's format."""
@@ -67,7 +67,7 @@ def recognise(head: bytes, name: str) -> tuple[str, int, int]:
     lines = [(number, line) for number, line in enumerate(above, 1) if not _COMMENT.match(line)]
     # A title may stand above the first record, but so may letters that lost their header.
     if found and not any(_is_surely_letters(line) for _, line in lines):
-        _warn_of_doubtful_title(lines, name)
+        _refuse_doubtful_title(lines, name)
         return str(found.lastgroup), found.start(), len(above) + 1
     _check_bare_letters(lines, name)
     return "fasta", 0, 1
@@ -99,13 +99,13 @@ def _is_surely_letters(line: bytes) -> bool:
     return _is_letters(line) and bool(re.fullmatch(r"[A-Za-z*-]{20,}|[ACGTUacgtu]{8,}", letters))
 
 
-def _warn_of_doubtful_title(lines: list[tuple[int, bytes]], name: str) -> None:
+def _refuse_doubtful_title(lines: list[tuple[int, bytes]], name: str) -> None:
     for number, line in lines:
-        if line.strip().isalpha() and line.isupper():
-            notice(
-                f"{name}, line {number}: {_quoted(line)} has no header, and is skipped as a title"
+        if re.fullmatch(rb"[AC-IK-NP-TV-Y]+|[ACGU]+", line.strip()):
+            raise InputError(
+                f"{name}, line {number}: {_quoted(line)} could be a title or a sequence; start the "
+                "line with # if it is a title, or else put a line such as >name above it"
             )
-            return
 
 
 def _quoted(line: bytes) -> str:
@@ -121,9 +121,9 @@ def _check_bare_letters(lines: list[tuple[int, bytes]], name: str) -> None:
             )
     widths = [len("".join(_words(line))) for _, line in lines]
     if len(widths) > 1 and (len(set(widths[:-1])) > 1 or widths[0] < max(widths[-1], 50)):
-        notice(
-            f"{name}: lines without a header are read as one sequence; "
-            "if they are several, put a line such as >name above each"
+        raise InputError(
+            f"{name}: these lines without a header could be one sequence or several; put a line "
+            "such as >name above each sequence"
         )
 
 

@@ -1,12 +1,17 @@
 """Telling DNA from protein by the letters. Counts are of the codes of the protein alphabet."""
 
 import math
-from collections.abc import Sequence
+import sys
+from collections.abc import Generator, Sequence
+from contextlib import closing
 
 import numpy as np
 
+from seedsearch.errors import InputError
+from seedsearch.kernels import portable
 from seedsearch.sequences.alphabet import CODES, DNA, PROTEIN, Alphabet
 from seedsearch.sequences.collection import Sequences
+from seedsearch.sequences.sources import Block
 
 _BASES = "ACGTUN"
 _AMBIGUITY_CODES = "RYSWKMBDHV"
@@ -55,6 +60,34 @@ class LetterCounts:
             self._total >= _SHORTEST_SURE_DNA and self._common_bases >= 3
         )
         return self._could_be_dna and like_dna and not clearly_dna
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether other files' letters could not change the verdict."""
+        if self.alphabet is DNA:
+            return self.is_surely_dna and self._total >= _USUAL_PRIMER
+        return not self._could_be_dna and self._base_share < 0.75
+
+
+def of_one_kind(blocks: Generator[Block], type_option: str) -> Generator[Block]:
+    """The blocks of several files. One of proteins beside one of DNA is refused by name."""
+    examples, starts_file = dict[Alphabet, str](), True
+    with closing(blocks):
+        for block in blocks:
+            if starts_file:
+                parser = portable.Parser(PROTEIN.code_table(), sys.maxsize, sys.maxsize)
+                parser.begin_file(block.origin.fastq, 1)
+                parser.feed(block.text, 0, True, sys.maxsize)  # the reader reports any fault
+                if (counts := LetterCounts(parser.count_codes())).is_certain:
+                    examples.setdefault(counts.alphabet, block.origin.name)
+                if len(examples) > 1:
+                    raise InputError(
+                        f"{examples[PROTEIN]} holds proteins and {examples[DNA]} holds DNA, so "
+                        f"they cannot be read as one; give them in separate runs, or if both hold "
+                        f"proteins, use {type_option} protein"
+                    )
+            starts_file = block.last
+            yield block
 
 
 def first_dna_record(proteins: Sequences) -> int | None:

@@ -1,5 +1,6 @@
 """The one reader, for queries and databases alike."""
 
+import re
 import sys
 from collections.abc import Iterable, Iterator
 from itertools import chain, pairwise
@@ -13,7 +14,7 @@ from seedsearch.kernels import portable
 from seedsearch.sequences.alphabet import PROTEIN, Alphabet
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.files import decode
-from seedsearch.sequences.guess import LetterCounts, first_dna_record
+from seedsearch.sequences.guess import LetterCounts, first_dna_record, of_one_kind
 from seedsearch.sequences.messages import list_ids, notice, short_id
 from seedsearch.sequences.sources import Block, Origin, Source, Sources
 
@@ -57,6 +58,8 @@ class SequenceReader:
         self._type_option, self.keep_final_stop = type_option, keep_final_stop
         self._guessed = alphabet is None
         self._unread = self._sources.blocks()
+        if self._guessed and self._sources.has_several_files:
+            self._unread = of_one_kind(self._unread, type_option)
         self._head: list[Block] = []
         self.alphabet = PROTEIN  # takes every letter, so it serves to count them
         try:
@@ -90,8 +93,7 @@ class SequenceReader:
         parser = self._new_parser()
         parser.keep_final_stop = self.keep_final_stop
         head, self._head = self._head, []
-        blocks = _warning_of_prose(chain(head, self._unread), parser)
-        for _ in self._feed(parser, blocks, min(letters, sys.maxsize)):
+        for _ in self._feed(parser, chain(head, self._unread), min(letters, sys.maxsize)):
             yield self._take(parser)
         last = self._take(parser)
         warn_of_dropped(parser, self.name)
@@ -137,7 +139,7 @@ class SequenceReader:
                 yield
                 used, stop = parser.feed(text, used, last, capacity)
             if stop != Stop.END_OF_TEXT:
-                cause = self._cause(stop, text[used : used + 4])
+                cause = self._cause(stop, text[used : used + 100])
                 raise InputError(f"{_location(origin, parser)}: {cause}")
             rest, between_files = text[used:], last
 
@@ -149,7 +151,7 @@ class SequenceReader:
             starts,
             *as_utf8(headers, header_starts),
             lowercase.reshape(-1, 2),
-            qualities if len(qualities) and self._sources.is_single else None,
+            qualities if len(qualities) else None,
         )
         if self._guessed and self.alphabet is PROTEIN:
             record = first_dna_record(sequences)
@@ -169,6 +171,11 @@ class SequenceReader:
                 return self._bad_character("*")
             case Stop.BAD_CHARACTER:
                 return self._bad_character(_first_character(text))
+            case Stop.WORDS:
+                return (
+                    "this looks like words, not letters of a sequence; a header is one line that "
+                    "starts with >"
+                )
             case Stop.LONG_HEADER:
                 return f"the header is longer than the limit of {LONGEST_HEADER:,} bytes"
             case Stop.LONG_SEQUENCE:
@@ -211,16 +218,6 @@ def read_sequences(source: Source, alphabet: Alphabet | None, *, type_option: st
         return chunks[0] if chunks else Sequences.join(reader.alphabet, [], [])
 
 
-def _warning_of_prose(blocks: Iterable[Block], parser: portable.Parser) -> Iterator[Block]:
-    for block in blocks:
-        yield block
-        if block.last and parser.line_of_words and block.origin.first_line:
-            notice(
-                f"{block.origin.name}, line {parser.line_of_words}: this looks like words, but is "
-                "read as letters of a sequence; a header is one line that starts with >"
-            )
-
-
 def _location(origin: Origin, parser: portable.Parser) -> str:
     line = "" if origin.first_line is None else f", line {parser.line}"
     record = f", record {short_id(decode(parser.header))}" if parser.header else ""
@@ -228,8 +225,8 @@ def _location(origin: Origin, parser: portable.Parser) -> str:
 
 
 def _first_character(text: bytes) -> str:
-    character = text.decode(errors="replace")[:1]
-    return chr(text[0]) if character == "\N{REPLACEMENT CHARACTER}" else character
+    """Of a text that may be cut within a later character."""
+    return decode(re.split(rb"(?<=.)[\0-\x7f]", text, maxsplit=1)[0])[:1]
 
 
 def as_utf8(

@@ -1,15 +1,17 @@
 """FILE, FILE:ID and FILE:ID:START-END.
 
-A samtools index (FILE.fai) beside a plain FASTA file leads straight to the record, and is believed
-only if the record lies there exactly as it says. Otherwise the file is read as far as the record.
-Nothing is written.
+pyfaidx fetches the record from a plain or bgzip FASTA file. Its two index files are kept in a
+temporary folder, so nothing is written beside the input. An index from samtools is believed only
+if the record lies exactly where it says. Any other file is read as far as the record.
 """
 
 import os
 import re
-from contextlib import suppress
+import shutil
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Self
 
 import numpy as np
@@ -17,13 +19,12 @@ import numpy as np
 from seedsearch.errors import InputError
 from seedsearch.sequences.alphabet import INVALID, Alphabet, Codes
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.files import decode
 from seedsearch.sequences.messages import id_of, printable
 from seedsearch.sequences.reader import SequenceReader, read_sequences
 
 _RANGE = re.compile(r"(.+):(\d[\d,]{0,20})-(\d[\d,]{0,20})")
 _CHUNK = 1 << 22
-_LONGEST_INDEXED_HEADER = 1 << 16
+_LARGEST_TO_INDEX = 1 << 24  # bytes; indexing a file takes longer than reading it to any record
 
 
 @dataclass(frozen=True)
@@ -78,36 +79,42 @@ def _by_reading(reader: SequenceReader, ids: list[str]) -> tuple[str, str, Codes
 
 
 def _through_index(path: str, ids: list[str], alphabet: Alphabet) -> tuple[str, str, Codes] | None:
-    if not (os.path.isfile(path) and os.path.isfile(f"{path}.fai")):
+    if path == "-" or not os.path.isfile(path):
         return None
-    found, starts = None, tuple(name.encode(errors="replace") + b"\t" for name in ids)
-    # Where the index is of no use, the file can be read without it.
-    with suppress(OSError, ValueError), open(f"{path}.fai", "rb") as index:
-        fields = next((line for line in index if line.startswith(starts)), b"").split()
-        length, offset, line_letters, line_bytes = map(int, fields[1:5])
-        name, found = decode(fields[0]), _record_at(path, length, offset, line_letters, line_bytes)
-    if found is None or id_of(found[0]) != name:
+    suffixes = ("fai", "gzi") if path.lower().endswith((".gz", ".bgz")) else ("fai",)
+    has_index = all(os.path.isfile(f"{path}.{suffix}") for suffix in suffixes)
+    if not has_index and os.path.getsize(path) > _LARGEST_TO_INDEX:
         return None
-    codes = alphabet.code_table()[np.frombuffer(found[1], np.uint8)]
-    return None if INVALID in codes else (name, found[0], codes)
+    try:
+        with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+            for suffix in suffixes if has_index else ():
+                shutil.copyfile(f"{path}.{suffix}", Path(folder, suffix))
+            name, header, letters = _fetch(path, Path(folder), ids)
+    except Exception:  # pyfaidx has no base for its errors, and the file can be read without it
+        return None
+    codes = alphabet.code_table()[np.frombuffer(letters, np.uint8)]
+    return None if INVALID in codes else (name, header, codes)
 
 
-def _record_at(
-    path: str, length: int, offset: int, line_letters: int, line_bytes: int
-) -> tuple[str, bytes] | None:
-    """The header and letters, if a whole record of plain letters lies where the index says."""
-    size = length + (length - 1) // max(line_letters, 1) * (line_bytes - line_letters)
-    if not 0 < offset < offset + size <= os.path.getsize(path):
-        return None
-    with open(path, "rb") as file:
-        start = file.seek(max(0, offset - _LONGEST_INDEXED_HEADER))
-        before = (b"" if start else b"\n") + file.read(offset - start)
-        letters = file.read(size)
-        after = file.read(256)
-    _, line_end, header = before.rstrip(b"\r\n").rpartition(b"\n")
-    follows_header = line_end and header.startswith(b">") and before.endswith(b"\n")
-    ends_record = (len(after) < 256 and not after.strip()) or re.match(rb"\s*\n>", after)
-    letters = letters.translate(None, b"\r\n")
-    if follows_header and ends_record and len(letters) == length and letters.isalpha():
-        return decode(header[1:].rstrip()), letters
-    return None
+def _fetch(path: str, indexes: Path, ids: list[str]) -> tuple[str, str, bytes]:
+    """The id, header and letters. Raises unless they are a whole record of plain letters."""
+    from pyfaidx import Faidx
+
+    with Faidx(
+        path,
+        indexname=indexes / "fai",
+        gzi_indexname=indexes / "gzi",
+        filt_function=ids.__contains__,
+        duplicate_action="first",
+    ) as fasta:
+        name, entry = next(iter(fasta.index.items()))
+        header = fasta.get_long_name(name).rstrip().replace("\N{NO-BREAK SPACE}", " ")
+        # A stale index may point into the middle of a header, or of a longer record.
+        first_line = fasta.file.readline().rstrip()
+        letters = fasta.from_file(name, 1, entry.rlen).encode()
+        after = fasta.file.read(256)
+    starts_record = id_of(header) == name and first_line and letters.startswith(first_line)
+    ends_record = after.lstrip().startswith(b">") or (len(after) < 256 and not after.strip())
+    if not (starts_record and ends_record and len(letters) == entry.rlen and letters.isalpha()):
+        raise LookupError(name)
+    return name, header, letters

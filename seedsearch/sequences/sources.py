@@ -16,12 +16,16 @@ if TYPE_CHECKING:
     from Bio.Seq import Seq
     from Bio.SeqRecord import SeqRecord
 
-Item: TypeAlias = Union[str, os.PathLike[str], IO[str], IO[bytes], "Seq", "SeqRecord"]
-Source: TypeAlias = Item | Iterable[Item]
-"""A path, "-", an open file, letters or FASTA text, a Seq or SeqRecord, or several of those."""
+Letters: TypeAlias = Union[str, "Seq", "SeqRecord"]
+Item: TypeAlias = Union[Letters, os.PathLike[str], IO[str], IO[bytes]]  # noqa: UP007
+Source: TypeAlias = Item | Iterable[Item | tuple[Any, Letters]] | Mapping[Any, Letters]
+"""A path, "-", an open file, letters or FASTA text, a Seq or SeqRecord, or several of those.
+
+Sequences with ids may also be pairs of id and letters, a dictionary or a pandas Series.
+"""
 
 _TEXT_NAME = "the given sequences"
-_LONGEST_NAME = 255
+_LONGEST_NAME, _LONGEST_PATH = 255, 4096
 _UNLIKE_A_NAME = re.compile(
     r"""[ACDEFGHIKLMNPQRSTVWXY*\s]+          # a peptide
     | [A-Z*\s-]{12,}
@@ -50,14 +54,19 @@ class Block(NamedTuple):
     last: bool
 
 
+class Named(NamedTuple):
+    """A sequence that was given with its id."""
+
+    header: str
+    seq: Any
+
+
 class Sources:
     """The items of a source, opened one after another."""
 
     def __init__(self, source: Source) -> None:
-        items: Any = [source] if _is_item(source) else source
-        # A dictionary or a DataFrame would give its keys for sequences.
-        has_keys = isinstance(items, Mapping) or hasattr(items, "columns")
-        if has_keys or isinstance(items, bytes) or not isinstance(items, Iterable):
+        items: Any = [source] if _is_item(source) else with_keys(source)
+        if isinstance(items, bytes) or not isinstance(items, Iterable):
             raise _wrong_type(source)
         self._items: Iterable[Any] = map(_resolve, items)
         self._files: list[InputFile] = []
@@ -70,6 +79,10 @@ class Sources:
                 self._files = self._items
                 self.name = self._files[0].name + ("" if self.is_single else " and the other files")
         self._sizes = [file.size() for file in self._files]
+
+    @property
+    def has_several_files(self) -> bool:
+        return len(self._files) > 1
 
     @property
     def paths(self) -> tuple[str, ...]:
@@ -94,6 +107,9 @@ class Sources:
                 is_empty_record = not self.is_single and not item.strip()
                 content = b">\n" if is_empty_record else item.encode(errors="replace")
                 origin, texts = _text_of(name, _in_blocks(content))
+            elif isinstance(item, Named) and isinstance(item.seq, str):
+                letters = item.seq.encode(errors="replace")
+                origin, texts = Origin(name), _as_fasta(item.header, letters)
             else:
                 origin, texts = Origin(name), _records_as_fasta([item], name)
             for text in texts:
@@ -106,18 +122,49 @@ def is_biopythons(source: object) -> bool:
     return any(kind.__module__ in ("Bio.Seq", "Bio.SeqRecord") for kind in type(source).__mro__)
 
 
+def with_keys(source: Any) -> Any:
+    """A dictionary or a pandas Series as pairs of id and letters; anything else as it is."""
+    if hasattr(source, "columns"):  # a DataFrame, which would give its columns' titles
+        raise _wrong_type(source)
+    if isinstance(source, Mapping):
+        return source.items()
+    if hasattr(source, "items"):  # a column of files or of FASTA text brings its own ids
+        return [value if _has_own_ids(value) else (key, value) for key, value in source.items()]
+    return source
+
+
+def as_named(item: Any) -> Named | None:
+    """A pair of an id and letters, or None for any other item. The id may go on as a header."""
+    if not (isinstance(item, tuple | list) and len(item) == 2):
+        return None
+    key, letters = item
+    header = "_".join(map(str, key)) if isinstance(key, tuple) else str(key)  # as in a MultiIndex
+    if not (isinstance(letters, str) or is_biopythons(letters)):
+        raise TypeError(f"the letters of {short_id(header)} are {letters!r:.40}, not a string")
+    description = header_of(letters).partition(" ")[2]
+    return Named(_one_line(f"{header} {description}".strip()), getattr(letters, "seq", letters))
+
+
+def _has_own_ids(value: object) -> bool:
+    if isinstance(value, str):
+        return value.startswith(">") or os.path.isfile(value) or ("." in value and _is_path(value))
+    return _is_item(value) and not is_biopythons(value)
+
+
 def _is_item(source: object) -> bool:
     return isinstance(source, str | os.PathLike) or hasattr(source, "read") or is_biopythons(source)
 
 
 def _wrong_type(source: object) -> TypeError:
     return TypeError(
-        "sequences are given as a path, a file, a string, a Seq, a SeqRecord or an iterable of "
-        f"those, not as {type(source).__name__}"
+        "sequences are given as a path, a file, a string, a Seq, a SeqRecord, an iterable of those "
+        f"or of pairs of id and letters, a dict or a Series, not as {type(source).__name__}"
     )
 
 
 def _resolve(item: Any) -> Any:
+    if named := as_named(item):
+        return named
     if not _is_item(item):
         raise _wrong_type(item)
     if isinstance(item, str) and _is_path(item):
@@ -127,10 +174,10 @@ def _resolve(item: Any) -> Any:
 
 def _is_path(text: str) -> bool:
     """A string is letters only if it is unlike a name, so that a mistyped one is not searched."""
+    if text == "-" or (len(text) <= _LONGEST_PATH and os.path.lexists(text)):
+        return True
     if "\n" in text or "\r" in text or text.startswith(">") or not text:
         return False
-    if text == "-" or os.path.lexists(text):
-        return True
     if len(text) > _LONGEST_NAME:
         return "/" in text or "\\" in text
     return not _UNLIKE_A_NAME.fullmatch(text)
@@ -163,17 +210,27 @@ def _records_as_fasta(records: Iterable[Any], name: str) -> Iterator[bytes]:
                 f"{name}, record {short_id(header)}: it gives a length but no letters; "
                 "fetch it as FASTA, or with its sequence"
             ) from None
-        # Behind a line number, no character can pass for the start of a header or a comment.
-        yield f">{header}\n1 ".encode(errors="replace")
-        yield from _in_blocks(letters.translate(None, b"\r\n"))
-        yield b"\n"
+        yield from _as_fasta(header, letters)
+
+
+def _as_fasta(header: str, letters: bytes) -> Iterator[bytes]:
+    # Behind a line number, no character can pass for the start of a header or a comment.
+    yield f">{header}\n1 ".encode(errors="replace")
+    yield from _in_blocks(letters.translate(None, b"\r\n"))
+    yield b"\n"
+
+
+def _one_line(text: str) -> str:
+    return re.sub(r"[\r\n]+", " ", text)
 
 
 def header_of(record: Any) -> str:
+    if isinstance(record, Named):
+        return record.header
     if not hasattr(record, "id"):
         return ""
     name = "" if record.id in (None, "<unknown id>") else str(record.id)
     description = "" if record.description == "<unknown description>" else record.description
     if description and description.split()[:1] != [name]:
         description = f"{name} {description}"
-    return re.sub(r"[\r\n]+", " ", description or name)
+    return _one_line(description or name)

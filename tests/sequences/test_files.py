@@ -12,7 +12,9 @@ import pytest
 from Bio import bgzf
 
 from seedsearch.errors import InputError
+from seedsearch.sequences.alphabet import PROTEIN
 from seedsearch.sequences.files import read_text
+from tests.samples import D, P, fasta
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -22,6 +24,7 @@ else:
 TEXT = ">a Müller\nMGNRIPDEIV\n>b\nEVIGDYVQLK\n"
 RECORDS = [("a Müller", "MGNRIPDEIV"), ("b", "EVIGDYVQLK")]
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "latin-1"]
+ENCODINGS += ["utf-32-le", "utf-32-be"]
 
 
 class Kept(io.BytesIO):
@@ -56,7 +59,7 @@ def test_encodings(read, encoding):
 
 
 def test_utf16_that_is_cut_short(refusal):
-    assert refusal(TEXT.encode("utf-16")[:-1]) == "my file: the UTF-16 text is damaged or cut short"
+    assert refusal(TEXT.encode("utf-16")[:-1]).endswith("UTF-16 text that is damaged or cut short")
 
 
 @pytest.mark.parametrize("kind", COMPRESSORS)
@@ -65,7 +68,6 @@ def test_compression_is_told_by_content(read, kind):
     assert read(COMPRESSORS[kind](b"")) == []
 
 
-@pytest.mark.filterwarnings("ignore:.*end mark")
 @pytest.mark.parametrize("kind", COMPRESSORS)
 def test_a_compressed_file_that_is_cut_short(refusal, kind):
     packed = COMPRESSORS[kind](TEXT.encode())
@@ -133,10 +135,11 @@ def test_a_python_without_lzma(read, refusal, monkeypatch):
     assert read(gzip.compress(TEXT.encode())) == RECORDS
 
 
-def test_bgzip_that_is_cut_between_blocks(read):
-    packed = COMPRESSORS["bgzip"](TEXT.encode())
-    with pytest.warns(UserWarning, match="may be cut short"):
-        assert read(packed[:-28]) == RECORDS
+def test_bgzip_that_is_cut_between_blocks(read, refusal, given):
+    packed, plain = COMPRESSORS["bgzip"](TEXT.encode()), gzip.compress(TEXT.encode())
+    for before in (b"", packed, plain):
+        assert "the compressed data is cut short" in refusal(given(before + packed[:-28]))
+    assert read(given(packed + plain)) == read(given(plain + packed)) == RECORDS * 2
 
 
 def test_a_wrong_checksum(refusal):
@@ -178,3 +181,20 @@ def test_read_text_refuses_what_is_no_small_text(as_source):
         read_text(as_source(b"\x7fELF\0\0"))
     with pytest.raises(InputError, match="too large"):
         read_text("/dev/zero")
+
+
+@pytest.mark.parametrize("name", ["two\nlines.fa", ">odd"])
+def test_a_file_is_opened_whatever_its_name(read, tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / name).write_bytes(TEXT.encode())
+    assert read(name) == RECORDS
+
+
+def test_files_of_proteins_and_of_dna_are_named(read, refusal, tmp_path):
+    proteins = fasta(tmp_path / "p.fa", ("p", P))
+    for letters in (D[:20], D, D * 100):
+        dna = fasta(tmp_path / "d.fa", ("d", letters))
+        for files in ([proteins, dna], [dna, proteins]):
+            assert refusal(files).startswith("p.fa holds proteins and d.fa holds DNA")
+    assert len(read([proteins, dna], PROTEIN)) == 2
+    assert len(read([proteins, fasta(tmp_path / "peptide.fa", ("a", "GATTACA"))])) == 2

@@ -6,8 +6,6 @@ import zipfile
 
 import pytest
 
-from seedsearch.errors import SeedsearchWarning
-
 ROW = "q\tt\t93.023\t43\t0\t1\t1\t40\t1\t43\t4.68e-90\t79.3\n"
 
 
@@ -65,14 +63,13 @@ def test_a_header_that_only_resembles_pir(read):
 
 
 @pytest.mark.parametrize("text", ["SIINFEKL\nGILGFVFTL\nNLVPMVATV\n", "ACGTACGTAC\nTTGACCATGA\n"])
-def test_a_list_without_headers_gets_a_notice(read, text):
-    with pytest.warns(SeedsearchWarning, match="read as one sequence"):
-        assert read(text.encode()) == [("seq1", text.replace("\n", ""))]
+def test_a_list_without_headers_is_not_joined(refusal, text):
+    assert "could be one sequence or several" in refusal(text.encode())
 
 
-def test_a_title_that_could_be_a_peptide_gets_a_notice(read):
-    with pytest.warns(SeedsearchWarning, match="line 1: 'SIINFEKL' has no header"):
-        assert read(b"SIINFEKL\n>a\nMKL\n") == [("a", "MKL")]
+def test_a_title_that_could_be_a_peptide_is_not_skipped(read, refusal):
+    assert "line 1: 'SIINFEKL' could be a title or a sequence" in refusal(b"SIINFEKL\n>a\nMKL\n")
+    assert read(b"PROTEINS\n>a\nMKL\n") == read(b"#SIINFEKL\n>a\nMKL\n") == [("a", "MKL")]
 
 
 @pytest.mark.parametrize(

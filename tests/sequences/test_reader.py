@@ -11,6 +11,7 @@ from seedsearch.sequences import files, reader
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 from seedsearch.sequences.collection import SPACER, Sequences
 from seedsearch.sequences.reader import SequenceReader, read_sequences
+from tests.samples import D, P
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -59,8 +60,8 @@ def test_headers_are_unchanged(read, header):
 
 def test_headers_of_mixed_encodings(read):
     header = "a M\xfcller\N{RIGHT SINGLE QUOTATION MARK}s"
-    content = f">{header}".encode("cp1252") + f"\xa0{header}\nMKL\n".encode()
-    assert read(content) == [(f"{header} {header}", "MKL")]
+    record = f">{header}\xa0gene\nMKL\n"
+    assert read(record.encode("cp1252") + record.encode()) == [(f"{header} gene", "MKL")] * 2
 
 
 def test_nameless_records_are_numbered(read):
@@ -95,9 +96,36 @@ def test_empty_records_are_named(read):
         assert read(b">a x\n>b\nMKL\n>c\n\n>d\n*\n>e") == [("b", "MKL")]
 
 
-def test_a_wrapped_header_does_not_pass_for_letters_in_silence(read):
-    with pytest.warns(SeedsearchWarning, match="line 2: this looks like words"):
-        read(b">a kinase from\nHomo sapiens\nMKLEEP\n")
+@pytest.mark.parametrize(
+    "words",
+    [
+        *("from Homo sapiens partial sequence", "Homo sapiens", "human gene", "partial cds"),
+        *("kinase", "Fragment", "HEAT SHOCK PROTEIN", "TYPE III KINASE", "PRECURSOR"),
+        "of the small heat shock protein family in the inner membrane of mitochondria",
+    ],
+)
+@pytest.mark.parametrize("letters", [P, D])
+def test_a_folded_header_is_refused(refusal, words, letters):
+    for before, line in ("", 2), (f">first\n{letters}\n", 4):
+        message = refusal(f"{before}>a putative\n{words}\n{letters}\n".encode())
+        assert message.startswith(f"my file, line {line}, record a: this looks like words")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "GGATCC ATGGCTAGC aa",
+        f"MHHHHHH SSGLVPRGSH {P}",
+        f"mhhhhhh\n{P}",
+        f"{P[:9]}\n{P}",
+        f"{P[:9]}\n{P}".lower(),
+        f"{P.lower()}\n{P}",
+        f"{D[:9].lower()}\n{D}",
+        "mgnripde ivdqvqks adivevig\ndyvqlkkq grn",
+    ],
+)
+def test_letters_are_not_taken_for_words(read, text):
+    assert read(f">a\n{text}\n".encode()) == [("a", "".join(text.split()).upper())]
 
 
 @pytest.mark.parametrize("content", [b"", b"\n \n", b"; nothing yet\n"])

@@ -55,7 +55,8 @@ def test_records_and_ranges(path):
 
 
 @pytest.mark.parametrize("indexes", [[], ["fai"], ["fai", "gzi"]])
-def test_nothing_is_written_beside_a_bgzip_file(tmp_path, indexes):
+def test_nothing_is_written_beside_a_bgzip_file(tmp_path, monkeypatch, indexes):
+    monkeypatch.delattr(regions, "_by_reading")
     with pysam.BGZFile(str(path := tmp_path / "a.fa.gz"), "wb") as file:
         file.write(wrapped(RECORDS).encode())
     pysam.faidx(str(path))
@@ -71,6 +72,7 @@ def test_nothing_is_written_beside_a_bgzip_file(tmp_path, indexes):
 def test_a_true_index_spares_the_reading(tmp_path, monkeypatch, width, end):
     path = indexed(tmp_path / "a.fa", wrapped(RECORDS, width, end))
     monkeypatch.delattr(regions, "_by_reading")
+    monkeypatch.setattr(regions, "_LARGEST_TO_INDEX", 0)
     assert {name: fetch(f"{path}:{name}")[0][1] for name in RECORDS} == RECORDS
 
 

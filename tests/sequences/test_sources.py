@@ -2,6 +2,7 @@ import io
 import subprocess
 import sys
 
+import pandas
 import pytest
 from Bio.Seq import MutableSeq, Seq
 from Bio.SeqRecord import SeqRecord
@@ -70,7 +71,33 @@ def test_an_error_names_the_item(refusal, tmp_path):
     assert refusal(["MKL", record]).startswith("item 2 of the given sequences, record b: '>'")
 
 
-@pytest.mark.parametrize("source", [None, 3, b"MKL", {"a": "MKL"}, [("a", "MKL")]])
+NAMED = {"a": "mkl", 7: "EEP", "c third": "MK\nL"}
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        NAMED,
+        NAMED.items(),
+        list(NAMED.items()),
+        list(map(list, NAMED.items())),
+        pandas.Series(NAMED),
+        {"a": Seq("MKL"), 7: SeqRecord(Seq("EEP")), "c": SeqRecord(Seq("MKL"), "x", "", "x third")},
+    ],
+)
+def test_sequences_keep_the_ids_that_they_come_with(read, source):
+    assert read(source) == [("a", "MKL"), ("7", "EEP"), ("c third", "MKL")]
+
+
+def test_a_series_of_files_or_with_a_missing_value(read, refusal, tmp_path):
+    (tmp_path / "a.fa").write_text(">a\nEEP\n")
+    assert read(pandas.Series(["a.fa", ">b\nMKL"])) == [("a", "EEP"), ("b", "MKL")]
+    assert refusal(pandas.Series(["b.fa"])) == "b.fa: no such file"
+    with pytest.raises(TypeError, match="the letters of b are nan"):
+        read(pandas.Series({"a": "MKL", "b": float("nan")}))
+
+
+@pytest.mark.parametrize("source", [None, 3, b"MKL", pandas.DataFrame({"a": ["MKL"]}), [("a",)]])
 def test_other_types(source):
     with pytest.raises(TypeError, match="sequences are given as"):
         read_sequences(source, None, type_option="")

@@ -90,6 +90,7 @@ def _letters(queries: Sequences, query: int, stretch: slice, minus: bool) -> str
     record = slice(queries.starts[query], queries.starts[query + 1] - SPACER)
     codes = read_in_frame(queries.letters[record][stretch], -1 if minus else 1, None)
     qualities = b"" if queries.qualities is None else queries.qualities[record][stretch].tobytes()
+    qualities = qualities.strip(b"\0")  # a FASTA record among FASTQ ones has none
     bases = codes.tobytes().translate(_LETTERS)
     return (b"%s\t%s" % (bases or b"*", qualities[:: -1 if minus else 1] or b"*")).decode()
 
