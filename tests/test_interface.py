@@ -38,7 +38,7 @@ FUNCTIONS = {
     "tune": """queries database * recall=0.99 preset='default' config=None sample=None
         scheduler=None progress=None **options""",
     "write": "results output format=None * columns=None keep_no_hits=False misses=False",
-    "to_dataframe": "results",
+    "to_dataframe": "results * columns=None",
     "to_biopython": "results",
     "align": "query target **options",
     "msa": "sequences * alphabet=None matrix=None match=None mismatch=None gap_extend=None",
@@ -127,7 +127,7 @@ SEARCH = f"""QUERY DB {PRESET} {SCORING} --db-size --no-composition
     --worker-timeout"""
 
 COMMANDS = {
-    "search": f"{SEARCH} {REPORT} --keep-no-hits --stats",
+    "search": f"{SEARCH} {REPORT} --keep-no-hits --stats --query --db --progress",
     "index": """FASTA... -o --output --no-seeds --db-type=dna|protein --translate --genetic-code
         --taxonomy --taxon-map --threads --memory""",
     "info": "DB --check",

@@ -143,9 +143,9 @@ def _open_several(
     """Sequences that follow one another go to one reader, which sees them as one file."""
     opened: list[tuple[RecordReader, Location]] = []
     with ExitStack() as on_failure:
-        for are_sequences, group in groupby(sources, lambda each: _are_sequences(each, alphabet)):
+        for plain, group in groupby(sources, lambda each: are_sequences(each, alphabet)):
             items: list[Any] = list(group)
-            if are_sequences:
+            if plain:
                 paths = tuple(_locate(item, alphabet)[1] or "" for item in items)
                 opened.append((_open_sequences(items, alphabet), paths if all(paths) else None))
                 on_failure.callback(opened[-1][0].close)
@@ -167,7 +167,7 @@ def _locate(source: object, alphabet: Alphabet | None) -> tuple[DatabaseKind | N
     return None, None
 
 
-def _are_sequences(source: object, alphabet: Alphabet | None) -> bool:
+def are_sequences(source: object, alphabet: Alphabet | None) -> bool:
     kind, _ = _locate(source, alphabet)
     return not isinstance(source, Targets) and (kind is None or kind.open is _open_sequences)
 

@@ -91,6 +91,11 @@ class Document:
     query_count = queries_with_hits = 0
 
     @property
+    def is_stand_ins(self) -> bool:
+        """Whether it is to hold what another program's would."""
+        return self.dialect != Dialect()
+
+    @property
     def program_version(self) -> str:
         """Readers of BLAST's formats look for a program's name and then a version."""
         return f"{self.info.program.upper()} {self.dialect.version}"

@@ -40,11 +40,12 @@ def test_the_command_line(cli, tmp_path):
     first, second, third = thirds(proteins.read_text().replace(" >", " "), tmp_path)
     cli("index", second, "-o", tmp_path / "db")
     (tmp_path / "empty.fa").touch()
-    outcome = cli("search", queries, first, tmp_path / "db", tmp_path / "empty.fa", third)
+    databases = first, tmp_path / "db", tmp_path / "empty.fa", third
+    outcome = cli("search", queries, *(f"--db={each}" for each in databases))
     assert outcome.out == cli("search", queries, proteins).out
     assert "the stored index is of some of the databases only" in outcome.err
-    assert cli("search", queries, first, third, "-o", third).status != 0
-    assert "only one of" in cli("search", queries, "-", "-").err
+    assert cli("search", queries, "--db", first, "--db", third, "-o", third).status != 0
+    assert "only one of" in cli("search", queries, "--db=-", "--db=-").err
 
 
 def test_proteins_and_dna_are_not_one_database(tmp_path):
