@@ -7,7 +7,8 @@ import click
 
 # BLAST's options have one dash, so click would read `-outfmt=6` as `-o utfmt=6`.
 _OPTION = re.compile(r"(-[a-z]{2}[a-z_]*|--[a-z_-]+)(?:=.*)?|(-[a-z])(?:[\d=].*)?")
-_FILES = ("query", "db", "subject", "in", "q", "d")
+_FILES = {"query": "--query", "in": "--query", "q": "--query"}
+_FILES |= {"db": "--db", "subject": "--db", "d": "--db"}
 _FORMAT_NUMBERS = {
     "0": "blast", "5": "xml", "6": "tsv", "7": "commented", "10": "csv", "15": "json", "17": "sam",
     "101": "sam", "102": "lca",
@@ -53,9 +54,9 @@ def refuse_habits(arguments: Sequence[str], ctx: click.Context) -> None:
                 _refuse_format_number(value, flags[flag], ctx)
         elif (found := _OPTION.fullmatch(word)) and (flag := found[1] or found[2]) not in flags:
             name = flag.lstrip("-").replace("-", "_")
-            equivalent = _EQUIVALENTS.get(name, "--" + name.replace("_", "-"))
+            equivalent = (_EQUIVALENTS | _FILES).get(name, "--" + name.replace("_", "-"))
             advice = f" Did you mean {equivalent}?" if equivalent in flags else ""
-            if name in _FILES:
+            if name in _FILES and not advice:
                 advice = " Files are given without an option."
             if advice or not flag.startswith("--"):  # click suggests the nearest long option
                 raise click.UsageError(f"No such option '{flag}'.{advice}", ctx)

@@ -1,8 +1,10 @@
-"""A progress bar on standard error, where that is a terminal."""
+"""Progress on standard error: a bar where that is a terminal, or plain lines for a log."""
 
 import sys
 import threading
+import time
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING, Self, TypeVar
 
 from seedsearch.cli.options import is_quiet
@@ -14,15 +16,96 @@ Item = TypeVar("Item")
 
 DELAY = 0.5
 """Seconds before the bar appears. A quicker job neither flickers nor pays for importing rich."""
+LINES_APART = 10.0, 600.0
+"""The least and most seconds between lines. Within these, it is a tenth of the time so far."""
+
+
+class Pace:
+    """How far a job has come, and from that how long it will take."""
+
+    def __init__(self) -> None:
+        self.share: float | None = None
+        self._queries: int | None = None
+        self._started = time.monotonic()
+        self._first: tuple[float, float] | None = None
+
+    def update(self, share_done: float | None, queries_done: int) -> None:
+        self.share, self._queries = share_done, queries_done
+        if share_done is not None and self._first is None:
+            self._first = time.monotonic(), share_done
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def seconds_left(self) -> float | None:
+        """By the pace since the first report, so without opening or an earlier run's work."""
+        if self._first is None or self.share is None or self.share <= self._first[1]:
+            return None
+        seconds, gained = time.monotonic() - self._first[0], self.share - self._first[1]
+        # Threads that started together report together, which says nothing of the pace.
+        return seconds * (1 - self.share) / gained if seconds > self.elapsed / 10 else None
+
+    def __str__(self) -> str:
+        """Such as `1,200 queries, 0:04:10 left`."""
+        parts = []
+        if self._queries is not None:
+            parts.append(f"{self._queries:,} {'query' if self._queries == 1 else 'queries'}")
+        if (left := self.seconds_left) is not None:
+            parts.append(f"{_clock(left)} left")
+        return ", ".join(parts)
+
+
+def _clock(seconds: float) -> str:
+    minutes, seconds = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+class ProgressLines:
+    """A line at the start, every so often, and at the end, as a context manager."""
+
+    def __init__(self, activity: str) -> None:
+        self._activity, self._pace = activity.lower(), Pace()
+        self.update = self._pace.update
+        self._ended = threading.Event()
+        self._thread = threading.Thread(target=self._keep_telling, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._tell("started")
+        self._thread.start()
+        return self
+
+    def __exit__(self, error: object, *_: object) -> None:
+        self._ended.set()
+        self._thread.join()
+        if error is None:
+            self._pace.share = None
+            self._tell("100% done")
+
+    def hidden_for_each(self, items: Iterable[Item]) -> Iterator[Item]:
+        return iter(items)
+
+    def _keep_telling(self) -> None:
+        least, most = LINES_APART
+        while not self._ended.wait(min(max(least, self._pace.elapsed / 10), most)):
+            share = self._pace.share
+            self._tell("under way" if share is None else f"{min(share, 0.999):.1%} done")
+
+    def _tell(self, state: str) -> None:
+        facts = ", ".join(filter(None, (state, str(self._pace))))
+        with suppress(OSError):  # a log that cannot be written is no reason to lose the search
+            sys.stderr.write(
+                f"seedsearch: [{_clock(self._pace.elapsed)}] {self._activity}: {facts}\n"
+            )
+            sys.stderr.flush()
 
 
 class ProgressBar:
     """A progress bar, as a context manager. It pulses until `update` gives it a share."""
 
     def __init__(self, activity: str) -> None:
-        self._activity = activity
-        self._share: float | None = None
-        self._count = ""
+        self._activity, self._pace = activity, Pace()
         self._bar: Progress | None = None
         self._lock = threading.Lock()
         self._timer: threading.Timer | None = None
@@ -36,8 +119,7 @@ class ProgressBar:
 
     def update(self, share_done: float | None, queries_done: int) -> None:
         with self._lock:
-            self._share = share_done
-            self._count = f"{queries_done:,} {'query' if queries_done == 1 else 'queries'}"
+            self._pace.update(share_done, queries_done)
             self._refresh()
 
     def hidden_for_each(self, items: Iterable[Item]) -> Iterator[Item]:
@@ -55,7 +137,7 @@ class ProgressBar:
             self._timer.start()
 
     def _show(self) -> None:
-        bar = self._bar or _make_bar(self._activity)
+        bar = self._bar or _make_bar(self._activity, self._pace)
         with self._lock:
             self._bar = bar
             self._refresh()
@@ -70,16 +152,12 @@ class ProgressBar:
 
     def _refresh(self) -> None:
         if self._bar is not None:
-            self._bar.update(
-                self._bar.task_ids[0],
-                total=None if self._share is None else 1,
-                completed=self._share or 0,
-                count=self._count,
-                left="" if self._share is None else "left",
-            )
+            share = self._pace.share
+            total = None if share is None else 1
+            self._bar.update(self._bar.task_ids[0], total=total, completed=share or 0)
 
 
-def _make_bar(activity: str) -> "Progress":
+def _make_bar(activity: str, pace: Pace) -> "Progress":
     from rich import progress
     from rich.console import Console
 
@@ -87,14 +165,11 @@ def _make_bar(activity: str) -> "Progress":
         "{task.description}",
         progress.BarColumn(),
         progress.TaskProgressColumn(),
-        "{task.fields[count]}",
-        progress.TimeRemainingColumn(),
-        "{task.fields[left]}",
+        "{task.fields[pace]}",
         console=Console(stderr=True, soft_wrap=True),
         transient=True,
         redirect_stdout=False,
         refresh_per_second=4,
-        speed_estimate_period=3600,  # batches can be minutes apart
     )
-    bar.add_task(activity, total=None, count="", left="")
+    bar.add_task(activity, total=None, pace=pace)
     return bar

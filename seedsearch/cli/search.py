@@ -8,11 +8,21 @@ import click
 from seedsearch.cli import options
 
 
-class _Several(click.Argument):
-    """An argument that may be repeated, which only the line of usage marks with dots."""
+class _Argument(click.Argument):
+    """An argument that an option may replace, which the line of usage shows as the usual way."""
 
     def get_usage_pieces(self, ctx: click.Context) -> list[str]:
-        return [f"{self.metavar}..."]
+        return [self.human_readable_name]
+
+
+_files = options.group(
+    click.argument("first", cls=_Argument, metavar="QUERY", required=False, type=options.SOURCE),
+    click.argument("others", cls=_Argument, metavar="DB", nargs=-1, type=options.SOURCE),
+    options.option("Files", "--query", "queries", type=options.SOURCE, metavar="FILE",
+                   multiple=True, help="A file of queries, in place of QUERY. May be repeated."),
+    options.option("Files", "--db", "databases", type=options.SOURCE, metavar="NAME", multiple=True,
+                   help="A database, in place of DB. May be repeated, to search several as one."),
+)  # fmt: skip
 
 
 @options.command(
@@ -20,50 +30,60 @@ class _Several(click.Argument):
     "seedsearch search queries.fa proteins.fa --preset sensitive -o report.html",
     "seedsearch search reads.fq.gz genome.fa --max-hits 1 -o reads.sam",
     "seedsearch search genes.fa proteins.db --columns qseqid,sseqid,evalue,qcovs,stitle",
+    "seedsearch search --query R1.fq.gz --query R2.fq.gz --db genes.fa --db more.fa",
     most_used=("output", "format", "preset", "evalue", "max_hits", "threads"),
 )
-@click.argument("query", type=options.SOURCE)
-@click.argument(
-    "database", cls=_Several, metavar="DB", nargs=-1, required=True, type=options.SOURCE
-)
+@_files
 @options.report
 @options.switch("Output", "--keep-no-hits", help="List the queries without a hit too.")
 @options.switch(
     "Output", "--stats", help="Show on standard error what entered and left each stage."
 )
+@options.switch(
+    "Output",
+    "--progress",
+    help="Write a line with the share done and the time left every so often, as for a log file.",
+)
 @options.method
 @options.search_settings
 def search(
-    query: Path | str,
-    database: tuple[Path | str, ...],
+    first: Path | str | None,
+    others: tuple[Path | str, ...],
+    queries: tuple[Path | str, ...],
+    databases: tuple[Path | str, ...],
     output: str | None,
     format: str | None,
     columns: str | None,
     keep_no_hits: bool | None,
     stats: bool | None,
+    progress: bool | None,
     **settings: Any,
 ) -> None:
     """Find the homologs of each query in a database.
 
     QUERY and DB are FASTA, FASTQ, GenBank, EMBL or Swiss-Prot files, compressed or not, and - is
     standard input. DB may also be a folder made by `seedsearch index`. Each may hold proteins or
-    DNA; DNA is translated when it meets protein. Several DBs are searched as one.
+    DNA; DNA is translated when it meets protein. For several files, use --query and --db.
     """
     from seedsearch import api
-    from seedsearch.cli.progress import ProgressBar
+    from seedsearch.cli.files import queries_and_databases
+    from seedsearch.cli.progress import ProgressBar, ProgressLines
     from seedsearch.cli.stats import show_stats
     from seedsearch.cli.terminal import choose_writer, may_reach_terminal, open_output
 
+    arguments = [] if first is None else [first, *others]
+    query_files, db_files = queries_and_databases(arguments, list(queries), list(databases))
+    if settings["query_msa"] and len(query_files) > 1:
+        raise click.UsageError("--query-msa takes one file, which holds one alignment.")
     writer = choose_writer(output, format, columns, keep_no_hits=bool(keep_no_hits))
     if format == "lca":
         settings |= _limits_for_lca(settings["preset"], settings["config"], settings)
-    inputs = (query, *database, settings["taxon_map"], settings["config"], settings["matrix"])
+    inputs = (*query_files, *db_files, *map(settings.get, ("taxon_map", "config", "matrix")))
+    source = query_files if len(query_files) > 1 else query_files[0]
     with (
         open_output(output, inputs) as stream,
-        ProgressBar("Searching") as bar,
-        api.search(
-            query, list(database), progress=bar.update, **options.given(settings)
-        ) as results,
+        (ProgressLines if progress else ProgressBar)("Searching") as bar,
+        api.search(source, db_files, progress=bar.update, **options.given(settings)) as results,
     ):
         tables = results._tables()
         if may_reach_terminal(output):
@@ -76,17 +96,13 @@ def search(
 def _limits_for_lca(
     preset: str | None, config: str | None, given: dict[str, Any]
 ) -> dict[str, Any]:
-    """Every hit near the best, unless an option or the config says otherwise.
-
-    The cut-off is not eased for short reads, whose chance hits would be taken for a species.
-    """
+    """Every hit near the best, unless an option or the config says otherwise."""
     from seedsearch.settings import Settings, load_settings
-    from seedsearch.statistics.short_queries import USUAL_EVALUE
     from seedsearch.taxonomy.lca import USUAL_TOP
 
     loaded, usual = load_settings(preset, config), Settings()
     return {
         name: value
-        for name, value in (("top", USUAL_TOP), ("max_hits", 0), ("evalue", USUAL_EVALUE))
+        for name, value in (("top", USUAL_TOP), ("max_hits", 0))
         if given[name] is None and getattr(loaded, name) == getattr(usual, name)
     }

@@ -35,7 +35,7 @@ def test_each_command_is_listed_and_has_an_example(command, cli):
 def test_each_setting_of_the_library_has_an_option():
     options = {parameter.name for parameter in search.params}
     arguments = set(inspect.signature(seedsearch.search).parameters)
-    assert arguments - options == {"queries", "progress"}
+    assert arguments - options == {"database"}
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ PROTEINS = SEARCHES["blastp"]
         (["-outfmt=6"], "'-outfmt'. Did you mean --format?"),
         (["-out", "hits.tsv"], "'-out'. Did you mean --output?"),
         (["-evalue", "1e-5"], "'-evalue'. Did you mean --evalue?"),
-        (["-db", "nr"], "'-db'. Files are given without an option."),
+        (["-db", "nr"], "'-db'. Did you mean --db?"),
         (["-word_size", "3"], "'-word_size'. See"),
         (["-e", "1e-5"], "'-e'. Did you mean --evalue?"),
         (["-k1"], "'-k'. Did you mean --max-hits?"),
@@ -41,7 +41,7 @@ def test_a_value_may_look_like_a_flag_of_blast(cli, tmp_path, monkeypatch):
     [
         (PROTEINS, "--min-identity 0.9", "did you mean 90?", "--min-identity 90"),
         (PROTEINS, "--min-query-cover 0.8", "did you mean 80?", "--min-query-cover 80"),
-        (PROTEINS, "-o hits.csv.gz", ".csv files, so this one holds tsv", "-o a.csv --format tsv"),
+        (PROTEINS, "-o hits.bam", ".bam files, so this one holds tsv", "-o a.bam --format tsv"),
         (SEARCHES["blastx"], "--match 2", "+2/-3 scores amino acids", "--matrix BLOSUM62"),
         ((DATA / "primers.fa", DATA / "genome.fa"), "--evalue 1e-9", "too short", "--evalue 1"),
     ],
