@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from seedsearch.api import Search
 from seedsearch.errors import OptionError
-from seedsearch.report.alignment_text import Notation
-from seedsearch.report.columns import Cells, in_parts
+from seedsearch.report.alignment_text import Form, Notation, Texts
+from seedsearch.report.columns import COLUMNS, Cells, in_parts, parse_columns, require_taxa
 from seedsearch.report.destination import whole_file
 from seedsearch.report.sensitivity import comparison_json, comparison_text, tuning
 from seedsearch.report.writer import Writer, format_of, put
@@ -67,18 +67,31 @@ def write(
             writer.write(info, tables, stream)
 
 
-def to_dataframe(results: Results) -> "pandas.DataFrame":
-    """A row an alignment, under the names of the objects' attributes, so counting from 0."""
+def to_dataframe(
+    results: Results, *, columns: str | Sequence[str] | None = None
+) -> "pandas.DataFrame":
+    """A row an alignment, under the names of the objects' attributes, so counting from 0.
+
+    With `columns`, it has those of a table that `write` makes, under BLAST's names and counting
+    from 1. Numbers are not rounded.
+    """
     try:
         import pandas
     except ImportError as error:
         raise ImportError("to_dataframe needs pandas: pip install pandas") from error
 
+    names = None if columns is None else parse_columns(columns)
     info, tables = _tables(results)
+    if names and len(info.targets):
+        require_taxa(names, info.target_taxa)
     nothing = HitTable(info, info.targets.part(0, 0), np.empty(0, HIT), np.empty(0, np.uint32))
-    parts = [_columns(part) for table in chain([nothing], tables) for part in in_parts(table)]
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    return pandas.DataFrame(columns, copy=False)
+    parts = [
+        _named_columns(part, names) if names else _columns(part)
+        for table in chain([nothing], tables)
+        for part in in_parts(table)
+    ]
+    joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return pandas.DataFrame(joined, copy=False)
 
 
 def to_biopython(results: Results) -> "list[Bio.Blast.Record]":
@@ -151,6 +164,23 @@ def _tables(results: Results) -> tuple[SearchInfo, Iterator[HitTable]]:
         return first.info, chain([first], tables)
     no_targets = Sequences.join(DNA, [], [])
     return SearchInfo("none", "", no_targets, make_scoring(DNA), 1, 0, 0, 0, 0), tables
+
+
+def _named_columns(table: HitTable, names: Sequence[str]) -> dict[str, NDArray[Any]]:
+    cells = Cells(table)
+
+    def values_of(name: str) -> NDArray[Any]:
+        values = COLUMNS[name].values(cells)
+        if name == "verified":
+            return table.rows[name].copy()
+        if isinstance(values, Texts):
+            return np.array(cells.lines([name]).decode().split("\n")[:-1], object)
+        if COLUMNS[name].number_form == Form.LOG_EVALUE:
+            return np.asarray(np.exp(values))
+        is_whole = values.dtype.kind != "f" or (name == "score" and table.info.scoring.scale == 1)
+        return values.astype(np.int64 if is_whole else np.float64)
+
+    return {name: values_of(name) for name in names}
 
 
 def _columns(table: HitTable) -> dict[str, NDArray[Any]]:

@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import seedsearch
+from seedsearch.report.columns import COLUMNS
 from seedsearch.report.writer import FORMATS
 from tests.samples import SEARCHES, UNRELATED, P
 
@@ -26,6 +27,30 @@ def test_each_column_of_a_dataframe_is_the_attribute_of_its_name(program, found)
             owner = next(owner for owner in reversed(owners) if hasattr(owner, name))
             expected = getattr(owner, name)
             assert value == (pytest.approx(expected, 1e-12, 0) if name == "evalue" else expected)
+
+
+@pytest.mark.parametrize("program", ["blastn", "blastx"])
+def test_a_dataframe_of_chosen_columns_has_what_a_table_has(program, found):
+    names = [name for name in COLUMNS if name not in ("staxids", "sscinames", "slineage")]
+    frame = seedsearch.to_dataframe(found(program), columns=names)
+    seedsearch.write(found(program), text := io.StringIO(), columns=names)
+    assert list(frame) == names == list(seedsearch.to_dataframe([], columns=names))
+    for row, line in zip(frame.to_dict("records"), text.getvalue().splitlines(), strict=True):
+        for value, cell in zip(row.values(), line.split("\t"), strict=True):
+            if isinstance(value, float):
+                assert value == pytest.approx(float(cell), 0.02, 1e-180)
+            else:
+                assert str(value).lower() == cell.lower()
+
+
+def test_a_dataframe_of_taxa():
+    def frame(header):
+        results = seedsearch.search({"007": P}, {header: P})
+        return seedsearch.to_dataframe(results, columns="qseqid,staxids")
+
+    assert frame("t OX=9606").values.tolist() == [["007", "9606"]]
+    with pytest.raises(seedsearch.OptionError, match="staxids needs the targets' taxa"):
+        frame("t")
 
 
 def test_a_dataframe_without_rows_has_its_columns(found):
