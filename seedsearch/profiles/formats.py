@@ -2,11 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from io import TextIOWrapper
 from itertools import chain
 
 from seedsearch.errors import InputError
+from seedsearch.sequences.blocks import as_stream
 
 Lines = Iterator[tuple[int, bytes]]
 
@@ -21,19 +23,20 @@ class Row:
     header: bytes
     line: int | None = None
     text: bytearray = field(default_factory=bytearray)
+    starts_file: bool = False
 
 
-def parse_rows(content: bytes, name: str) -> list[Row]:
-    if b"\0" in content.rstrip(b"\0\r\n"):  # MMseqs2 ends an A3M file with one
-        raise InputError(f"{name}: this is not a text file")
-    lines = enumerate(content.rstrip(b"\0\r\n").splitlines(), 1)
+def parse_rows(blocks: Iterable[bytes], name: str) -> Iterable[Row]:
+    """Those of FASTA and A3M come as they are read."""
+    lines = _lines(blocks, name)
     for number, line in lines:
+        line = line.lstrip(b"\0")
         if re.match(rb"#\s*STOCKHOLM", line.strip()):
             return _stockholm(lines, name)
         if _CLUSTAL.match(line):
             return _interleaved(_clustal_lines(lines), name)
         if line.lstrip().startswith(b">"):
-            return _fasta(chain([(number, line)], lines))
+            return _without_repeated_query(_fasta(chain([(number, line)], lines)), name)
         if line.strip() and not line.lstrip().startswith((b"#", b";")):
             raise InputError(
                 f"{name}, line {number}: this is not the start of an alignment in FASTA, A3M, "
@@ -42,15 +45,46 @@ def parse_rows(content: bytes, name: str) -> list[Row]:
     return []
 
 
-def _fasta(lines: Lines) -> list[Row]:
-    rows: list[Row] = []
-    for number, line in lines:
-        if (line := line.strip()).startswith(b">"):
-            row = Row(line[1:].strip(), number)
-            rows += [] if _HH_SUITE_ANNOTATION.match(line) else [row]
-        elif not line.startswith((b"#", b";")):
+def _lines(blocks: Iterable[bytes], name: str) -> Lines:
+    for number, line in enumerate(TextIOWrapper(as_stream(blocks), "latin-1"), 1):
+        if "\0" in line.strip("\0\n"):
+            raise InputError(f"{name}: this is not a text file")
+        yield number, line.removesuffix("\n").encode("latin-1")
+
+
+def _fasta(lines: Lines) -> Iterator[Row]:
+    """MMseqs2 ends each A3M file with a zero byte, which remains where they are joined."""
+    row, has_ended = None, False
+    for number, whole in lines:
+        line = whole.strip(b"\0").strip()
+        has_ended |= whole.startswith(b"\0")
+        if line.startswith(b">"):
+            if row:
+                yield row
+            row = None
+            if not _HH_SUITE_ANNOTATION.match(line):
+                row, has_ended = Row(line[1:].strip(), number, starts_file=has_ended), False
+        elif row and not line.startswith((b"#", b";")):
             row.text += b"".join(line.split())
-    return rows
+        has_ended |= whole.endswith(b"\0")
+    if row:
+        yield row
+
+
+def _without_repeated_query(rows: Iterator[Row], name: str) -> Iterator[Row]:
+    """Each of several joined files starts with the query."""
+    query = None
+    for row in rows:
+        if query is None:
+            query = bytes(row.text)
+        elif row.starts_file:
+            if row.text == query:
+                continue
+            raise InputError(
+                f"{name}, line {row.line}: another query's alignment follows, but a query is one "
+                "alignment"
+            )
+        yield row
 
 
 def _stockholm(lines: Lines, name: str) -> list[Row]:

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterable
+import string
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,18 +11,26 @@ import numpy as np
 
 from seedsearch.errors import InputError
 from seedsearch.machine import MemoryLimit
-from seedsearch.profiles.columns import DELETED, LONGEST_INSERTION, OUTSIDE, QueryColumns
+from seedsearch.profiles.columns import (
+    CELL_KINDS,
+    DELETED,
+    LONGEST_INSERTION,
+    OUTSIDE,
+    QueryColumns,
+    lacked_columns,
+)
 from seedsearch.profiles.formats import Row, parse_rows
 from seedsearch.sequences.alphabet import CODES, DNA, INVALID, PROTEIN, Codes
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.files import InputFile, absolute_paths, decode
 from seedsearch.sequences.guess import LetterCounts
-from seedsearch.sequences.messages import short_id
+from seedsearch.sequences.messages import notice, short_id
 from seedsearch.sequences.reader import read_sequences
-from seedsearch.sequences.sources import header_of
+from seedsearch.sequences.sources import as_named, header_of, with_keys
 
 _TEXT_NAME = "the given alignment"
 _GAPS = b"-.~"
+_INSERTED = b"." + string.ascii_lowercase.encode()
 _BYTES_FOR_A_BYTE = 8  # of memory for text, while it is read and made into a profile
 _MARK_LOWER_CASE = bytes(b"01"[bytes([byte]).islower()] for byte in range(256))
 _CODES = PROTEIN.code_table()
@@ -30,7 +39,10 @@ _CODES[list(_GAPS)] = DELETED
 
 @dataclass(frozen=True, eq=False)
 class QueryAlignment:
-    """An alignment that was read: its first row as the query, and all rows in its columns."""
+    """An alignment that was read: its first row as the query, and all rows in its columns.
+
+    If that row is a fragment, the query is that row with the family's consensus in its gaps.
+    """
 
     name: str
     paths: tuple[str, ...]
@@ -41,27 +53,33 @@ class QueryAlignment:
 def read_alignment(source: Any, limit: MemoryLimit, *, surely_protein: bool) -> QueryAlignment:
     """From a file, a text, an alignment of Biopython's or of `msa`, or its rows one by one."""
     name, path = _TEXT_NAME, None
-    if isinstance(source, str) and re.search(r"^>|[\r\n]|^$", source):
-        rows = parse_rows(source.encode(errors="replace"), name)
+    if (
+        isinstance(source, str)
+        and re.search(r"^>|[\r\n]|^$", source)
+        and not os.path.isfile(source)
+    ):
+        given = parse_rows([source.encode(errors="replace")], name)
     elif isinstance(source, str | os.PathLike) or hasattr(source, "read"):
         file = InputFile(source)
-        name, path, content = file.name, file.path, bytearray()
-        for block in file.blocks():
-            content += block
-            limit.require(_BYTES_FOR_A_BYTE * len(content), f"for {name}")
-        rows = parse_rows(bytes(content), name)
+        name, path, given = file.name, file.path, parse_rows(_within(limit, file), file.name)
     else:
-        rows = _rows_of_object(source)
+        given = _rows_of_object(source)
+    rows = list(_of_one_length(given, name))
     if not rows:
         raise InputError(f"{name}: the alignment is empty")
-    for row in rows:  # a last stop is no letter, as in any other query
-        if (unpadded := row.text.rstrip(_GAPS)).endswith(b"*"):
-            row.text[len(unpadded) - 1] = _GAPS[0]
-    columns = _in_query_columns(rows, name)
+    is_a3m = _is_a3m(rows)
+    columns = _in_query_columns(rows, name, is_a3m)
     if not surely_protein and _is_dna(columns.cells):
         raise InputError(
             f"{name}: this looks like an alignment of DNA, but a profile is made of proteins; "
             "if these are proteins, use --query-type protein"
+        )
+    if completed := _completed(rows, name, is_a3m):
+        rows.insert(0, completed)
+        columns = _in_query_columns(rows, name, is_a3m)
+        notice(
+            f"{_place(name, completed)}: the first row is a fragment, so the query is that row "
+            f"with the consensus in its gaps, and positions count {len(columns.cells[0]):,} columns"
         )
     letters = rows[0].text.translate(None, _GAPS).decode()
     fasta = f">{decode(rows[0].header)}\n{letters}{'*' * letters.endswith('*')}\n"
@@ -69,11 +87,66 @@ def read_alignment(source: Any, limit: MemoryLimit, *, surely_protein: bool) -> 
     return QueryAlignment(name, absolute_paths([path]), query, columns)
 
 
+def _within(limit: MemoryLimit, file: InputFile) -> Iterator[bytes]:
+    size = 0
+    for block in file.blocks():
+        size += len(block)
+        limit.require(_BYTES_FOR_A_BYTE * size, f"for {file.name}")
+        yield block
+
+
+def _of_one_length(rows: Iterable[Row], name: str) -> Iterator[Row]:
+    """Stops as soon as the rows can be no alignment, with lower case in columns or between them."""
+    first, may_be_padded, may_be_a3m = None, True, True
+    for row in rows:
+        if (unpadded := row.text.rstrip(_GAPS)).endswith(b"*"):  # no letter, as in any other query
+            row.text[len(unpadded) - 1] = _GAPS[0]
+        padded, a3m = len(row.text), len(row.text.translate(None, _INSERTED))
+        first = first or (padded, a3m)
+        may_be_padded &= padded == first[0]
+        may_be_a3m &= a3m == first[1]
+        if not (may_be_padded or may_be_a3m):
+            counts = (a3m, first[1]) if a3m != first[1] > 0 else (padded, first[0])
+            raise _unequal(_place(name, row), *counts)
+        yield row
+
+
+def _unequal(place: str, columns: int, first: int) -> InputError:
+    return InputError(
+        f"{place}: this row has {columns:,} columns, but the first has {first:,}; --query-msa "
+        "takes one alignment, whose rows are of equal length"
+    )
+
+
+def _completed(rows: list[Row], name: str, is_a3m: bool) -> Row | None:
+    """The first row with the consensus in the family's columns that it lacks, if it lacks many."""
+    first, in_first = _encode(rows[0], name, is_a3m)
+    places = np.flatnonzero(in_first)
+    # A2M and HMMER's alignments write what lies between the family's columns in lower case.
+    marks_insertions = not is_a3m and b"." in rows[0].text and not rows[0].text.islower()
+    counts, numbers = np.zeros((len(places), CELL_KINDS), np.int32), np.arange(len(places))
+    for row in rows[1:]:
+        codes, in_columns = _encode(row, name, is_a3m)
+        if marks_insertions:
+            codes[~_encode(row, name, True)[1]] = DELETED
+        cells = codes[in_columns]
+        if len(letters := np.flatnonzero(cells != DELETED)):
+            span = slice(letters[0], letters[-1] + 1)
+            counts[numbers[span], cells[span]] += 1
+    lacking = lacked_columns(first[places] == DELETED, counts, len(rows) - 1)
+    if not len(lacking):
+        return None
+    text = np.array(rows[0].text, np.uint8)
+    consensus = PROTEIN.decode(counts[lacking, :CODES].argmax(axis=1).astype(np.uint8))
+    text[places[lacking]] = list(consensus.encode())
+    return Row(rows[0].header, rows[0].line, bytearray(text))
+
+
 def _rows_of_object(alignment: Any) -> list[Row]:
     if hasattr(alignment, "coordinates"):  # Bio.Align.Alignment, whose rows are bare strings
         records, texts = alignment.sequences, [alignment[k] for k in range(len(alignment))]
-    elif isinstance(rows := getattr(alignment, "rows", alignment), Iterable):
-        records = list(rows)
+    elif isinstance(rows := with_keys(getattr(alignment, "rows", alignment)), Iterable):
+        records = [as_named(row) or row for row in rows]
         texts = [getattr(record, "seq", record) for record in records]
     else:
         kind = type(alignment).__name__
@@ -87,8 +160,7 @@ def _rows_of_object(alignment: Any) -> list[Row]:
     ]
 
 
-def _in_query_columns(rows: list[Row], name: str) -> QueryColumns:
-    is_a3m = _is_a3m(rows)
+def _in_query_columns(rows: list[Row], name: str, is_a3m: bool) -> QueryColumns:
     first, in_first = _encode(rows[0], name, is_a3m)
     letters = np.flatnonzero(first != DELETED)
     if not len(letters):
@@ -100,10 +172,7 @@ def _in_query_columns(rows: list[Row], name: str) -> QueryColumns:
         codes, in_columns = _encode(row, name, is_a3m)
         places = np.flatnonzero(in_columns)
         if len(places) != len(shared):
-            raise InputError(
-                f"{_place(name, row)}: this row has {len(places):,} columns, but the first has "
-                f"{len(shared):,}; --query-msa takes one alignment, whose rows are of equal length"
-            )
+            raise _unequal(_place(name, row), len(places), len(shared))
         places, is_letter = places[shared], codes != DELETED
         before = np.cumsum(is_letter)[places] - is_letter[places]
         cells[:] = DELETED
