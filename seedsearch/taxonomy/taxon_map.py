@@ -3,7 +3,6 @@
 Ids are compared by 64-bit hashes, so that memory grows with neither the table nor their length.
 """
 
-import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
@@ -12,96 +11,114 @@ from numpy.typing import NDArray
 
 from seedsearch.errors import InputError
 from seedsearch.kernels import portable
+from seedsearch.sequences.blocks import peek
 from seedsearch.sequences.collection import Sequences, TaxidLists, spans
-from seedsearch.sequences.files import InputFile
+from seedsearch.sequences.files import InputFile, decode
 from seedsearch.sequences.messages import short_id
 from seedsearch.taxonomy.lines import parse_lines, whole_lines
+from seedsearch.taxonomy.map_layout import layout_of
 
-BYTES_A_RECORD = 120
+BYTES_A_RECORD = 160
 """The most that matching takes, for a record with one id."""
 
-_FIRST_LINE = re.compile(rb"^(?!#)[^\n]*\S[^\n]*", re.MULTILINE)
-_TAXID_TITLE = re.compile(rb"(?i)(?:ncbi|s)?[ _-]?tax(?:on|onomy)?[ _-]?ids?|taxon")
-_ID_TITLE = re.compile(rb"(?i)accession.version")
+_FORMS = _EXACT, _BARE, _ACCESSION = range(3)
+"""Of an id: as it stands, without tags such as `sp|`, and without its version too."""
+_HEAD_BYTES, _HEAD_LINES = 1 << 16, 1000
 
-Hashes = NDArray[np.uint64]
-Keys = tuple[Hashes, Hashes, NDArray[np.uint32]]
-"""Hashes of accessions and of whole ids, with a record's number or a taxid for each."""
+Keys = tuple[NDArray[np.uint64], NDArray[np.uint32]]
+"""A row for each id with the hash of each of its forms, and its record's number or its taxid."""
 
 
 def mapped_taxa(path: str, chunks: Iterable[Sequences], database_name: str) -> TaxidLists:
     """The taxa of the lines with a record's very id, or else of those with its accession."""
-    file, ((accessions, ids, records), count, first_header) = InputFile(path), _keys_of(chunks)
+    file, ((hashes, records), count, first_header) = InputFile(path), _keys_of(chunks)
+    forms = [_Form(hashes[:, form]) for form in _FORMS]
     # Most lines are of other records, and one look at this table turns nearly all of those away.
-    mask = np.uint64((1 << (8 * len(ids)).bit_length()) - 1)
+    mask = np.uint64((1 << (8 * len(hashes)).bit_length()) - 1)
     may_match = np.zeros(mask + 1, np.bool_)
-    may_match[accessions & mask] = True
-    found, has_exact = [], np.zeros(len(ids), np.bool_)
-    for line_accessions, line_ids, taxids in _read(file):
-        lines = np.flatnonzero(may_match[line_accessions & mask])
-        firsts = np.searchsorted(accessions, line_accessions[lines])
-        counts = np.searchsorted(accessions, line_accessions[lines], "right") - firsts
-        keys, lines = spans(firsts, counts), lines.repeat(counts)
-        is_exact = ids[keys] == line_ids[lines]
-        has_exact[keys[is_exact]] = True
-        found.append((keys, taxids[lines], is_exact))
-    keys, taxids, is_exact = map(np.concatenate, zip(*found, strict=True))
-    if not len(keys):
+    may_match[hashes[:, _EXACT] & mask] = may_match[hashes[:, _ACCESSION] & mask] = True
+    for lines, taxids in _read(file):
+        chosen = may_match[lines[:, _ACCESSION] & mask]
+        lines, taxids = lines[chosen], taxids[chosen]
+        # A record's own id, tags and all, says nothing of other records with its accession.
+        shared = ~forms[_EXACT].add(lines[:, _EXACT], taxids) | (
+            lines[:, _EXACT] == lines[:, _BARE]
+        )
+        for form in (_BARE, _ACCESSION):
+            forms[form].add(lines[shared, form], taxids[shared])
+    del may_match
+
+    pairs, left = [], np.arange(len(records))
+    for form in _FORMS:
+        counts, taxids = forms.pop(0).taxids_of(hashes[left, form])
+        pairs.append((records[left].repeat(counts), taxids))
+        left = left[counts == 0]
+    if len(left) == len(records):
         raise InputError(
             f"{file.name}: none of its ids is in {database_name}, whose first is "
             f"{short_id(first_header)}; each line takes an id and a taxid"
         )
-    best = is_exact == has_exact[keys]
-    return TaxidLists.of_pairs(records[keys[best]], taxids[best], count)
+    records, taxids = map(np.concatenate, zip(*pairs, strict=True))
+    return TaxidLists.of_pairs(records, taxids, count)
+
+
+class _Form:
+    """The taxids that lines give to one form of the records' ids.
+
+    They are kept once for each distinct hash, however many records and lines share it.
+    """
+
+    def __init__(self, hashes: NDArray[np.uint64]) -> None:
+        self._hashes = np.sort(hashes)
+        self._pairs = [np.empty(0, np.int64)]  # a hash's first place, then a taxid in 32 bits
+
+    def add(self, hashes: NDArray[np.uint64], taxids: NDArray[np.uint32]) -> NDArray[np.bool_]:
+        """Says which of these lines match."""
+        places = np.minimum(self._hashes.searchsorted(hashes), len(self._hashes) - 1)
+        matches: NDArray[np.bool_] = self._hashes[places] == hashes
+        if matches.any():
+            self._pairs.append(_distinct(places[matches] << 32 | taxids[matches]))
+        return matches
+
+    def taxids_of(self, hashes: NDArray[np.uint64]) -> tuple[NDArray[np.intp], NDArray[np.uint32]]:
+        """How many each of these records' hashes has, and all of them, joined."""
+        pairs = _distinct(np.concatenate(self._pairs))
+        firsts = self._hashes.searchsorted(hashes) << 32
+        starts = pairs.searchsorted(firsts)
+        counts = pairs.searchsorted(firsts + (1 << 32)) - starts
+        return counts, pairs[spans(starts, counts)].astype(np.uint32)
+
+
+def _distinct(values: NDArray[np.int64]) -> NDArray[np.int64]:
+    values.sort()
+    return values[np.diff(values, prepend=-1) > 0]
 
 
 def _keys_of(chunks: Iterable[Sequences]) -> tuple[Keys, int, str]:
-    """The keys in order of accession, the count of records, and the first one's header."""
+    """The keys, the count of records, and the first one's header."""
     parts, count, first_header = [], 0, ""
     for chunk in chunks:
-        accessions, ids, records = portable.header_keys(chunk.headers, chunk.header_starts)
-        parts.append((accessions, ids, records + count))
+        hashes, records = portable.header_keys(chunk.headers, chunk.header_starts)
+        parts.append((hashes, records + count))
         count, first_header = count + len(chunk), first_header or chunk.header(0)
-    accessions, ids, records = map(np.concatenate, zip(*parts, strict=True))
-    order = np.argsort(accessions)
-    return (accessions[order], ids[order], records[order]), count, first_header
+    hashes, records = map(np.concatenate, zip(*parts, strict=True))
+    return (hashes.reshape(-1, len(_FORMS)), records), count, first_header
 
 
 def _read(file: InputFile) -> Iterator[Keys]:
-    blocks, head = whole_lines(file), list[bytes]()
-    for block in blocks:
-        head.append(block)
-        if line := _FIRST_LINE.search(block):
-            break
-    else:
-        raise InputError(f"{file.name}: it is empty; each line takes an id and a taxid")
-    separator = next((each for each in b"\t,;" if _separates(each, line[0])), ord(" "))
-    fields = line[0].split(None if separator == ord(" ") else bytes([separator]))
-    fields = [field.strip(b' "') for field in fields]
-    columns = _titled_columns(fields)
-    if columns:
-        head[-1] = block[: line.start()] + block[line.end() :]
-    else:  # part of an accession2taxid, as grep leaves it, has the accession twice
-        is_ncbis = len(fields) == 4 and fields[1].startswith(fields[0] + b".")
-        columns = (1, 2) if is_ncbis else (0, 1)
-    return parse_lines(
+    head, rest = peek(whole_lines(file), _HEAD_BYTES)
+    lines = head.split(b"\n", _HEAD_LINES)
+    separator, *columns, skipped = layout_of(list(map(decode, lines[:_HEAD_LINES])), file.name)
+    head = b"\n".join([b""] * skipped + lines[skipped:])
+    for hashes, taxids in parse_lines(
         file.name,
-        chain(head, blocks),
-        lambda lines: portable.parse_taxon_map(lines, separator, *columns),
+        map(_in_utf8, chain([head], rest)),
+        lambda text: portable.parse_taxon_map(text, ord(separator), *columns),
         "an id and a taxid",
-    )
+    ):
+        yield hashes.reshape(-1, len(_FORMS)), taxids
 
 
-def _separates(character: int, line: bytes) -> bool:
-    """Commas and semicolons also stand in ids and between taxids, but then beside white space."""
-    is_spaced = character != ord("\t") and re.fullmatch(rb"\S*[^\s,;] +[\d;]+\s*", line)
-    return character in line and not is_spaced
-
-
-def _titled_columns(fields: list[bytes]) -> tuple[int, int] | None:
-    """Those of the id and the taxid, if this line has the columns' titles."""
-    taxid = next((k for k, field in enumerate(fields) if _TAXID_TITLE.fullmatch(field)), None)
-    if taxid is None:
-        return None
-    usual = int(taxid == 0)
-    return next((k for k, field in enumerate(fields) if _ID_TITLE.fullmatch(field)), usual), taxid
+def _in_utf8(text: bytes) -> bytes:
+    """As the records' headers are."""
+    return text if text.isascii() else "\n".join(map(decode, text.split(b"\n"))).encode()

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Self
 
 import numpy as np
@@ -105,11 +106,21 @@ class Taxonomy:
     def rank(self, node: int) -> str:
         return self.known_ranks[self.ranks[node]] or "no rank"
 
-    def nodes_named(self, name: str) -> list[int]:
-        """Whatever the case of the letters."""
-        found = re.finditer(b"(?i)\n" + re.escape(name.encode()) + b"(?=\n)", self.names.data)
-        starts = [match.start() + 1 for match in found]
-        return list(map(int, np.flatnonzero(np.isin(self.name_starts, starts))))
+    def nodes_named(self, names: Iterable[str]) -> dict[str, list[int]]:
+        """The nodes of each name, whatever the case of its letters, in one pass over all names."""
+        keys = {name: name.encode(errors="replace").lower() for name in names}
+        starts: dict[bytes, list[int]] = {key: [] for key in keys.values()}
+        for piece in _LINES.finditer(self.names.data) if keys else ():
+            text = b"\n" + piece[0].lower()
+            for key in starts.keys() & text.split(b"\n"):
+                lines = re.finditer(b"\n" + re.escape(key) + b"(?=\n)", text)
+                starts[key] += [piece.start() + line.start() for line in lines]
+        nodes = np.flatnonzero(np.isin(self.name_starts, list(chain(*starts.values()))))
+        node_at = dict(zip(self.name_starts[nodes].tolist(), nodes.tolist(), strict=True))
+        return {
+            name: sorted(node_at[start] for start in starts[key] if start in node_at)
+            for name, key in keys.items()
+        }
 
     def lineage(self, node: int) -> list[int]:
         """The nodes from the root down to this one."""
@@ -137,6 +148,7 @@ class Taxonomy:
 
 
 _LINE = re.compile(rb"[^\n]*")
+_LINES = re.compile(rb"(?s).{0,262144}\n|.+")  # few enough at a time to split in the cache
 
 
 def _find(ascending: Taxids, values: Taxids) -> NDArray[np.intp]:

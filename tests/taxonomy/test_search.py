@@ -14,7 +14,7 @@ from tests.pipeline.rows import search
 from tests.runners.test_same_output import inputs, output
 from tests.samples import DATA
 from tests.simulation import BASES, draw
-from tests.taxonomy.conftest import TREE, ancestors
+from tests.taxonomy.conftest import TREE, ancestors, write_dump
 
 pytestmark = pytest.mark.filterwarnings("ignore::seedsearch.SeedsearchWarning")
 
@@ -55,13 +55,17 @@ def test_a_filter_gives_the_search_of_those_targets(options, kept, sample, store
 )
 def test_a_filter_on_the_shards_of_a_stored_index(program, preset, squeeze, tmp_path, monkeypatch):
     queries, targets = inputs(program)
-    records = [record.replace("\n", f" OX={1 + k % 3}\n", 1) for k, record in _records(targets)]
-    few = "".join(record for record in records if "OX=2" not in record)
+    records = [
+        record.replace("\n", f" OX={(562, 9606, 10239)[k % 3]}\n", 1)
+        for k, record in _records(targets)
+    ]
+    few = "".join(record for record in records if "OX=9606" not in record)
     expected = output(queries, few, preset=preset)
     budgets = squeeze(shard_letters=4000)
     monkeypatch.setattr(by_taxon, "_LEAST_SHARE_FOR_STORED_INDEX", 0)
     stored = seedsearch.index("".join(records), tmp_path / "db", translate=program == "tblastn")
-    assert output(queries, stored, preset=preset, taxa=[1, 3]) == expected
+    options = {"taxa": [2, 10239], "taxonomy": write_dump(tmp_path / "dump")}
+    assert output(queries, stored, preset=preset, **options) == expected
     assert budgets[0].stored == (preset == "default") and len(budgets[0].passes) > 1
 
 
@@ -101,7 +105,8 @@ def test_a_database_without_taxa_beside_one_with_them(sample, stored, cli, tmp_p
     plain = sample.fasta(tmp_path / "plain.fa", header="plain{id}")
     assert cli("index", plain, stored, plain, "-o", tmp_path / "db").status == 0
     for databases in ([plain, stored, plain], [tmp_path / "db"]):
-        lines = cli("search", sample.queries, *databases, "--columns", "sseqid,sscinames").out
+        flags = [f"--db={each}" for each in databases]
+        lines = cli("search", sample.queries, *flags, "--columns", "sseqid,sscinames").out
         names = dict(line.split("\t") for line in lines.splitlines())
         assert len(names) == 240
         assert names == {id_: TREE.get(sample.taxa.get(id_), ["N/A"])[-1] for id_ in names}
@@ -180,12 +185,12 @@ def test_compare_and_tune_take_a_filter(sample, stored, tmp_path):
         ("both", "--taxa 55087", "--taxa leaves no target"),
         ("both", "--taxa ,", "must be one or more taxids"),
         ("both", "--taxa 0", "0, which is no taxid"),
-        ("map", "--taxa 2", "has the taxid 2 itself, .*give --taxonomy"),
-        ("map", "--taxa Bacteria", "give its taxid, or give --taxonomy"),
+        ("map", "--taxa 562", "--taxa needs the tree of taxa, .*give --taxonomy"),
+        ("map", "--exclude-taxa 562", "--exclude-taxa needs the tree of taxa"),
         ("map", "--format lca", "--format lca needs the tree of taxa; give --taxonomy"),
         ("map", "--columns sscinames", "sscinames needs the names of taxa"),
         ("tree", "", "--taxonomy needs the targets' taxa, .* has none; give --taxon-map"),
-        ("none", "--exclude-taxa 2", "--exclude-taxa needs the targets' taxa"),
+        ("tree", "--exclude-taxa 2", "--exclude-taxa needs the targets' taxa"),
         ("none", "--columns staxids", "staxids needs the targets' taxa"),
         ("none", "--taxonomy nowhere", "nowhere: no such folder"),
     ],
@@ -197,12 +202,6 @@ def test_what_cannot_be_done_is_refused(sources, options, fault, sample, cli):
     )
     assert outcome.status and not outcome.out
     assert re.search(f"error: .*{fault}.*\n$", outcome.err)
-
-
-def test_without_a_tree_a_taxid_covers_itself_alone(sample, cli):
-    command = "search", sample.queries, sample.targets, *sample.options[2:], "--taxa", 562
-    outcome = cli(*command, "--columns", "staxids")
-    assert set(outcome.out.split()) == {"562"} and "none below them" in outcome.err
 
 
 def test_damage_to_stored_taxa_is_found(stored, sample, cli, tmp_path):

@@ -1,11 +1,15 @@
 """Where taxa come from: headers, maps and the dump, sound or faulty."""
 
 import gzip
+import tracemalloc
 
 import pytest
 
 import seedsearch
 from seedsearch.sequences import files
+from seedsearch.sequences.alphabet import PROTEIN
+from seedsearch.sequences.collection import Sequences
+from seedsearch.taxonomy.taxon_map import BYTES_A_RECORD, mapped_taxa
 from tests.samples import P
 from tests.taxonomy.conftest import TREE, write_dump
 
@@ -38,6 +42,11 @@ def test_uniprots_headers():
         ("gnl|mine|x7", "x7"),
         ("pir||T49736", "T49736"),
         ("otu1;size=3", "otu1;size=3"),
+        ("AB100000.7.1406", "AB100000.1"),
+        ("x7", "lcl|x7"),
+        ("gnl|mine|x7", "gnl|mine|x7"),
+        ("P69905", "sp|P69905|HBA_HUMAN"),
+        ("Müller", "Müller"),
     ],
 )
 def test_forms_of_an_id(header, listed, tmp_path):
@@ -49,6 +58,42 @@ def test_the_very_id_wins_and_a_number_after_a_dot_is_not_always_a_version(tmp_p
     (tmp_path / "map").write_text("NC_000001.1\t1\nNC_000001.2\t2\ncontig.1\t3\nb\t4\n")
     headers = ["NC_000001.1", "NC_000001.2", "contig.1", "contig.2", "a OX=9", "b OX=9"]
     assert taxids(headers, taxon_map=tmp_path / "map") == [(1,), (2,), (3,), (), (9,), (4,)]
+
+
+@pytest.mark.parametrize(
+    ("listed", "other"),
+    [
+        ("hsa|g1", "mmu|g1"),
+        ("gnl|mouse|g1", "gnl|rat|g1"),
+        ("pdb|1ABC|A", "pdb|1ABC|B"),
+        ("ref|NC_017625.1|_1", "ref|NC_017625.1|_2"),
+    ],
+)
+def test_a_line_is_not_taken_for_a_namesake(listed, other, tmp_path):
+    (tmp_path / "map").write_text(f"{listed} 562\n")
+    assert taxids([listed, other], taxon_map=tmp_path / "map") == [(562,), ()]
+
+
+def test_the_version_counts_behind_tags_too(tmp_path):
+    (tmp_path / "map").write_text("NC_000001.1\t1\nNC_000001.2\t2\n")
+    headers = ["ref|NC_000001.1|", "gi|7|ref|NC_000001.2|", "ref|NC_000001.3|"]
+    assert taxids(headers, taxon_map=tmp_path / "map") == [(1,), (2,), (1, 2)]
+
+
+@pytest.mark.parametrize("listed", ["gi|5|ref|NC_017625.1|_{}", "NC_017625.{}"])
+def test_records_that_share_an_accession_take_no_more_memory(listed, tmp_path):
+    count = 50_000
+    genes = Sequences.join(
+        PROTEIN, [PROTEIN.encode("M")] * count, [f"gi|5|ref|NC_017625.1|_{k}" for k in range(count)]
+    )
+    (tmp_path / "map").write_text("".join(f"{listed.format(k)}\t562\n" for k in range(count)))
+    tracemalloc.start()
+    try:
+        lists = mapped_taxa(str(tmp_path / "map"), [genes], "genes")
+        assert tracemalloc.get_traced_memory()[1] < BYTES_A_RECORD * count
+    finally:
+        tracemalloc.stop()
+    assert lists.joined.tolist() == [562] * count
 
 
 def test_a_record_keeps_all_its_taxa(sample, tmp_path):
@@ -78,6 +123,18 @@ def test_a_record_keeps_all_its_taxa(sample, tmp_path):
         '\ufeff"id";"TaxID"\n"a";"562"\n;\n"b";"9606"\n',
         "taxid\tname\n562\ta\n9606\tb\n",
         "accession.version\ttaxid\na\t562\nb\t9606\nc\t\n",
+        "#accession\tgi\ttaxid\na\t121735\t562\nb\t232204\t9606\n",
+        "# each id with its taxid\na 562\nb 9606\n",
+        ",id,taxid\n0,a,562\n1,b,9606\n",
+        ",id,taxid\n0,c,\n1,a,562.0\n2,b,9606.0\n",
+        ",length,tax_id\na,200,562\nb,300,9606\n",
+        '"id" "taxid"\n"1" "a" 562\n"2" "b" 9606\n',
+        '"taxid"\n"a" 562\n"b" 9606\n',
+        '"organism" "id" "taxid"\n"1" "E. coli K-12" "a" 562\n"2" "H. sapiens" "b" 9606\n',
+        "Entry\tOrganism (ID)\na\t562\nb\t9606\n",
+        "Length\tEntry\tTaxon\tNCBI Taxonomy ID\n20\ta\tE. coli\t562\n30\tb\tman\t9606\n",
+        'Genes of May\n\nid,name,taxid\na,"E. coli, ""K"", 12",562\nb,man,9606\n',
+        "sequence\tspecies\na\t562\nb\t9606\n",
     ],
 )
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
@@ -93,11 +150,13 @@ def test_forms_of_a_map(text, pack, tmp_path, monkeypatch):
         ("id\ttaxid\r\na\t1\r\nb\thuman\r\n", r"line 3: expected an id and a taxid, .*b\\thuman"),
         ("a\t1\nb\n", "line 2: expected"),
         ("a\t99999999999\n", "line 1: expected"),
+        ("a\t121735\t562\n", "line 1: it is not clear which column holds the taxid"),
+        ("a\thuman\nb\tmouse\n", "expected an id and a taxid"),
         ("\n", "it is empty"),
         ("x" * (2 << 20), "no table of taxa"),
         ("z\t1\n", "none of its ids is in the given sequences, whose first is a"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_a_faulty_map(text, fault, tmp_path):
     (tmp_path / "map").write_text(text)

@@ -1,23 +1,64 @@
-"""The names of taxa in taxdb.bti and taxdb.btd, which NCBI ships beside its databases."""
+"""The taxonomy that NCBI ships beside its databases, in taxdb.tar.gz.
+
+taxdb.bti and taxdb.btd hold the names, and taxonomy4blast.sqlite3 the tree, without ranks.
+"""
 
 import os
 import struct
 from collections.abc import Iterable
+from contextlib import closing
+from itertools import chain
+from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from seedsearch.database.encoded import DatabaseFile, by_size
+from seedsearch.errors import InputError
 from seedsearch.sequences.collection import spans
-from seedsearch.taxonomy.tree import Taxonomy
+from seedsearch.sequences.messages import printable
+from seedsearch.taxonomy.tree import NO_NAMES, Names, Taxonomy
 
 _MAGIC, _HEAD = 0x8739, struct.Struct(">2I16x")
+_ROOT = 1
 
 
 def read_taxdb(folders: Iterable[str]) -> Taxonomy | None:
-    """That of the first folder that has one. It holds no tree."""
-    stems = (os.path.join(folder, "taxdb") for folder in folders)
-    if not (stem := next((each for each in stems if os.path.isfile(f"{each}.bti")), None)):
+    """The names and the tree, each from the first folder that has them."""
+    folders = list(folders)
+    names, tree = (
+        next(filter(os.path.isfile, (os.path.join(folder, file) for folder in folders)), None)
+        for file in ("taxdb.bti", "taxonomy4blast.sqlite3")
+    )
+    if not (source := tree or names):
         return None
+    none = np.empty((0, 3), np.uint32)
+    nodes = _read_nodes(tree) if tree else none
+    named = _read_names(names.removesuffix(".bti")) if names else NO_NAMES
+    return Taxonomy.of(printable(source), nodes, (), named, none)
+
+
+def _read_nodes(path: str) -> NDArray[np.uint32]:
+    """Rows of a taxid, its parent's and 0 for the rank."""
+    import sqlite3
+
+    # Being immutable, it gets no journal or lock beside it.
+    address = f"{Path(path).absolute().as_uri()}?mode=ro&immutable=1"
+    try:
+        with closing(sqlite3.connect(address, uri=True)) as database:
+            rows = database.execute(
+                f"SELECT taxid, parent, 0 FROM TaxidInfo WHERE taxid != {_ROOT}"
+            )
+            nodes = np.fromiter(chain((_ROOT, _ROOT, 0), chain.from_iterable(rows)), np.uint32)
+    except (sqlite3.Error, TypeError, ValueError, OverflowError) as error:
+        raise InputError(
+            f"{printable(path)}: BLAST's tree of taxa cannot be read ({error}); fetch "
+            "taxdb.tar.gz again"
+        ) from None
+    return nodes.reshape(-1, 3)
+
+
+def _read_names(stem: str) -> Names:
     index, texts = DatabaseFile(f"{stem}.bti"), DatabaseFile(f"{stem}.btd")
     magic, count = _HEAD.unpack(index.read(0, _HEAD.size))
     if magic != _MAGIC or not count:
@@ -36,6 +77,4 @@ def read_taxdb(folders: Iterable[str]) -> Taxonomy | None:
             raise texts.damaged("its names are not where taxdb.bti says")
         names = text[spans(firsts, cuts + 1 - firsts)].tobytes()
         lines.append(names.translate(bytes.maketrans(b"\n\t", b" \n")))
-    none = np.empty((0, 3), np.uint32)
-    named = taxids.astype(np.uint32), np.frombuffer(b"".join(lines), np.uint8)
-    return Taxonomy.of(index.name, none, (), named, none)
+    return taxids.astype(np.uint32), np.frombuffer(b"".join(lines), np.uint8)

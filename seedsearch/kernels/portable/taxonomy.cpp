@@ -20,8 +20,7 @@ int64_t read_lines(const nb::bytes& lines, Reader& reader) {
 }
 
 auto to_arrays(Keys&& keys) {
-  return std::tuple(to_array(std::move(keys.accessions)), to_array(std::move(keys.ids)),
-                    to_array(std::move(keys.numbers)));
+  return std::tuple(to_array(std::move(keys.hashes)), to_array(std::move(keys.numbers)));
 }
 
 }  // namespace

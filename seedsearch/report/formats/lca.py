@@ -1,4 +1,4 @@
-"""A line a query, with the lowest common ancestor of its best hits.
+"""A line a query, with the lowest common ancestor of its best hits, or its regions' vote.
 
 The first three columns are DIAMOND's format 102.
 """
@@ -11,8 +11,9 @@ import numpy as np
 from seedsearch.report.document import Document
 from seedsearch.report.text import visible
 from seedsearch.results import HitTable, SearchInfo
+from seedsearch.sequences.alphabet import DNA
 from seedsearch.sequences.messages import notice, short_id
-from seedsearch.taxonomy.lca import USUAL_TOP, Assignment, assign
+from seedsearch.taxonomy.lca import SHORTEST_CONTIG, USUAL_TOP, Assignment, assign
 
 
 def render(document: Document) -> Iterator[str]:
@@ -20,7 +21,8 @@ def render(document: Document) -> Iterator[str]:
         document.info.target_taxa.require("--format lca", tree=True)
     has_warned = False
     for table in document.tables:
-        taxonomy, assignments = table.info.target_taxa.taxonomy, assignments_of(table)
+        taxonomy = table.info.target_taxa.taxonomy
+        assignments = assignments_of(table, by_vote=not document.is_stand_ins)
         assert taxonomy
         best = table.rows[[assignment.row for assignment in assignments.values()]]
         evalues = document.cells(replace(table, rows=best)).strings("evalue")
@@ -35,10 +37,13 @@ def render(document: Document) -> Iterator[str]:
         has_warned = has_warned or _warn_of_cut_hits(table)
 
 
-def assignments_of(table: HitTable) -> dict[int, Assignment]:
+def assignments_of(table: HitTable, *, by_vote: bool = True) -> dict[int, Assignment]:
     taxa = table.info.target_taxa
     assert taxa.taxonomy
-    return assign(table.rows, taxa.lists, taxa.taxonomy, top_of(table.info))
+    contigs = (table.queries.lengths >= SHORTEST_CONTIG) & (
+        by_vote and table.queries.alphabet == DNA
+    )
+    return assign(table.rows, taxa.lists, taxa.taxonomy, top_of(table.info), contigs)
 
 
 def top_of(info: SearchInfo) -> float:

@@ -19,30 +19,50 @@ inline bool is_accession(Text text) {
          std::all_of(text.begin(), text.end(), fits);
 }
 
-// An id without its version, and without the tags of sp|P12345|NAME, gi|5|ref|NP_1.1| or UniRef.
-inline Text accession_of(Text id) {
+// One of NCBI's names for a source of ids. A species' tag, as in hsa|g1, is part of the id.
+inline bool is_source(Text tag) {
+  constexpr Text kSources[] = {"sp",  "tr",  "gi",  "ref", "gb",  "emb", "dbj",
+                               "lcl", "gnl", "pdb", "pir", "prf", "tpg", "tpe",
+                               "tpd", "gpp", "nat", "bbs", "bbm", "gim"};
+  return std::ranges::find(kSources, tag) != std::end(kSources);
+}
+
+// An id without the tags of sp|P12345|NAME, gi|5|ref|NP_1.1| or UniRef.
+inline Text without_tags(Text id) {
   if (id.starts_with("UniRef") && id.find('_') < 10) take_until(id, '_');
   while (id.find('|') <= 3) {
     Text rest = id;
     const Text tag = take_until(rest, '|');
-    if (!std::all_of(tag.begin(), tag.end(), [](char c) { return c >= 'a' && c <= 'z'; })) break;
+    if (!is_source(tag)) break;
     if (tag == "gnl" || rest.starts_with('|')) take_until(rest, '|');
     const Text field = take_until(rest, '|');
     id = tag == "gi" && !rest.empty() ? rest : field;
   }
-  const size_t dot = id.rfind('.');
-  const bool has_version = dot != Text::npos && taxid_of(id.substr(dot + 1));
-  return has_version && is_accession(id.substr(0, dot)) ? id.substr(0, dot) : id;
+  return id;
 }
 
-// Hashes of ids and of their accessions, with a number for each: a record's, or a taxid.
+// An accession without its version, or the start and end that SILVA adds: AB000001.1.1400.
+inline Text without_version(Text id) {
+  Text numbers = id;
+  const Text accession = take_until(numbers, '.');
+  while (!numbers.empty()) {
+    if (!taxid_of(take_until(numbers, '.'))) return id;
+  }
+  return is_accession(accession) ? accession : id;
+}
+
+// Ids as hashes, with a number for each: a record's, or a taxid. An id has three hashes, from the
+// most exact form to the least: as it stands, without tags, and without version too.
 struct Keys {
-  std::vector<uint64_t> accessions, ids;
+  std::vector<uint64_t> hashes;
   std::vector<uint32_t> numbers;
 
-  void add(Text id, uint32_t number) {
-    accessions.push_back(std::hash<Text>()(accession_of(id)));
-    ids.push_back(std::hash<Text>()(id));
+  void add(Text id, Text bare, uint32_t number) {
+    const Text accession = without_version(bare);
+    const auto hash = std::hash<Text>();
+    hashes.push_back(hash(id));
+    hashes.push_back(bare.size() == id.size() ? hashes.back() : hash(bare));
+    hashes.push_back(accession.size() == bare.size() ? hashes.back() : hash(accession));
     numbers.push_back(number);
   }
 };
@@ -59,10 +79,11 @@ inline Keys keys_of(const Headers& headers) {
   for (size_t record = 0; record < headers.size(); record++) {
     for (Text rest = header_of(headers, record); !rest.empty();) {
       Text titles = take_until(rest, '\1');
-      keys.add(first_word(take_until(titles, " >", 2)), record);
+      const Text first = first_word(take_until(titles, " >", 2));
+      keys.add(first, without_tags(first), record);
       while (!titles.empty()) {
-        const Text id = first_word(take_until(titles, " >", 2));
-        if (is_accession(accession_of(id))) keys.add(id, record);
+        const Text id = first_word(take_until(titles, " >", 2)), bare = without_tags(id);
+        if (is_accession(without_version(bare))) keys.add(id, bare, record);
       }
     }
   }
@@ -94,18 +115,20 @@ struct TaxonMap {
     Text id, taxids;
     if (line.find(separator) == Text::npos) return false;
     for (int column = 0; column <= std::max(id_column, taxid_column); column++) {
-      if (separator == ' ') line = trimmed(line);
-      const Text field = trimmed(take_until(line, separator));
+      const Text field = take_field(line, separator);
       if (column == id_column) id = field;
       if (column == taxid_column) taxids = field;
     }
     // R and pandas write these for a missing value, and pandas then writes 9606 as 9606.0.
     if (taxids == "NA" || taxids == "N/A" || taxids == "NaN" || taxids == "nan") return true;
     if (taxids.ends_with(".0")) taxids.remove_suffix(2);
+    // Only an accession means the same whatever its tags: gnl|mouse|g1 is not gnl|rat|g1.
+    Text bare = without_tags(id);
+    if (bare != id && !id.starts_with("lcl|") && !is_accession(without_version(bare))) bare = id;
     while (!taxids.empty()) {
       const auto taxid = taxid_of(trimmed(take_until(taxids, ';')));
       if (!taxid) return false;
-      keys.add(id, *taxid);
+      keys.add(id, bare, *taxid);
     }
     return true;
   }

@@ -1,6 +1,7 @@
 // Lines, fields and taxids in the text of taxonomy files.
 #pragma once
 
+#include <algorithm>
 #include <charconv>
 #include <cstdint>
 #include <optional>
@@ -26,6 +27,20 @@ Text take_until(Text& rest, Separator separator, size_t separator_size = 1) {
   const Text taken = rest.substr(0, end);
   rest.remove_prefix(end == Text::npos ? rest.size() : end + separator_size);
   return taken;
+}
+
+// The same for a field of a table, which may hold the separator if it is in quotes.
+inline Text take_field(Text& rest, char separator) {
+  while (rest.starts_with(' ')) rest.remove_prefix(1);
+  size_t at = 0;
+  while (at < rest.size() && rest[at] == '"') {  // a quote within quotes is written twice
+    const size_t closing = rest.find('"', at + 1);
+    if (closing == Text::npos) break;
+    at = closing + 1;
+  }
+  const Text field = rest.substr(0, rest.find(separator, at));
+  rest.remove_prefix(std::min(field.size() + 1, rest.size()));
+  return trimmed(field);
 }
 
 inline std::optional<uint32_t> taxid_of(Text text) {
