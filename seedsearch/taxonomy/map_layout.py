@@ -9,16 +9,17 @@ from seedsearch.errors import InputError
 # Titles in lower case and without punctuation, the surest first.
 _TAXID_TITLES = (
     r"(ncbi|s|subject)?tax(on|onomy|onomic)?(id|identifier)s?|organismid",
-    r"(ncbi)?taxon",
+    r".*tax(on)?ids?|(ncbi)?taxon",
 )
 _ID_TITLES = (
     r"accessionversion|s?accver",
     r"s?acc(ession)?|(seq|sseq|sequence|subject|target)(id|name)|entry",
     r"(protein|gene|contig|record)(id|accession)",
     r"id",
+    r"name|header|sequence|seq|protein|gene|contig",
 )
 _ROW_NUMBER_TITLE = re.compile(r"|unnamed\d+|index|x")  # as pandas and R leave them
-_NUMBERS = re.compile(r"[\d;]+(\.0)?")
+_NUMBERS = re.compile(r"[\d;]+(\.0)?|\de\+\d\d")
 
 
 class Layout(NamedTuple):
@@ -52,7 +53,8 @@ def layout_of(lines: list[str], name: str) -> Layout:
             f"{name}, line {first + 1}: it is not clear which column holds the taxid; put a line "
             "of titles above, with id and taxid among them"
         )
-    return Layout(separator, 0, 1, rows[0] + 1 if rows[0] < first else 0)
+    has_titles = _first_titled(_normalised(_fields(lines[rows[0]])[:1]), _ID_TITLES) is not None
+    return Layout(separator, 0, 1, rows[0] + 1 if has_titles and rows[0] < first else 0)
 
 
 def _separator(line: str) -> str:
@@ -78,7 +80,7 @@ def _fields(line: str, separator: str | None = None) -> list[str]:
 
 def _titled_columns(titles: list[str], fields: list[str]) -> tuple[int, int] | None:
     """Those of the id and the taxid, if these are the titles above a row of `fields`."""
-    titles = [re.sub(r"[\W_]", "", title.lower()) for title in titles]
+    titles = _normalised(titles)
     if len(titles) + 1 == len(fields) and fields[-1]:  # R gives the rows' names no title
         titles.insert(0, "")
     taxid = _first_titled(titles, _TAXID_TITLES)
@@ -93,6 +95,10 @@ def _titled_columns(titles: list[str], fields: list[str]) -> tuple[int, int] | N
 
     others = [k for k in range(min(len(titles), len(fields))) if k != taxid]
     return (min(others, key=unlike_ids), taxid) if others else None
+
+
+def _normalised(titles: list[str]) -> list[str]:
+    return [re.sub(r"[\W_]", "", title.lower()) for title in titles]
 
 
 def _first_titled(titles: list[str], patterns: tuple[str, ...]) -> int | None:

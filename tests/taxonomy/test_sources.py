@@ -74,6 +74,11 @@ def test_a_line_is_not_taken_for_a_namesake(listed, other, tmp_path):
     assert taxids([listed, other], taxon_map=tmp_path / "map") == [(562,), ()]
 
 
+def test_a_round_taxid_as_r_writes_it(tmp_path):
+    (tmp_path / "map").write_text('"id" "species_taxid"\n"1" "a" 2e+05\n')
+    assert taxids("a", taxon_map=tmp_path / "map") == [(200_000,)]
+
+
 def test_the_version_counts_behind_tags_too(tmp_path):
     (tmp_path / "map").write_text("NC_000001.1\t1\nNC_000001.2\t2\n")
     headers = ["ref|NC_000001.1|", "gi|7|ref|NC_000001.2|", "ref|NC_000001.3|"]
@@ -151,7 +156,7 @@ def test_forms_of_a_map(text, pack, tmp_path, monkeypatch):
         ("a\t1\nb\n", "line 2: expected"),
         ("a\t99999999999\n", "line 1: expected"),
         ("a\t121735\t562\n", "line 1: it is not clear which column holds the taxid"),
-        ("a\thuman\nb\tmouse\n", "expected an id and a taxid"),
+        ("a\thuman\nb\t9606\n", "line 1: expected an id and a taxid"),
         ("\n", "it is empty"),
         ("x" * (2 << 20), "no table of taxa"),
         ("z\t1\n", "none of its ids is in the given sequences, whose first is a"),

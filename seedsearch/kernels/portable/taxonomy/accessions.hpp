@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <string>
 #include <vector>
 
 #include "portable/ids.hpp"
@@ -122,6 +123,10 @@ struct TaxonMap {
     // R and pandas write these for a missing value, and pandas then writes 9606 as 9606.0.
     if (taxids == "NA" || taxids == "N/A" || taxids == "NaN" || taxids == "nan") return true;
     if (taxids.ends_with(".0")) taxids.remove_suffix(2);
+    std::string digits;
+    if (taxids.size() == 5 && taxids.substr(1, 3) == "e+0" && is_digit(taxids[4])) {  // R's 100000
+      taxids = digits = taxids[0] + std::string(taxids[4] - '0', '0');
+    }
     // Only an accession means the same whatever its tags: gnl|mouse|g1 is not gnl|rat|g1.
     Text bare = without_tags(id);
     if (bare != id && !id.starts_with("lcl|") && !is_accession(without_version(bare))) bare = id;
