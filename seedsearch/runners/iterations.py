@@ -7,11 +7,13 @@ filters and limits, and the last is an ordinary search whose queries carry their
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.database.database import AnyDatabase, targets_of
 from seedsearch.database.targets import Targets
 from seedsearch.errors import InputError, OptionError
@@ -23,7 +25,8 @@ from seedsearch.profiles.columns import QueryColumns
 from seedsearch.profiles.estimate import Estimator
 from seedsearch.profiles.hits import hit_columns
 from seedsearch.profiles.reader import read_alignment
-from seedsearch.results import HitTable
+from seedsearch.profiles.surest import Surest
+from seedsearch.results import HitTable, SearchInfo
 from seedsearch.runners.rounds import Progress
 from seedsearch.runners.stream import Stream, open_queries, refuse_two_standard_inputs
 from seedsearch.sequences.alphabet import PROTEIN
@@ -75,12 +78,13 @@ class ProfileQueries:
 class History:
     """The targets that have come into one query's profile, ascending, and the round of each.
 
-    Rounds count from 0, and `last` is the one that is reported.
+    Rounds count from 0, and `last` is the one that is reported. `surest` are hits of the first.
     """
 
     targets: NDArray[np.int32]
     rounds: NDArray[np.uint8]
     last: int = 0
+    surest: Surest | None = None
 
     def admit(self, targets: NDArray[np.int32]) -> bool:
         """Goes on to the next round, if this one has a new target."""
@@ -113,7 +117,9 @@ class Profiler:
     ) -> tuple[Sequences, list[History]]:
         """The queries with the profiles for their last rounds. A given alignment stays in each."""
         settings = self.settings.unfiltered(self.settings.include_evalue)
-        estimator = Estimator.of(Plan.of(settings, PROTEIN, self.targets.sequences).scoring)
+        plan = Plan.of(self.settings, PROTEIN, self.targets.sequences)
+        estimator = Estimator.of(plan.scoring)
+        evalue, most = self.settings.evalue, plan.limits.max_hits
         profile = estimator.plain(queries.letters)
         profiles = [
             profile[start:][:length]
@@ -131,6 +137,9 @@ class Profiler:
                 for table in self.tables(searched, settings):
                     for place, query in zip(range(len(table.queries)), numbers, strict=False):
                         rows = table.rows[slice(*table.query_bounds[place : place + 2])]
+                        if number == 0:
+                            first = AlignmentBatch(rows, table.runs)
+                            histories[query].surest = Surest.of(first, evalue, most)
                         if histories[query].admit(rows["target"]):
                             hits = hit_columns(table, rows, profiles[query]["scores"])
                             own = alignment or QueryColumns.of_query(queries[query])
@@ -138,9 +147,21 @@ class Profiler:
                             growing.append(query)
                     left -= len(table.queries)
                     progress(number + 1 - left / len(queries))
+            if number == 0 and _has_filters(self.settings):
+                self._filter_spares(searched, histories, most)
             if not growing:
                 break
         return with_profiles, histories
+
+    def _filter_spares(self, queries: Sequences, histories: list[History], most: int) -> None:
+        """The first round again, as the user asked for it, since its hits may be reported."""
+        with capturing_notices():
+            found = (
+                hits for table in self.tables(queries, self.settings) for hits in _apart(table)
+            )
+            for hits, history in zip(found, histories, strict=True):
+                assert history.surest
+                history.surest = replace(history.surest, spare=Surest.of(hits, None, most).spare)
 
     def tables(self, queries: Sequences, settings: Settings) -> Generator[HitTable, None, None]:
         """One round."""
@@ -174,17 +195,20 @@ class IteratedStream(Stream):
         self.stats = new_stats()
         profiler = Profiler(targets, settings, scheduler, self.stats)
         letters = min(limit.bytes // _LIMIT_FOR_A_LETTER, _MOST_LETTERS)
-        self.tables = _last_rounds(profiler, reader, letters, self.info.inputs, progress)
+        self.tables = _last_rounds(profiler, reader, letters, self.info, progress)
 
 
 def _last_rounds(
     profiler: Profiler,
     reader: ProfileQueries,
     letters: int,
-    inputs: tuple[str, ...],
+    info: SearchInfo,
     progress: Progress | None,
 ) -> Generator[HitTable, None, None]:
     settings, told = profiler.settings, set[str]()
+    # An order that the user chose stands. Otherwise the surest hits are placed before the limit.
+    leads_with_surest = settings.iterations > 1 and settings.rank_by == Settings.rank_by
+    last_round = replace(settings, max_hits=0) if leads_with_surest else settings
     queries_done = letters_done = letters_read = 0
 
     def report(rounds_done: float) -> None:
@@ -196,8 +220,10 @@ def _last_rounds(
         for chunk in reader.chunks(letters):
             letters_done, letters_read = letters_read, letters_read + chunk.letter_count
             queries, histories = profiler.run(chunk, reader.alignment, report)
-            with closing(profiler.tables(queries, settings)) as tables:
+            with closing(profiler.tables(queries, last_round)) as tables:
                 for table in _telling_once(tables, told):
+                    if leads_with_surest:
+                        table = _with_surest_first(table, histories, info.max_hits)
                     bounds = table.query_bounds
                     for history, first, end in zip(histories, bounds, bounds[1:], strict=False):
                         rows = table.rows[first:end]
@@ -205,7 +231,32 @@ def _last_rounds(
                     del histories[: len(table.queries)]
                     queries_done += len(table.queries)
                     report(settings.iterations - len(histories) / len(queries))
-                    yield replace(table, info=replace(table.info, inputs=inputs))
+                    yield replace(
+                        table, info=replace(table.info, inputs=info.inputs, max_hits=info.max_hits)
+                    )
+
+
+def _has_filters(settings: Settings) -> bool:
+    """Whether more than the E-value and the count of hits shapes the report."""
+    return settings.unfiltered(0) != replace(
+        settings, evalue=0, max_hits=0, per_region=settings.per_region or 0
+    )
+
+
+def _apart(table: HitTable) -> Iterator[AlignmentBatch]:
+    """Each query's hits."""
+    for start, end in pairwise(table.query_bounds):
+        yield AlignmentBatch(table.rows[start:end], table.runs)
+
+
+def _with_surest_first(table: HitTable, histories: list[History], most: int) -> HitTable:
+    parts = []
+    for query, (last, history) in enumerate(zip(_apart(table), histories, strict=False)):
+        assert history.surest
+        parts.append(history.surest.placed_first(last, most))
+        parts[-1].rows["query"] = query
+    hits = AlignmentBatch.concatenate(parts)
+    return replace(table, rows=hits.rows, runs=hits.runs)
 
 
 def _telling_once(tables: Iterator[HitTable], told: set[str]) -> Iterator[HitTable]:

@@ -50,7 +50,11 @@ def test_filters_and_limits_shape_the_report_and_not_the_profile():
 
     everything = lines(evalue=1)
     assert lines(evalue=1e-15) == [row for row in everything if float(row[10]) <= 1e-15] != []
-    assert lines(evalue=1, min_identity=40) == [row for row in everything if float(row[2]) >= 40]
+    passing = [row for row in everything if float(row[2]) >= 40]
+    first = [line.split("\t") for line in output(*inputs(), min_identity=40).splitlines()]
+    pairs = [row[:2] for row in passing]
+    spares = [row for row in first if float(row[10]) <= 1e-10 and row[:2] not in pairs]
+    assert sorted(lines(evalue=1, min_identity=40)) == sorted(passing + spares)
     by_query = groupby(everything, lambda row: row[0])
     assert lines(evalue=1, max_hits=2) == [row for _, rows in by_query for row in islice(rows, 2)]
 
@@ -143,3 +147,28 @@ def test_a_dna_query_gets_one_line(cli):
     status, out, err = cli("search", "data/genes.fa", "data/proteins.fa", "--iterations", 2)
     assert status and not out and err.count("\n") == 1
     assert "genes.fa: the queries are DNA, but a profile is made of proteins" in err
+
+
+def test_a_larger_family_does_not_crowd_out_the_surest_hits():
+    rng = Random(1)
+
+    def changed(letters, share):
+        return "".join(draw(rng, RESIDUES, 1) if rng.random() < share else a for a in letters)
+
+    root = draw(rng, RESIDUES, 200)
+    query = changed(root, 0.65)
+    own = {"same": query, **{f"ortholog{k}": changed(query, 0.15) for k in range(3)}}
+    own["fragment"] = query[80:115]
+    targets = own | {f"sister{k}": changed(root, 0.2) for k in range(120)}
+
+    def ids(within=1, **options):
+        (result,) = seedsearch.search(query, targets, db_size=10**7, **options)
+        return [hit.target_id for hit in result.hits if hit.evalue <= within]
+
+    first, last = ids(1e-10, evalue=0.002), ids(iterations=3)
+    assert set(own) <= set(first) and last[: len(first)] == first
+    assert sorted(last) == sorted(targets)
+    assert ids(iterations=3, max_hits=20) == last[:20]
+    assert ids(iterations=3, min_identity=80) == [name for name in last if name in own]
+    assert "same" not in ids(iterations=3, rank_by="score", max_hits=20)
+    assert "fragment" not in ids(iterations=3, min_query_cover=50)
