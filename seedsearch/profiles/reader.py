@@ -22,7 +22,7 @@ from seedsearch.profiles.columns import (
 from seedsearch.profiles.formats import Row, parse_rows
 from seedsearch.sequences.alphabet import CODES, DNA, INVALID, PROTEIN, Codes
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.files import InputFile, absolute_paths, decode
+from seedsearch.sequences.files import InputFile, absolute_paths, decode, first_character
 from seedsearch.sequences.guess import LetterCounts
 from seedsearch.sequences.messages import notice, short_id
 from seedsearch.sequences.reader import read_sequences
@@ -204,7 +204,7 @@ def _encode(row: Row, name: str, is_a3m: bool) -> tuple[Codes, Any]:
     characters = np.frombuffer(row.text, np.uint8)
     codes = _CODES[characters]
     for at in np.flatnonzero(codes == INVALID)[:1]:
-        character = decode(bytes(row.text[at : at + 4]))[0]
+        character = first_character(bytes(row.text[at : at + 100]))
         raise InputError(f"{_place(name, row)}: {character!r} is neither a residue nor a gap")
     inserted = ((characters >= ord("a")) & (characters <= ord("z"))) | (characters == ord("."))
     return codes, ~(inserted & is_a3m)

@@ -3,6 +3,7 @@
 import codecs
 import json
 import os
+import re
 import sys
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
@@ -98,8 +99,14 @@ def decode(text: bytes) -> str:
         return text.decode()
     from bs4 import UnicodeDammit
 
-    decoded = UnicodeDammit(text, ["utf-8", "windows-1252", "latin-1"]).unicode_markup or ""
-    return decoded.replace("\N{NO-BREAK SPACE}", " ")
+    # Behind a space, no first bytes are dropped as a byte-order mark.
+    decoded = UnicodeDammit(b" " + text, ["utf-8", "windows-1252", "latin-1"]).unicode_markup or ""
+    return decoded[1:].replace("\N{NO-BREAK SPACE}", " ")
+
+
+def first_character(text: bytes) -> str:
+    """Of a text that may be cut within a later character."""
+    return decode(re.split(rb"(?<=.)[\0-\x7f]", text, maxsplit=1)[0])[:1]
 
 
 def _as_utf8(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:

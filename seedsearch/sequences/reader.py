@@ -1,6 +1,5 @@
 """The one reader, for queries and databases alike."""
 
-import re
 import sys
 from collections.abc import Iterable, Iterator
 from itertools import chain, pairwise
@@ -13,7 +12,7 @@ from seedsearch.errors import InputError
 from seedsearch.kernels import portable
 from seedsearch.sequences.alphabet import PROTEIN, Alphabet
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.files import decode
+from seedsearch.sequences.files import decode, first_character
 from seedsearch.sequences.guess import LetterCounts, first_dna_record, of_one_kind
 from seedsearch.sequences.messages import list_ids, notice, short_id
 from seedsearch.sequences.sources import Block, Origin, Source, Sources
@@ -170,7 +169,7 @@ class SequenceReader:
             case Stop.INNER_STOP:
                 return self._bad_character("*")
             case Stop.BAD_CHARACTER:
-                return self._bad_character(_first_character(text))
+                return self._bad_character(first_character(text))
             case Stop.WORDS:
                 return (
                     "this looks like words, not letters of a sequence; a header is one line that "
@@ -181,11 +180,9 @@ class SequenceReader:
             case Stop.LONG_SEQUENCE:
                 return f"the sequence is longer than the limit of {LONGEST_SEQUENCE:,} letters"
             case Stop.NO_AT_SIGN:
-                return (
-                    f"the next FASTQ record should start with '@', not {_first_character(text)!r}"
-                )
+                return f"the next FASTQ record should start with '@', not {first_character(text)!r}"
             case Stop.BAD_QUALITY:
-                return f"{_first_character(text)!r} is not a FASTQ quality"
+                return f"{first_character(text)!r} is not a FASTQ quality"
             case Stop.QUALITY_LENGTH:
                 return "the qualities are not as many as the letters"
             case _:
@@ -222,11 +219,6 @@ def _location(origin: Origin, parser: portable.Parser) -> str:
     line = "" if origin.first_line is None else f", line {parser.line}"
     record = f", record {short_id(decode(parser.header))}" if parser.header else ""
     return origin.name + line + record
-
-
-def _first_character(text: bytes) -> str:
-    """Of a text that may be cut within a later character."""
-    return decode(re.split(rb"(?<=.)[\0-\x7f]", text, maxsplit=1)[0])[:1]
 
 
 def as_utf8(
