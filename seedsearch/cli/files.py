@@ -1,11 +1,11 @@
 """Which of a search's files are queries, and which are databases."""
 
-import os
 import shlex
 from pathlib import Path
 
 import click
 
+from seedsearch.database.kinds import is_sequence_file
 from seedsearch.errors import OptionError
 
 Files = list[Path | str]
@@ -27,7 +27,7 @@ def queries_and_databases(
         raise OptionError(
             f"{left[0]} could be queries or a database; put --query or --db before each file"
         )
-    if len(left) > 1 and _is_sequence_file(left[0]):
+    if len(left) > 1 and is_sequence_file(left[0]):
         raise OptionError(
             f"{left[0]} could be queries or a database; say which, as in "
             f"`{_spelled_out(queries + left[:-1], left[-1:])}` or `{_spelled_out(queries, left)}`"
@@ -37,12 +37,6 @@ def queries_and_databases(
     if len(queries) > 1 and (queries + databases).count("-") > 1:
         raise OptionError("only one of the files can be standard input")
     return queries, databases
-
-
-def _is_sequence_file(name: Path | str) -> bool:
-    from seedsearch.database.kinds import are_sequences
-
-    return name == "-" or (os.path.exists(name) and are_sequences(name, None))
 
 
 def _spelled_out(queries: Files, databases: Files) -> str:

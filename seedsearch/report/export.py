@@ -13,18 +13,19 @@ from numpy.typing import NDArray
 
 from seedsearch.api import Search
 from seedsearch.errors import OptionError
+from seedsearch.hits import Hits
 from seedsearch.report.alignment_text import Form, Notation, Texts
 from seedsearch.report.columns import COLUMNS, Cells, in_parts, parse_columns, require_taxa
 from seedsearch.report.destination import whole_file
 from seedsearch.report.sensitivity import comparison_json, comparison_text, tuning
 from seedsearch.report.writer import Writer, format_of, put
-from seedsearch.results import HIT, HitTable, QueryResult, SearchInfo
+from seedsearch.results import HitTable, QueryResult, SearchInfo
 from seedsearch.scoring.choose import make_scoring
 from seedsearch.sensitivity.comparison import Comparison
 from seedsearch.sensitivity.tuning import Tuning
 from seedsearch.sequences.alphabet import DNA
-from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.files import FilePath
+from seedsearch.sequences.size import Size
 
 if TYPE_CHECKING:
     import Bio.Blast
@@ -82,9 +83,10 @@ def to_dataframe(
 
     names = None if columns is None else parse_columns(columns)
     info, tables = _tables(results)
-    if names and len(info.targets):
-        require_taxa(names, info.target_taxa)
-    nothing = HitTable(info, info.targets.part(0, 0), np.empty(0, HIT), np.empty(0, np.uint32))
+    if names and len(info.size):
+        require_taxa(names, info)
+    no_hits = Hits.empty(info.size.alphabet)
+    nothing = HitTable.of(info, no_hits.targets, no_hits)
     parts = [
         _named_columns(part, names) if names else _columns(part)
         for table in chain([nothing], tables)
@@ -162,8 +164,7 @@ def _tables(results: Results) -> tuple[SearchInfo, Iterator[HitTable]]:
     tables = map(_table_of, results if isinstance(results, Iterable) else [results])
     if (first := next(tables, None)) is not None:
         return first.info, chain([first], tables)
-    no_targets = Sequences.join(DNA, [], [])
-    return SearchInfo("none", "", no_targets, make_scoring(DNA), 1, 0, 0, 0, 0), tables
+    return SearchInfo("none", "", Size(DNA, 0, 0, 0), make_scoring(DNA), 1, 0, 0, 0, 0), tables
 
 
 def _named_columns(table: HitTable, names: Sequence[str]) -> dict[str, NDArray[Any]]:
@@ -184,7 +185,7 @@ def _named_columns(table: HitTable, names: Sequence[str]) -> dict[str, NDArray[A
 
 
 def _columns(table: HitTable) -> dict[str, NDArray[Any]]:
-    cells, rows, targets = Cells(table), table.rows, table.info.targets
+    cells, rows, targets = Cells(table), table.rows, table.targets
 
     def texts(side: str, text_of: Any) -> NDArray[Any]:
         records, places = np.unique(rows[side], return_inverse=True)
@@ -208,6 +209,6 @@ def _columns(table: HitTable) -> dict[str, NDArray[Any]]:
         "verified": rows["verified"].copy(),
         "query_length": cells.record_lengths("query"),
         "target_length": cells.record_lengths("target"),
-        "target_index": rows["target"].astype(np.int64),
+        "target_index": rows["number"].copy(),
         "target_description": texts("target", targets.description),
     }

@@ -7,8 +7,10 @@ import pytest
 from Bio.Seq import MutableSeq, Seq
 from Bio.SeqRecord import SeqRecord
 
+import seedsearch
 from seedsearch.sequences.alphabet import PROTEIN
 from seedsearch.sequences.reader import read_sequences
+from tests.samples import P
 
 
 @pytest.fixture(autouse=True)
@@ -87,6 +89,15 @@ NAMED = {"a": "mkl", 7: "EEP", "c third": "MK\nL"}
 )
 def test_sequences_keep_the_ids_that_they_come_with(read, source):
     assert read(source) == [("a", "MKL"), ("7", "EEP"), ("c third", "MKL")]
+
+
+@pytest.mark.parametrize(
+    "kind", [dict, list, tuple, iter, lambda pairs: pandas.Series(dict(pairs))]
+)
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_search_keeps_the_ids_on_both_sides(kind, count):
+    (result,) = seedsearch.search(kind([("q", P)]), kind([("a", P), ("b", P)][:count]))
+    assert (result.query_id, [hit.target_id for hit in result.hits]) == ("q", ["a", "b"][:count])
 
 
 def test_a_series_of_files_or_with_a_missing_value(read, refusal, tmp_path):

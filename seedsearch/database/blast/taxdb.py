@@ -13,7 +13,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.database.encoded import DatabaseFile, by_size
+from seedsearch.database.encoded import by_size
+from seedsearch.database.files import DatabaseFile
 from seedsearch.errors import InputError
 from seedsearch.sequences.collection import spans
 from seedsearch.sequences.messages import printable
