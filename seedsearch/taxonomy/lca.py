@@ -14,9 +14,9 @@ from seedsearch.taxonomy.tree import Taxonomy
 
 USUAL_TOP = 10.0
 """The percentage below a query's best bit score within which hits count."""
-SHORTEST_CONTIG = 1000
+_SHORTEST_CONTIG = 1000
 """Bases. A shorter query is a read, or one gene, and its best hits decide wherever they lie."""
-_SHARE_TO_DECIDE_ALONE = 0.8  # of the votes; any less, and one region may be a foreign gene
+_SHARE_TO_DECIDE_ALONE = 0.8  # any less, and one alignment or region may be a foreign gene
 
 
 class Assignment(NamedTuple):
@@ -24,6 +24,12 @@ class Assignment(NamedTuple):
 
     node: int
     row: int
+
+
+def speak_for_their_queries(rows: Records, lengths: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """Whether each alignment shows its DNA query to be one region: short, or mostly covered."""
+    lengths, covered = lengths[rows["query"]], rows["query_end"] - rows["query_start"]
+    return np.asarray((lengths < _SHORTEST_CONTIG) | (covered > _SHARE_TO_DECIDE_ALONE * lengths))
 
 
 def assign(

@@ -13,7 +13,7 @@ from seedsearch.report.text import visible
 from seedsearch.results import HitTable, SearchInfo
 from seedsearch.sequences.alphabet import DNA
 from seedsearch.sequences.messages import notice, short_id
-from seedsearch.taxonomy.lca import SHORTEST_CONTIG, USUAL_TOP, Assignment, assign
+from seedsearch.taxonomy.lca import USUAL_TOP, Assignment, assign, speak_for_their_queries
 
 
 def render(document: Document) -> Iterator[str]:
@@ -40,9 +40,8 @@ def render(document: Document) -> Iterator[str]:
 def assignments_of(table: HitTable, *, by_vote: bool = True) -> dict[int, Assignment]:
     taxa = table.taxa
     assert taxa.taxonomy
-    contigs = (table.queries.lengths >= SHORTEST_CONTIG) & (
-        by_vote and table.queries.alphabet == DNA
-    )
+    contigs = np.full(len(table.queries), by_vote and table.queries.alphabet == DNA)
+    contigs[table.rows["query"][speak_for_their_queries(table.rows, table.queries.lengths)]] = False
     return assign(table.rows, taxa.lists, taxa.taxonomy, top_of(table.info), contigs)
 
 
