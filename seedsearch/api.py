@@ -18,7 +18,7 @@ from seedsearch.runners.stream import Stream
 from seedsearch.sequences.alphabet import PROTEIN
 from seedsearch.sequences.files import FilePath
 from seedsearch.sequences.reader import Source
-from seedsearch.settings import load_settings
+from seedsearch.settings import Settings, load_settings
 from seedsearch.threads import Threads
 
 if TYPE_CHECKING:
@@ -130,7 +130,16 @@ def search(
     """
     options = dict(locals())
     del options["queries"], options["database"], options["progress"], options["scheduler"]
-    settings = load_settings(**options)
+    return start_search(queries, database, load_settings(**options), progress, scheduler)
+
+
+def start_search(
+    queries: Source,
+    database: AnyDatabase,
+    settings: Settings,
+    progress: Progress | None,
+    scheduler: "str | Client | None",
+) -> Search:
     if settings.uses_profiles:
         from seedsearch.runners.iterations import IteratedStream
 

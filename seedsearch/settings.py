@@ -190,6 +190,7 @@ class Settings:
     protein: Heuristics | None = None
     dna: Heuristics | None = None
     all_alignments: bool = False  # two proteins get the default of k_best that DNA has
+    for_votes: bool = False  # `top` spares each region of a contig, for the format lca
     exact: bool = _switch(False)
 
     evalue: float | None = _number(None, 0)

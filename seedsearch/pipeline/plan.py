@@ -53,7 +53,8 @@ class Masking:
 class Limits:
     """How a query's targets are ordered, and how many are reported. 0 is no limit.
 
-    A query `has_regions` if it is DNA, whose parts may be different genes.
+    A query `has_regions` if it is DNA, whose parts may be different genes. `for_votes`, the
+    best hits of each part are kept, unless one alignment speaks for all of it.
     """
 
     by_score: bool
@@ -61,6 +62,7 @@ class Limits:
     per_region: int
     max_hits: int
     has_regions: bool
+    for_votes: bool = False
 
     @classmethod
     def of(cls, settings: Settings, query_alphabet: Alphabet) -> Self:
@@ -71,8 +73,11 @@ class Limits:
                 max_hits = USUAL_HITS
             elif per_region is None:
                 per_region = USUAL_HITS
+        for_votes = (
+            settings.for_votes and is_dna and top is not None and not (per_region or max_hits)
+        )
         by_score = settings.rank_by == "score"
-        return cls(by_score, top, per_region or 0, max_hits or 0, is_dna)
+        return cls(by_score, top, per_region or 0, max_hits or 0, is_dna, for_votes)
 
     @property
     def keys_are_scores(self) -> bool:

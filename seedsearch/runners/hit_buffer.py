@@ -152,13 +152,14 @@ class HitBuffer:
 
     def _merged(self, first: int, end: int, limits: Limits, most_bytes: int) -> Hits:
         parts, folds = list[Hits](), limits.count_only and limits.max_hits
+        lengths = self.queries.lengths[first:end]
         for hits in self.unmerged():
             if end - first < len(self.queries):
                 hits = hits.of_queries(first, end)
             parts += filter(len, [hits])
             if folds and len(parts) > 1 and sum(p.bytes for p in parts) > most_bytes // 3:
-                parts = [merge(parts, limits)]
+                parts = [merge(parts, limits, lengths)]
         if not parts:
             return Hits.empty(self._alphabet)
         is_final = len(parts) == 1 and limits.count_only
-        return parts[0] if is_final else merge(parts, limits, final=True)
+        return parts[0] if is_final else merge(parts, limits, lengths, final=True)

@@ -10,6 +10,7 @@ from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.tuning import FIRST_FOR_TOP, LONGEST_SPANNED
 from seedsearch.pipeline.records import places_in_runs
 from seedsearch.sequences.collection import Sequences
+from seedsearch.taxonomy.lca import speak_for_their_queries
 
 Keys = NDArray[np.float64]
 """Rank keys. The lower, the better."""
@@ -52,6 +53,8 @@ class Cutoffs:
         """Takes rows of HIT, with all those of a pair together."""
         limits = job.plan.limits
         if limits.top is not None:
+            if limits.for_votes:
+                rows = rows[speak_for_their_queries(rows, job.batch.records.lengths)]
             np.minimum.at(self.worst, rows["query"], rows["rank_key"] * (1 - limits.top / 100))
         elif self.wanted.any():
             if limits.per_region:

@@ -20,7 +20,7 @@ def best_of_block(job: Job, parts: Sequence[AlignmentBatch]) -> Hits:
     with job.stats.timing("rank"):
         records, found.rows["target"] = np.unique(found.rows["target"], return_inverse=True)
         named = Hits(found.rows, found.runs, block.headers(records))
-        return _with_letters(merge([named], job.plan.limits), block)
+        return _with_letters(merge([named], job.plan.limits, job.batch.records.lengths), block)
 
 
 def _with_letters(hits: Hits, block: Block) -> Hits:

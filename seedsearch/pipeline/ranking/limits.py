@@ -16,6 +16,7 @@ from seedsearch.pipeline.plan import Limits
 from seedsearch.pipeline.ranking.regions import covered
 from seedsearch.pipeline.records import places, places_in_runs
 from seedsearch.sequences.collection import Sequences
+from seedsearch.taxonomy.lca import speak_for_their_queries
 
 Flags = NDArray[np.bool_]
 
@@ -26,12 +27,19 @@ def rank_keys(rows: Records, by_score: bool) -> NDArray[np.float64]:
     return keys
 
 
-def merge(parts: Sequence[Hits], limits: Limits, *, final: bool = False) -> Hits:
-    """One ranking from parts in which the rows of a pair are together, best first."""
+def merge(
+    parts: Sequence[Hits], limits: Limits, lengths: NDArray[np.int64], *, final: bool = False
+) -> Hits:
+    """One ranking from parts in which the rows of a pair are together, best first.
+
+    `lengths` are those of the queries.
+    """
     hits = Hits.concatenate(parts)
     targets = hits.targets
     rows = _ranked(hits.rows, targets, limits.by_score)
     keys = rows["rank_key"]
+    if limits.top is not None and limits.for_votes:
+        return hits.with_rows(_voters(rows, lengths, 1 - limits.top / 100))
     if limits.top is not None:
         rows = rows[_within_top(rows, keys, limits.top)]
         if not final:
@@ -84,6 +92,21 @@ def _within_top(rows: Records, keys: NDArray[np.float64], percent: float) -> Fla
     best = np.zeros(queries.max(initial=0) + 1)
     np.minimum.at(best, queries, of_pairs)
     return np.repeat(of_pairs <= best[queries] * (1 - percent / 100), counts)
+
+
+def _voters(rows: Records, lengths: NDArray[np.int64], share: float) -> Records:
+    """The rows that have `share` of the bits of any that spans them, or speaks for their query."""
+    speakers, best = rows[speak_for_their_queries(rows, lengths)], np.zeros(len(lengths))
+    np.minimum.at(best, speakers["query"], speakers["rank_key"])
+    rows = rows[rows["rank_key"] <= share * best[rows["query"]]]
+    # Each row of a contig comes twice: to be covered, and with that share of its bits to cover.
+    twice = np.tile(np.flatnonzero(best[rows["query"]] == 0), 2)
+    covers = np.arange(len(twice)) >= len(twice) // 2
+    keys = rows["rank_key"][twice] * np.where(covers, share, 1)
+    order = np.lexsort((keys, rows["query"][twice]))
+    twice, covers = twice[order], covers[order]
+    outscored = covered(rows.take(twice), np.where(covers, 0, -1), 1, whole=True) & ~covers
+    return np.delete(rows, twice[outscored])
 
 
 def _crowded_out(
