@@ -1,11 +1,13 @@
 """seedsearch search"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
 from seedsearch.cli import options
+from seedsearch.settings import Settings, load_settings
 
 
 class _Argument(click.Argument):
@@ -57,7 +59,7 @@ def search(
     keep_no_hits: bool | None,
     stats: bool | None,
     progress: bool | None,
-    **settings: Any,
+    **given: Any,
 ) -> None:
     """Find the homologs of each query in a database.
 
@@ -73,17 +75,19 @@ def search(
 
     arguments = [] if first is None else [first, *others]
     query_files, db_files = queries_and_databases(arguments, list(queries), list(databases))
-    if settings["query_msa"] and len(query_files) > 1:
+    if given["query_msa"] and len(query_files) > 1:
         raise click.UsageError("--query-msa takes one file, which holds one alignment.")
     writer = choose_writer(output, format, columns, keep_no_hits=bool(keep_no_hits))
+    scheduler = given.pop("scheduler")
+    settings = load_settings(**given)
     if format == "lca":
-        settings |= _limits_for_lca(settings["preset"], settings["config"], settings)
-    inputs = (*query_files, *db_files, *map(settings.get, ("taxon_map", "config", "matrix")))
+        settings = _for_lca(settings)
+    inputs = (*query_files, *db_files, *map(given.get, ("taxon_map", "config", "matrix")))
     source = query_files if len(query_files) > 1 else query_files[0]
     with (
         open_output(output, inputs) as stream,
         (ProgressLines if progress else ProgressBar)("Searching") as bar,
-        api.search(source, db_files, progress=bar.update, **options.given(settings)) as results,
+        api.start_search(source, db_files, settings, bar.update, scheduler) as results,
     ):
         tables = results._tables()
         if may_reach_terminal(output):
@@ -93,16 +97,9 @@ def search(
         show_stats(results.stages)
 
 
-def _limits_for_lca(
-    preset: str | None, config: str | None, given: dict[str, Any]
-) -> dict[str, Any]:
-    """Every hit near the best, unless an option or the config says otherwise."""
-    from seedsearch.settings import Settings, load_settings
+def _for_lca(settings: Settings) -> Settings:
+    """Every hit near the best of its region, unless an option or the config says otherwise."""
     from seedsearch.taxonomy.lca import USUAL_TOP
 
-    loaded, usual = load_settings(preset, config), Settings()
-    return {
-        name: value
-        for name, value in (("top", USUAL_TOP), ("max_hits", 0))
-        if given[name] is None and getattr(loaded, name) == getattr(usual, name)
-    }
+    top = USUAL_TOP if settings.top is None else settings.top
+    return replace(settings, top=top, max_hits=settings.max_hits or 0, for_votes=True)

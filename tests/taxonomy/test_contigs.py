@@ -46,3 +46,13 @@ def test_the_vote(name, sample, cli, tmp_path):
         cli("search", *files, "--taxonomy", sample.taxonomy, "--format", "lca").out
         == text.getvalue()
     )
+
+
+@pytest.mark.parametrize("preset", ["default", "bulk"])
+def test_the_vote_is_the_same_in_small_blocks(preset, sample, cli, squeeze, tmp_path):
+    command = "search", *write_inputs(CONTIGS["a shared gene"][0], tmp_path), "--preset", preset
+    command += "--taxonomy", sample.taxonomy, "--format", "lca"
+    expected = cli(*command).out
+    budgets = squeeze(shard_letters=400)
+    assert cli(*command).out == expected and expected.startswith(f"contig\t{COLI}\t")
+    assert budgets[0].blocks > 1
