@@ -22,6 +22,7 @@ from seedsearch.sequences.collection import Sequences, TaxidLists
 from seedsearch.sequences.frames import read_in_frame
 from seedsearch.sequences.messages import printable
 from seedsearch.sequences.size import Size
+from seedsearch.settings import Settings
 from seedsearch.taxonomy.headers import taxa_of
 from seedsearch.taxonomy.target_taxa import GIVE_TAXONOMY, TargetTaxa, has_taxa, no_taxa
 from seedsearch.taxonomy.tree import Taxonomy
@@ -58,6 +59,7 @@ class SearchInfo:
     origin: Origin | None = None
     max_hits: int = 0
     top: float | None = None
+    settings: Settings | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return {key.name: getattr(self, key.name) for key in fields(self)} | {"origin": None}

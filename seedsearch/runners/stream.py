@@ -73,7 +73,7 @@ class Stream:
             self._resources = stack.pop_all()
         self.stats = new_stats()
         inputs = (*paths, *store.paths, *settings.paths)
-        self.info = _describe(plan, store, inputs)
+        self.info = _describe(plan, store, inputs, settings)
         ranked = run_rounds(plan, reader, store, runner, self.stats, progress)
         owner = None if scheduler is None else os.getpid()  # Dask's threads have started already
         self.tables = _as_tables(self.info, ranked, self._resources, owner)
@@ -160,7 +160,7 @@ def _as_tables(
         )
 
 
-def _describe(plan: Plan, store: Store, inputs: tuple[str, ...]) -> SearchInfo:
+def _describe(plan: Plan, store: Store, inputs: tuple[str, ...], settings: Settings) -> SearchInfo:
     significance = plan.significance
     return SearchInfo(
         plan.program,
@@ -176,4 +176,5 @@ def _describe(plan: Plan, store: Store, inputs: tuple[str, ...]) -> SearchInfo:
         origin=store,
         max_hits=plan.limits.max_hits,
         top=plan.limits.top,
+        settings=settings,
     )
