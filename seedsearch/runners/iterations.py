@@ -187,10 +187,12 @@ class IteratedStream(Stream):
         with ExitStack() as stack:
             reader = stack.enter_context(closing(ProfileQueries(queries, database, settings)))
             store = store_of(database, settings, limit, lasting=True)
+            given = settings
             settings = replace(settings, **TaxonOptions()._asdict())  # `store` has applied them
             nothing = Sequences.join(PROTEIN, [], [])
             with closing(Stream(nothing, store, settings, progress, scheduler)) as trial:
-                self.info = replace(trial.info, inputs=(*reader.paths, *trial.info.inputs))
+                inputs = (*reader.paths, *trial.info.inputs)
+                self.info = replace(trial.info, inputs=inputs, settings=given)
             self._resources = stack.pop_all()
         self.stats = new_stats()
         profiler = Profiler(store, settings, scheduler, self.stats)
@@ -231,9 +233,7 @@ def _last_rounds(
                     del histories[: len(table.queries)]
                     queries_done += len(table.queries)
                     report(settings.iterations - len(histories) / len(queries))
-                    yield replace(
-                        table, info=replace(table.info, inputs=info.inputs, max_hits=info.max_hits)
-                    )
+                    yield replace(table, info=info)
 
 
 def _has_filters(settings: Settings) -> bool:

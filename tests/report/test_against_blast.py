@@ -92,5 +92,6 @@ def test_comment_lines_name_the_columns_as_blast_does(written, tmp_path):
     query = fasta(tmp_path / "query.fa", ("q a title", P))
     theirs = blast("blastp", query, query, tmp_path, " ".join(["7", *SAME, *DESCRIBING]))
     ours = written(seedsearch.search(query, query), "commented", columns=SAME + DESCRIBING)
+    lines = [line for line in ours.splitlines() if not line.startswith("# Search: ")]
     for line in (1, 3, 4, 6):
-        assert ours.splitlines()[line] == theirs.splitlines()[line]
+        assert lines[line] == theirs.splitlines()[line]

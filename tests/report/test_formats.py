@@ -55,7 +55,7 @@ def test_searchio_reads(format, reader, options, program, found, written):
 def test_bio_align_reads_btop(format, written):
     columns = "qseqid sseqid qstart qend sstart send qlen slen btop"
     document = written(seedsearch.search(P, P_WITH_INSERTION), format, columns=columns)
-    assert document.splitlines()[0 if format == "tsv" else 5].endswith("\t20-W-W-W20")
+    assert document.splitlines()[0 if format == "tsv" else -2].endswith("\t20-W-W-W20")
     if format == "commented":
         (alignment,) = Align.parse(io.StringIO(document), "tabular")
         assert alignment.coordinates.tolist() == [[0, 20, 23, 43], [0, 20, 20, 40]]

@@ -11,6 +11,7 @@ from pathlib import PurePath
 from seedsearch.report.document import Document, QueryText, size
 from seedsearch.report.formats.lca import assignments_of, top_of
 from seedsearch.report.pages import template
+from seedsearch.report.provenance import provenance
 from seedsearch.results import HitTable
 from seedsearch.sequences.alphabet import PROTEIN
 from seedsearch.taxonomy.lca import Assignment, Clade, clades
@@ -92,6 +93,7 @@ def render(document: Document) -> Iterator[str]:
         info=info,
         database=PurePath(info.database_name).name or info.database_name,
         kind=_KINDS.get(info.program, "Alignment"),
+        about=provenance(info),
         gap_costs=scoring.gap_costs,
         queries=document.queries(" ".join(columns)),
         summary=document.summary,

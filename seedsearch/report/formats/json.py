@@ -5,8 +5,8 @@ import math
 from collections.abc import Iterator
 
 from seedsearch.report.document import Document, HitText
+from seedsearch.report.provenance import provenance
 from seedsearch.results import HitTable
-from seedsearch.version import VERSION
 
 _INTEGERS = (
     *("qstart", "qend", "sstart", "send", "qframe", "sframe", "length", "nident", "positive"),
@@ -16,18 +16,7 @@ _TEXTS = ("cigar", "qseq", "sseq")
 
 
 def render(document: Document) -> Iterator[str]:
-    info, scoring = document.info, document.info.scoring
-    about = {
-        "seedsearch": VERSION,
-        "program": info.program,
-        "database": info.database_name,
-        "database_records": len(info.size),
-        "database_letters": info.size.letter_count,
-        "matrix": scoring.name,
-        "gap_open": scoring.unscaled(scoring.gap_open),
-        "gap_extend": scoring.unscaled(scoring.gap_extend),
-    }
-    yield json.dumps(about).removesuffix("}") + ', "queries": ['
+    yield json.dumps(provenance(document.info)).removesuffix("}") + ', "queries": ['
     columns = " ".join(("pident", "qcovs", *_INTEGERS, *_TEXTS))
     for number, query in enumerate(document.queries(columns)):
         queries = query.table.queries

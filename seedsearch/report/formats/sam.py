@@ -16,6 +16,7 @@ import numpy as np
 from seedsearch.errors import InputError, OptionError
 from seedsearch.report.alignment_text import AlignmentText, Notation
 from seedsearch.report.document import Document, numbered
+from seedsearch.report.provenance import provenance_line
 from seedsearch.results import HitTable
 from seedsearch.sequences.alphabet import DNA
 from seedsearch.sequences.collection import SPACER, Sequences
@@ -48,7 +49,8 @@ def render(document: Document) -> Iterator[str]:
     yield "@HD\tVN:1.6\tSO:unsorted\tGO:query\n"
     for name, length in zip(references, lengths, strict=True):
         yield f"@SQ\tSN:{name}\tLN:{length}\n"
-    yield f"@PG\tID:seedsearch\tPN:seedsearch\tVN:{VERSION}\n"
+    description = "" if document.is_stand_ins else f"\tDS:{provenance_line(info)}"
+    yield f"@PG\tID:seedsearch\tPN:seedsearch\tVN:{VERSION}{description}\n"
     for table in document.tables:
         if table.info.origin is not info.origin:
             raise OptionError("one SAM file takes the results from one open database")
