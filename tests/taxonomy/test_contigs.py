@@ -6,6 +6,8 @@ from random import Random
 import pytest
 
 import seedsearch
+from seedsearch.report.document import Dialect
+from seedsearch.report.writer import Writer
 from tests.simulation import BASES, RESIDUES, back_translate, draw
 
 COLI, K12, SUBTILIS, HUMAN = 562, 83333, 1423, 9606
@@ -56,3 +58,11 @@ def test_the_vote_is_the_same_in_small_blocks(preset, sample, cli, squeeze, tmp_
     budgets = squeeze(shard_letters=400)
     assert cli(*command).out == expected and expected.startswith(f"contig\t{COLI}\t")
     assert budgets[0].blocks > 1
+
+
+def test_a_stand_in_lets_the_best_gene_decide_as_diamond_does(sample, tmp_path):
+    files = write_inputs(CONTIGS["a foreign gene"][0], tmp_path)
+    search = seedsearch.search(*files, taxonomy=sample.taxonomy)
+    writer = Writer("lca", dialect=Dialect(lca_columns=3))
+    writer.write(search._stream.info, search._tables(), text := io.StringIO())
+    assert text.getvalue().split("\t")[1] == str(HUMAN)
