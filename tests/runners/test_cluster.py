@@ -15,6 +15,7 @@ from seedsearch.runners import dispatch
 from tests.pipeline.rows import search
 from tests.runners.test_same_output import inputs, output
 from tests.samples import SEARCHES, P, fasta
+from tests.taxonomy.conftest import write_dump
 
 pytestmark = pytest.mark.filterwarnings("ignore::seedsearch.SeedsearchWarning")
 
@@ -75,13 +76,15 @@ def test_a_client_and_a_stored_database(cluster, program, preset, tmp_path, monk
 
 def test_several_databases_and_a_filter_of_taxa(cluster, tmp_path):
     files = [
-        fasta(tmp_path / f"{k}.fa", (f"a{k} OX=5", P), (f"b{k} OX=6", P[5:])) for k in range(2)
+        fasta(tmp_path / f"{k}.fa", (f"a{k} OX=562", P), (f"b{k} OX=9606", P[5:])) for k in range(2)
     ]
     databases = [files[0], seedsearch.index(files[1], tmp_path / "db")]
-    for taxa, expected in ((None, "a0 a1 b0 b1"), (6, "b0 b1"), (5, "a0 a1")):
-        rows = search(P, (*databases,), taxa=taxa, scheduler=cluster.client)
+    dump = write_dump(tmp_path / "dump")
+    for taxa, expected in ((None, "a0 a1 b0 b1"), (9606, "b0 b1"), (2, "a0 a1")):
+        options = {"taxa": taxa, "taxonomy": taxa and dump}
+        rows = search(P, (*databases,), scheduler=cluster.client, **options)
         assert [row.target for row in rows] == expected.split()
-        assert rows == search(P, (*databases,), taxa=taxa)
+        assert rows == search(P, (*databases,), **options)
 
 
 def test_workers_share_out_the_blocks(cluster, small_blocks):
