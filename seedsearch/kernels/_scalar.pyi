@@ -5,6 +5,38 @@ from numpy.typing import NDArray
 
 import seedsearch.kernels._portable
 
+def make_word_table(
+    queries: seedsearch.kernels._portable.QueryScores,
+    seed: tuple[NDArray[numpy.int32], NDArray[numpy.int32], NDArray[numpy.uint8], int, int],
+    letter_scores: NDArray[numpy.int8],
+    least: NDArray[numpy.int32],
+    lookups: NDArray[numpy.int32],
+) -> tuple[
+    NDArray[numpy.uint32],
+    NDArray[numpy.uint32],
+    NDArray[numpy.uint32],
+    NDArray[numpy.int32],
+    NDArray[numpy.uint8],
+    NDArray[numpy.uint8],
+]: ...
+def scan_targets(
+    queries: seedsearch.kernels._portable.QueryScores,
+    seed: tuple[NDArray[numpy.int32], NDArray[numpy.int32], NDArray[numpy.uint8], int, int],
+    letter_scores: NDArray[numpy.int8],
+    least: NDArray[numpy.int32],
+    table: tuple[
+        NDArray[numpy.uint32],
+        NDArray[numpy.uint32],
+        NDArray[numpy.uint32],
+        NDArray[numpy.int32],
+        NDArray[numpy.uint8],
+        NDArray[numpy.uint8],
+    ],
+    targets: NDArray[numpy.uint8],
+    first: int,
+    end: int,
+    most: int,
+) -> tuple[NDArray[numpy.int32], int, int, int]: ...
 def count_words(
     targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
     first: int,
