@@ -20,37 +20,61 @@ WINDOW_BYTES = 8 << 20
 _LEAST_SLICE = 1 << 20
 
 
+class BucketChecks:
+    """Tests each bucket of a stored index once. `verify` raises InputError for damaged ones."""
+
+    def __init__(self, buckets: int, verify: Callable[[NDArray[np.int32]], None]) -> None:
+        self.are_due, self._verify = np.ones(buckets, np.bool_), verify
+
+    def test(self, buckets: NDArray[np.integer]) -> None:
+        """Takes each bucket once."""
+        if len(due := buckets[self.are_due[buckets]].astype(np.int32)):
+            self._verify(due)
+            self.are_due[due] = False
+
+
 @dataclass(frozen=True, eq=False)
 class SeedIndex:
     """The postings of each word. Bucket b holds those from `starts[b]` to `starts[b + 1]`.
 
-    An index for a few queries has only some buckets `filled`. Of a stored one, `check` raises
-    InputError for damaged buckets, and if it is `windowed` a thread keeps one window resident.
+    An index for a few queries has only some buckets `filled`. A stored one has `checks`, and if it
+    is `windowed` a thread keeps one window of it resident.
     """
 
     seed: Seed
     starts: NDArray[np.uint32]
     postings: NDArray[np.uint8]
     filled: NDArray[np.bool_] | None = None
-    check: Callable[[NDArray[np.int32]], None] = lambda _: None
+    checks: BucketChecks | None = None
     windowed: bool = False
 
     def by_window(self, lookups: Records) -> Iterator[Records]:
-        """Parts of the lookups, which are sorted by bucket. Use each before taking the next."""
-        buckets, size = lookups["bucket"], self.seed.posting_bytes
-        if not (self.windowed and len(lookups)):
-            self.check(buckets)
+        """Parts of the lookups, which are sorted by bucket. Use each before taking the next.
+
+        A part's buckets are checked just before it is given, so that they are still in the cache.
+        """
+        if not (self.checks and len(lookups)):
             yield lookups
             return
-        windows = self.starts[buckets] // (WINDOW_BYTES // size)
-        edges = np.flatnonzero(windows[1:] != windows[:-1]) + 1
-        for first, end in pairwise([0, *edges.tolist(), len(lookups)]):
+        buckets, size = lookups["bucket"], self.seed.posting_bytes
+        firsts = np.flatnonzero(np.append(True, buckets[1:] != buckets[:-1]))
+        distinct = buckets[firsts]
+        places = self.starts[distinct]
+        if not self.windowed:
+            places = np.cumsum(self.sizes(distinct) * self.checks.are_due[distinct])
+        edges = np.flatnonzero(np.diff(places // (WINDOW_BYTES // size))) + 1
+        firsts = np.append(firsts, len(lookups))
+        for first, end in pairwise([0, *edges.tolist(), len(distinct)]):
             try:
-                self.check(buckets[first:end])
-                yield lookups[first:end]
+                self.checks.test(distinct[first:end])
+                yield lookups[firsts[first] : firsts[end]]
             finally:
-                low, high = self.starts[[buckets[first], buckets[end - 1] + 1]].tolist()
-                release(self.postings[max(low - 1, 0) * size : (high + 64) * size])
+                low, high = self.starts[[distinct[first], distinct[end - 1] + 1]].tolist()
+                if self.windowed:
+                    release(self.postings[max(low - 1, 0) * size : (high + 64) * size])
+
+    def checksums(self, buckets: NDArray[np.int32]) -> NDArray[np.uint32]:
+        return kernels.vector.checksums_of_buckets(self.for_kernel, buckets)
 
     def sizes(self, buckets: NDArray[np.integer]) -> NDArray[np.int64]:
         return np.asarray(self.starts[1:][buckets] - self.starts[buckets], np.int64)
@@ -122,9 +146,13 @@ class IndexBuilder:
 
 
 def build_index(
-    targets: Sequences, seed: Seed, workers: Threads, wanted: NDArray[np.bool_] | None = None
+    targets: Sequences,
+    seed: Seed,
+    workers: Threads,
+    wanted: NDArray[np.bool_] | None = None,
+    buffer: NDArray[np.uint8] | None = None,
 ) -> SeedIndex:
-    return IndexBuilder(targets, seed, workers, wanted).build(wanted)
+    return IndexBuilder(targets, seed, workers, wanted).build(wanted, buffer)
 
 
 def counting_bytes(seed: Seed, letters: int, threads: int) -> int:

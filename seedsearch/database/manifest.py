@@ -7,7 +7,7 @@ from typing import Any
 from seedsearch.errors import InputError
 
 FORMAT_NAME = "seedsearch database"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST = "database.json"
 FRAMES = "frame_"
 """Before the names of the arrays that hold a translation."""

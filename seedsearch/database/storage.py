@@ -15,7 +15,7 @@ from seedsearch.database.arrays import BLOCK_BYTES, SEQUENCE_ARRAYS, TAXID_ARRAY
 from seedsearch.database.block import Block
 from seedsearch.database.checks import Checks, Piece
 from seedsearch.database.held import MappedStore
-from seedsearch.database.index import SLACK_BYTES, SeedIndex
+from seedsearch.database.index import SLACK_BYTES, BucketChecks, SeedIndex
 from seedsearch.database.manifest import FRAMES, MANIFEST, damaged, file_name, read_manifest
 from seedsearch.database.mapping import map_array, release
 from seedsearch.database.seed import Seed
@@ -33,11 +33,12 @@ ARRAYS = {
     **SEQUENCE_ARRAYS,
     **{FRAMES + name: dtype for name, dtype in SEQUENCE_ARRAYS.items()},
     "buckets": "<u4",
+    "bucket_sums": "<u4",
     "postings": "u1",
     **TAXID_ARRAYS,
     **TAXONOMY_ARRAYS,
 }
-_FEW_POSTING_BYTES = 4 * BLOCK_BYTES  # checked whole before a search, in a few milliseconds
+_FEW_POSTING_BYTES = 4 * BLOCK_BYTES  # of an older format are checked whole, in a few milliseconds
 
 
 class StoredDatabase(MappedStore):
@@ -109,7 +110,10 @@ class StoredDatabase(MappedStore):
         first, end = len(self.frame_spec) * span.start, len(self.frame_spec) * span.end
         due += checks.due_for_records(FRAMES + "starts", first, end)
         due += checks.due(FRAMES + "lowercase")
-        if len(self._arrays["postings"]) <= _FEW_POSTING_BYTES:
+        if (
+            "bucket_sums" not in self._arrays
+            and len(self._arrays["postings"]) <= _FEW_POSTING_BYTES
+        ):
             due += checks.due("postings")
         list(workers.map(checks.test, due))
         block = self.read(span)
@@ -177,16 +181,20 @@ class StoredDatabase(MappedStore):
         if not is_whole or (starts[1:] < starts[:-1]).any():
             raise damaged(self.name, f"{file_name('buckets')} has impossible values")
         index = SeedIndex(seed, starts, self._arrays["postings"][before:][:size])
-        checked, name = np.zeros(seed.buckets, np.uint8), self.name
+        name, sums = self.name, None
+        if "bucket_sums" in self._arrays:
+            first, end = number * seed.buckets, (number + 1) * seed.buckets
+            self._checks.test_all(self._checks.due("bucket_sums", first, end))
+            sums = self._arrays["bucket_sums"][first:end]
 
-        def check(buckets: NDArray[np.int32]) -> None:
-            buckets = np.ascontiguousarray(buckets)
-            if not kernels.vector.postings_agree(
-                index.for_kernel, frames.letters, buckets, checked
-            ):
+        def verify(buckets: NDArray[np.int32]) -> None:
+            if sums is not None:
+                if not np.array_equal(index.checksums(buckets), sums[buckets]):
+                    raise damaged(name, f"{file_name('postings')} does not match its checksum")
+            elif not kernels.vector.postings_agree(index.for_kernel, frames.letters, buckets):
                 raise damaged(name, f"{file_name('postings')} does not match the letters")
 
-        return replace(index, check=check)
+        return replace(index, checks=BucketChecks(seed.buckets, verify))
 
     @property
     def _translation(self) -> Sequences:
@@ -225,6 +233,8 @@ class StoredDatabase(MappedStore):
                 and self._edges[-1] == records
             )
             yield len(self._arrays["buckets"]) == len(sizes) * (self.seed.buckets + 1)
+            if manifest["format_version"] >= 3:
+                yield len(self._arrays["bucket_sums"]) == len(sizes) * self.seed.buckets
             yield all(type(size) is int and size > 0 for size in sizes)
             yield len(self._arrays["postings"]) == sum(sizes)
         else:

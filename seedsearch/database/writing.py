@@ -119,7 +119,7 @@ class _Writer:
             return size
         letters, frames, seed = frame_letters(self._all, spec), records * len(spec), self._seed
         words = max(letters - frames * (SPACER - 1 + len(seed.pattern)), 0)
-        buckets = 4 * seed.buckets * (letters // block.BLOCK_LETTERS + 1)
+        buckets = 8 * seed.buckets * (letters // block.BLOCK_LETTERS + 1)
         translation = (letters + 16 * frames) * (spec.step > 1)
         return size + translation + buckets + words * seed.posting_bytes
 
@@ -144,6 +144,7 @@ class _Writer:
                 manifest.FRAMES + name: file for name, file in translation.arrays.items()
             }
         self._add("buckets")
+        self._add("bucket_sums")
         self._add("postings")
         for span in longest_spans(store.spans, self._all.bytes, fits):
             frames = frame_spec.apply(store.read(span).records)
@@ -207,7 +208,8 @@ class _Writer:
         """Each pass fills a range of buckets, and is written while the next is built."""
         seed, postings = self._seed, self._arrays["postings"]
         before, starts = postings.bytes, np.zeros(seed.buckets + 1, np.uint32)
-        builder = IndexBuilder(frames, seed, workers)
+        builder, sums = IndexBuilder(frames, seed, workers), np.zeros(seed.buckets, np.uint32)
+        every_bucket = np.array_split(np.arange(seed.buckets, dtype=np.int32), 8 * workers.threads)
         # Two buffers take turns, since fresh memory costs as much as filling it.
         size = min(pass_bytes, len(frames.letters) * seed.posting_bytes + SLACK_BYTES)
         buffers = cycle([np.empty(size, np.uint8), np.empty(size, np.uint8)])
@@ -216,12 +218,16 @@ class _Writer:
             for wanted in _bucket_ranges(builder.bucket_sizes, pass_bytes // seed.posting_bytes):
                 index = builder.build(wanted, next(buffers))
                 starts += index.starts
+                sums += np.concatenate(
+                    list(workers.map(index.checksums, every_bucket))
+                )  # 0 if empty
                 written.result()
                 written = disk.submit(postings.append, index.postings[:-SLACK_BYTES])
                 del index
             written.result()
         postings.append(np.zeros(SLACK_BYTES, np.uint8))
         self._arrays["buckets"].append(starts)
+        self._arrays["bucket_sums"].append(sums)
         return postings.bytes - before
 
 

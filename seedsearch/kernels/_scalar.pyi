@@ -67,8 +67,15 @@ def postings_agree(
     ],
     letters: NDArray[numpy.uint8],
     buckets: NDArray[numpy.int32],
-    checked: NDArray[numpy.uint8],
 ) -> bool: ...
+def checksums_of_buckets(
+    index: tuple[
+        tuple[NDArray[numpy.int32], NDArray[numpy.int32], NDArray[numpy.uint8], int, int],
+        NDArray[numpy.uint32],
+        NDArray[numpy.uint8],
+    ],
+    buckets: NDArray[numpy.int32],
+) -> NDArray[numpy.uint32]: ...
 def find_fragments(
     queries: seedsearch.kernels._portable.QueryScores,
     targets: NDArray[numpy.uint8],

@@ -105,11 +105,18 @@ def _single_hits(
     job: Job, words: Words, arguments: tuple[Any, Any, Any, Any, Any]
 ) -> Iterator[tuple[NDArray[np.int32], int]]:
     ordinary, late = words.ordinary_and_late
+    # The next stage sorts fragments by target, and reads the fewer pages the more it gets at once.
+    parts, room, total = list[NDArray[np.int32]](), _FRAGMENTS_AT_ONCE, 0
     for left in map(to_kernel, _index(job).by_window(ordinary)):
         while len(left):
-            rows, hits, done = kernels.vector.find_fragments(*arguments, left, _FRAGMENTS_AT_ONCE)
-            left = left[done:]
-            yield rows, hits
+            rows, hits, done = kernels.vector.find_fragments(*arguments, left, room)
+            left, room, total = left[done:], room - len(rows), total + hits
+            parts.append(rows)
+            if room <= 0:
+                yield np.concatenate(parts) if len(parts) > 1 else rows, total
+                parts, room, total = [], _FRAGMENTS_AT_ONCE, 0
+    if parts:
+        yield np.concatenate(parts), total
     if len(late):
         yield from _late_hits(job, words, arguments, late)
 
@@ -133,7 +140,8 @@ def _hits_on_diagonals(
     job: Job, words: Words, arguments: tuple[Any, Any, Any, Any, Any]
 ) -> Iterator[tuple[NDArray[np.int32], int]]:
     rule, starts = words.seeding.heuristics, job.queries.starts.tolist()
-    _index(job).check(words.lookups["bucket"])
+    if checks := _index(job).checks:
+        checks.test(np.unique(words.lookups["bucket"]))
     edges = np.searchsorted(words.lookups["query_position"], starts)
     for query, (first, end) in enumerate(pairwise(edges)):
         if first == end:

@@ -103,7 +103,7 @@ def indexed_bytes(plan: Plan, span: Span, threads: int) -> int:
 def shard_bytes(plan: Plan, shard: Shard, *, windowed: bool) -> int:
     assert plan.seeding
     postings = 0 if windowed else shard.posting_bytes
-    return _plain_bytes(plan, shard.span) + 5 * plan.seeding.seed.buckets + postings
+    return _plain_bytes(plan, shard.span) + 9 * plan.seeding.seed.buckets + postings
 
 
 def _plain_bytes(plan: Plan, span: Span) -> int:

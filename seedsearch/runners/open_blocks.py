@@ -6,9 +6,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+from numpy.typing import NDArray
+
 from seedsearch.database.block import Block
 from seedsearch.database.index import build_index
-from seedsearch.database.spans import Span
+from seedsearch.database.spans import Span, frame_letters
 from seedsearch.database.store import Store
 from seedsearch.kernels import interrupts
 from seedsearch.pipeline.plan import Plan
@@ -42,11 +45,13 @@ class OpenBlocks:
         self._keeps_index = keeps_index and len(layout.spans) == 1
         self._entries: dict[Span, _Entry] = {}
         self._changed = threading.Condition()
+        # A shared block is open alone, so each can reuse the last one's memory, which is quicker.
+        self._postings: NDArray[np.uint8] | None = None
         self._helpers = Threads(budget.threads)
 
     def close(self) -> None:
         self._helpers.close()
-        self._entries = {}
+        self._entries, self._postings = {}, None
 
     @contextmanager
     def use(self, span: Span) -> Iterator[Block]:
@@ -96,6 +101,10 @@ class OpenBlocks:
             return replace(block, index=replace(block.index, windowed=self._budget.windowed))
         block = store.read(span).in_frames(frame_spec)
         if seeding and self._layout.shared:
-            block = replace(block, index=build_index(block.frames, seeding.seed, self._helpers))
+            if self._postings is None and len(self._layout.spans) > 1:
+                letters = max(frame_letters(each, frame_spec) for each in self._layout.spans)
+                self._postings = np.empty(letters * seeding.seed.posting_bytes, np.uint8)
+            index = build_index(block.frames, seeding.seed, self._helpers, None, self._postings)
+            block = replace(block, index=index)
             store.indexed_block = block if self._keeps_index else None
         return block

@@ -2,9 +2,11 @@
 
 import json
 import os
+import shutil
 import warnings
 from contextlib import suppress
 from dataclasses import replace
+from itertools import accumulate, pairwise
 from random import Random
 
 import numpy as np
@@ -18,6 +20,7 @@ from seedsearch.database.manifest import MANIFEST, file_name, manifest_checksum
 from seedsearch.database.seed import Seed
 from seedsearch.sequences.reader import read_sequences
 from seedsearch.threads import Threads
+from tests.database.conftest import FIXTURES
 from tests.pipeline.rows import search
 from tests.samples import SEARCHES, D, P
 
@@ -99,10 +102,10 @@ def test_any_file_of_the_wrong_size(fault, unpack):
 
 def test_a_newer_format(unpack, cli):
     folder = unpack("proteins.db")
-    edit_manifest(folder, lambda manifest: manifest.update(format_version=3), reseal=False)
+    edit_manifest(folder, lambda manifest: manifest.update(format_version=4), reseal=False)
     outcome = cli("search", SEARCHES["blastp"][0], folder)
     assert outcome.status == 1 and outcome.err.count("\n") == 1
-    assert "a newer format, 3" in outcome.err and "upgrade seedsearch" in outcome.err
+    assert "a newer format, 4" in outcome.err and "upgrade seedsearch" in outcome.err
 
 
 @pytest.mark.parametrize(
@@ -164,8 +167,8 @@ def test_any_lost_page_of_a_large_bucket_is_found(letters):
         index = build_index(targets, Seed.choose(targets.alphabet, "auto", 1, 0), workers)
 
     def agrees(index, buckets):
-        buckets, checked = buckets.astype(np.int32), np.zeros(index.seed.buckets, np.uint8)
-        return kernels.vector.postings_agree(index.for_kernel, targets.letters, buckets, checked)
+        buckets = buckets.astype(np.int32)
+        return kernels.vector.postings_agree(index.for_kernel, targets.letters, buckets)
 
     largest = np.diff(index.starts).argmax(keepdims=True)
     start, end = index.starts[largest[0] :][:2] * index.seed.posting_bytes
@@ -174,6 +177,45 @@ def test_any_lost_page_of_a_large_bucket_is_found(letters):
         damaged = replace(index, postings=index.postings.copy())
         damaged.postings[page : page + 4096] = 0
         assert not agrees(damaged, largest)
+
+
+def test_a_buckets_checksum_is_the_one_that_the_manual_gives(instruction_set):
+    targets = read_sequences([P * 40, P[::-1]], None, type_option="")
+    with Threads(1) as workers:
+        index = build_index(targets, Seed(targets.alphabet, "11"), workers)
+    expected = []
+    for start, end in pairwise(index.starts.tolist()):
+        words = index.postings[12 * start : 12 * end].view("<u4").tolist()
+        words, mixed = words + [0] * (16 - len(words) % 16), 0
+        for run in (words[k::16] for k in range(16)):
+            mixed = mixed * 0x9E3779B1 + sum(run) + 0x85EBCA6A * sum(accumulate(run))
+        expected.append(mixed % 2**32)
+    assert index.checksums(np.arange(400, dtype=np.int32)).tolist() == expected
+    assert len(set(expected)) > 30
+
+
+@pytest.mark.parametrize("rule", ["single", "two-hit"])
+def test_any_changed_byte_of_the_postings_that_a_search_reads_stops_it(rule, tmp_path):
+    seedsearch.index([P, P[3:]], tmp_path / "db")
+    (config := tmp_path / "rule.toml").write_text(f'[protein]\nrule = "{rule}"')
+    file = tmp_path / "db/postings.bin"
+    whole = file.read_bytes()
+    assert search(P, tmp_path / "db", config=config)
+    for at in Random(1).sample(range(len(whole) - 64), 12):
+        file.write_bytes(whole[:at] + bytes([whole[at] ^ 4]) + whole[at + 1 :])
+        with pytest.raises(seedsearch.InputError, match=r"postings\.bin does not match its check"):
+            search(P, tmp_path / "db", config=config)
+
+
+def test_format_2_opens_with_its_taxa(tmp_path):
+    shutil.unpack_archive(FIXTURES / "format-2.tar.xz", tmp_path, filter="data")
+    database = seedsearch.Database.open(tmp_path / "taxa.db")
+    database.check()
+    (result,) = seedsearch.search(P, database, taxa="Bacteria")
+    assert database.describe()["format"] == 2
+    assert [(hit.target_id, hit.score, hit.target_lineages) for hit in result.hits] == [
+        ("a", 208, (("Bacteria", "Escherichia coli"),))
+    ]
 
 
 def test_checksums_of_several_blocks(tmp_path, monkeypatch):

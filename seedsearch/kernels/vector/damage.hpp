@@ -1,13 +1,32 @@
-// A check of stored postings against the letters, which have checksums, at a small part of the cost
-// of reading them.
+// The checks of stored postings.
 #pragma once
-
-#include <atomic>
 
 #include "vector/postings.hpp"
 
 namespace seedsearch {
 
+// Fletcher's two sums, in each of 16 interleaved runs of 32-bit words, mixed into one number. It is
+// as quick as reading, and a change to any one word changes it.
+inline uint32_t checksum_of(const uint8_t* bytes, size_t size) {
+  constexpr size_t kRuns = 16, kStep = 4 * kRuns, kVectors = kStep / simd::kBytes;
+  typedef uint32_t Words __attribute__((vector_size(simd::kBytes)));
+  Words sums[kVectors] = {}, sums_of_sums[kVectors] = {};
+  auto add = [&](const uint8_t* from) {
+    for (size_t k = 0; k < kVectors; k++)
+      sums_of_sums[k] += sums[k] += simd::load<Words>(from + k * simd::kBytes);
+  };
+  for (; size >= kStep; bytes += kStep, size -= kStep) __builtin_prefetch(bytes + 2048), add(bytes);
+  uint8_t rest[kStep] = {};
+  std::memcpy(rest, bytes, size), add(rest);
+  uint32_t mixed = 0;
+  for (size_t run = 0; run < kRuns; run++) {
+    const size_t k = run / (kRuns / kVectors), lane = run % (kRuns / kVectors);
+    mixed = mixed * 0x9E3779B1 + sums[k][lane] + 0x85EBCA6A * sums_of_sums[k][lane];
+  }
+  return mixed;
+}
+
+// For formats 1 and 2, whose buckets have no checksums, a check against the letters, which do.
 // Tests that a posting in every page of a bucket, and the last, has the flank of its position.
 template <int Planes>
 class PostingSampler {
@@ -15,26 +34,17 @@ class PostingSampler {
   PostingSampler(const Seed& seed, const uint32_t* starts, const uint8_t* postings, Letters letters)
       : seed_(seed), starts_(starts), postings_(postings), letters_(letters) {}
 
-  // Skips the buckets that are `checked`, and marks those that pass. Threads may share the marks.
-  bool agree(std::span<const int32_t> buckets, uint8_t* checked) {
-    std::vector<int32_t> pending;
+  bool agree(std::span<const int32_t> buckets) {
     for (size_t k = 0; k < buckets.size(); k++) {
-      const int32_t bucket = buckets[k];
-      if ((k == 0 || bucket != buckets[k - 1]) && !mark(checked, bucket)->load(kRelaxed)) {
-        pending.push_back(bucket);
-        sample({starts_, postings_, uint32_t(bucket)});
-      }
+      sample({starts_, postings_, uint32_t(buckets[k])});
       if (samples_.size() < kAtOnce && k + 1 < buckets.size()) continue;
       if (!samples_agree()) return false;
-      for (const int32_t passed : pending) mark(checked, passed)->store(1, kRelaxed);
-      pending.clear();
       samples_.clear();
     }
     return true;
   }
 
  private:
-  static constexpr auto kRelaxed = std::memory_order_relaxed;
   static constexpr size_t kAtOnce = 256;  // so that their cache misses overlap
   static constexpr uint32_t kStep = 4096 / Planes;
   // The outer bytes of a flank are 0 at the ends of records, as they would be in a lost page.
@@ -45,10 +55,6 @@ class PostingSampler {
     uint32_t slot, position = 0;
     uint8_t flank = 0;
   };
-
-  static std::atomic<uint8_t>* mark(uint8_t* checked, int32_t bucket) {
-    return reinterpret_cast<std::atomic<uint8_t>*>(checked + bucket);
-  }
 
   void sample(const Bucket<Planes>& bucket) {
     if (bucket.size == 0) return;

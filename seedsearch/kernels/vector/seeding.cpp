@@ -112,16 +112,32 @@ void bind_seeding(nb::module_& module) {
 
   module.def(
       "postings_agree",
-      [](IndexArgument index, Input<uint8_t> letters, Input<int32_t> buckets,
-         Writable<uint8_t> checked) {
+      [](IndexArgument index, Input<uint8_t> letters, Input<int32_t> buckets) {
         const Seed seed = unpack_seed(std::get<0>(index));
         return with_planes(seed, [&]<int Planes>() {
           return PostingSampler<Planes>(seed, std::get<1>(index).data(), std::get<2>(index).data(),
                                         span_of(letters))
-              .agree(span_of(buckets), checked.data());
+              .agree(span_of(buckets));
         });
       },
-      "index"_a, "letters"_a, "buckets"_a, "checked"_a.noconvert());
+      "index"_a, "letters"_a, "buckets"_a);
+
+  module.def(
+      "checksums_of_buckets",
+      [](IndexArgument index, Input<int32_t> buckets) {
+        const size_t size = unpack_seed(std::get<0>(index)).planes() + 4;
+        const uint32_t* starts = std::get<1>(index).data();
+        const uint8_t* postings = std::get<2>(index).data();
+        return to_array(without_gil([&] {
+          std::vector<uint32_t> sums;
+          for (const int32_t bucket : span_of(buckets)) {
+            sums.push_back(checksum_of(postings + starts[bucket] * size,
+                                       (starts[bucket + 1] - starts[bucket]) * size));
+          }
+          return sums;
+        }));
+      },
+      "index"_a, "buckets"_a);
 
   module.def(
       "find_fragments",
