@@ -90,6 +90,7 @@ _OF_ALL_TIERS = {
     "exact_below",
     "exact_below_database",
     "mask_long_repeats",
+    "repeat_words",
     "tiers",
 }
 
@@ -125,6 +126,7 @@ class Heuristics:
     exact_below_database: int = _whole(0, 0)
     ease_below_bits: float = _number(0.0, 0)
     mask_long_repeats: bool = _switch(True)
+    repeat_words: int = _whole(128, 0, 1_000_000)
     open_frame: int = _whole(0, 0)
     second_alignments: bool = _switch(True)
     estimate_factor: float = _number(math.inf, 0.1)

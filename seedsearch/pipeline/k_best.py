@@ -105,14 +105,14 @@ def _round_bands(job: Job, bands: AlignmentBatch) -> tuple[AlignmentBatch, Align
             np.append(window_of_path, homes),
         )
 
-        cramped = np.unique(homes[_near_an_edge(job, paths.rows, windows[homes])])
+        cramped = np.unique(homes[near_an_edge(job, paths.rows, windows[homes])])
         margins = np.maximum(size(windows[cramped], "query") // 4, MARGIN)
         windows[cramped] = around(job, windows[cramped], margins)
         changed[cramped] = True
     return found, bands[window_of_band < 0]
 
 
-def _near_an_edge(job: Job, rows: Records, windows: Records) -> NDArray[np.bool_]:
+def near_an_edge(job: Job, rows: Records, windows: Records) -> NDArray[np.bool_]:
     """Whether the window cuts the room round each alignment short."""
     wanted = around(job, rows, _NEAR_AN_EDGE)
     near = np.zeros(len(rows), np.bool_)

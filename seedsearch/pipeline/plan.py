@@ -47,6 +47,7 @@ class Masking:
     low_complexity: bool = False
     lowercase: bool = False
     long_repeats: bool = True
+    repeat_words: int = Heuristics.repeat_words
 
 
 @dataclass(frozen=True)
@@ -165,7 +166,7 @@ class Plan:
             x_drop = USUAL_X_DROP_BITS[scoring.alphabet.name] * (has_all and not two_proteins)
         options = {key.name: getattr(settings, key.name) for key in fields(Filters)[1:]}
         seeding = None if settings.exact else _seeding(settings, scoring, target_spec, targets)
-        long_repeats = not seeding or seeding.heuristics.mask_long_repeats
+        keys = seeding.heuristics if seeding else Heuristics()
         return cls(
             query_spec,
             target_spec,
@@ -173,7 +174,9 @@ class Plan:
             significance,
             settings.evalue,
             seeding,
-            Masking(settings.mask, settings.mask_lowercase, long_repeats),
+            Masking(
+                settings.mask, settings.mask_lowercase, keys.mask_long_repeats, keys.repeat_words
+            ),
             k_best=int(not has_all) if settings.k_best is None else settings.k_best,
             drops_shifted_copies=has_all,
             x_drop=math.ceil(min(x_drop * math.log(2) / significance.lambda_, 1 << 30)),
