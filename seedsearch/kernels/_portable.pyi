@@ -195,6 +195,7 @@ def list_words(
     by_bucket: bool,
     most: int = 18446744073709551615,
     every_copy: bool = False,
+    skipped: NDArray[numpy.bool_] | None = None,
 ) -> NDArray[numpy.int32]: ...
 def find_late_copies(
     queries: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]], least_copies: int
@@ -224,6 +225,14 @@ def cut_at_drops(
     paths: tuple[NDArray[numpy.int32], NDArray[numpy.uint32]],
     drop: int,
 ) -> tuple[tuple[NDArray[numpy.int32], NDArray[numpy.uint32]], NDArray[numpy.int32]]: ...
+def reach_unmasked(
+    queries: QueryScores,
+    targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    paths: tuple[NDArray[numpy.int32], NDArray[numpy.uint32]],
+    hidden: NDArray[numpy.bool_],
+    hidden_starts: NDArray[numpy.int64],
+    least: NDArray[numpy.int32],
+) -> NDArray[numpy.uint8]: ...
 def find_covered(ranges: NDArray[numpy.int32], least: int, whole: bool) -> NDArray[numpy.uint8]: ...
 def order_by_id(
     headers: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]], records: NDArray[numpy.int32]
@@ -360,6 +369,41 @@ def least_rare_scores(
 ) -> NDArray[numpy.int32]:
     """
     For each query, the least score in its range that is so rare on a diagonal.
+    """
+
+def copy_chances(
+    sequences: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    records: NDArray[numpy.int64],
+    rule: tuple[NDArray[numpy.uint32], NDArray[numpy.float64]],
+    substituted: bool,
+) -> NDArray[numpy.float64]:
+    """
+    The chance that one place in random letters holds a copy of each record.
+    """
+
+def count_differences(
+    wholes: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    whole_records: NDArray[numpy.int64],
+    others: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    other_records: NDArray[numpy.int64],
+    offsets: NDArray[numpy.int64],
+    rule: tuple[NDArray[numpy.uint32], NDArray[numpy.float64]],
+) -> NDArray[numpy.int32]:
+    """
+    How many letters of each whole, up to 2, have no copy at that offset of the other.
+    """
+
+def find_short_targets(
+    queries: QueryScores,
+    frames: NDArray[numpy.int64],
+    targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    records: NDArray[numpy.int64],
+    allowed: NDArray[numpy.int32],
+    rule: tuple[NDArray[numpy.uint32], NDArray[numpy.float64]],
+    longest_word: int,
+) -> NDArray[numpy.int32]:
+    """
+    An anchor in each copy of these targets that has no more than the differences allowed.
     """
 
 def stop_losses(

@@ -40,7 +40,9 @@ class Batch:
     def of(cls, plan: Plan, records: Sequences) -> Self:
         frames = plan.query_frame_spec.apply(records)
         frame_pairs = len(plan.query_frame_spec) * len(plan.target_frame_spec)
-        significance = plan.significance.for_queries(frames, plan.evalue, frame_pairs)
+        significance = plan.significance.for_queries(
+            frames, plan.evalue, frame_pairs, translated=plan.query_frame_spec.step > 1
+        )
         seeded = np.zeros(len(frames), np.bool_)
         if plan.seeding:
             # Seeding is also the quick way to find nothing for a frame that is nearly all N or X.

@@ -8,9 +8,8 @@ from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.remarks import Remark
 from seedsearch.pipeline.words import Words
 from seedsearch.sequences.collection import SPACER
-from seedsearch.statistics.formulas import DnaFormula
 from seedsearch.statistics.short_queries import USUAL_EVALUE
-from seedsearch.statistics.ungapped import core_scores
+from seedsearch.statistics.whole_copies import MOST_CHANCE_HITS, NO_COPY
 
 
 def remarks_of(plan: Plan, batch: Batch, words: Words | None) -> NDArray[np.uint16]:
@@ -20,13 +19,15 @@ def remarks_of(plan: Plan, batch: Batch, words: Words | None) -> NDArray[np.uint
         share = _longest_masked(words, len(batch.frames)) / np.maximum(batch.frames.lengths, 1)
         matters = (share > 0.5) | (share * batch.significance.copies.exact >= batch.cutoffs)
         batch.remark(Remark.MASKED, matters & batch.seeded)
-    eased, best = batch.significance.eased, best_frames(plan, batch)
-    limit = USUAL_EVALUE if plan.evalue is None else plan.evalue
-    too_common = eased.exact[best] > np.maximum(eased.evalues[best], limit)
-    batch.remark(Remark.TOO_SHORT, best[too_common])
-    short = eased.one_substitution[best] > max(USUAL_EVALUE, limit)
-    batch.remark(Remark.SHORT, best[short & ~too_common])
-    batch.remark(Remark.SHORT_TARGETS, best[np.flatnonzero(_outgrow_short_targets(plan, batch))])
+    short, best = batch.significance.short, best_frames(plan, batch)
+    evalues, allowed = batch.evalues[best], short.allowed.reshape(len(best), -1).max(axis=1)
+    too_short = (short.exact[best] > evalues) & (allowed == NO_COPY)
+    batch.remark(Remark.TOO_SHORT, best[too_short])
+    if plan.stranded or plan.evalue is not None:
+        loses_some = short.one_substitution[best] > np.maximum(evalues, USUAL_EVALUE)
+        batch.remark(Remark.SHORT, best[loses_some & ~too_short])
+    if plan.evalue is None:
+        batch.remark(Remark.SHORT_TARGETS, best[_outgrow_short_targets(plan, batch, best)])
     by_record = batch.remarks.reshape(len(batch.records), len(plan.query_frame_spec))
     return np.asarray(np.bitwise_or.reduce(by_record, axis=1))
 
@@ -34,20 +35,15 @@ def remarks_of(plan: Plan, batch: Batch, words: Words | None) -> NDArray[np.uint
 def best_frames(plan: Plan, batch: Batch) -> NDArray[np.intp]:
     """For each record, the frame whose copies have the lowest E-value."""
     frames = len(plan.query_frame_spec)
-    best = batch.significance.eased.one_substitution.reshape(-1, frames).argmin(axis=1)
+    best = batch.significance.short.one_substitution.reshape(-1, frames).argmin(axis=1)
     return np.asarray(best + frames * np.arange(len(best)))
 
 
-def _outgrow_short_targets(plan: Plan, batch: Batch) -> NDArray[np.bool_]:
-    """Whether each DNA query would lose a target of the mean length that has one substitution."""
-    formula = plan.significance.formula
-    if not isinstance(formula, DnaFormula):
-        return np.zeros(0, np.bool_)
-    length = formula.database_letters / max(formula.database_records, 1)
-    scores = core_scores(plan.scoring)
-    copy = float((length - 1) * scores.diagonal().mean() + scores.min())
-    cutoffs = batch.cutoffs[:: len(plan.query_frame_spec)]
-    return (copy < cutoffs) & (batch.records.lengths > 2 * length)
+def _outgrow_short_targets(plan: Plan, batch: Batch, frames: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """Whether each frame is so long that chance would fill it with copies of the mean target."""
+    length, lengths = plan.significance.mean_target_length, batch.frames.lengths[frames]
+    chance = batch.significance.copy_rule.chance_copies_of_target(lengths, length)
+    return (chance > MOST_CHANCE_HITS) & (lengths > length)
 
 
 def _longest_masked(words: Words, frames: int) -> NDArray[np.int64]:

@@ -11,6 +11,6 @@ class Remark(IntFlag):
     REPEATS = auto()  # not every copy of a repeat was aligned with every other
     MANY_ALIGNMENTS = auto()  # a pair has more alignments than were looked at
     NAMESAKE = auto()  # --no-self dropped a target with its id but other letters
-    TOO_SHORT = auto()  # even its exact copies come by chance
-    SHORT = auto()  # a copy with one substitution may not reach the usual cut-off
-    SHORT_TARGETS = auto()  # the targets are too short to reach its cut-off
+    TOO_SHORT = auto()  # not even its exact copies are reported
+    SHORT = auto()  # a copy with one substitution may not be
+    SHORT_TARGETS = auto()  # the targets are so short that chance fills it with their copies

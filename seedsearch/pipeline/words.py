@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from seedsearch import kernels
 from seedsearch.kernels.records import Records, from_kernel
 from seedsearch.pipeline.batch import Batch
-from seedsearch.pipeline.masking import SPARED_LETTERS, between_stops, hidden_letters, spare_seeds
+from seedsearch.pipeline.masking import SPARED_LETTERS, between_stops, mask_of, spare_seeds
 from seedsearch.pipeline.plan import Plan, Seeding
 from seedsearch.pipeline.records import LOOKUP
 from seedsearch.pipeline.thresholds import HIGHEST_BAND_SCORE, Scores, Thresholds
@@ -40,7 +40,7 @@ class Words:
         """Stops listing lookups once there are over `most_lookups`."""
         seeding, queries = plan.seeding, batch.frames
         assert seeding
-        hidden = hidden_letters(queries, plan.masking)
+        hidden, skipped = mask_of(queries, plan.masking)
         spared = spare_seeds(queries, hidden, plan.masking, seeding)
         if plan.stranded and spared.any():
             thresholds = thresholds | {"band": _for_copies(batch, spared, thresholds["band"])}
@@ -57,6 +57,7 @@ class Words:
             by_bucket=seeding.heuristics.rule == "single",  # so that each bucket is read once
             most=most_lookups,
             every_copy=_bounds_late_copies(seeding),
+            skipped=skipped,
         )
         return cls(queries, seeding, thresholds, hidden, from_kernel(lookups, LOOKUP))
 

@@ -1,6 +1,11 @@
-"""The words for what a search noted about its queries. Each thing is told once."""
+"""The words for what a search noted about its queries. Each thing is told once.
 
-from collections import Counter
+Any large set of reads has a few that are too short, or all repeat. No option would mend those, so
+they are told of only where they are a fair share of the queries.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +19,10 @@ from seedsearch.pipeline.records import pair_keys, run_starts
 from seedsearch.pipeline.remarks import Remark
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import list_ids, notice, short_id
-from seedsearch.statistics.short_queries import USUAL_EVALUE
 
 _MOST_NAMED = 5
+_FAIR_SHARE = 0.05
+_FEW_QUERIES = 1000  # among no more, each query was put there by someone who wants its answer
 _LEAST_REGION = 150  # bases; a shorter stretch of a query is seldom another gene
 
 
@@ -25,34 +31,50 @@ class Notices:
 
     def __init__(self, plan: Plan) -> None:
         self._plan, self._told = plan, Counter[object]()
-        self._without_hits = _QueriesWithoutHits(plan)
+        self._queries, self._counts = 0, Counter[Remark]()
+        self._first: dict[Remark, Sequences] = {}
+        self._headers = defaultdict[Remark, list[str]](list)
+        self._causes: dict[Remark, Callable[[Sequences], str]] = {
+            Remark.TOO_SHORT: self._of_too_short,
+            Remark.SHORT: self._of_short,
+            Remark.SHORT_TARGETS: _of_short_targets,
+            Remark.BIASED: _of_biased,
+            Remark.MASKED: self._of_masked,
+        }
 
     def tell(self, queries: Sequences, remarks: NDArray[np.uint16], hits: Records) -> None:
         """`hits` are these queries' final rows of HIT."""
-        for query in np.flatnonzero(remarks & Remark.TOO_SHORT)[: _MOST_NAMED + 1].tolist():
-            self._told[Remark.TOO_SHORT] += 1
-            if self._told[Remark.TOO_SHORT] <= _MOST_NAMED:
-                notice(self._of_too_short(queries.part(query, query + 1)))
-            elif self._is_new("more too short"):
-                notice("more queries are too short, and are not named")
-        for remark, words in (
-            (Remark.SHORT, self._of_short),
-            (Remark.SHORT_TARGETS, self._of_short_targets),
-            (Remark.REPEATS, _of_repeats),
-            (Remark.NAMESAKE, _of_namesake),
-        ):
+        for remark, words in ((Remark.REPEATS, _of_repeats), (Remark.NAMESAKE, _of_namesake)):
             for query in np.flatnonzero(remarks & remark)[:1].tolist():
                 if self._is_new(remark):
                     notice(words(queries.part(query, query + 1)))
         if (remarks & Remark.MANY_ALIGNMENTS).any() and self._is_new(Remark.MANY_ALIGNMENTS):
             warn_of_more(self._plan.k_best)
         self._tell_of_hits(queries, hits)
-        self._without_hits.add(
-            queries, remarks * (np.bincount(hits["query"], None, len(queries)) == 0)
-        )
+        self._count(queries, remarks, np.bincount(hits["query"], None, len(queries)) > 0)
 
     def finish(self) -> None:
-        self._without_hits.tell_the_rest()
+        for remark, words in self._causes.items():
+            count = self._counts[remark]
+            if count and (self._queries <= _FEW_QUERIES or count >= _FAIR_SHARE * self._queries):
+                first, *others = self._headers[remark]
+                likewise = f". Likewise {list_ids(others, count - 1)}" * (count > 1)
+                notice(f"query {short_id(first)} {words(self._first[remark])}{likewise}")
+
+    def _count(
+        self, queries: Sequences, remarks: NDArray[np.uint16], has_hits: NDArray[np.bool_]
+    ) -> None:
+        """Each query counts for its first cause. Bias and masking count only if it has no hits."""
+        self._queries += len(queries)
+        remarks = np.where(has_hits, remarks & ~(Remark.BIASED | Remark.MASKED), remarks)
+        for remark in self._causes:
+            records = np.flatnonzero(remarks & remark)
+            remarks[records] = 0
+            if len(records) and remark not in self._first:
+                self._first[remark] = queries.take(records[:1])
+            headers = self._headers[remark]
+            headers += map(queries.header, records[: _MOST_NAMED - len(headers)])
+            self._counts[remark] += len(records)
 
     def _is_new(self, kind: object) -> bool:
         self._told[kind] += 1
@@ -76,43 +98,42 @@ class Notices:
                     "region"
                 )
 
-    @property
-    def _limit(self) -> float:
-        return USUAL_EVALUE if self._plan.evalue is None else self._plan.evalue
-
     def _of_too_short(self, query: Sequences) -> str:
         batch = Batch.of(self._plan, query)
         (frame,) = best_frames(self._plan, batch)
         if not batch.significance.copies.exact[frame]:
-            return f"query {_name(query)} has no known letters"
+            return "has no known letters"
         return (
-            f"query {_name(query)} has too few known letters to tell its copies from chance; "
-            f"--evalue {_rounded_up(batch.significance.eased.exact[frame])} reports them all"
+            "is too short, in known letters, for its copies to be reported; "
+            f"--evalue {_rounded_up(batch.significance.short.exact[frame])} reports them all"
         )
 
     def _of_short(self, query: Sequences) -> str:
         batch = Batch.of(self._plan, query)
-        (frame,), eased = best_frames(self._plan, batch), batch.significance.eased
-        cutoff, changed = eased.evalues[frame], eased.one_substitution[frame]
-        cure = f"; without --evalue it gets a cut-off of {cutoff:.2g}"
-        if self._plan.evalue is None:
-            cure = f", so its cut-off is about {cutoff:.2g}; --evalue sets another"
-        if cutoff < changed:
-            cure = (
-                f", and its cut-off is {batch.evalues[frame]:.2g}; "
-                f"--evalue {_rounded_up(changed)} finds every such copy, among chance hits"
-            )
+        (frame,) = best_frames(self._plan, batch)
+        evalue = _rounded_up(batch.significance.short.one_substitution[frame])
         return (
-            f"query {_name(query)} is too short for a copy with one substitution to be sure of "
-            f"an E-value of {self._limit:g}{cure}. Other short queries are not named"
+            "is too short for every copy with one substitution to be reported; "
+            f"--evalue {evalue} finds them, among chance hits"
         )
 
-    def _of_short_targets(self, query: Sequences) -> str:
-        return (
-            f"the targets are too short for their copies in query {_name(query)} to be sure of an "
-            f"E-value of {self._limit:g}; give primers or adapters as the queries, or raise "
-            "--evalue"
-        )
+    def _of_masked(self, _: Sequences) -> str:
+        plan = self._plan
+        options = ["--no-mask"] * plan.masking.low_complexity
+        options += ["--no-composition"] * bool(plan.significance.shared_bias)
+        cure = " ".join(options) or "a search"
+        cure += ", without --mask-lowercase," * plan.masking.lowercase
+        return f"has no hits, but masked repeats were passed over; {cure} searches them too"
+
+
+def _of_short_targets(_: Sequences) -> str:
+    return "is so long that chance fills it with copies of these targets; give them as the queries"
+
+
+def _of_biased(_: Sequences) -> str:
+    return (
+        "has no hits once E-values are adjusted for composition; --no-composition shows its matches"
+    )
 
 
 def _name(query: Sequences) -> str:
@@ -141,45 +162,6 @@ def _uncovered(queries: Sequences, hits: Records) -> NDArray[np.int64]:
     starts = np.sort(np.concatenate([origins + hits["query_start"], firsts, lasts]))
     ends = np.sort(np.concatenate([origins + hits["query_end"], firsts, lasts]))
     return np.maximum.reduceat(np.append(starts[1:] - ends[:-1], 0), starts.searchsorted(firsts))
-
-
-class _QueriesWithoutHits:
-    """The queries that masking or composition may have left without hits.
-
-    The first of each kind is told of at once, and the others together at the end.
-    """
-
-    def __init__(self, plan: Plan) -> None:
-        options = ["--no-mask"] * plan.masking.low_complexity
-        options += ["--no-composition"] * bool(plan.significance.shared_bias)
-        cure = (
-            " ".join(options) or "a search"
-        ) + ", without --mask-lowercase," * plan.masking.lowercase
-        caution = "though such matches are often chance"
-        self._causes = {
-            Remark.BIASED: " once E-values are adjusted for composition; "
-            f"--no-composition shows what matched, {caution}",
-            Remark.MASKED: f", but masked repeats were passed over; "
-            f"{cure} searches them too, {caution}",
-        }
-        self._counts = dict.fromkeys(self._causes, 0)
-        self._headers: dict[Remark, list[str]] = {flag: [] for flag in self._causes}
-
-    def add(self, queries: Sequences, flags: NDArray[np.uint16]) -> None:
-        """`flags` has the remarks of those that found nothing in the whole database, else 0."""
-        causes = np.where(flags & Remark.BIASED, Remark.BIASED, flags & Remark.MASKED)
-        for flag, headers in self._headers.items():
-            records = np.flatnonzero(causes == flag)
-            headers += map(queries.header, records[: _MOST_NAMED + 1 - len(headers)])
-            if len(records) and not self._counts[flag]:
-                notice(f"query {short_id(headers[0])} has no hits{self._causes[flag]}")
-            self._counts[flag] += len(records)
-
-    def tell_the_rest(self) -> None:
-        for flag, count in self._counts.items():
-            if count > 1:
-                others = list_ids(self._headers[flag][1:], count - 1)
-                notice(f"further queries ({others}) have no hits{self._causes[flag]}")
 
 
 def _rounded_up(evalue: float) -> str:

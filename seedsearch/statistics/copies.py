@@ -28,6 +28,8 @@ def copy_scores(
     best = scoring.matrix[:, : len(alphabet.letters)].max(axis=1)
     if unknown is not None:
         best[alphabet.unknown] = unknown
+    if "*" in alphabet.letters:  # the stop that ends a record is in none of its copies
+        best[alphabet.letters.index("*")] = 0
     worst = scoring.matrix[:, : alphabet.core].min(axis=1)
     copies = CopyScores(*portable.copy_scores(sequences.for_kernel, records, best, worst).T)
     if (profile := sequences.profile) is not None:

@@ -23,10 +23,13 @@ from seedsearch.statistics.copies import CopyScores, Scores, copy_scores
 from seedsearch.statistics.formulas import Cutoffs, DnaFormula, ProteinFormula
 from seedsearch.statistics.forward import MOST_CREDIT, MOST_DEBIT, ForwardSums
 from seedsearch.statistics.published import published_constants
-from seedsearch.statistics.short_queries import EasedCutoffs, eased_cutoffs
+from seedsearch.statistics.short_queries import ShortQueries, short_queries
 from seedsearch.statistics.simulation import simulated_constants
 from seedsearch.statistics.ungapped import Floats, ungapped_lambda
+from seedsearch.statistics.whole_copies import NO_COPY, CopyRule
 
+_NEVER = 1 << 30
+_MOST_LOG_EVALUE = 700
 TYPICAL_TARGET = 350
 COPY_SLOPE = 10
 """A copy keeps its score in spite of its bias, but loses this much for each point it lacks."""
@@ -43,6 +46,7 @@ class Significance:
     scoring: Scoring
     formula: ProteinFormula | DnaFormula
     ungapped_lambda: float
+    mean_target_length: float
     query_bias: QueryBias | None = None
     shared_bias: SharedBias | None = None
     stop_credit: StopCodonCredit | None = None
@@ -61,15 +65,17 @@ class Significance:
         ungapped = ungapped_lambda(scoring)
         constants = published_constants(scoring) or simulated_constants(scoring)
         letters = max(database_letters, 1)
+        mean = letters / max(database_records, 1)
         if scoring.alphabet != PROTEIN:
-            return cls(scoring, DnaFormula(constants, letters, database_records), ungapped)
+            return cls(scoring, DnaFormula(constants, letters, database_records), ungapped, mean)
         formula = ProteinFormula(constants, letters)
         if not composition:
-            return cls(scoring, formula, ungapped)
+            return cls(scoring, formula, ungapped, mean)
         return cls(
             scoring,
             formula,
             ungapped,
+            mean,
             QueryBias.of(scoring, constants, ungapped),
             SharedBias.of(scoring, constants.lambda_),
             StopCodonCredit.of(scoring, constants) if translated else None,
@@ -96,20 +102,26 @@ class Significance:
         return np.asarray(np.ceil(scores - 1e-6), np.int32)
 
     def for_queries(
-        self, queries: Sequences, evalue: float | None, frame_pairs: int = 1
+        self,
+        queries: Sequences,
+        evalue: float | None,
+        frame_pairs: int = 1,
+        translated: bool = False,
     ) -> "QuerySignificance":
-        """Without `evalue`, a query that cannot reach the usual cut-off gets an easier one.
+        """Without `evalue`, the usual cut-off holds, and copies of short sequences pass it too.
 
         `frame_pairs` counts the strands or pairs of frames in which a query meets a target.
+        `translated` tells that the queries are reading frames.
         """
         lowest = self.query_bias.shares(queries) if self.query_bias else np.ones(len(queries))
         shares = np.maximum(lowest, LEAST_ORDINARY_SHARE)
         copies = copy_scores(queries, np.arange(len(queries)), self.scoring)
         scores = QueryScores.of(queries, self.scoring)
-        eased = eased_cutoffs(self.formula, scores, shares, copies, frame_pairs)
-        evalues = eased.evalues if evalue is None else np.full(len(queries), float(evalue))
+        rule = CopyRule(self.scoring, self.formula.database_letters * frame_pairs)
+        short = short_queries(self.formula, scores, shares, copies, rule, translated)
+        evalues = short.evalues if evalue is None else np.full(len(queries), float(evalue))
         if evalue is not None:
-            eased.least_scores[:] = 0
+            short.least_scores[:], short.allowed[:] = 0, NO_COPY
         # What passes only unadjusted is aligned too, so that a query without hits can be told why.
         limits = np.log(np.clip(evalues, math.ulp(0), 1e300))
         cutoffs = Cutoffs(queries.lengths, np.ones(len(queries)), limits)
@@ -118,13 +130,26 @@ class Significance:
         if sums := ForwardSums.of(queries):
             cutoffs = replace(cutoffs, shares=shares, credits=cutoffs.credits + MOST_CREDIT)
         return QuerySignificance(
-            self, scores, evalues, shares, lowest, cutoffs, copies, eased, sums
+            self,
+            scores,
+            evalues,
+            shares,
+            lowest,
+            cutoffs,
+            copies,
+            short,
+            sums,
+            rule,
+            evalue is None,
         )
 
 
 @dataclass(frozen=True, eq=False)
 class QuerySignificance:
-    """The E-values of one batch of queries. `evalues` has each query's cut-off."""
+    """The E-values of one batch of queries. `evalues` has each query's cut-off.
+
+    If it `admits_copies`, those of short sequences are reported past that, but not past `limits`.
+    """
 
     significance: Significance
     queries: QueryScores
@@ -133,27 +158,72 @@ class QuerySignificance:
     biased_shares: Floats
     cutoffs: Cutoffs
     copies: CopyScores
-    eased: EasedCutoffs
+    short: ShortQueries
     sums: ForwardSums | None
+    copy_rule: CopyRule
+    admits_copies: bool
+    limits: Floats | None = None
 
     @cached_property
     def typical_cutoffs(self) -> Scores:
-        """The raw score at which each query reaches its cut-off in a typical target, unadjusted."""
+        """The raw score at which each query is reported in a typical target, unadjusted."""
         kinds, kind_of = np.unique(  # reads are many, and nearly all alike
             self.cutoffs.lengths + 1j * self.cutoffs.log_evalues, return_inverse=True
         )
         cutoffs = Cutoffs(_integers(kinds.real), np.ones(len(kinds)), kinds.imag.copy())
         lengths = np.full(len(kinds), TYPICAL_TARGET)
         scores = self.significance.formula.least_scores(cutoffs, np.arange(len(kinds)), lengths)
-        return scores[kind_of]
+        return np.minimum(scores[kind_of], self._copy_scores)
 
     def least_scores(self, query_indices: ArrayLike, target_lengths: ArrayLike) -> Scores:
         """For each pair, no lower score is reported."""
-        queries = _integers(query_indices)
-        least = self.significance.formula.least_scores(
-            self.cutoffs, queries, _integers(target_lengths)
+        queries, lengths = _integers(query_indices), _integers(target_lengths)
+        formula = self.significance.formula
+        least = formula.least_scores(self.cutoffs, queries, lengths)
+        least = np.maximum(least, self.short.least_scores[queries])
+        if not self.admits_copies:
+            return least
+        of_copies, rule = self._copy_scores[queries], self.copy_rule
+        if len(short := np.flatnonzero(lengths <= rule.longest_target)):
+            of_targets = rule.least_target_scores(
+                self.cutoffs.lengths[queries[short]], lengths[short]
+            )
+            of_copies[short] = np.minimum(of_copies[short], of_targets)
+        if self.limits is not None and len(some := np.flatnonzero(of_copies < least)):
+            limits = replace(self.cutoffs, log_evalues=self.limits)
+            within = formula.least_scores(limits, queries[some], lengths[some])
+            of_copies[some] = np.maximum(of_copies[some], within)
+        return np.minimum(least, of_copies)
+
+    def reported(self, rows: Records, log_evalues: Floats, targets: Sequences) -> NDArray[np.bool_]:
+        """Whether each row of PATH is within its cut-off, or is a copy of a short sequence."""
+        with np.errstate(under="ignore", over="ignore"):
+            passed: NDArray[np.bool_] = np.exp(log_evalues) <= self.evalues[rows["query"]]
+        if self.admits_copies and not passed.all():
+            others = np.flatnonzero(~passed & np.isfinite(log_evalues))
+            passed[others] = self._are_copies(rows[others], targets)
+        return passed
+
+    def _are_copies(self, rows: Records, targets: Sequences) -> NDArray[np.bool_]:
+        rule, queries = self.copy_rule, self.queries.sequences
+        allowed = self.short.allowed[rows["query"]]
+        copies = rule.differences(rows, "query", queries, targets) <= allowed
+        lengths = targets.lengths[rows["target"]]
+        short = np.flatnonzero(lengths <= rule.longest_target)
+        allowed = rule.allowed_in_targets(
+            targets, _integers(rows["target"][short]), queries.lengths[rows["query"][short]]
         )
-        return np.maximum(least, self.eased.least_scores[queries])
+        copies[short] |= rule.differences(rows[short], "target", targets, queries) <= allowed
+        # Whether a lower score is seen at all depends on the route by which its pair came.
+        result: NDArray[np.bool_] = copies & (
+            rows["score"] >= self.least_scores(rows["query"], lengths)
+        )
+        return result
+
+    @cached_property
+    def _copy_scores(self) -> Scores:
+        """The least that a reported copy of each query scores."""
+        return np.choose(self.short.allowed - NO_COPY, (np.int32(_NEVER), *self.copies))
 
     def plain_log_evalues(
         self, queries: ArrayLike, scores: Floats, target_lengths: ArrayLike
@@ -166,8 +236,9 @@ class QuerySignificance:
     def within(self, log_evalues: Floats) -> Self:
         """With these cut-offs on the adjusted E-values, wherever they are stricter."""
         stricter = np.minimum(self.cutoffs.log_evalues, log_evalues + 1e-6)
+        cutoffs = replace(self.cutoffs, shares=self.shares, log_evalues=stricter)
         return replace(
-            self, cutoffs=replace(self.cutoffs, shares=self.shares, log_evalues=stricter)
+            self, cutoffs=cutoffs, limits=np.minimum(log_evalues + 1e-6, _MOST_LOG_EVALUE)
         )
 
     def pass_unadjusted(self, rows: Records, targets: Sequences) -> NDArray[np.bool_]:

@@ -90,6 +90,13 @@ struct PathsView {
   }
 };
 
+// DIAMOND's databases hold U and O as X. A scoring tells of that by scoring X as the letter itself.
+inline bool is_same(uint8_t query, uint8_t target, const Scoring& scoring) {
+  constexpr uint8_t kX = 23, kU = 24, kO = 25;
+  return query == target || (target == kX && (query == kU || query == kO) &&
+                             scoring(query, target) == scoring(query, query));
+}
+
 // Alignments as Python's AlignmentBatch holds them.
 struct PathTable {
   std::vector<PathRow> rows;
@@ -104,7 +111,7 @@ struct PathTable {
       length += count;
       if (operation == kPair) {
         for (const int32_t end = q + count; q < end; q++, t++) {
-          const bool same = query.letters[q] == target[t];
+          const bool same = is_same(query.letters[q], target[t], query.scoring);
           identities += same;
           // By the matrix even under a profile, as the formats mark the columns by it.
           positives += same | (query.scoring(query.letters[q], target[t]) >

@@ -45,7 +45,18 @@ inline bool falls_by(int drop, PathWalk walk, const Query& query, Letters target
   return false;
 }
 
-// The longest stretches in which it does not, and from which no end can be cut without loss.
+// Whether some part of an alignment reaches a score if the query's `hidden` letters, and the gaps
+// among them, score nothing.
+inline bool reaches_unmasked(int least, PathWalk walk, const Query& query, Letters target,
+                             const bool* hidden) {
+  for (int score = 0; !walk.at_end();) {
+    const bool counts = !hidden[walk.q];
+    if ((score = std::max(score + counts * walk.step(query, target), 0)) >= least) return true;
+  }
+  return false;
+}
+
+// The longest stretches with no fall by `drop`, from which no end can be cut without loss.
 inline std::vector<Path> pieces_of(int drop, PathWalk start, const Query& query, Letters target) {
   std::vector<Path> pieces;
   while (!start.at_end()) {

@@ -21,10 +21,11 @@ void bind_heuristics(nb::module_& module) {
   module.def(
       "list_words",
       [](const BoundQueries& queries, Input<bool> hidden, Input<int32_t> offsets, int radix,
-         int stride, Input<int32_t> least, bool by_bucket, size_t most, bool every_copy) {
+         int stride, Input<int32_t> least, bool by_bucket, size_t most, bool every_copy,
+         Input<bool> skipped) {
         return to_records(without_gil([&] {
           auto lookups = list_words(queries, hidden.data(), span_of(offsets), radix, stride,
-                                    least.data(), most, every_copy);
+                                    least.data(), most, every_copy, skipped.data());
           if (by_bucket && lookups.size() <= most) {
             radix_sort(lookups, [](const Lookup& l) { return l.bucket; });
           }
@@ -32,7 +33,7 @@ void bind_heuristics(nb::module_& module) {
         }));
       },
       "queries"_a, "hidden"_a, "offsets"_a, "radix"_a, "stride"_a, "least"_a, "by_bucket"_a,
-      "most"_a = SIZE_MAX, "every_copy"_a = false);
+      "most"_a = SIZE_MAX, "every_copy"_a = false, "skipped"_a.none() = nb::none());
 
   module.def(
       "find_late_copies",
@@ -82,6 +83,24 @@ void bind_ranking(nb::module_& module) {
         return std::tuple(to_paths(std::move(pieces)), to_array(std::move(origins)));
       },
       "queries"_a, "targets"_a, "paths"_a, "drop"_a);
+
+  module.def(
+      "reach_unmasked",
+      [](const BoundQueries& queries, SequencesArgument targets, PathsArgument argument,
+         Input<bool> hidden, Input<int64_t> hidden_starts, Input<int32_t> least) {
+        return to_array(without_gil([&] {
+          const PathsView paths = unpack(argument);
+          std::vector<uint8_t> reached;
+          for (const PathRow& row : paths.rows) {
+            const size_t i = reached.size();
+            reached.push_back(reaches_unmasked(least(i), {extent_of(row), paths.runs_of(row)},
+                                               queries[row.query], unpack(targets)[row.target],
+                                               hidden.data() + hidden_starts(i)));
+          }
+          return reached;
+        }));
+      },
+      "queries"_a, "targets"_a, "paths"_a, "hidden"_a, "hidden_starts"_a, "least"_a);
 
   module.def(
       "find_covered",

@@ -9,6 +9,7 @@
 #include "portable/statistics/copies.hpp"
 #include "portable/statistics/finite_size.hpp"
 #include "portable/statistics/forward.hpp"
+#include "portable/statistics/whole_copies.hpp"
 
 namespace seedsearch {
 namespace {
@@ -17,6 +18,12 @@ using GumbelArgument = std::array<double, 8>;
 
 template <class T, int... Shape>
 using Table = nb::ndarray<const T, nb::shape<Shape...>, nb::c_contig, nb::device::cpu>;
+
+using CopyRuleArgument = std::tuple<Table<uint32_t, kCodes>, Table<double, kCodes>>;
+
+CopyRule unpack_rule(const CopyRuleArgument& argument) {
+  return {std::get<0>(argument).data(), std::get<1>(argument).data()};
+}
 
 // A part of one record.
 struct Stretch {
@@ -149,6 +156,39 @@ Output<int32_t> least_rare_scores(const SequencesArgument& argument, Input<int64
   });
 }
 
+Output<double> copy_chances(const SequencesArgument& argument, Input<int64_t> records,
+                            const CopyRuleArgument& rule, bool substituted) {
+  const Sequences sequences = unpack(argument);
+  return tabulate<double>(records.size(), [&](size_t i) {
+    const auto [exact, either] = unpack_rule(rule).chance_of_copy(sequences[records(i)]);
+    return substituted ? either : exact;
+  });
+}
+
+Output<int32_t> count_differences(const SequencesArgument& wholes, Input<int64_t> whole_records,
+                                  const SequencesArgument& others, Input<int64_t> other_records,
+                                  Input<int64_t> offsets, const CopyRuleArgument& rule) {
+  return tabulate<int32_t>(common_size(whole_records, other_records, offsets), [&](size_t i) {
+    return unpack_rule(rule).differences(unpack(wholes)[whole_records(i)],
+                                         unpack(others)[other_records(i)], offsets(i));
+  });
+}
+
+OutputRecords find_short_targets(const BoundQueries& queries, Input<int64_t> frames,
+                                 const SequencesArgument& targets, Input<int64_t> records,
+                                 Input<int32_t> allowed, const CopyRuleArgument& rule,
+                                 int longest_word) {
+  if (longest_word < 1 || longest_word > 12) throw std::invalid_argument("a word has 1 to 12");
+  common_size(records, allowed);
+  return to_records(without_gil([&] {
+    const ShortTargetIndex index(unpack(targets), span_of(records), span_of(allowed),
+                                 unpack_rule(rule), longest_word);
+    std::vector<Anchor> anchors;
+    for (const int64_t frame : span_of(frames)) index.find(queries[frame], frame, anchors);
+    return anchors;
+  }));
+}
+
 Output<double> stop_losses(const SequencesArgument& query_sequences,
                            const SequencesArgument& target_sequences, InputRecords stretches,
                            Table<double, kCodes, kCodes> excess_odds, double stop_excess) {
@@ -204,6 +244,15 @@ void bind_statistics(nb::module_& module) {
   module.def("least_rare_scores", least_rare_scores, "queries"_a, "records"_a, "scoring"_a,
              "background"_a, "low"_a, "high"_a, "chance"_a,
              "For each query, the least score in its range that is so rare on a diagonal.");
+  module.def("copy_chances", copy_chances, "sequences"_a, "records"_a, "rule"_a, "substituted"_a,
+             "The chance that one place in random letters holds a copy of each record.");
+  module.def("count_differences", count_differences, "wholes"_a, "whole_records"_a, "others"_a,
+             "other_records"_a, "offsets"_a, "rule"_a,
+             "How many letters of each whole, up to 2, have no copy at that offset of the other.");
+  module.def("find_short_targets", find_short_targets, "queries"_a, "frames"_a, "targets"_a,
+             "records"_a, "allowed"_a, "rule"_a, "longest_word"_a,
+             "An anchor in each copy of these targets that has no more than the differences "
+             "allowed.");
   module.def("stop_losses", stop_losses, "queries"_a, "targets"_a, "stretches"_a, "excess_odds"_a,
              "stop_excess"_a, "Nats a column that each pair of stretches loses to its stops.");
 }

@@ -101,16 +101,18 @@ class WordLister {
 };
 
 // The lookups of every `stride`-th position, in order. `least` has each query's threshold.
-// Gives up as soon as there are more than `most`.
+// Gives up as soon as there are more than `most`. No word starts at a `skipped` position.
 inline std::vector<Lookup> list_words(const QueryScores& scores, const bool* hidden,
                                       std::span<const int32_t> offsets, int radix, int stride,
-                                      const int32_t* least, size_t most, bool every_copy) {
+                                      const int32_t* least, size_t most, bool every_copy,
+                                      const bool* skipped) {
   const Sequences& queries = scores.sequences;
   WordLister lister(scores, offsets, radix);
   TandemRepeatFilter repeats;
   for (int query = 0; query < queries.size(); query++) {
     const int64_t start = queries.starts[query], end = start + queries.length(query);
     for (int64_t at = start; at < end; at += stride) {
+      if (skipped && skipped[at]) continue;
       if (!every_copy && repeats.hides(queries.letters, start, at)) continue;
       lister.add(hidden, at, least[query]);
       if (lister.lookups.size() > most) return std::move(lister.lookups);

@@ -1,0 +1,66 @@
+"""Which alignments are significant enough to be reported."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch import kernels
+from seedsearch.alignment.batch import AlignmentBatch
+from seedsearch.pipeline.job import Job
+from seedsearch.pipeline.masking import mere_bias
+from seedsearch.pipeline.records import pair_keys
+from seedsearch.pipeline.remarks import Remark
+from seedsearch.pipeline.thresholds import score_of_a_bit
+from seedsearch.pipeline.windows import size
+from seedsearch.sequences.alphabet import DNA
+
+_UNMASKED_BITS = 30  # what chance seldom adds beside a tract, of which a database has far fewer
+_SHORTEST_READ = 25  # bases; a shorter query is a primer, which binds whatever it is made of
+_NEARLY_WHOLE = 0.9
+
+
+def within_cutoff(
+    job: Job, paths: AlignmentBatch, log_evalues: NDArray[np.float64]
+) -> NDArray[np.bool_]:
+    """For rows of PATH."""
+    plan = job.plan
+    passed = job.batch.significance.reported(paths.rows, log_evalues, job.targets)
+    is_dna = job.batch.records.alphabet == DNA
+    if is_dna and plan.seeding and plan.masking.low_complexity and passed.any():
+        rows = np.flatnonzero(passed)
+        is_tract, pairs = _are_tracts(job, paths[rows]), pair_keys(paths.rows)[rows]
+        # Masking only chooses pairs, so one that has another alignment keeps them all.
+        tracts = rows[is_tract][~np.isin(pairs[is_tract], pairs[~is_tract])]
+        passed[tracts] = False
+        job.batch.remark(Remark.MASKED, paths.rows["query"][tracts])
+    return passed
+
+
+def _are_tracts(job: Job, paths: AlignmentBatch) -> NDArray[np.bool_]:
+    """Whether each alignment owes its score to low complexity, and is no sequence with itself.
+
+    A read's tail of A matches every such tract, and its E-value does not know of that.
+    """
+    rows, plan = paths.rows, job.plan
+    frames, places = np.unique(rows["query"], return_inverse=True)
+    queries = job.queries.take(frames)
+    biased = mere_bias(queries)
+    tracts: NDArray[np.bool_] = np.logical_or.reduceat(biased, queries.starts)[places]
+    tracts &= (
+        job.batch.records.lengths[rows["query"] // len(plan.query_frame_spec)] >= _SHORTEST_READ
+    )
+    tracts &= (size(rows, "query") < _NEARLY_WHOLE * job.queries.lengths[rows["query"]]) | (
+        size(rows, "target") < _NEARLY_WHOLE * job.targets.lengths[rows["target"]]
+    )
+    some = np.flatnonzero(tracts)
+    least = np.minimum(
+        round(_UNMASKED_BITS * score_of_a_bit(plan.significance)), rows["score"][some]
+    )
+    tracts[some] = ~kernels.portable.reach_unmasked(
+        job.batch.scores.for_kernel,
+        job.targets.for_kernel,
+        paths[some].for_kernel,
+        biased,
+        queries.starts[places[some]],
+        least,
+    ).view(np.bool_)
+    return tracts

@@ -1,0 +1,60 @@
+"""Peptides and tags in the database, whose copies score too little to pass the heuristics."""
+
+import numpy as np
+
+from seedsearch import kernels
+from seedsearch.kernels.records import Records, from_kernel
+from seedsearch.pipeline.job import Job
+from seedsearch.pipeline.records import ANCHOR, pair_keys
+from seedsearch.pipeline.words import Words
+from seedsearch.statistics.whole_copies import NO_COPY
+
+_LONGEST_WORD = {"protein": 6, "dna": 12}
+
+
+def with_short_targets(job: Job, words: Words, anchors: Records) -> Records:
+    """These anchors and one in each copy of a short target, in order of query and target."""
+    rule, searched = job.batch.significance.copy_rule, job.shard.searched_frames
+    lengths = job.targets.lengths[searched.start : searched.stop]
+    short = searched.start + np.flatnonzero(lengths <= rule.longest_target)
+    frames = np.flatnonzero(job.batch.seeded & job.batch.searched)
+    if not (len(short) and len(frames)):
+        return anchors
+    with job.stats.timing("seed"):
+        # The shorter the query, the more the rule allows.
+        shortest = np.maximum(job.queries.lengths[frames].min(), job.targets.lengths[short] + 1)
+        allowed = rule.allowed_in_targets(job.targets, short, shortest)
+        found = kernels.portable.find_short_targets(
+            job.batch.scores.for_kernel,
+            frames,
+            job.targets.for_kernel,
+            short[allowed > NO_COPY],
+            allowed[allowed > NO_COPY],
+            rule.for_kernel,
+            _LONGEST_WORD[job.queries.alphabet.name],
+        )
+        copies = _allowed(job, words, np.unique(from_kernel(found, ANCHOR)))
+        if not len(copies):
+            return anchors
+        anchors = np.concatenate([anchors, copies])
+        return anchors.take(np.argsort(pair_keys(anchors), kind="stable"))
+
+
+def _allowed(job: Job, words: Words, copies: Records) -> Records:
+    """Those that are not masked, and that the rule allows for their own query."""
+    rule, targets = job.batch.significance.copy_rule, copies["target"].astype(np.int64)
+    offsets = copies["query_position"].astype(np.int64) - copies["target_position"]
+    differences = kernels.portable.count_differences(
+        job.targets.for_kernel,
+        targets,
+        job.queries.for_kernel,
+        copies["query"].astype(np.int64),
+        offsets,
+        rule.for_kernel,
+    )
+    lengths = job.queries.lengths[copies["query"]]
+    kept = differences <= rule.allowed_in_targets(job.targets, targets, lengths)
+    kept &= ~words.hidden[job.queries.starts[copies["query"]] + copies["query_position"]]
+    if job.plan.masking.lowercase:
+        kept &= ~job.targets.is_lowercase(job.targets.starts[targets] + copies["target_position"])
+    return copies.compress(kept)
