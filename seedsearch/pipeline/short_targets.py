@@ -14,9 +14,8 @@ _LONGEST_WORD = {"protein": 6, "dna": 12}
 
 def with_short_targets(job: Job, words: Words, anchors: Records) -> Records:
     """These anchors and one in each copy of a short target, in order of query and target."""
-    rule, searched = job.batch.significance.copy_rule, job.shard.searched_frames
-    lengths = job.targets.lengths[searched.start : searched.stop]
-    short = searched.start + np.flatnonzero(lengths <= rule.longest_target)
+    rule = job.batch.significance.copy_rule
+    short = np.flatnonzero((job.targets.lengths <= rule.longest_target) & job.block.searched_frames)
     frames = np.flatnonzero(job.batch.seeded & job.batch.searched)
     if not (len(short) and len(frames)):
         return anchors

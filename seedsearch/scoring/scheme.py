@@ -44,6 +44,19 @@ class Scoring:
     def for_kernel(self) -> tuple[NDArray[np.int32], int, int]:
         return self.matrix, self.gap_open, self.gap_extend
 
+    def for_targets_without(self, letters: str) -> Self:
+        """For a database that holds these rare letters as X, which may then be one of them.
+
+        A query's U scores in full against X, and so comes closer to it than to C.
+        """
+        matrix, unknown = self.matrix.copy(), self.alphabet.unknown
+        for code in map(self.alphabet.letters.index, letters):
+            if (own := matrix[code, code]) > matrix[code, unknown]:
+                matrix[code] = np.minimum(matrix[code], own - 1)
+                matrix[code, [code, unknown]] = own
+        matrix.flags.writeable = False
+        return replace(self, matrix=matrix)
+
     def unscaled(self, score: float) -> float:
         """A kernel's score in the user's units: an `int` unless the scoring has fractions."""
         return score if self.scale == 1 else score / self.scale
