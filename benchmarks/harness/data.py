@@ -141,6 +141,7 @@ def _genomes(pattern: str) -> Callable[[Path], Iterable[str]]:
 _RECIPES: dict[str, Callable[[Path], Iterable[str]]] = {
     "swissprot": _swissprot,
     "uniprot-20k": lambda _: _unzipped("mmseqs2-examples", "doc/mmseqs2/example-data/DB.fasta.gz"),
+    "dictyostelium": lambda _: _unzipped("spaln-data", "spaln/seqdb/dictdisc.faa.gz"),
     "genomes": _genomes("[HSV]*/references/*.gz"),
     "ecoli-dh1": _genomes("E.Coli/references/DH1.fasta.gz"),
     "ecoli-contigs": _genomes("E.Coli/mg1655_contigs.fasta.gz"),

@@ -46,6 +46,9 @@ class Concatenation(Store):
         if all(places := [part.location for part in parts]):
             names = ([at] if isinstance(at, str) else at or () for at in places)
             self.location = tuple(chain.from_iterable(names))
+        self.lost_letters = "".join(
+            sorted({each for part in self.parts for each in part.lost_letters})
+        )
 
     @property
     def size(self) -> Size:

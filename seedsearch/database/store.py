@@ -48,6 +48,7 @@ class Store(ABC):
     alphabet: Alphabet
     ordinals: int  # past the last record's
     location: Location = None
+    lost_letters = ""  # those that its format holds as X
     taxon_options = TaxonOptions()
     indexed_block: Block | None = None
 

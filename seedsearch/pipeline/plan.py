@@ -124,7 +124,10 @@ class Plan:
     limits: Limits
 
     @classmethod
-    def of(cls, settings: Settings, query_alphabet: Alphabet, targets: Size) -> Self:
+    def of(
+        cls, settings: Settings, query_alphabet: Alphabet, targets: Size, lost_letters: str = ""
+    ) -> Self:
+        """`lost_letters` are those that the database holds as X."""
         two_proteins = query_alphabet == targets.alphabet == PROTEIN
         if two_proteins and (settings.translate or settings.strand != "both"):
             option = "translate" if settings.translate else "strand"
@@ -145,7 +148,7 @@ class Plan:
             mismatch=settings.mismatch,
             gap_open=settings.gap_open,
             gap_extend=settings.gap_extend,
-        )
+        ).for_targets_without(lost_letters)
         if scoring.matrix.min() < -128 or scoring.matrix.max() > 127:
             raise OptionError(
                 f"{scoring.name} has scores past the -128 to 127, in whole numbers, that search "

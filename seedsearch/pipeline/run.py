@@ -25,12 +25,13 @@ from seedsearch.pipeline.ranking.candidates import Candidates, record_pairs
 from seedsearch.pipeline.ranking.cutoffs import Cutoffs, Keys, targets_wanted
 from seedsearch.pipeline.ranking.holding import best_of_block
 from seedsearch.pipeline.ranking.rank import rank
-from seedsearch.pipeline.ranking.relatives import Pairs, meet_best_relatives, split_off_crowded
+from seedsearch.pipeline.ranking.relatives import PairFilter, meet_best_relatives, split_off_crowded
 from seedsearch.pipeline.ranking.selection import Selection
 from seedsearch.pipeline.ranking.shortlist import LISTED, list_best, shortlist_length
 from seedsearch.pipeline.ranking.unseeded import screen_unseeded
 from seedsearch.pipeline.records import ANCHOR, SEGMENT
 from seedsearch.pipeline.seed import ready_to_seed, seed
+from seedsearch.pipeline.short_targets import with_short_targets
 from seedsearch.pipeline.stages import AFTER_SEEDING, apply, new_stats, words_of
 from seedsearch.pipeline.stats import StageStats
 from seedsearch.pipeline.verify import verify
@@ -84,11 +85,13 @@ def search_block(
     cutoffs = Cutoffs(targets_wanted(plan, job.batch.records), worst)
     hits, listed = list[AlignmentBatch](), [np.empty(0, LISTED)]
 
-    def run_stages(job: Job, words: Words | None, done: Pairs | None = None) -> list[Records]:
-        """Finds the candidates, but for pairs that are `done`, and aligns or lists the best."""
-        anchors = _anchors(job, words, quota) if words else np.empty(0, ANCHOR)
-        if done is not None:
-            anchors = anchors.compress(~np.isin(record_pairs(plan, anchors), done))
+    def run_stages(job: Job, words: Words | None, due: PairFilter | None = None) -> list[Records]:
+        """Finds the candidates among the pairs that are `due`, and aligns or lists the best."""
+        anchors = np.empty(0, ANCHOR)
+        if words:
+            anchors = with_short_targets(job, words, _anchors(job, words, quota))
+        if due:
+            anchors = anchors.compress(due(record_pairs(plan, anchors)))
         unseeded = quota.collect("anchors", screen_unseeded(job))
         if not (len(anchors) or unseeded):
             return []

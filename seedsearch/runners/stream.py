@@ -55,7 +55,7 @@ class Stream:
                 stack.enter_context(file)
                 alphabet, paths = None if file.empty else file.alphabet, [*file.paths]
             store = store_of(database, settings, limit)
-            plan = Plan.of(settings, alphabet or store.alphabet, store.size)
+            plan = Plan.of(settings, alphabet or store.alphabet, store.size, store.lost_letters)
             _tell_of_match_scores_on_residues(plan, settings.match, settings.mismatch)
             runner: Runner
             if scheduler is None:

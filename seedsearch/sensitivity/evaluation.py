@@ -105,7 +105,7 @@ class Evaluation:
                 raise InputError(f"{reader.name}: there are no queries to measure recall on")
             limit = MemoryLimit.of(settings.memory)
             opened = store_of(database, settings, limit, lasting=True)
-            plan = Plan.of(settings, reader.alphabet, opened.size)
+            plan = Plan.of(settings, reader.alphabet, opened.size, opened.lost_letters)
             cells_a_letter = exact_cells(plan, 1, opened.size.letter_count)
             cells_a_letter *= settings.iterations
             sample, total = draw(reader, size, least, cells_a_letter, observe)
@@ -127,7 +127,9 @@ class Evaluation:
         return None if self.scheduler else self.settings.threads or granted_cores()
 
     def plan(self, settings: Settings) -> Plan:
-        return Plan.of(settings, self.queries.alphabet, self.database.size)
+        return Plan.of(
+            settings, self.queries.alphabet, self.database.size, self.database.lost_letters
+        )
 
     def search_exactly(self) -> Timed:
         """Says beforehand how long it will take, unless that is a moment."""

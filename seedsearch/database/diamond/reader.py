@@ -19,6 +19,7 @@ from seedsearch.database.files import DatabaseFile, Slices
 from seedsearch.database.spans import Ordinals
 from seedsearch.errors import InputError
 from seedsearch.kernels import portable
+from seedsearch.sequences.alphabet import PROTEIN
 from seedsearch.sequences.collection import SPACER, Sequences, TaxidLists
 from seedsearch.sequences.size import Size
 from seedsearch.taxonomy.headers import taxa_of
@@ -36,6 +37,7 @@ class DiamondDatabase(EncodedDatabase):
         self.name, self.paths = file.name, (file.path,)
         self.header = header = self._read_header()
         self.alphabet, self.ordinals = layout.ALPHABET_OF_FORMAT[header.format], header.records
+        self.lost_letters = "UO" if self.alphabet == PROTEIN else ""
         self.stated_size = Size(self.alphabet, header.records, header.letters, 0)
         self.codes = code_table(self.alphabet, layout.STORED_LETTERS[self.alphabet])
         self.codes[layout.MASKED :] = self.codes[: layout.MASKED] | portable.Decoder.LOWERCASE

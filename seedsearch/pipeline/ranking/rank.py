@@ -9,6 +9,7 @@ from seedsearch import kernels
 from seedsearch.alignment.batch import PATH, AlignmentBatch
 from seedsearch.hits import HIT
 from seedsearch.kernels.records import Records
+from seedsearch.pipeline.cutoff import within_cutoff
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.k_best import Found
 from seedsearch.pipeline.plan import Plan
@@ -31,9 +32,9 @@ def rank(job: Job, found: Found) -> AlignmentBatch:
         kept[kept] = _pass_filters(job, rows.compress(kept))
         hits = AlignmentBatch(rows.compress(kept), found.alignments.runs)
         if plan.x_drop:
-            pieces, wholes = _passing_pieces(job, found[asked_for])
+            pieces, replaced = _passing_pieces(job, found[asked_for])
             if len(pieces):  # an alignment stands whole if none of its pieces passes
-                kept[np.flatnonzero(asked_for)[wholes]] = False
+                kept[np.flatnonzero(asked_for)[replaced]] = False
                 hits = AlignmentBatch.concatenate([replace(hits, rows=rows[kept]), pieces])
         rows = hits.rows
         if plan.several_alignments or plan.x_drop:
@@ -43,13 +44,15 @@ def rank(job: Job, found: Found) -> AlignmentBatch:
 
 
 def _passing_pieces(job: Job, found: Found) -> tuple[AlignmentBatch, NDArray[np.integer]]:
-    """The pieces within the cut-off and the filters, and the number of each one's whole."""
-    pieces, wholes = cut_in_pieces(job, found)
+    """The pieces within the cut-off and the filters, and the alignments that they replace."""
+    pieces, wholes, taken_in = cut_in_pieces(job, found)
     if not len(wholes):
         return pieces.alignments, wholes
     rows, kept = _as_hits(job, pieces)
     kept &= _pass_filters(job, rows)
-    return AlignmentBatch(rows[kept], pieces.alignments.runs), wholes[kept]
+    keys = pair_keys(found.alignments.rows)
+    taken_in = taken_in[np.isin(keys[taken_in], keys[wholes[kept]])]
+    return AlignmentBatch(rows[kept], pieces.alignments.runs), np.append(wholes[kept], taken_in)
 
 
 def _as_hits(job: Job, found: Found) -> tuple[Records, NDArray[np.bool_]]:
@@ -60,8 +63,7 @@ def _as_hits(job: Job, found: Found) -> tuple[Records, NDArray[np.bool_]]:
     rows["verified"] = found.verified
     rows["bitscore"] = plan.significance.bits(paths["score"])
     rows["log_evalue"] = job.batch.significance.log_evalues(found.alignments, job.targets)
-    with np.errstate(under="ignore", over="ignore"):
-        keep = np.exp(rows["log_evalue"]) <= job.batch.evalues[paths["query"]]
+    keep = within_cutoff(job, found.alignments, rows["log_evalue"])
     for side, frame_spec, records in (
         ("query", plan.query_frame_spec, job.batch.records),
         ("target", plan.target_frame_spec, job.block.records),

@@ -8,6 +8,7 @@ The stages are the usual ones, on a copy of those targets' postings, so nothing 
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -33,8 +34,9 @@ from seedsearch.pipeline.windows import whole_matrices
 from seedsearch.pipeline.words import Words
 
 Pairs = NDArray[np.int64]
-RunStages = Callable[[Job, Words, Pairs | None], list[Records]]
-"""Searches all pairs but those given, lowers the cut-offs, and returns the rows of HIT."""
+PairFilter = Callable[[Pairs], Flags]
+RunStages = Callable[[Job, Words, PairFilter], list[Records]]
+"""Searches the pairs that pass the filter, lowers the cut-offs, and returns the rows of HIT."""
 
 
 class Crowded(NamedTuple):
@@ -161,7 +163,8 @@ class _Relatives:
             self._best_first(np.concatenate(windows))
         for query in unsettled:
             alone = _of_queries(self._job, self._words, np.arange(len(self._best.worst)) == query)
-            self._run_stages(*alone, self._done[self._done >> 32 == query])
+            done = self._done[self._done >> 32 == query]
+            self._run_stages(*alone, partial(np.isin, test_elements=done, invert=True))
 
     def _best_first(self, windows: Records) -> None:
         """An amplicon may tie in thousands of targets, of which only the first ids count."""
@@ -217,7 +220,7 @@ class _Relatives:
                 chosen = np.zeros(len(self._best.worst), np.bool_)
                 chosen[some >> 32] = True
                 narrowed = _of_pairs(*_of_queries(self._job, self._words, chosen), np.sort(some))
-            self._rows += self._run_stages(*narrowed, None)
+            self._rows += self._run_stages(*narrowed, partial(np.isin, test_elements=some))
 
 
 def _of_pairs(job: Job, words: Words, pairs: Pairs) -> tuple[Job, Words]:

@@ -45,11 +45,15 @@ def _screen_short(job: Job, queries: Integers, targets: range) -> Iterator[Recor
         bounds = bounds_of_every_pair(
             job.batch.scores, queries, job.targets, targets, LONGEST_UNCUT
         )
-    lengths = np.unique(job.targets.lengths[targets.start : targets.stop])
+    lengths, kinds = np.unique(
+        job.targets.lengths[targets.start : targets.stop], return_inverse=True
+    )
     least = job.batch.significance.least_scores(
         np.repeat(queries, len(lengths)), np.tile(lengths, len(queries))
     )
-    passed = bounds >= least.reshape(len(queries), -1).min(axis=1)[:, None]
+    passed = (
+        bounds >= least.reshape(len(queries), -1).clip(max=NO_BOUND).astype(bounds.dtype)[:, kinds]
+    )
     rows, columns = np.nonzero(passed & job.block.searched_frames[targets.start : targets.stop])
     windows = whole_matrices(job, queries[rows], targets.start + columns)
     bounds = bounds[rows, columns]
