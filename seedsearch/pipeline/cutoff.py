@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from seedsearch import kernels
 from seedsearch.alignment.batch import AlignmentBatch
+from seedsearch.pipeline.batch import LONGEST_PRIMER
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.masking import mere_bias
 from seedsearch.pipeline.records import pair_keys
@@ -13,8 +14,8 @@ from seedsearch.pipeline.thresholds import score_of_a_bit
 from seedsearch.pipeline.windows import size
 from seedsearch.sequences.alphabet import DNA
 
-_UNMASKED_BITS = 30  # what chance seldom adds beside a tract, of which a database has far fewer
-_SHORTEST_READ = 25  # bases; a shorter query is a primer, which binds whatever it is made of
+_UNMASKED_BITS = 30  # chance seldom adds this much beside any of a database's tracts
+_SHORTEST_READ = 25
 _NEARLY_WHOLE = 0.9
 
 
@@ -44,16 +45,19 @@ def _are_tracts(job: Job, paths: AlignmentBatch) -> NDArray[np.bool_]:
     frames, places = np.unique(rows["query"], return_inverse=True)
     queries = job.queries.take(frames)
     biased = mere_bias(queries)
-    tracts: NDArray[np.bool_] = np.logical_or.reduceat(biased, queries.starts)[places]
-    tracts &= (
-        job.batch.records.lengths[rows["query"] // len(plan.query_frame_spec)] >= _SHORTEST_READ
+    counts = np.add.reduceat(biased, queries.starts, dtype=np.int64)[:-1]
+    bases = job.batch.records.lengths[frames // len(plan.query_frame_spec)]
+    # A primer binds whatever it is made of, but a short read may be nothing but a tail.
+    is_primer = (bases < _SHORTEST_READ) | (bases <= LONGEST_PRIMER) & (
+        2 * counts <= queries.lengths
     )
+    tracts: NDArray[np.bool_] = ((counts > 0) & ~(is_primer & plan.stranded))[places]
     tracts &= (size(rows, "query") < _NEARLY_WHOLE * job.queries.lengths[rows["query"]]) | (
         size(rows, "target") < _NEARLY_WHOLE * job.targets.lengths[rows["target"]]
     )
     some = np.flatnonzero(tracts)
     least = np.minimum(
-        round(_UNMASKED_BITS * score_of_a_bit(plan.significance)), rows["score"][some]
+        round(_UNMASKED_BITS * score_of_a_bit(plan.significance)), rows["score"][some] // 2
     )
     tracts[some] = ~kernels.portable.reach_unmasked(
         job.batch.scores.for_kernel,

@@ -31,7 +31,7 @@ _BIASED_SCORE = 0.5
 
 
 class Mask(NamedTuple):
-    """For each of the joined letters, whether no word may hold it, and whether none starts there."""
+    """No word holds a `hidden` letter, and none starts at a `skipped` one."""
 
     hidden: NDArray[np.bool_]
     skipped: NDArray[np.bool_]

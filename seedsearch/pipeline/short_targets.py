@@ -53,7 +53,9 @@ def _allowed(job: Job, words: Words, copies: Records) -> Records:
     )
     lengths = job.queries.lengths[copies["query"]]
     kept = differences <= rule.allowed_in_targets(job.targets, targets, lengths)
-    kept &= ~words.hidden[job.queries.starts[copies["query"]] + copies["query_position"]]
+    ends = job.targets.lengths[targets] - 1
+    places = np.stack([0 * ends, copies["target_position"], ends])  # masked if all three are
+    kept &= ~words.hidden[job.queries.starts[copies["query"]] + offsets + places].all(axis=0)
     if job.plan.masking.lowercase:
         kept &= ~job.targets.is_lowercase(job.targets.starts[targets] + copies["target_position"])
     return copies.compress(kept)

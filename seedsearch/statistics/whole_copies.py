@@ -5,6 +5,7 @@ sequences: an exact one, or one with a substitution where chance would seldom gi
 reckoned from the letters themselves, as the formulas for E-values fail at these lengths.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -64,7 +65,7 @@ class CopyRule:
     ) -> Differences:
         """The differences that a copy of each may have: 1, 0 or NO_COPY.
 
-        Most frames of a `translated` query are no sequence at all, so exact copies must be rare too.
+        Most frames of a `translated` query are spurious, so even exact copies must be rare.
         """
         most = SELDOM if translated else MOST_CHANCE_HITS
         return self._allowed(queries, records, self.letters, most)
@@ -72,7 +73,7 @@ class CopyRule:
     def allowed_in_targets(
         self, targets: Sequences, records: Integers, query_lengths: ArrayLike
     ) -> Differences:
-        """The same for targets. As in an E-value, the database is taken to be full of their like."""
+        """The same for targets, as if the database were full of their like, as in an E-value."""
         lengths = targets.lengths[records]
         allowed = self._allowed(targets, records, self._places(query_lengths, lengths))
         allowed[(lengths > self.longest_target) | (lengths >= np.asarray(query_lengths))] = NO_COPY
@@ -98,7 +99,7 @@ class CopyRule:
     def chance_copies_of_target(self, query_lengths: Integers, length: float) -> Floats:
         """The exact copies of an average target of this length that chance gives each query."""
         frequencies = background(self.scoring.alphabet)
-        return self._places(query_lengths, length) * float(frequencies @ frequencies) ** length
+        return self._places(query_lengths, length) * math.pow(frequencies @ frequencies, length)
 
     def differences(self, rows: Records, side: str, wholes: Sequences, others: Sequences) -> Scores:
         """On the diagonal of each row of PATH, in the whole of its query or target; at most 2."""

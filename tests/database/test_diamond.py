@@ -1,6 +1,7 @@
 """.dmnd files as `diamond makedb` makes them, against what `diamond getseq` prints."""
 
 from pathlib import Path
+from random import Random
 
 import pytest
 
@@ -8,6 +9,7 @@ import seedsearch
 from seedsearch.database.diamond.reader import DiamondDatabase
 from seedsearch.sequences.alphabet import PROTEIN
 from tests.database.programs import exported, records_of, run, taxa_of
+from tests.simulation import RESIDUES, draw
 
 pytestmark = [
     pytest.mark.usefixtures("here"),
@@ -58,3 +60,13 @@ def test_damage_is_named(change, complaint):
     Path("db.dmnd").write_bytes(change(Path("db.dmnd").read_bytes()))
     with pytest.raises(seedsearch.InputError, match=rf"^db\.dmnd.*{complaint}"):
         seedsearch.Database.open("db.dmnd")
+
+
+def test_a_selenoprotein_is_compared_as_if_the_file_held_its_u():
+    parts = [draw(Random(seed), RESIDUES, 13) for seed in range(10)]
+    query = "U".join(parts)
+    Path("u.fa").write_text(f">cys\n{'C'.join(parts)}\n>seleno\n{query}\n")
+    run("diamond makedb -p 1 --in u.fa -d db")
+    ((first, second),) = (result.hits for result in seedsearch.search(query, "db.dmnd"))
+    assert (first.target_id, first.alignments[0].identities) == ("seleno", len(query))
+    assert first.score == seedsearch.align(query, query).score > second.score

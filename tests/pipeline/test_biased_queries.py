@@ -5,8 +5,11 @@ from itertools import cycle, islice
 
 import pytest
 
-from tests.pipeline.rows import search
-from tests.simulation import BASES, RESIDUES, back_translate, draw, mutate
+import seedsearch
+from seedsearch.pipeline.masking import low_complexity
+from seedsearch.sequences.alphabet import PROTEIN
+from tests.pipeline.rows import as_fasta, search
+from tests.simulation import BASES, RESIDUES, back_translate, collection, draw, mutate
 
 pytestmark = pytest.mark.filterwarnings("ignore::seedsearch.errors.SeedsearchWarning")
 
@@ -129,10 +132,88 @@ def test_no_notice_for_a_query_with_hits_or_an_ordinary_one_without(table, rng):
     assert table.err == ""
 
 
-def test_sensitive_seeds_a_repeated_domain(rng):
+@pytest.mark.parametrize("preset", ["default", "sensitive"])
+def test_a_repeated_domain_is_seeded(rng, preset):
     """The two share only the loops between the copies of the query's motif."""
     motif, loops = draw(rng, RESIDUES, 17), [draw(rng, RESIDUES, 7) for _ in range(12)]
     query = draw(rng, RESIDUES, 120) + motif.join(loops)
     target = "".join(loop + draw(rng, RESIDUES, 17) for loop in loops[3:-2])
-    assert search(query, target, preset="default") == []
-    assert len(search(query, target, preset="sensitive")) == 1
+    assert len(search(query, target, preset=preset)) == 1
+
+
+# Any residue may stand at a dot.
+DOMAINS = {
+    "zinc fingers": "YKC.ECGK.F...S.L..H.R.HTGEKP" * 12,
+    "leucine-rich": "L..L.LS.N.L..LP...F..L.." * 15,
+    "hexapeptides": "IG.G.." * 12,
+    "cysteine-rich": "..CS.C..C.P.C..CP.C..C....C.HC..C..C.G..C..C",
+}
+
+
+@pytest.mark.parametrize("kind", DOMAINS)
+def test_masking_costs_no_family(rng, kind):
+    domain = "".join(rng.choice(RESIDUES) if x == "." else x for x in DOMAINS[kind])
+    query = draw(rng, RESIDUES, 100) + domain + draw(rng, RESIDUES, 100)
+    assert low_complexity(collection(PROTEIN, [query])).sum() > len(domain) / 3
+    parts = (domain[len(domain) // 3 * (len(domain) > 100) :][:100] for _ in range(60))
+    family = [draw(rng, RESIDUES, 50) + mutate(rng, RESIDUES, part, 0.25) for part in parts]
+    unmasked = set(found(query, family, mask=False, evalue=1e-6))
+    assert len(unmasked) > 20
+    assert len(unmasked & set(found(query, family, evalue=1e-6))) >= 0.95 * len(unmasked)
+
+
+@pytest.mark.parametrize("preset", ["default", "bulk"])
+def test_runs_of_n_and_q_add_little_work(rng, preset):
+    def protein():
+        return "".join(draw(rng, RESIDUES, 80) + draw(rng, k, 60) for k in ("NNNNNNNS", "QQQQQQQP"))
+
+    def fragments(**options):
+        results = seedsearch.search(query, targets, preset=preset, **options)
+        list(results)
+        return results.stages[0].left
+
+    query, targets = protein(), as_fasta([protein() for _ in range(50)], "t")
+    assert fragments() < fragments(mask=False) / 50
+
+
+@pytest.mark.parametrize(
+    ("unit", "length", "preset"),
+    [
+        ("A", 28, "default"),
+        ("A", 50, "bulk"),
+        ("A", 100, "default"),
+        ("CA", 50, "default"),
+        ("TTAGGG", 100, "bulk"),
+    ],
+)
+def test_a_reads_tail_matches_no_tract(rng, unit, length, preset):
+    viruses = [
+        draw(rng, BASES, 40) + unit * (120 // len(unit)) + draw(rng, BASES, 300) for _ in range(60)
+    ]
+    tails = (length * 4 // 5, length - 8, length)
+    reads = [draw(rng, BASES, length - k) + (unit * k)[:k] for k in tails]
+    assert len(found(reads, viruses[:1], preset=preset, mask=False)) == 1
+    assert found(reads, viruses, preset=preset) == []
+
+
+def test_a_translated_tail_matches_no_run_of_lysine(rng):
+    protein = draw(rng, RESIDUES, 100) + "K" * 40 + draw(rng, RESIDUES, 100)
+    assert found("A" * 100, protein, query_type="dna", mask=False) == ["t0"]
+    assert found("A" * 100, protein, query_type="dna") == []
+
+
+def test_a_read_with_a_tail_or_a_microsatellite_finds_its_source(rng):
+    left, right = draw(rng, BASES, 500), draw(rng, BASES, 500)
+    targets = {"source": left + "A" * 80 + right, "other": right[:200] + "A" * 80}
+    assert found(left[-30:] + "A" * 70, targets) == ["source"]
+    assert found(left[-20:] + "CA" * 30 + right[:20], left + "CA" * 34 + right) == ["t0"]
+
+
+def test_a_few_hopeless_reads_among_many_get_no_notice(table, rng):
+    genome = draw(rng, BASES, 20_000) + "A" * 200
+    reads = [genome[at : at + 60] for at in range(0, 12_000, 10)]
+    hopeless = ["A" * 60, "N" * 60, "ACGT"]
+    assert len(table(reads + hopeless, genome)) >= len(reads)
+    assert table.err == ""
+    table(reads + hopeless * 100, genome)
+    assert len(table.err.splitlines()) == 2

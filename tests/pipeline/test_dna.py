@@ -22,7 +22,7 @@ def test_a_primer_is_found_in_megabases_with_no_options(table, rng):
     found = table([D[:20], D[:9] + "A" + D[10:20]], genome, "--columns qseqid,nident,length,sstart")
     assert {"q0 20 20 1500001", "q1 19 20 1500001"} <= set(found)
     assert len(found) < 10
-    assert table.err.count("too short") == 1
+    assert table.err == ""
 
 
 @pytest.mark.parametrize("preset", PRESETS)

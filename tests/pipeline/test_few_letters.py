@@ -103,7 +103,7 @@ def test_an_eased_cut_off_lets_no_flood_through(table, rng, length, translated):
 def test_a_query_that_chance_would_copy_gets_advice_that_works(table, rng):
     genome = draw(rng, BASES, 100_000)
     assert table("GAATT" + "N" * 50, genome) == []
-    option = re.search(r"q0 has too few known letters.*(--evalue \S+)", table.err)[1]
+    option = re.search(r"q0 is too short, in known letters.*(--evalue \S+)", table.err)[1]
     rows = table("GAATT" + "N" * 50, genome, f"{option} --strand plus --columns nident")
     assert rows.count("5") == genome.count("GAATT") > 50
 
@@ -125,10 +125,10 @@ def test_inosine_is_read_as_n(table, rng, option, inosine):
     assert scores == {40}
 
 
-def test_primers_given_as_the_targets_get_advice_that_works(table, rng):
-    genome = draw(rng, BASES, 500_000)
-    primers = [genome[at : at + 16] for at in range(1000, 9000, 1000)]
-    assert table(genome, primers) == []
-    assert "give primers or adapters as the queries" in table.err
-    assert len(table(primers, genome)) >= len(primers)
-    assert "targets are too short" not in table.err
+def test_targets_that_chance_would_copy_get_advice_that_works(table, rng):
+    genome = draw(rng, BASES, 100_000)
+    barcodes = [genome[at : at + 8] for at in range(1000, 31_000, 1000)]
+    assert table(genome, barcodes) == []
+    assert "give them as the queries" in table.err
+    assert len(table(barcodes, genome)) >= len(barcodes)
+    assert "give them as the queries" not in table.err

@@ -111,6 +111,28 @@ def test_each_piece_is_the_best_of_its_range_under_every_preset(rng, translated,
         assert search(queries, loci, preset=preset, evalue=1e-10) == exact
 
 
+@pytest.mark.parametrize(
+    "scoring", [(1, -2, 0, 2.5), (2, -3, 0, 4), (1, -3, 1, 1), (2, -3, 5, 2)], ids=str
+)
+@pytest.mark.parametrize(("flank", "evalue"), [(0, 1e-8), (0, 1e-40), (9000, 1e-8)])
+def test_exons_stay_whole_under_any_gap_costs(rng, scoring, flank, evalue):
+    mrnas, loci, places = [], [], []
+    for number in range(8):
+        exons, locus = [draw(rng, BASES, 300) for _ in range(3)], draw(rng, BASES, flank)
+        for k, exon in enumerate(exons):
+            places.append((f"q{number}", 300 * k, len(locus)))
+            locus += exon + draw(rng, BASES, rng.randint(120, 200))
+        mrnas.append("".join(exons))
+        loci.append(locus)
+    options = dict(zip(("match", "mismatch", "gap_open", "gap_extend"), scoring, strict=True))
+    rows = search(mrnas, loci, evalue=evalue, strand="plus", **options)
+    rows.sort(key=lambda row: (row.query, row.query_start))
+    for row, (query, start, in_locus) in zip(rows, places, strict=True):
+        assert row.query == query
+        assert row.query_start <= start and start + 300 <= row.query_end
+        assert row.target_start <= in_locus and in_locus + 300 <= row.target_end
+
+
 def test_compare_counts_pieces(spliced):
     queries, targets = as_fasta(spliced[0], "q"), as_fasta(spliced[1], "t")
     (run,) = seedsearch.compare(queries, targets, preset="default").runs

@@ -92,9 +92,7 @@ def test_a_peptide_is_found_in_a_database_of_swiss_prots_size(rng, preset, lengt
     targets = {f"t{k}": draw(rng, RESIDUES, 300) for k in range(20)}
     targets["source"] = draw(rng, RESIDUES, 200) + P + draw(rng, RESIDUES, 200)
     peptides = [P[at : at + length] for at in (0, 9, 21)]
-    with pytest.warns(SeedsearchWarning, match="too short") as notices:
-        rows = search(peptides, targets, preset=preset, db_size=178e6)
-    assert len(notices) == 1
+    rows = search(peptides, targets, preset=preset, db_size=178e6)
     assert [(row.target, row.target_start, row.cigar) for row in rows] == [
         ("source", 200 + at, f"{length}M") for at in (0, 9, 21)
     ]
@@ -102,7 +100,7 @@ def test_a_peptide_is_found_in_a_database_of_swiss_prots_size(rng, preset, lengt
 
 def test_a_given_cut_off_holds_for_a_peptide_too(table):
     assert table(P[:8], P, "--db-size 178000000 --evalue 1e-3") == []
-    assert "without --evalue it gets a cut-off of" in table.err
+    assert "q0 is too short" in table.err
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,7 @@ def test_a_long_repeat_is_still_its_own_best_hit():
 
 
 def test_a_long_homopolymer_does_not_count_as_a_short_query():
-    assert SEARCH.for_queries(collection(PROTEIN, ["Q" * 100]), None).eased.one_substitution < 1e-20
+    assert SEARCH.for_queries(collection(PROTEIN, ["Q" * 100]), None).short.one_substitution < 1e-20
 
 
 def some_sequences():

@@ -100,9 +100,9 @@ def test_least_scores_lose_nothing_and_are_tight(alphabet, letters, options, eva
 @pytest.mark.parametrize(
     ("letters", "lengths", "db_size"),
     [
-        (RESIDUES, (6,), 20_000),  # in more letters, chance would make many such copies
-        (RESIDUES, (8,), 1_000_000),
-        (RESIDUES, (11, 15), 200_000_000),
+        (RESIDUES, (8,), 20_000),  # in more letters, chance would give some such copies
+        (RESIDUES, (10,), 1_000_000),
+        (RESIDUES, (12, 15), 200_000_000),
         (BASES, (16, 20), 200_000_000),
     ],
 )
