@@ -161,7 +161,8 @@ CONFIG_KEYS = {
         rule rule_window diagonal_slack diagonal_sum_bits extension_bits chain_bits chain_reach
         band_bits band_width band_reach band_drop_bits exact_below ease_below_bits
         open_frame second_alignments estimate_factor estimate_margin_bits
-        estimate_band_width estimate_band_factor tiers exact_below_database mask_long_repeats""",
+        estimate_band_width estimate_band_factor tiers exact_below_database mask_long_repeats
+        repeat_words""",
 }
 
 

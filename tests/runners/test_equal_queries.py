@@ -88,4 +88,4 @@ def test_copies_that_masking_left_without_hits_are_named():
     lost, other = (draw(rng, RESIDUES, 100) + "Q" * 100 for _ in range(2))
     with pytest.warns(SeedsearchWarning) as notices:
         output([other, lost, lost, lost], [other])
-    assert str(notices[-1].message).startswith("further queries (q2, q3) have no hits")
+    assert str(notices[-1].message).endswith("Likewise q2, q3")

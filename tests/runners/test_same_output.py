@@ -82,7 +82,7 @@ def test_batches_that_outgrow_their_memory(program, max_hits, squeeze, monkeypat
     monkeypatch.setattr(rounds, "OUTPUT_BYTES", 0)
     monkeypatch.setattr(Budget, "waiting_bytes", 500)
     monkeypatch.setitem(quota.BYTES, "alignments", 1_000_000)
-    squeeze(shard_letters=24_000, work_bytes=10_000_000)
+    squeeze(shard_letters=24_000, work_bytes=6_000_000)
     assert output(queries, targets, max_hits=max_hits, threads=2) == expected
     assert any(isinstance(place, hit_buffer._OnDisk) for place in places)
     assert any(block.searched is not None for block in attempts)
@@ -153,6 +153,6 @@ def test_only_a_query_without_hits_in_any_shard_is_named(squeeze):
     with pytest.warns(SeedsearchWarning) as notices:
         output(as_fasta([found, *lost], "q"), targets, preset="exact")
     assert budgets[0].blocks > 1
-    first, rest = (str(notice.message) for notice in notices)
-    assert first.startswith("query q1 has no hits")
-    assert rest.startswith("further queries (q2, q3) have no hits")
+    (message,) = (str(notice.message) for notice in notices)
+    assert message.startswith("query q1 has no hits")
+    assert message.endswith("Likewise q2, q3")

@@ -145,7 +145,7 @@ def test_the_chance_hits_of_short_reads_name_no_taxon(cli, tmp_path):
     rng, reads = Random(3), tmp_path / "reads.fa"
     reads.write_text("".join(f">r{n}\n{draw(rng, BASES, 30)}\n" for n in range(200)))
     command = "search", reads, DATA / "proteins.fa", "--taxon-map", DATA / "proteins.taxids"
-    assert cli(*command).out
+    assert cli(*command, "--evalue", 10).out
     lines = cli(*command, "--taxonomy", DATA / "taxdump", "--format", "lca").out.splitlines()
     assert {line.split("\t")[1] for line in lines} == {"0"}
 
