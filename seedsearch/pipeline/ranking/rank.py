@@ -9,12 +9,12 @@ from seedsearch import kernels
 from seedsearch.alignment.batch import PATH, AlignmentBatch
 from seedsearch.hits import HIT
 from seedsearch.kernels.records import Records
-from seedsearch.pipeline.cutoff import within_cutoff
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.k_best import Found
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.limits import rank_keys
 from seedsearch.pipeline.ranking.pieces import cut_in_pieces
+from seedsearch.pipeline.ranking.significant import within_cutoff
 from seedsearch.pipeline.records import pair_keys, places_in_runs
 from seedsearch.pipeline.remarks import Remark
 from seedsearch.pipeline.windows import size

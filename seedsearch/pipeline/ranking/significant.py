@@ -8,7 +8,7 @@ from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.pipeline.batch import LONGEST_PRIMER
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.masking import mere_bias
-from seedsearch.pipeline.records import pair_keys
+from seedsearch.pipeline.ranking.candidates import record_pairs
 from seedsearch.pipeline.remarks import Remark
 from seedsearch.pipeline.thresholds import score_of_a_bit
 from seedsearch.pipeline.windows import size
@@ -16,6 +16,7 @@ from seedsearch.sequences.alphabet import DNA
 
 _UNMASKED_BITS = 30  # chance seldom adds this much beside any of a database's tracts
 _SHORTEST_READ = 25
+_LONGEST_TRACT = 500  # a longer repeat is a satellite, which does tell one genome from another
 _NEARLY_WHOLE = 0.9
 
 
@@ -27,10 +28,13 @@ def within_cutoff(
     passed = job.batch.significance.reported(paths.rows, log_evalues, job.targets)
     is_dna = job.batch.records.alphabet == DNA
     if is_dna and plan.seeding and plan.masking.low_complexity and passed.any():
-        rows = np.flatnonzero(passed)
-        is_tract, pairs = _are_tracts(job, paths[rows]), pair_keys(paths.rows)[rows]
-        # Masking only chooses pairs, so one that has another alignment keeps them all.
-        tracts = rows[is_tract][~np.isin(pairs[is_tract], pairs[~is_tract])]
+        # Masking only chooses pairs, so one that has any other alignment keeps them all.
+        pairs, is_long = record_pairs(plan, paths.rows), paths.rows["length"] > _LONGEST_TRACT
+        tracts = np.flatnonzero(passed & ~np.isin(pairs, pairs[passed & is_long]))
+        if len(tracts):
+            tracts = tracts[
+                ~np.isin(pairs[tracts], pairs[tracts[~_are_tracts(job, paths[tracts])]])
+            ]
         passed[tracts] = False
         job.batch.remark(Remark.MASKED, paths.rows["query"][tracts])
     return passed
