@@ -1,13 +1,11 @@
 """What the readers of BLAST's and DIAMOND's databases share."""
 
-import os
 from abc import abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise, starmap
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,11 +14,10 @@ from seedsearch.database.block import Block
 from seedsearch.database.files import fingerprint_of
 from seedsearch.database.spans import Census, Ordinals, Span, Tally, sample_marks
 from seedsearch.database.store import CHUNK_BYTES, Store
-from seedsearch.errors import InputError, ResourceError
+from seedsearch.errors import InputError
 from seedsearch.kernels import portable
 from seedsearch.sequences.alphabet import INVALID, PROTEIN, Alphabet, Codes
 from seedsearch.sequences.collection import Sequences, TaxidLists
-from seedsearch.sequences.messages import printable
 from seedsearch.sequences.reader import LONGEST_HEADER, LONGEST_SEQUENCE, as_utf8, warn_of_dropped
 from seedsearch.sequences.size import Size
 
@@ -168,15 +165,3 @@ def naming_the_record(name: str, decoder: portable.Decoder, first: int = 0) -> I
 def header_lines(chunk: Sequences) -> Iterator[bytes]:
     text = chunk.headers.tobytes()
     return (text[start:end] for start, end in pairwise(chunk.header_starts.tolist()))
-
-
-@contextmanager
-def scratch_folder(output: str) -> Iterator[Path]:
-    """A folder beside `output`, in which files are written until they are whole."""
-    from tempfile import TemporaryDirectory
-
-    try:
-        with TemporaryDirectory(".partial", ".", os.path.dirname(output) or ".") as folder:
-            yield Path(folder)
-    except OSError as error:
-        raise ResourceError(f"cannot write {printable(output)}: {error.strerror}") from None

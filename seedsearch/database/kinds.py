@@ -16,6 +16,7 @@ from seedsearch.machine import MemoryLimit
 from seedsearch.sequences.alphabet import ALPHABETS, Alphabet
 from seedsearch.sequences.collection import RecordReader
 from seedsearch.sequences.reader import SequenceReader, Source
+from seedsearch.sequences.sources import as_named
 
 DatabaseSource: TypeAlias = Source | RecordReader | Sequence[Source | Store]
 """One database, or a list of those that are to be one."""
@@ -106,6 +107,11 @@ def open_records(
     return open_store(source, db_type, limit or MemoryLimit.of(None))
 
 
+def is_sequence_file(name: str | os.PathLike[str]) -> bool:
+    """Whether this is a file or a pipe that could as well hold queries."""
+    return name == "-" or (os.path.exists(name) and _locate(name, None) is None)
+
+
 def _alphabet_of(db_type: str | None) -> Alphabet | None:
     if db_type is not None and db_type not in ALPHABETS:
         raise OptionError(f"db_type is {db_type!r}, but must be one of dna, protein")
@@ -123,7 +129,9 @@ def _groups(source: DatabaseSource, alphabet: Alphabet | None, least_in_place: i
         return [source]
     groups = [(alone, list(items)) for alone, items in groupby(source, stands_alone)]
     return [
-        each for alone, items in groups for each in (items if alone or len(items) == 1 else [items])
+        each
+        for alone, items in groups  # a pair of id and letters is no source outside a list
+        for each in (items if alone or (len(items) == 1 and not as_named(items[0])) else [items])
     ]
 
 

@@ -12,8 +12,8 @@ from seedsearch.errors import InputError
 from seedsearch.kernels import portable
 from seedsearch.sequences.alphabet import PROTEIN, Alphabet
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.files import decode
-from seedsearch.sequences.guess import LetterCounts, first_dna_record
+from seedsearch.sequences.files import decode, first_character
+from seedsearch.sequences.guess import LetterCounts, first_dna_record, of_one_kind
 from seedsearch.sequences.messages import list_ids, notice, short_id
 from seedsearch.sequences.sources import Block, Origin, Source, Sources
 
@@ -58,6 +58,8 @@ class SequenceReader:
         self._type_option, self.keep_final_stop = type_option, keep_final_stop
         self._guessed = alphabet is None
         self._unread = self._sources.blocks()
+        if self._guessed and self._sources.has_several_files:
+            self._unread = of_one_kind(self._unread, type_option)
         self._head: list[Block] = []
         self.alphabet = PROTEIN  # takes every letter, so it serves to count them
         try:
@@ -91,8 +93,7 @@ class SequenceReader:
         parser = self._new_parser()
         parser.keep_final_stop = self.keep_final_stop
         head, self._head = self._head, []
-        blocks = _warning_of_prose(chain(head, self._unread), parser)
-        for _ in self._feed(parser, blocks, min(letters, sys.maxsize)):
+        for _ in self._feed(parser, chain(head, self._unread), min(letters, sys.maxsize)):
             yield self._take(parser)
         last = self._take(parser)
         warn_of_dropped(parser, self.name)
@@ -142,7 +143,7 @@ class SequenceReader:
                 yield
                 used, stop = parser.feed(text, used, last, capacity)
             if stop != Stop.END_OF_TEXT:
-                cause = self._cause(stop, text[used : used + 4])
+                cause = self._cause(stop, text[used : used + 100])
                 raise InputError(f"{_location(origin, parser)}: {cause}")
             rest, between_files = text[used:], last
 
@@ -154,7 +155,7 @@ class SequenceReader:
             starts,
             *as_utf8(headers, header_starts),
             lowercase.reshape(-1, 2),
-            qualities if len(qualities) and self._sources.is_single else None,
+            qualities if len(qualities) else None,
         )
         if self._guessed and self.alphabet is PROTEIN:
             record = first_dna_record(sequences)
@@ -173,17 +174,20 @@ class SequenceReader:
             case Stop.INNER_STOP:
                 return self._bad_character("*")
             case Stop.BAD_CHARACTER:
-                return self._bad_character(_first_character(text))
+                return self._bad_character(first_character(text))
+            case Stop.WORDS:
+                return (
+                    "this looks like words, not letters of a sequence; a header is one line that "
+                    "starts with >"
+                )
             case Stop.LONG_HEADER:
                 return f"the header is longer than the limit of {LONGEST_HEADER:,} bytes"
             case Stop.LONG_SEQUENCE:
                 return f"the sequence is longer than the limit of {LONGEST_SEQUENCE:,} letters"
             case Stop.NO_AT_SIGN:
-                return (
-                    f"the next FASTQ record should start with '@', not {_first_character(text)!r}"
-                )
+                return f"the next FASTQ record should start with '@', not {first_character(text)!r}"
             case Stop.BAD_QUALITY:
-                return f"{_first_character(text)!r} is not a FASTQ quality"
+                return f"{first_character(text)!r} is not a FASTQ quality"
             case Stop.QUALITY_LENGTH:
                 return "the qualities are not as many as the letters"
             case _:
@@ -212,7 +216,7 @@ class TidyParser(NamedTuple):
         parser = portable.Parser(self.alphabet.code_table(), LONGEST_SEQUENCE, LONGEST_HEADER)
         parser.keep_final_stop, parser.notes_offsets = self.keep_final_stop, True
         _, stop = parser.feed(text, 0, True, sys.maxsize)
-        untidy = parser.gaps, parser.empty_records, parser.unnamed_records, parser.line_of_words
+        untidy = parser.gaps, parser.empty_records, parser.unnamed_records
         if stop != Stop.END_OF_TEXT or any(untidy):
             return None
         letters, starts, headers, header_starts, lowercase, _ = parser.take()
@@ -241,25 +245,10 @@ def read_sequences(source: Source, alphabet: Alphabet | None, *, type_option: st
         return chunks[0] if chunks else Sequences.join(reader.alphabet, [], [])
 
 
-def _warning_of_prose(blocks: Iterable[Block], parser: portable.Parser) -> Iterator[Block]:
-    for block in blocks:
-        yield block
-        if block.last and parser.line_of_words and block.origin.first_line:
-            notice(
-                f"{block.origin.name}, line {parser.line_of_words}: this looks like words, but is "
-                "read as letters of a sequence; a header is one line that starts with >"
-            )
-
-
 def _location(origin: Origin, parser: portable.Parser) -> str:
     line = "" if origin.first_line is None else f", line {parser.line}"
     record = f", record {short_id(decode(parser.header))}" if parser.header else ""
     return origin.name + line + record
-
-
-def _first_character(text: bytes) -> str:
-    character = text.decode(errors="replace")[:1]
-    return chr(text[0]) if character == "\N{REPLACEMENT CHARACTER}" else character
 
 
 def as_utf8(

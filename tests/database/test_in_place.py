@@ -14,6 +14,7 @@ from seedsearch.report.writer import FORMATS
 from seedsearch.settings import Settings
 from tests.database.programs import run
 from tests.samples import SEARCHES
+from tests.taxonomy.conftest import write_dump
 
 pytestmark = pytest.mark.usefixtures("here")
 MAKE = {
@@ -68,14 +69,18 @@ def test_counted_or_believed_the_hits_are_those_of_its_fasta(cli, kind, program,
 def test_the_targets_of_some_taxa_stay_in_place_too(cli, too_large):
     records = ("\n" + SEARCHES["blastp"][1].read_text()).split("\n>")[1:90]
     Path("db.fa").write_text(
-        "".join(f">r{k} OX={1 + k % 3} {text}\n" for k, text in enumerate(records))
+        "".join(f">r{k} OX={(9606, 562, 10239)[k % 3]} {text}\n" for k, text in enumerate(records))
     )
     Path("q.fa").write_text(f">{records[3]}\n>{records[4]}\n")
     run("makeblastdb -dbtype prot -out db -in db.fa")
-    options = "--taxa", 2, "--columns", "std snumber staxids sseq"
+    dump = write_dump(Path("dump"))
+    options = "--taxonomy", dump, "--taxa", 2, "--columns", "std snumber staxids sseq"
     expected = printed(cli, "search", "q.fa", "db.fa", *options)
     assert printed(cli, "search", "q.fa", "db", *options) == expected != ""
-    one, two = (store_of("db", Settings(taxa=(taxon,)), MemoryLimit.of(None)) for taxon in "12")
+    one, two = (
+        store_of("db", Settings(taxonomy=dump, taxa=(taxon,)), MemoryLimit.of(None))
+        for taxon in ("9606", "2")
+    )
     assert one.fingerprint != two.fingerprint
     assert [ordinal for each in two.blocks() for ordinal in each.ordinals] == list(range(1, 89, 3))
 
