@@ -32,9 +32,8 @@ def within_cutoff(
         pairs, is_long = record_pairs(plan, paths.rows), paths.rows["length"] > _LONGEST_TRACT
         tracts = np.flatnonzero(passed & ~np.isin(pairs, pairs[passed & is_long]))
         if len(tracts):
-            tracts = tracts[
-                ~np.isin(pairs[tracts], pairs[tracts[~_are_tracts(job, paths[tracts])]])
-            ]
+            others = tracts[~_are_tracts(job, paths[tracts])]
+            tracts = tracts[~np.isin(pairs[tracts], pairs[others])]
         passed[tracts] = False
         job.batch.remark(Remark.MASKED, paths.rows["query"][tracts])
     return passed
