@@ -19,6 +19,7 @@ HIT = np.dtype(
     [
         ("log_evalue", np.float64),
         ("bitscore", np.float64),
+        ("order_key", np.float64),
         ("rank_key", np.float64),
         ("ordinal", np.int64),
         ("number", np.int64),
@@ -36,7 +37,8 @@ HIT = np.dtype(
 
 `query` and `target` number the records of its table's `queries` and `targets`. There a long target
 has only its aligned stretch, which starts at `target_offset`. `number` is the target's place in the
-database, and `ordinal` its key there.
+database, and `ordinal` its key there. Hits go by their `order_key`, and a limit cuts them by their
+`rank_key`. The lower, the better.
 Coordinates count letters on the forward strand, from 0, end excluded. A frame is 0 for a protein, 1
 or -1 for DNA compared as DNA (where, as in BLAST, the query's is always 1), and 1 to 3 or -1 to -3
 for translated DNA. The runs follow each sequence in the direction of its frame, and like `length`

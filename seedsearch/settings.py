@@ -20,6 +20,7 @@ PRESETS = (
     "sensitive",
     "exact",
     "bulk",
+    "bulk-fast",
     "fasta",
     "blast",
     "blat",
@@ -199,7 +200,7 @@ class Settings:
     max_hits: int | None = _whole(None, 0)
     per_region: int | None = _whole(None, 0, 2_000_000_000)
     top: float | None = _number(None, 0, 100)
-    rank_by: str = _choice("evalue", "evalue", "score")
+    rank_by: str = _choice("adjusted", "adjusted", "evalue", "score")
     k_best: int | None = _whole(None, 0, 2_000_000_000)
     x_drop: float | None = _number(None, 0)
     self_hits: bool = _switch(True)

@@ -119,7 +119,7 @@ REPORT = """-o --output --columns
     --format=table|tsv|commented|csv|pairwise|blast|xml|json|sam|gff|a3m|fasta|lca|html"""
 SCORING = "--matrix --match --mismatch --gap-open --gap-extend"
 SEARCH = f"""QUERY DB {PRESET} {SCORING} --db-size --no-composition
-    --evalue --max-hits --per-region --top --rank-by=evalue|score --k-best --x-drop --no-self
+    --evalue --max-hits --per-region --top --rank-by=adjusted|evalue|score --k-best --x-drop --no-self
     --min-bitscore --min-identity --min-query-cover --min-target-cover
     --iterations --include-evalue --query-msa --taxonomy --taxon-map --taxa --exclude-taxa
     --query-type=dna|protein --db-type=dna|protein --translate --genetic-code

@@ -210,8 +210,10 @@ selection = group(
                 "range. 1 gives the best gene at each place of a contig."),
     option("Which hits", "--top", type=float, metavar="PERCENT",
            help="Only targets whose bit score is within this of the query's best, however many."),
-    option("Which hits", "--rank-by", type=choice("evalue", "score"), usually="evalue",
-           help="What orders a query's targets. An E-value favours short targets."),
+    option("Which hits", "--rank-by", type=choice("adjusted", "evalue", "score"),
+           usually="adjusted",
+           help="What orders a query's targets. The adjusted score is less what a strong bias "
+                "of composition adds. An E-value favours short targets."),
     option("Which hits", "--k-best", type=int,
            usually="1 for two proteins, else all but the shifts of a tandem repeat",
            help="Alignments for each pair, by Waterman and Eggert's method; 0 for all."),

@@ -58,7 +58,7 @@ class Limits:
     best hits of each part are kept, unless one alignment speaks for all of it.
     """
 
-    by_score: bool
+    rank_by: str
     top: float | None
     per_region: int
     max_hits: int
@@ -77,12 +77,11 @@ class Limits:
         for_votes = (
             settings.for_votes and is_dna and top is not None and not (per_region or max_hits)
         )
-        by_score = settings.rank_by == "score"
-        return cls(by_score, top, per_region or 0, max_hits or 0, is_dna, for_votes)
+        return cls(settings.rank_by, top, per_region or 0, max_hits or 0, is_dna, for_votes)
 
     @property
     def keys_are_scores(self) -> bool:
-        return self.by_score or self.top is not None
+        return self.rank_by != "evalue" or self.top is not None
 
     @property
     def may_hide_regions(self) -> bool:
@@ -105,6 +104,11 @@ class Filters:
     min_identity: float
     min_query_cover: float
     min_target_cover: float
+
+    @property
+    def bound_differences(self) -> bool:
+        """Whether an alignment that passes can differ from its whole query only so much."""
+        return bool(self.min_identity and self.min_query_cover)
 
 
 @dataclass(frozen=True, eq=False)

@@ -32,6 +32,7 @@ def ready_to_seed(job: Job, words: Words) -> Job:
             return job
         wanted = np.zeros(words.seeding.seed.buckets, np.bool_)
         wanted[words.lookups["bucket"]] = True
+        wanted |= job.plan.stranded and job.plan.filters.bound_differences  # all words tell then
         index = build_index(job.targets, words.seeding.seed, workers, wanted)
     return replace(job, block=replace(job.block, index=index))
 

@@ -233,6 +233,13 @@ class QuerySignificance:
         counted, lengths = scores * self.cutoffs.shares[queries], self.cutoffs.lengths[queries]
         return self.significance.formula.log_evalues(counted, lengths, _integers(target_lengths))
 
+    def bits_of_strong_bias(self, rows: Records, target_lengths: ArrayLike) -> Floats:
+        """What composition cost each row of HIT, past the share that tells of a strong bias."""
+        scores = rows["score"] * self.shares[rows["query"]] / self.cutoffs.shares[rows["query"]]
+        plain = self.plain_log_evalues(rows["query"], scores, target_lengths)
+        lost: Floats = (rows["log_evalue"] - plain) / math.log(2)
+        return np.maximum(lost - STRONG_BIAS * np.maximum(rows["bitscore"], 0), 0)
+
     def within(self, log_evalues: Floats) -> Self:
         """With these cut-offs on the adjusted E-values, wherever they are stricter."""
         stricter = np.minimum(self.cutoffs.log_evalues, log_evalues + 1e-6)

@@ -165,11 +165,11 @@ def test_no_alignment_with_the_score_lies_outside_the_stretches(scheme, number):
     aligner.substitution_matrix = substitution_matrices.Array("ACGTNR", 2, matrix)
     scores, left_out = [aligner.score(query, target) for target in targets], 0
     for least in sorted(set(scores)):
-        if (found := counter.reaching(strand, int(least), 1000)) is not None:
+        if (found := counter.reaching(strand, int(least), None, 1000)) is not None:
             left_out += len(targets) - len(set(found["target"]))
             for target in np.flatnonzero(np.equal(scores, least)):
                 own = found[found["target"] == target].tolist()
                 parts = [targets[target][start:end] for *_, start, end, _ in own]
                 assert max(aligner.score(query, part) for part in parts) == least
     assert left_out > 2 * len(targets)
-    assert counter.reaching(strand, int(max(scores)), 0) is None
+    assert counter.reaching(strand, int(max(scores)), None, 0) is None

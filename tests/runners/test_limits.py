@@ -44,14 +44,14 @@ def every_hit(program, preset, min_identity):
 
 def ranked(rows, rank_by):
     def merit(row):
-        return (-row.score, row.log_evalue) if rank_by == "score" else (row.log_evalue, -row.score)
+        return (row.log_evalue, -row.score) if rank_by == "evalue" else (-row.score, row.log_evalue)
 
     by_target = groupby(sorted(rows, key=lambda row: (row.target, merit(row))), lambda r: r.target)
     hits = sorted((list(own) for _, own in by_target), key=lambda own: merit(own[0]))
     return hits, lambda row: (merit(row), row.target)
 
 
-def limited(rows, bits, max_hits=0, per_region=0, top=None, rank_by="evalue"):
+def limited(rows, bits, max_hits=0, per_region=0, top=None, rank_by="adjusted"):
     hits, merit = ranked(rows, rank_by)
     if top is not None:
         least = bits(max(row.score for row in rows)) * (1 - top / 100)
@@ -77,6 +77,8 @@ LIMITS = [
     {"max_hits": 1},
     {"max_hits": 12},
     {"max_hits": 5, "rank_by": "score"},
+    {"max_hits": 5, "rank_by": "evalue"},
+    {"per_region": 2, "top": 50, "rank_by": "evalue"},
     {"top": 0},
     {"top": 15},
     {"top": 30, "max_hits": 4},
@@ -117,12 +119,12 @@ def test_a_small_limit_spares_most_tracebacks(program):
     assert results.stages[-1].entered < 40
 
 
-def test_rank_by_score_puts_the_whole_protein_before_a_poorer_fragment():
+def test_the_whole_protein_comes_before_a_poorer_fragment():
     rng = Random(1)
     whole = draw(rng, RESIDUES, 400)
     fragment = whole[100:135] + ("A" if whole[135] != "A" else "S") + whole[136:170]
     targets = {"whole": whole, "fragment": fragment}
-    for rank_by, first in (("evalue", "fragment"), ("score", "whole")):
+    for rank_by, first in (("evalue", "fragment"), ("score", "whole"), (None, "whole")):
         (row,) = search(whole[110:160], targets, max_hits=1, rank_by=rank_by)
         assert row.target == first
 
@@ -222,3 +224,31 @@ def test_a_long_run_with_a_small_limit_hears_once_of_bulk(monkeypatch):
     with warnings.catch_warnings(action="error"):
         search(queries[:2], targets, max_hits=5, preset="bulk")
         search(queries[:2], targets)
+
+
+def test_a_biased_hit_comes_after_a_surer_one_that_scores_less():
+    rng = Random(2)
+    domain, tract = draw(rng, RESIDUES, 60), draw(rng, "QQQNNS", 400)
+    targets = {"biased": draw(rng, "QQQNNS", 400), "homolog": mutate(rng, RESIDUES, domain, 0.3)}
+    options = {"mask": False, "evalue": 1e9, "preset": "exact"}
+    by_score = search(domain + tract, targets, rank_by="score", **options)
+    assert [row.target for row in by_score] == ["biased", "homolog"]
+    assert search(domain + tract, targets, **options) == by_score[::-1]
+
+
+def test_a_copy_comes_before_a_target_that_scores_as_much():
+    letters = draw(Random(3), RESIDUES, 80)
+    targets = {"cys": f"{letters}C{letters[::-1]}", "seleno": f"{letters}U{letters[::-1]}"}
+    first, second = search(targets["seleno"], targets)
+    assert (first.target, first.score) == ("seleno", second.score)
+
+
+def test_a_close_fragment_does_not_settle_a_query_of_bulk():
+    rng = Random(4)
+    queries, targets = [draw(rng, RESIDUES, 600) for _ in range(60)], {}
+    for k, query in enumerate(queries):
+        targets[f"whole{k}"] = mutate(rng, RESIDUES, query, 0.6, 0.02)
+        targets[f"fragment{k}"] = mutate(rng, RESIDUES, query[200:310], 0.05)
+    found = search(queries, targets, preset="bulk", max_hits=1)
+    assert found == search(queries, targets, preset="exact", max_hits=1)
+    assert sum(row.target.startswith("whole") for row in found) > 50

@@ -38,6 +38,7 @@ def _by_chains(job: Job, candidates: Candidates, rows: Rows) -> None:
     heuristics, significance = _heuristics(job), job.plan.significance
     margin = heuristics.estimate_margin_bits * math.log(2) / significance.lambda_
     scores = heuristics.estimate_factor * candidates.estimates[rows] + margin
+    candidates.expect(job, rows, scores)
     if heuristics.estimate_band_width:  # a finer estimate follows
         lengths = job.batch.records.lengths[candidates.queries[candidates.pair_of[rows]]]
         candidates.lower(rows, rough_keys(job.plan, lengths, significance.bits(scores)))
@@ -50,6 +51,7 @@ def _by_band(job: Job, candidates: Candidates, rows: Rows) -> None:
     heuristics, width = _heuristics(job), _heuristics(job).estimate_band_width
     anchors, outside = candidates.best_anchors(rows, width, job.plan.scoring.gap_extend)
     bands = np.minimum(whole_bands(job, anchors, width) + outside, UNBOUNDED)
+    candidates.expect(job, rows, bands)
     # An estimate under the true score spares aligning the pairs just past the limit.
     wanted = targets_wanted(job.plan, job.batch.records)[
         candidates.queries[candidates.pair_of[rows]]

@@ -11,6 +11,7 @@ from seedsearch.kernels.records import Records
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.cutoffs import Cutoffs, Flags, Keys
+from seedsearch.pipeline.ranking.filter_bounds import are_long_enough, least_filtered_scores
 from seedsearch.pipeline.ranking.tuning import OUTSIDE_FACTOR, SAME_CHAIN
 from seedsearch.pipeline.records import ANCHOR, pair_keys, places, run_starts
 from seedsearch.pipeline.verify import UNBOUNDED, fits_whole
@@ -58,6 +59,7 @@ class Candidates:
         self.estimates[: len(firsts)] = np.add.reduceat(_gains(anchors), firsts).clip(1, UNBOUNDED)
         if unseeded:
             self.bounds[len(firsts) :] = screened["bound"]
+        self.apply_filters(job)
         if job.plan.seeding and job.plan.seeding.heuristics.estimates:
             self.estimated = (wanted[self.queries] > 0) & ~self.unseeded & ~self.long
         return self
@@ -120,6 +122,20 @@ class Candidates:
 
     def keys_of(self, pairs: NDArray[np.int64]) -> Keys:
         return self.keys[self.pairs.searchsorted(pairs)]
+
+    def apply_filters(self, job: Job) -> None:
+        """Bounds each window by what the filters ask of it."""
+        queries, lengths = self.windows["query"], job.targets.lengths[self.windows["target"]]
+        self.least = np.maximum(self.least, least_filtered_scores(job, queries, lengths))
+        self.windows["least_score"] = self.least
+        self.bounds[~are_long_enough(job, queries, lengths)] = 0
+
+    def expect(self, job: Job, rows: NDArray[np.intp], scores: NDArray[np.number]) -> None:
+        """Gives up the windows whose estimates fall short of what the filter on identity asks."""
+        if job.plan.filters.min_identity:
+            windows = self.windows.take(rows)
+            lengths = job.targets.lengths[windows["target"]]
+            self.bounds[rows[scores < least_filtered_scores(job, windows["query"], lengths)]] = 0
 
     def raise_least_scores(self, job: Job, cutoffs: Cutoffs, pairs: Flags) -> None:
         rows = self.rows_of(pairs)

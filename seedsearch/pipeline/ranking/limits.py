@@ -21,10 +21,15 @@ from seedsearch.taxonomy.lca import speak_for_their_queries
 Flags = NDArray[np.bool_]
 
 
-def rank_keys(rows: Records, by_score: bool) -> NDArray[np.float64]:
-    """The lower, the better."""
-    keys: NDArray[np.float64] = -rows["bitscore"] if by_score else rows["log_evalue"]
+def rank_keys(rows: Records, limits: Limits) -> NDArray[np.float64]:
+    """What the first of the limits goes by."""
+    keys: NDArray[np.float64] = rows["order_key"] if limits.top is None else -rows["bitscore"]
     return keys
+
+
+def merits(rows: Records) -> tuple[NDArray[np.number], ...]:
+    """The keys for `lexsort` that put the best row first."""
+    return -rows["score"], rows["log_evalue"], rows["order_key"]
 
 
 def merge(
@@ -36,7 +41,7 @@ def merge(
     """
     hits = Hits.concatenate(parts)
     targets = hits.targets
-    rows = _ranked(hits.rows, targets, limits.by_score)
+    rows = _ranked(hits.rows, targets)
     keys = rows["rank_key"]
     if limits.top is not None and limits.for_votes:
         return hits.with_rows(_voters(rows, lengths, 1 - limits.top / 100))
@@ -45,14 +50,14 @@ def merge(
         if not final:
             return hits.with_rows(rows)
         rows = rows[_within_top(rows, -rows["bitscore"], limits.top)]
-        keys = rank_keys(rows, limits.by_score)
+        keys = rows["order_key"]
     if limits.per_region:
         crowded_out = _crowded_out(rows, keys, targets, limits.per_region, final=final)
         if crowded_out.any():
-            rows = _ranked(rows[~crowded_out], targets, limits.by_score)
+            rows = _ranked(rows[~crowded_out], targets)
         if not final:
             return hits.with_rows(rows)
-        keys = rank_keys(rows, limits.by_score)
+        keys = rows["order_key"]
     if limits.max_hits:
         rows = rows.compress(_among_first(rows, keys, limits.max_hits))
     return hits.with_rows(rows)
@@ -76,12 +81,11 @@ def _by_id(rows: Records, targets: Sequences) -> NDArray[np.intp]:
     return places_by_id(targets, rows["target"][firsts])[which]
 
 
-def _ranked(rows: Records, targets: Sequences, by_score: bool) -> Records:
-    """Orders each query's targets by their first rows: by E-value and score, then by id."""
+def _ranked(rows: Records, targets: Sequences) -> Records:
+    """Orders each query's targets by the merits of their first rows, then by id."""
     firsts, counts = _pairs(rows)
-    by_id = _by_id(rows.take(firsts), targets)
-    merits = -rows["score"][firsts], rows["log_evalue"][firsts]
-    order = np.lexsort((by_id, *(merits[::-1] if by_score else merits), rows["query"][firsts]))
+    best = rows.take(firsts)
+    order = np.lexsort((_by_id(best, targets), *merits(best), best["query"]))
     return rows.take(np.repeat(firsts[order], counts[order]) + places(counts[order]))
 
 
@@ -122,7 +126,7 @@ def _crowded_out(
     if len(crowded):
         rows, keys = rows.take(crowded), keys[crowded]
         ids = _by_id(rows, targets)
-        order = np.lexsort((ids, -rows["score"], rows["log_evalue"], keys, rows["query"]))
+        order = np.lexsort((ids, *merits(rows), keys, rows["query"]))
         dropped[crowded[order]] = covered(
             rows[order], ids[order], most + (not final), whole=not final
         )

@@ -12,13 +12,15 @@ from seedsearch.kernels.records import Records
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.k_best import Found
 from seedsearch.pipeline.plan import Plan
-from seedsearch.pipeline.ranking.limits import rank_keys
+from seedsearch.pipeline.ranking.limits import merits, rank_keys
 from seedsearch.pipeline.ranking.pieces import cut_in_pieces
 from seedsearch.pipeline.ranking.significant import within_cutoff
 from seedsearch.pipeline.records import pair_keys, places_in_runs
 from seedsearch.pipeline.remarks import Remark
 from seedsearch.pipeline.windows import size
 from seedsearch.sequences.alphabet import PROTEIN, Alphabet, Codes
+
+_BITS_FOR_A_DIFFERENCE = 1e-7  # it only breaks ties
 
 
 def rank(job: Job, found: Found) -> AlignmentBatch:
@@ -38,8 +40,8 @@ def rank(job: Job, found: Found) -> AlignmentBatch:
                 hits = AlignmentBatch.concatenate([replace(hits, rows=rows[kept]), pieces])
         rows = hits.rows
         if plan.several_alignments or plan.x_drop:
-            rows = rows.take(_best_first(rows, by_score=plan.limits.by_score))
-        rows["rank_key"] = rank_keys(rows, plan.limits.keys_are_scores)
+            rows = rows.take(best_first(rows))
+        rows["rank_key"] = rank_keys(rows, plan.limits)
         return hits.with_rows(rows, reverse=(rows["target_frame"] < 0) & plan.stranded)
 
 
@@ -63,6 +65,7 @@ def _as_hits(job: Job, found: Found) -> tuple[Records, NDArray[np.bool_]]:
     rows["verified"] = found.verified
     rows["bitscore"] = plan.significance.bits(paths["score"])
     rows["log_evalue"] = job.batch.significance.log_evalues(found.alignments, job.targets)
+    rows["order_key"] = _order_keys(job, rows)
     keep = within_cutoff(job, found.alignments, rows["log_evalue"])
     for side, frame_spec, records in (
         ("query", plan.query_frame_spec, job.batch.records),
@@ -86,18 +89,29 @@ def _as_hits(job: Job, found: Found) -> tuple[Records, NDArray[np.bool_]]:
     return rows, keep & wanted
 
 
-def _best_first(rows: Records, *, by_score: bool) -> NDArray[np.intp]:
+def _order_keys(job: Job, rows: Records) -> NDArray[np.float64]:
+    """Of rows that still name their frames."""
+    rank_by, bits = job.plan.limits.rank_by, rows["bitscore"]
+    if rank_by == "adjusted" and not job.plan.stranded:
+        lengths = job.targets.lengths[rows["target"]]
+        bits = bits - job.batch.significance.bits_of_strong_bias(rows, lengths)
+        # U scores as C does, but a copy comes first.
+        bits -= _BITS_FOR_A_DIFFERENCE * (rows["length"] - rows["identities"] > 0)
+    keys: NDArray[np.float64] = rows["log_evalue"] if rank_by == "evalue" else -bits
+    return keys
+
+
+def best_first(rows: Records, *, by_score: bool = False) -> NDArray[np.intp]:
     """An order that has each pair's alignments together."""
     ties = (-rows["target_frame"], -rows["query_frame"], rows["query_end"], rows["target_end"])
-    merits = -rows["score"], rows["log_evalue"]
-    return np.lexsort((*ties, *(merits[::-1] if by_score else merits), pair_keys(rows)))
+    return np.lexsort((*ties, *merits(rows), *[-rows["score"]] * by_score, pair_keys(rows)))
 
 
 def _among_k_best(plan: Plan, rows: Records, significant: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Each strand, frame and window has brought its own k."""
     if plan.drops_shifted_copies or not (plan.k_best and plan.several_alignments):
         return np.ones(len(rows), np.bool_)
-    order = np.flatnonzero(significant)[_best_first(rows.compress(significant), by_score=True)]
+    order = np.flatnonzero(significant)[best_first(rows.compress(significant), by_score=True)]
     among = np.zeros(len(rows), np.bool_)
     among[order] = places_in_runs(pair_keys(rows)[order]) < plan.k_best
     return among

@@ -24,6 +24,7 @@ from seedsearch.pipeline.quota import MemoryQuota
 from seedsearch.pipeline.ranking import tuning
 from seedsearch.pipeline.ranking.candidates import record_pairs
 from seedsearch.pipeline.ranking.cutoffs import Cutoffs, Flags
+from seedsearch.pipeline.ranking.filter_bounds import Leeway, least_filtered_scores
 from seedsearch.pipeline.ranking.limits import places_by_id, rank_keys
 from seedsearch.pipeline.ranking.shared_words import LONGEST_QUERY, Strand, WordCounter
 from seedsearch.pipeline.records import pair_keys, places_in_runs, run_starts
@@ -146,9 +147,9 @@ class _Relatives:
             own = []
             with self._job.stats.timing("seed"):
                 for strand in strands:
-                    found = counter.reaching(
-                        strand, int(least_scores[strand.frame]), tuning.MOST_STRETCHES
-                    )
+                    least = int(least_scores[strand.frame])
+                    leeway = Leeway.of(self._job.plan.filters, len(strand.letters))
+                    found = counter.reaching(strand, least, leeway, tuning.MOST_STRETCHES)
                     if found is None:
                         unsettled.append(query)
                         break
@@ -175,7 +176,7 @@ class _Relatives:
         limits, left = self._job.plan.limits, ~first & ~np.isin(pairs, self._done)
         if limits.count_only:
             rows = join_records(self._rows)
-            rows = rows.compress(rows["rank_key"] == rank_keys(rows, limits.keys_are_scores))
+            rows = rows.compress(rows["rank_key"] == rank_keys(rows, limits))
             known = pair_keys(rows)
             attained = set(zip(known.tolist(), rows["score"].tolist(), strict=True))
             hoped = zip(pairs[first].tolist(), scores[first].tolist(), strict=True)
@@ -191,7 +192,7 @@ class _Relatives:
         job, frames = self._job, np.arange(len(self._job.queries))
         # A DNA E-value does not depend on the target's length, so any target will do.
         windows = whole_matrices(job, frames, np.zeros_like(frames))
-        return self._best.least_scores(job, windows)
+        return np.maximum(self._best.least_scores(job, windows), least_filtered_scores(job, frames))
 
     def _ranked(self, windows: Records, *, exactly: bool) -> tuple[Pairs, NDArray[np.int32]]:
         """The pairs that reach their least score, by query, score and id, and their scores."""

@@ -21,6 +21,7 @@ from seedsearch.alignment.batch import WINDOW
 from seedsearch.database.block import Block
 from seedsearch.database.seed import Seed
 from seedsearch.kernels.records import Records, from_kernel, to_kernel
+from seedsearch.pipeline.ranking.filter_bounds import Leeway
 from seedsearch.pipeline.records import LOOKUP
 from seedsearch.scoring.scheme import QueryScores, Scoring
 from seedsearch.sequences.alphabet import DNA, Codes
@@ -47,18 +48,28 @@ class Breakage:
     """An alignment loses at least `cost` for each word that it breaks.
 
     An ambiguous letter of a target loses at least `ambiguous`, and breaks up to `credit` words more
-    than that pays for.
+    than that pays for. No difference breaks more words than one has letters in its `span`.
     """
 
     cost: Fraction
     ambiguous: int
     credit: int
+    span: int
 
-    def demand(self, words: int, shortfall: int) -> Demand:
+    def broken(self, shortfall: int, leeway: Leeway | None) -> int:
+        """The most words that an alignment breaks."""
+        by_score = shortfall // self.cost
+        return (
+            min(by_score, leeway.clipped + leeway.differences * self.span) if leeway else by_score
+        )
+
+    def demand(self, words: int, shortfall: int, leeway: Leeway | None) -> Demand:
+        if (broken := self.broken(shortfall, leeway)) < shortfall // self.cost:
+            return Demand(words - broken)  # an ambiguous letter is one of the differences
         most_ambiguous = words // max(self.credit, 1) + 1
         if self.ambiguous:
             most_ambiguous = min(most_ambiguous, shortfall // self.ambiguous)
-        return Demand(words - shortfall // self.cost, self.credit, most_ambiguous)
+        return Demand(words - broken, self.credit, most_ambiguous)
 
 
 @lru_cache(maxsize=4)
@@ -75,7 +86,9 @@ def breakage(scoring: Scoring, seed: Seed) -> Breakage | None:
     if not (cost and scoring.gap_extend):
         return None
     ambiguous = int(losses[:, DNA.core :].min())
-    return Breakage(cost, ambiguous, max(math.ceil(weight - ambiguous / cost), 0))
+    return Breakage(
+        cost, ambiguous, max(math.ceil(weight - ambiguous / cost), 0), len(seed.pattern)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,22 +142,25 @@ class WordCounter:
         """The stretches that have the most of these words, if that is more than a few."""
         return self._find(strand, lookups, _LEAST_SHIFT, Demand(len(lookups) // 8 + 2), most)
 
-    def reaching(self, strand: Strand, score: int, most: int) -> Records | None:
-        """Stretches that hold every alignment with this score, or None if `most` do not."""
+    def reaching(
+        self, strand: Strand, score: int, leeway: Leeway | None, most: int
+    ) -> Records | None:
+        """Stretches with every alignment of this score and leeway, or None if `most` lack some."""
         shortfall, scoring = strand.highest - score, strand.scoring
         if shortfall < 0:
             return np.empty(0, WINDOW)
         indexed, short = breakage(scoring, self._index.seed), breakage(scoring, _SHORT_WORD)
         if not (indexed and short):
             return None
-        broken, lookups = shortfall // indexed.cost, self.rarest_first(strand.lookups)
+        broken, lookups = indexed.broken(shortfall, leeway), self.rarest_first(strand.lookups)
         lookups = lookups[: _WORDS_FOR_ONE_BROKEN * broken + len(lookups) // 4 + 1]
         if len(lookups) <= broken:
             return None
         drift = max(shortfall - scoring.gap_open, 0) // scoring.gap_extend
+        drift = min(drift, leeway.differences) if leeway else drift
         shift = max((drift - 1).bit_length(), _LEAST_SHIFT)  # so two bins hold an alignment
         found = self._find(
-            strand, lookups, shift, indexed.demand(len(lookups), shortfall), most + 1
+            strand, lookups, shift, indexed.demand(len(lookups), shortfall, leeway), most + 1
         )
         if len(found) > most:
             return None
@@ -152,7 +168,7 @@ class WordCounter:
             strand.letters,
             self._block.frames.for_kernel,
             to_kernel(found),
-            short.demand(strand.short_words, shortfall),
+            short.demand(strand.short_words, shortfall, leeway),
             drift,
         )
         return from_kernel(narrowed, WINDOW)
