@@ -138,7 +138,7 @@ def by_pair(paths):
     found = {}
     for row in paths.rows:
         runs = paths.runs[row["first_run"] :][: row["run_count"]].tolist()
-        cigar = "".join(f"{run >> 2}{'MID'[run & 3]}" for run in runs)
+        cigar = "".join(f"{run >> 3}{'MID'[run & 7]}" for run in runs)
         local = Local(*(int(row[field]) for field in Local._fields[:-1]), cigar)
         found.setdefault((int(row["query"]), int(row["target"])), []).append(local)
     return found

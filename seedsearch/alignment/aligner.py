@@ -6,10 +6,12 @@ from itertools import islice, takewhile
 from typing import TypedDict, Unpack
 
 from seedsearch.alignment import pairs as kernel
+from seedsearch.alignment.frameshifts import check_rules
 from seedsearch.alignment.letters import Kind, Letters, as_text, shared_options
 from seedsearch.alignment.result import Alignment, PairAlignment
-from seedsearch.alignment.rules import Mode, Rules, Ties
+from seedsearch.alignment.rules import Mode, Rules, Ties, check_count
 from seedsearch.alignment.table import AlignmentTable, GeneralGaps, tables
+from seedsearch.alignment.translated import Translating
 from seedsearch.alignment.windows import MOST_ALIGNMENTS, warn_of_more
 from seedsearch.errors import OptionError
 from seedsearch.scoring.scheme import Scoring
@@ -41,6 +43,9 @@ class Aligner:
         band: Keeps to the diagonals between the table's two corners and this many on each side.
         ties: Which optimal alignment to give: "default", or that whose path through the table,
             with the query down the side, is "upmost" or "downmost".
+        frameshift: Aligns a protein with the plus strand of DNA, in either order and locally. The
+            frame may change by a base, at this cost.
+        genetic_code: NCBI's number of the code that `frameshift` translates by.
     """
 
     def __init__(
@@ -57,6 +62,8 @@ class Aligner:
         letter_gap_costs: Mapping[str, float] | None = None,
         band: int | None = None,
         ties: Ties = "default",
+        frameshift: int | None = None,
+        genetic_code: int = 1,
     ) -> None:
         if gap_cost is not None and (gap_open is not None or gap_extend is not None):
             raise OptionError("give either gap_cost, or gap_open and gap_extend")
@@ -65,9 +72,22 @@ class Aligner:
         gaps = GeneralGaps(gap_cost, letter_gap_costs)
         self._tables = partial(tables, rules=self._rules, gaps=gaps)
         self._needs_table = gap_cost is not None or letter_gap_costs is not None
+        self._translating = None
+        if frameshift is not None:
+            check_count("frameshift", frameshift, least=1)
+            check_rules(self._rules)
+            if self._needs_table or alphabet is not None:
+                raise OptionError(
+                    "frameshift goes with none of alphabet, gap_cost and letter_gap_costs"
+                )
+            self._translating = Translating(self._options, frameshift, genetic_code)
+        elif genetic_code != 1:
+            raise OptionError("genetic_code needs frameshift, without which nothing is translated")
 
     def score(self, query: Letters, target: Letters) -> float:
         """The best score alone, which is quicker: an `int` unless the scoring has fractions."""
+        if self._translating:
+            return self._translating.score(_texts_of((query, target)))
         if self._needs_table:
             return self.align(query, target).score
         scoring, (first, second) = self._options.encode((as_text(query), as_text(target)))
@@ -76,6 +96,8 @@ class Aligner:
 
     def align(self, query: Letters, target: Letters) -> Alignment:
         """The best alignment. A local or prefix one is empty if nothing scores above 0."""
+        if self._translating:
+            return self._translating.align(_texts_of((query, target)))
         if self._needs_table:
             return self.table(query, target).alignment
         texts, codes, scoring = self._encode(query, target)
@@ -89,6 +111,8 @@ class Aligner:
         1987).
         """
         kernel.check_k_best(k, self._rules)
+        if self._translating:
+            return self._translating.k_best(_texts_of((query, target)), k)
         texts, codes, scoring = self._encode(query, target)
         if not self._needs_table:
             paths = kernel.k_best_paths([codes], scoring, self._rules, k)
@@ -102,10 +126,14 @@ class Aligner:
 
     def table(self, query: Letters, target: Letters) -> AlignmentTable:
         """The dynamic-programming table, of up to 4 million cells, and the best alignment."""
+        if self._translating:
+            raise OptionError("frameshift has no table to show")
         return next(self._tables(*self._encode(query, target)))
 
     def score_many(self, pairs: Pairs, *, threads: int | None = None) -> list[float]:
         """The score of each pair of a query and a target. All pairs get one alphabet."""
+        if self._translating:
+            return [self.score(*_texts_of(pair)) for pair in pairs]
         if self._needs_table:
             return [alignment.score for alignment in self.align_many(pairs, threads=threads)]
         _, codes, scoring = self._encode_all(pairs)
@@ -114,7 +142,9 @@ class Aligner:
         return [scoring.unscaled(score) for _, scores in parts for score in scores]
 
     def align_many(self, pairs: Pairs, *, threads: int | None = None) -> list[Alignment]:
-        """The best alignment of each pair. General gap costs take one thread."""
+        """The best alignment of each pair. General gap costs and frameshifts take one thread."""
+        if self._translating:
+            return [self.align(*_texts_of(pair)) for pair in pairs]
         texts, codes, scoring = self._encode_all(pairs)
         if self._needs_table:
             each = zip(texts, codes, strict=True)
@@ -167,6 +197,8 @@ class AlignerOptions(TypedDict, total=False):
     letter_gap_costs: Mapping[str, float] | None
     band: int | None
     ties: Ties
+    frameshift: int | None
+    genetic_code: int
 
 
 def align(query: Letters, target: Letters, **options: Unpack[AlignerOptions]) -> Alignment:

@@ -10,14 +10,16 @@ from numpy.typing import NDArray
 from seedsearch.kernels.records import Records, from_kernel, join_records, kernel_record, to_kernel
 
 WINDOW, PATH = kernel_record("Window"), kernel_record("PathRow")
-OPERATIONS = "MID"
+OPERATIONS = "MID\\/\\/"
 PAIR, INSERTION, DELETION = range(3)
+SHIFTS = {"query": (3, 4), "target": (5, 6)}
+"""The operations by which each side skips a base (`\\`), and reads one again (`/`)."""
 Runs = TypeVar("Runs", int, NDArray[Any])
 
 
 def decode_runs(runs: Runs) -> tuple[Runs, Runs]:
     """The operation and the length of a run, or of each. The bits are CigarRun's, in path.hpp."""
-    return runs & 3, runs >> 2
+    return runs & 7, runs >> 3
 
 
 @dataclass(frozen=True, eq=False)

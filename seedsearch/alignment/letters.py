@@ -12,6 +12,7 @@ from seedsearch.errors import InputError, OptionError
 from seedsearch.scoring.choose import make_scoring
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import ALPHABETS, CODES, DNA, INVALID, PROTEIN, Alphabet
+from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.files import FilePath
 from seedsearch.sequences.guess import LetterCounts
 from seedsearch.sequences.sources import is_biopythons
@@ -71,12 +72,9 @@ class ScoringOptions:
             return self._encode_text(texts)
         codes = [each.translate(_CODES[kind]) for each in letters]
         for number, encoded in enumerate(codes):
-            if (place := encoded.find(INVALID)) >= 0:
-                raise InputError(
-                    f"sequence {number + 1}, letter {place + 1}: {texts[number][place]!r} is not a "
-                    f"{'base' if kind == 'dna' else 'residue'}; if that is wrong, give --alphabet, "
-                    "which may be text"
-                )
+            if INVALID in encoded:
+                fault = _first_fault(number, texts[number], encoded, kind)
+                raise InputError(f"{fault}; if that is wrong, give --alphabet, which may be text")
         return self.scoring(ALPHABETS[kind]), codes
 
     def scoring(self, alphabet: Alphabet) -> Scoring:
@@ -131,6 +129,34 @@ class ScoringOptions:
             letters = "".join(letter.upper()[0] for letter in letters)  # as matrices are read
         scoring = self.scoring(Alphabet("text", letters or "A", core=len(letters)))
         return scoring, [text.translate(table).encode("latin-1") for text in texts]
+
+
+def encode_translated(texts: Sequence[str]) -> list[Sequences]:
+    """Each text as DNA or as a protein, by its own letters. An empty one is what the other is not.
+
+    If both could be DNA, as a peptide such as CATTAG can, the shorter is the protein only if it has
+    a letter that is no plain base.
+    """
+    letters = [text.encode("ascii", "replace") for text in texts]
+    are_dna = [_looks_like_dna(each) for each in letters]
+    shorter = int(len(letters[1]) < len(letters[0]))
+    if not letters[shorter]:
+        are_dna[shorter] = not are_dna[1 - shorter]
+    elif all(are_dna):
+        are_dna[shorter] = INVALID not in letters[shorter].translate(_PLAIN_BASES)
+    sides = []
+    for number, is_dna in enumerate(are_dna):
+        alphabet = DNA if is_dna else PROTEIN
+        codes = letters[number].translate(_CODES[alphabet.name])
+        if INVALID in codes:
+            raise InputError(_first_fault(number, texts[number], codes, alphabet.name))
+        sides.append(Sequences.join(alphabet, [np.frombuffer(codes, np.uint8)], ["AB"[number]]))
+    return sides
+
+
+def _first_fault(number: int, text: str, codes: bytes, kind: str) -> str:
+    place, unit = codes.find(INVALID), "base" if kind == "dna" else "residue"
+    return f"sequence {number + 1}, letter {place + 1}: {text[place]!r} is not a {unit}"
 
 
 def shared_options(

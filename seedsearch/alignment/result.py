@@ -1,6 +1,7 @@
 """One alignment as an object."""
 
 from collections.abc import Iterator
+from copy import copy
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, overload
 
 import numpy as np
@@ -11,9 +12,11 @@ from seedsearch.alignment.batch import (
     INSERTION,
     OPERATIONS,
     PAIR,
+    SHIFTS,
     AlignmentBatch,
     decode_runs,
 )
+from seedsearch.alignment.shifts import is_shift
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import Codes
 
@@ -22,6 +25,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 LINE_WIDTH = 60
+_WITH_LETTERS = {"query": (PAIR, INSERTION), "target": (PAIR, DELETION)}
 
 
 class RowField(Generic[T]):
@@ -78,31 +82,41 @@ class Alignment:
         return self.length - self.identities - self.gaps
 
     @property
+    def frameshifts(self) -> int:
+        """The number of places where translated DNA changes frame. They do not count as columns."""
+        return int(is_shift(self._runs).sum())
+
+    @property
     def identity(self) -> float:
         """The percentage of columns with two equal letters; 0 if there is no column."""
         return 100 * self.identities / self.length if self.length else 0.0
 
     @property
     def cigar(self) -> str:
-        """As in SAM: M pairs two letters, I is a query letter alone and D a target letter."""
+        r"""As in SAM: M pairs two letters, I is a query letter alone and D a target letter.
+
+        At a frameshift, `1\` skips a base and `1/` reads one again.
+        """
         return "".join(f"{count}{operation}" for count, operation in self._steps())
 
     @property
     def aligned_query(self) -> str:
-        """The query's row, with `-` for gaps."""
-        return self._with_gaps(self._stretch(0), "D")
+        """The query's row, with `-` for gaps, and the CIGAR's signs for its frameshifts."""
+        return self._with_gaps(self._stretch(0), "query")
 
     @property
     def aligned_target(self) -> str:
-        """The target's row, with `-` for gaps."""
-        return self._with_gaps(self._stretch(1), "I")
+        """The target's row, with `-` for gaps, and the CIGAR's signs for its frameshifts."""
+        return self._with_gaps(self._stretch(1), "target")
 
     def to_biopython(self) -> "Bio.Align.Alignment":
         """The same alignment for Biopython, which puts the target first."""
         from Bio import Align
 
+        translation = copy(self)
+        translation._runs = self._runs[~is_shift(self._runs)]
         (query, query_places), (target, target_places) = (
-            self._for_biopython(side, places) for side, places in enumerate(self._corners())
+            self._for_biopython(side, places) for side, places in enumerate(translation._corners())
         )
         converted = Align.Alignment([target, query], np.array([target_places, query_places]))
         converted.score = self.score  # type: ignore[attr-defined]
@@ -128,6 +142,8 @@ class Alignment:
             f"score {self.score}, identities {self.identities}/{self.length}, "
             f"gaps {self.gaps}/{self.length}"
         )
+        if self.frameshifts:
+            heading += f", frameshifts {self.frameshifts}"
         return "\n\n".join([heading, *self._blocks()])
 
     def _key(self) -> tuple[object, ...]:
@@ -142,14 +158,15 @@ class Alignment:
         """The aligned letters of the query (0) or the target (1)."""
         return self._scoring.alphabet.decode(self._target if side else self._query)
 
-    def _with_gaps(self, letters: str, gap: str) -> str:
+    def _with_gaps(self, letters: str, side: str) -> str:
         pieces, used = [], 0
-        for count, operation in self._steps():
-            if operation == gap:
-                pieces.append("-" * count)
-            else:
+        runs: list[int] = self._runs.tolist()
+        for operation, count in map(decode_runs, runs):
+            if operation in _WITH_LETTERS[side]:
                 pieces.append(letters[used : used + count])
                 used += count
+            else:
+                pieces.append((OPERATIONS[operation] if operation in SHIFTS[side] else "-") * count)
         return "".join(pieces)
 
     def _columns(self) -> NDArray[np.uint32]:
@@ -159,8 +176,8 @@ class Alignment:
     def _marks(self) -> str:
         """The line between the rows: `|` for equal letters, `+` for others that score above 0."""
         columns = self._columns()
-        query = self._query[columns[columns != DELETION] == PAIR]
-        target = self._target[columns[columns != INSERTION] == PAIR]
+        query = self._query[columns[np.isin(columns, _WITH_LETTERS["query"])] == PAIR]
+        target = self._target[columns[np.isin(columns, _WITH_LETTERS["target"])] == PAIR]
         marks = np.full(len(columns), ord(" "), np.uint8)
         similar = np.where(self._scoring.matrix[query, target] > 0, ord("+"), ord(" "))
         marks[columns == PAIR] = np.where(query == target, ord("|"), similar)
@@ -174,11 +191,11 @@ class Alignment:
         """Where, in the query and in the target, each of some columns begins."""
         operations, places = self._columns(), []
         ranges = (self.query_start, self.query_end), (self.target_start, self.target_end)
-        for gap, step, (start, end) in zip(
-            (DELETION, INSERTION), self._strides(), ranges, strict=True
-        ):
-            before = np.concatenate([[0], np.cumsum(operations != gap)])
-            places.append((start if step > 0 else end) + step * before[columns])
+        for side, step, (start, end) in zip(SHIFTS, self._strides(), ranges, strict=True):
+            moves = np.zeros(len(OPERATIONS), np.int64)
+            moves[[*_WITH_LETTERS[side], *SHIFTS[side]]] = step, step, np.sign(step), -np.sign(step)
+            before = np.concatenate([[0], np.cumsum(moves[operations])])
+            places.append((start if step > 0 else end) + before[columns])
         return places
 
     def _corners(self) -> list[NDArray[np.int64]]:
@@ -186,7 +203,8 @@ class Alignment:
         return self._places(np.append(0, np.cumsum(decode_runs(self._runs)[1], dtype=np.int64)))
 
     def _blocks(self) -> Iterator[str]:
-        edges = np.append(np.arange(0, self.length, LINE_WIDTH), self.length)
+        width = self.length + self.frameshifts
+        edges = np.append(np.arange(0, width, LINE_WIDTH), width)
         digits = len(str(max(self.query_end, self.target_end)))
         rows = self.aligned_query, self.aligned_target
         sides = list(

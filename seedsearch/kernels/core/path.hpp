@@ -11,13 +11,24 @@
 
 namespace seedsearch {
 
-// As in SAM: an insertion is a query letter against a gap, a deletion a target letter.
-enum Operation : uint32_t { kPair = 0, kInsertion = 1, kDeletion = 2 };
+// As in SAM: an insertion is a query letter against a gap, a deletion a target letter. The rest
+// are frameshifts, and no columns: before its next codon, one side skips a base or reads one again.
+enum Operation : uint32_t {
+  kPair,
+  kInsertion,
+  kDeletion,
+  kQuerySkip,
+  kQueryReread,
+  kTargetSkip,
+  kTargetReread
+};
+
+constexpr bool is_shift(Operation operation) { return operation > kDeletion; }
 
 // A run of one operation. alignment/batch.py decodes the same bits.
 struct CigarRun {
-  Operation operation : 2;
-  uint32_t length : 30;
+  Operation operation : 3;
+  uint32_t length : 29;
 };
 
 // The stretches that an alignment covers.
@@ -101,6 +112,7 @@ struct PathTable {
     int32_t length = 0, identities = 0, positives = 0, gap_opens = 0, gaps = 0;
     int32_t q = path.query_start, t = path.target_start;
     for (const auto [operation, count] : path.runs) {
+      if (is_shift(operation)) continue;
       length += count;
       if (operation == kPair) {
         for (const int32_t end = q + count; q < end; q++, t++) {

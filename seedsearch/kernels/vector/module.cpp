@@ -7,6 +7,7 @@ void bind_seeding(nb::module_&);
 void bind_shared_words(nb::module_&);
 void bind_lanes(nb::module_&);
 void bind_pairs(nb::module_&);
+void bind_frameshifts(nb::module_&);
 void bind_masking(nb::module_&);
 
 }  // namespace seedsearch
@@ -21,5 +22,6 @@ NAMED_MODULE(MODULE_NAME) {
   bind_shared_words(module);
   bind_lanes(module);
   bind_pairs(module);
+  bind_frameshifts(module);
   bind_masking(module);
 }

@@ -22,7 +22,11 @@ class Speller {
   void spell(std::span<const CigarRun> runs) {
     for (const auto [operation, count] : runs) {
       if (notation_ == Notation::kCigar) {
-        put(std::to_string(count) + "MID"[operation]);
+        put(std::to_string(count) + kSigns[operation]);
+        continue;
+      }
+      if (is_shift(operation)) {
+        put_shift(operation);
         continue;
       }
       const Letters query = take(query_, operation == kDeletion ? 0 : count);
@@ -40,6 +44,8 @@ class Speller {
   }
 
  private:
+  static constexpr char kSigns[] = R"(MID\/\/)";
+
   static Letters take(Letters& codes, size_t count) {
     if (count > codes.size()) throw std::invalid_argument("the runs outlast the letters");
     const Letters taken = codes.first(count);
@@ -112,6 +118,24 @@ class Speller {
         return put_matches(), put('-'), put(letter(code));
       default:
         return put(' ');
+    }
+  }
+
+  // As DIAMOND has it: a column with the sign in the DNA's row, and a gap in the protein's.
+  void put_shift(Operation operation) {
+    const bool in_query = operation == kQuerySkip || operation == kQueryReread;
+    const char upper = in_query ? kSigns[operation] : '-', lower = in_query ? '-' : kSigns[operation];
+    switch (notation_) {
+      case Notation::kQueryRow:
+        return put(upper);
+      case Notation::kTargetRow:
+        return put(lower);
+      case Notation::kBtop:
+        return put_matches(), put(upper), put(lower);
+      case Notation::kProteinMarks:
+        return put(' ');
+      default:  // A3M has only letters
+        return;
     }
   }
 

@@ -1,0 +1,109 @@
+"""Local alignment of proteins with translated DNA whose frame may change."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch import kernels
+from seedsearch.alignment.batch import WINDOW, AlignmentBatch
+from seedsearch.alignment.rules import Rules, check_count
+from seedsearch.alignment.windows import MOST_ALIGNMENTS
+from seedsearch.errors import OptionError
+from seedsearch.kernels.records import Records, to_kernel
+from seedsearch.scoring.scheme import Scoring
+from seedsearch.sequences.alphabet import DNA, PROTEIN, Alphabet
+from seedsearch.sequences.collection import Sequences
+
+HIGHEST_COST = 10_000
+_MOST_CELLS = 1 << 35
+"""Each of a window's alignments takes a pass over it, so "all" of them end here too."""
+
+
+class Shifted(NamedTuple):
+    """Alignments, the number of each one's window, and the windows that may hold more."""
+
+    alignments: AlignmentBatch
+    origins: NDArray[np.int32]
+    given_up: NDArray[np.int32]
+
+
+@dataclass(frozen=True, eq=False)
+class ShiftAligner:
+    """Aligns across frameshifts, each at a `cost` in the units of the scoring's matrix.
+
+    The sequences of `dna_side`, "query" or "target", are translated frames, in which the three of a
+    strand follow one another. A window names the first of them, and takes in all three. An
+    alignment names the frame in which it starts, and ends as if it had stayed there.
+    """
+
+    scoring: Scoring
+    cost: int
+    dna_side: str
+
+    @classmethod
+    def of(cls, scoring: Scoring, cost: int, query: Alphabet, target: Alphabet) -> Self:
+        check_alphabets(query, target)
+        check_count("frameshift", cost, least=1)
+        too_high = max(cost * scoring.scale, scoring.gap_open, 20 * scoring.gap_extend)
+        if scoring.matrix.min() < -128 or scoring.matrix.max() > 127 or too_high > HIGHEST_COST:
+            raise OptionError(
+                "frameshift takes scores from -128 to 127, its own cost and gap_open up to "
+                f"{HIGHEST_COST:,}, and gap_extend up to {HIGHEST_COST // 20}, in whole numbers"
+            )
+        return cls(scoring, int(cost) * scoring.scale, "query" if query == DNA else "target")
+
+    @property
+    def protein_side(self) -> str:
+        return "target" if self.dna_side == "query" else "query"
+
+    def every_pair(self, queries: Sequences, targets: Sequences) -> Records:
+        """The whole matrix of each protein with each strand, in order of query and target."""
+        steps = (3, 1) if self.dna_side == "query" else (1, 3)
+        numbers = np.mgrid[: len(queries) : steps[0], : len(targets) : steps[1]].reshape(2, -1)
+        windows = np.zeros(numbers.shape[1], WINDOW)
+        windows["query"], windows["query_end"] = numbers[0], queries.lengths[numbers[0]]
+        windows["target"], windows["target_end"] = numbers[1], targets.lengths[numbers[1]]
+        return windows
+
+    def best_scores(
+        self, queries: Sequences, targets: Sequences, windows: Records
+    ) -> NDArray[np.int32]:
+        return kernels.vector.score_with_shifts(
+            queries.for_kernel,
+            targets.for_kernel,
+            self.scoring.for_kernel,
+            self.cost,
+            self.dna_side == "query",
+            to_kernel(windows),
+        )
+
+    def k_best(self, queries: Sequences, targets: Sequences, windows: Records, k: int) -> Shifted:
+        """Each window's k best alignments down to its least score, best first; 0 means all.
+
+        No two of them pair a residue with codons that share a base.
+        """
+        paths, origins, given_up = kernels.vector.align_with_shifts(
+            queries.for_kernel,
+            targets.for_kernel,
+            self.scoring.for_kernel,
+            self.cost,
+            self.dna_side == "query",
+            to_kernel(windows),
+            min(k, 2**31 - 1),
+            MOST_ALIGNMENTS,
+            _MOST_CELLS,
+        )
+        return Shifted(AlignmentBatch.from_kernel(paths), origins, given_up)
+
+
+def check_alphabets(query: Alphabet, target: Alphabet, option: str = "frameshift") -> None:
+    if {query, target} != {DNA, PROTEIN}:
+        kind = "DNA" if query == DNA else "proteins"
+        raise OptionError(f"{option} is for DNA against proteins, but both sides are {kind}")
+
+
+def check_rules(rules: Rules) -> None:
+    if rules != Rules():
+        raise OptionError("frameshift is for local alignments, without a band or a rule for ties")
