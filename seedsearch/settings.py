@@ -175,6 +175,7 @@ class Settings:
     rank_by: str = _choice("evalue", "evalue", "score")
     k_best: int | None = _whole(None, 0, 2_000_000_000)
     x_drop: float | None = _number(None, 0)
+    long_reads: bool = _switch(False)
     self_hits: bool = _switch(True)
     min_score: int = 0  # raw, for the stand-ins
     min_bitscore: float = _number(0.0, 0)
@@ -198,6 +199,7 @@ class Settings:
     mismatch: float | None = _number(None)
     gap_open: float | None = _number(None)
     gap_extend: float | None = _number(None)
+    frameshift: int | None = _whole(None, 1, 10_000)
     db_size: float | None = _number(None, 1, 10**18)
     composition: bool = _switch(True)
 
