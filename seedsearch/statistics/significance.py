@@ -7,7 +7,7 @@ and the database's size is that of one frame or strand.
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -34,6 +34,14 @@ LEAST_ORDINARY_SHARE = 0.9
 """A query with a lower share has a biased region, and only biased alignments are held to it."""
 STRONG_BIAS = 0.1
 """Where a bias takes this share of the score, a part of the alignment may be better than all."""
+
+
+class AsRead(NamedTuple):
+    """Alignments over the letters that they read, which after a frameshift are no one frame's."""
+
+    queries: QueryScores
+    targets: Sequences
+    paths: AlignmentBatch
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,23 +189,26 @@ class QuerySignificance:
         result: NDArray[np.bool_] = log_evalues <= self.cutoffs.log_evalues[queries]
         return result
 
-    def log_evalues(self, paths: AlignmentBatch, targets: Sequences) -> Floats:
+    def log_evalues(
+        self, paths: AlignmentBatch, targets: Sequences, as_read: AsRead | None = None
+    ) -> Floats:
         """The natural logarithm of each alignment's E-value."""
-        result = self._by_score(paths, targets)
+        result = self._by_score(paths, targets, as_read or AsRead(self.queries, targets, paths))
         if self.sums:
             factors = self.sums.log_factors(paths, targets, self.shares, self.significance.formula)
             is_copy = paths.rows["score"] >= self.copies.one_substitution[paths.rows["query"]]
             result += np.minimum(factors, np.where(is_copy, 0, MOST_DEBIT))
         return result
 
-    def _by_score(self, paths: AlignmentBatch, targets: Sequences) -> Floats:
+    def _by_score(self, paths: AlignmentBatch, targets: Sequences, read: AsRead) -> Floats:
         """A biased alignment is as good as the best of its whole, its best part, and a copy."""
         search, rows, queries = self.significance, paths.rows, self.queries.sequences
         scores, shares = rows["score"], self.shares[rows["query"]]
         lengths = queries.lengths[rows["query"]], targets.lengths[rows["target"]]
         if not (bias := search.shared_bias):
             return search.formula.log_evalues(scores * shares, *lengths)
-        factors = bias.log_factors(queries, targets, rows)
+        ranges = read.queries.sequences, read.targets, read.paths.rows
+        factors = bias.log_factors(*ranges)
         strong = factors > STRONG_BIAS * bias.lambda_ * scores
         counted = scores * np.where(strong, self.biased_shares[rows["query"]], shares)
         result = search.formula.log_evalues(counted, *lengths) + factors
@@ -205,14 +216,14 @@ class QuerySignificance:
 
         kept = self._scores_as_copies(rows, targets, biased=factors > 1)
         kept[strong] = np.maximum(
-            kept[strong], bias.best_parts(self.queries, targets, paths[strong])
+            kept[strong], bias.best_parts(read.queries, read.targets, read.paths[strong])
         )
         some = strong | (kept > 0)
         counted = (np.minimum(kept, scores) * shares)[some]
         others = search.formula.log_evalues(counted, lengths[0][some], lengths[1][some])
         result[some] = np.minimum(result[some], others)
         if search.stop_credit:
-            result -= search.stop_credit.log_credits(queries, targets, rows)
+            result -= search.stop_credit.log_credits(*ranges)
         return result
 
     def _scores_as_copies(

@@ -14,6 +14,7 @@ from seedsearch.alignment.lanes import best_alignments, best_scores
 from seedsearch.errors import OptionError
 from seedsearch.kernels.records import Records
 from seedsearch.scoring.scheme import QueryScores, Scoring
+from seedsearch.sequences.alphabet import Alphabet
 from seedsearch.sequences.collection import Sequences
 from seedsearch.statistics.constants import Constants
 from seedsearch.statistics.ungapped import background, core_scores, ungapped_lambda
@@ -52,15 +53,21 @@ def _simulate(scoring: Scoring) -> Constants:
     return _fit_scores(scores // width * width, width, finite)
 
 
+def random_sequences(
+    bits: np.random.PCG64, alphabet: Alphabet, count: int, length: int
+) -> Sequences:
+    # NumPy promises the same stream in every version only for the raw bits.
+    draws = bits.random_raw((count, length)) >> np.uint64(40)
+    bounds = np.rint(np.cumsum(background(alphabet))[:-1] * 2**24)
+    codes = np.searchsorted(bounds, draws, side="right").astype(np.uint8)
+    return Sequences.join(alphabet, list(codes), [""] * count)
+
+
 def _random_pairs(
     scoring: Scoring, count: int, targets_per_query: int, length: int
 ) -> tuple[QueryScores, Sequences, Records]:
-    alphabet = scoring.alphabet
-    # NumPy promises the same stream in every version only for the raw bits.
-    draws = np.random.PCG64(SEED).random_raw((2, count, length)) >> np.uint64(40)
-    bounds = np.rint(np.cumsum(background(alphabet))[:-1] * 2**24)
-    codes = np.searchsorted(bounds, draws, side="right").astype(np.uint8)
-    queries, targets = (Sequences.join(alphabet, list(side), [""] * count) for side in codes)
+    bits = np.random.PCG64(SEED)
+    queries, targets = (random_sequences(bits, scoring.alphabet, count, length) for _ in range(2))
     pairs = np.zeros(count * targets_per_query, WINDOW)
     pairs["query"] = np.arange(len(pairs)) // targets_per_query
     pairs["target"] = np.arange(len(pairs)) % count
