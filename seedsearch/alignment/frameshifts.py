@@ -1,6 +1,7 @@
 """Local alignment of proteins with translated DNA whose frame may change."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -19,6 +20,14 @@ from seedsearch.sequences.collection import Sequences
 HIGHEST_COST = 10_000
 _MOST_CELLS = 1 << 35
 """Each of a window's alignments takes a pass over it, so "all" of them end here too."""
+
+
+class Claim(IntEnum):
+    """What an alignment leaves to no later one."""
+
+    PAIRS = 0  # each of its residues with the bases of its codon, as Waterman and Eggert have it
+    EXTENT = 1  # any of its residues with any of its bases, which spares the shifts of a repeat
+    BASES = 2  # its bases altogether
 
 
 class Shifted(NamedTuple):
@@ -79,11 +88,8 @@ class ShiftAligner:
             to_kernel(windows),
         )
 
-    def k_best(self, queries: Sequences, targets: Sequences, windows: Records, k: int) -> Shifted:
-        """Each window's k best alignments down to its least score, best first; 0 means all.
-
-        No two of them pair a residue with codons that share a base.
-        """
+    def k_best(self, queries: Sequences, targets: Sequences, windows: Records, k: int, claim: Claim = Claim.PAIRS) -> Shifted:
+        """Each window's k best alignments down to its least score, best first; 0 means all."""
         paths, origins, given_up = kernels.vector.align_with_shifts(
             queries.for_kernel,
             targets.for_kernel,
@@ -91,6 +97,7 @@ class ShiftAligner:
             self.cost,
             self.dna_side == "query",
             to_kernel(windows),
+            claim,
             min(k, 2**31 - 1),
             MOST_ALIGNMENTS,
             _MOST_CELLS,

@@ -24,20 +24,20 @@ void bind_frameshifts(nb::module_& module) {
   module.def(
       "align_with_shifts",
       [](SequencesArgument queries, SequencesArgument targets, ScoringArgument scoring, int shift,
-         bool dna_is_query, InputRecords windows, int k, int tries, int64_t most_cells) {
+         bool dna_is_query, InputRecords windows, int claim, int k, int tries, int64_t most_cells) {
         frameshifts::Aligner aligner(unpack(queries), unpack(targets), unpack(scoring), shift,
                                      dna_is_query);
         without_gil([&] {
           int number = 0;
           for (const Window& window : records_of<Window>(windows)) {
-            aligner.align(window, number++, k, tries, most_cells);
+            aligner.align(window, number++, frameshifts::Claim(claim), k, tries, most_cells);
           }
         });
         return std::tuple(to_paths(std::move(aligner.paths)), to_array(std::move(aligner.origins)),
                           to_array(std::move(aligner.given_up)));
       },
-      "queries"_a, "targets"_a, "scoring"_a, "shift"_a, "dna_is_query"_a, "windows"_a, "k"_a,
-      "tries"_a, "most_cells"_a);
+      "queries"_a, "targets"_a, "scoring"_a, "shift"_a, "dna_is_query"_a, "windows"_a, "claim"_a,
+      "k"_a, "tries"_a, "most_cells"_a);
 }
 
 }  // namespace seedsearch

@@ -124,7 +124,8 @@ class Speller {
   // As DIAMOND has it: a column with the sign in the DNA's row, and a gap in the protein's.
   void put_shift(Operation operation) {
     const bool in_query = operation == kQuerySkip || operation == kQueryReread;
-    const char upper = in_query ? kSigns[operation] : '-', lower = in_query ? '-' : kSigns[operation];
+    const char upper = in_query ? kSigns[operation] : '-',
+               lower = in_query ? '-' : kSigns[operation];
     switch (notation_) {
       case Notation::kQueryRow:
         return put(upper);

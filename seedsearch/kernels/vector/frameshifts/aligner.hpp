@@ -12,6 +12,10 @@
 
 namespace seedsearch::frameshifts {
 
+// What an alignment leaves to no later one: each of its residues with the bases of its codon, all
+// of its residues with all of its bases, or its bases altogether.
+enum class Claim { kPairs, kExtent, kBases };
+
 // A strand is three records in a row, its frames. A window names the first, and counts in codons.
 // An alignment names the frame in which it starts, and ends as if it had stayed in that frame.
 class Aligner {
@@ -43,9 +47,8 @@ class Aligner {
     return best;
   }
 
-  // Adds up to k alignments, of which no two pair a residue with overlapping codons. If `k` is 0,
-  // it gives up after `tries`, or once it has filled `most_cells`.
-  void align(const Window& window, int number, int k, int tries, int64_t most_cells) {
+  // Adds the k best. If `k` is 0, it gives up after `tries`, or once it has filled `most_cells`.
+  void align(const Window& window, int number, Claim claim, int k, int tries, int64_t most_cells) {
     with_matrix(window, [&](auto& matrix) {
       const Tile* filled = nullptr;
       int64_t cells = 0;
@@ -53,8 +56,9 @@ class Aligner {
         for (Tile& tile : tiles_) {
           if (std::exchange(tile.is_stale, false)) tile.peak = fill(matrix, *(filled = &tile));
         }
-        const Tile& best = *std::ranges::min_element(
-            tiles_, {}, [](const Tile& tile) { return std::pair(-tile.peak.score, tile.peak.row); });
+        const Tile& best = *std::ranges::min_element(tiles_, {}, [](const Tile& tile) {
+          return std::pair(-tile.peak.score, tile.peak.row);
+        });
         if (best.peak.score < std::max(window.least_score, 1)) return;
         if (k == 0 && (found == tries || cells > most_cells)) return given_up.push_back(number);
         if (&best != filled) fill(matrix, *(filled = &best));
@@ -62,7 +66,7 @@ class Aligner {
         const Trace trace = trace_back(matrix, best);
         add(trace, window);
         origins.push_back(number);
-        if (found + 1 != k) forbid(trace);
+        if (found + 1 != k) forbid(trace, claim);
       }
     });
   }
@@ -108,7 +112,8 @@ class Aligner {
     int64_t most = 0;
     for (const uint8_t residue : protein_) most += most_gain_[residue];
     // A residue takes up to four bases, and gaps can spend no more than the residues gain.
-    const int64_t span = costs_.gap_extend ? 4 * protein_.size() + 3 * most / costs_.gap_extend : size;
+    const int64_t span =
+        costs_.gap_extend ? 4 * protein_.size() + 3 * most / costs_.gap_extend : size;
     const int64_t step = std::max<int64_t>(7 * span, kLeastTileStep);
     tiles_.clear(), forbidden_.clear();
     for (int64_t start = 0; tiles_.empty() || tiles_.back().end < size; start += step) {
@@ -156,7 +161,8 @@ class Aligner {
   // The bases back to the last codon, if a pair gives this cell its score, or else 0.
   int step_of_pair(auto& matrix, const Tile& tile, int row, int column, int score) const {
     const int codon = tile.start + column;
-    if (!forbidden_.empty() && std::ranges::count(forbidden_[row - 1], codon)) return 0;
+    const auto has_codon = [=](Stretch some) { return some.start <= codon && codon < some.end; };
+    if (!forbidden_.empty() && std::ranges::any_of(forbidden_[row - 1], has_codon)) return 0;
     const int before = score - costs_.scores[protein_[row - 1]][codons_[codon]];
     for (const int step : {3, 4, 2}) {
       if (matrix.score(row - 1, column - step) - (step != 3) * costs_.shift == before) return step;
@@ -164,13 +170,20 @@ class Aligner {
     return 0;
   }
 
-  void forbid(const Trace& trace) {
+  void forbid(const Trace& trace, Claim claim) {
     forbidden_.resize(protein_.size());
-    for (const auto& [residue, codon] : trace.pairs) {
-      for (int near = codon - 2; near <= codon + 2; near++) forbidden_[residue].push_back(near);
+    const Stretch all{trace.pairs.back().second - 2, trace.pairs.front().second + 3};
+    if (claim == Claim::kPairs) {
+      for (const auto& [row, codon] : trace.pairs)
+        forbidden_[row].push_back({codon - 2, codon + 3});
+    } else if (claim == Claim::kExtent) {
+      for (int row = trace.pairs.back().first; row <= trace.pairs.front().first; row++) {
+        forbidden_[row].push_back(all);
+      }
+    } else {
+      for (std::vector<Stretch>& of_row : forbidden_) of_row.push_back(all);
     }
-    const int first = trace.pairs.back().second - 2, last = trace.pairs.front().second + 2;
-    for (Tile& tile : tiles_) tile.is_stale = tile.start <= last && first < tile.end;
+    for (Tile& tile : tiles_) tile.is_stale = tile.start < all.end && all.start < tile.end;
   }
 
   void add(const Trace& trace, const Window& given) {

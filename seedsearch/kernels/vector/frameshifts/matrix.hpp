@@ -24,8 +24,15 @@ struct Costs {
   int gap(int length) const { return gap_open + length * gap_extend; }
 };
 
+// The codons that start from one base to below another.
+struct Stretch {
+  int start, end;
+
+  bool operator==(const Stretch&) const = default;
+};
+
 // For each residue, the codons that it may not be paired with. Empty if there are none at all.
-using Forbidden = std::vector<std::vector<int32_t>>;
+using Forbidden = std::vector<std::vector<Stretch>>;
 
 // The best score, and the first row that has it.
 struct Peak {
@@ -45,6 +52,7 @@ class Matrix {
     columns_ = codons.size(), offset_ = offset;
     depth_ = 3 * std::max(2, (columns_ + 3 * kLanes - 1) / (3 * kLanes));
     period_ = std::max(16, int(std::sqrt(protein.size())));
+    masked_.clear();
     lay_gains(codons);
     const int rows = protein.size();
     grow(kept_, (rows / period_ + 1) * row_size());
@@ -60,9 +68,9 @@ class Matrix {
     }
     block_start_ = -1;
     const int top = simd::largest(highest_[rows]);
-    const auto first = std::partition_point(
-        highest_.begin(), highest_.begin() + rows,
-        [&](V highest) { return !simd::any(highest == simd::splat<V>(top)); });
+    const auto first =
+        std::partition_point(highest_.begin(), highest_.begin() + rows,
+                             [&](V highest) { return !simd::any(highest == simd::splat<V>(top)); });
     return {top - kZero, int(first - highest_.begin())};
   }
 
@@ -120,11 +128,17 @@ class Matrix {
   const V* gains_of(int row) {
     const V* gains = &gains_[size_t(protein_[row - 1]) * depth_];
     if (forbidden_->empty() || (*forbidden_)[row - 1].empty()) return gains;
-    patched_.assign(gains, gains + depth_);
-    for (const int codon : (*forbidden_)[row - 1]) {
-      const int column = codon - offset_;
-      if (0 <= column && column < columns_) patched_[column % depth_][column / depth_] = kNever;
+    if (masked_ != (*forbidden_)[row - 1]) {
+      masked_ = (*forbidden_)[row - 1];
+      mask_.assign(depth_, cost(kHighestScore));
+      for (const auto [start, end] : masked_) {
+        for (int i = std::max(start - offset_, 0); i < std::min(end - offset_, columns_); i++) {
+          mask_[i % depth_][i / depth_] = kNever;
+        }
+      }
     }
+    grow(patched_, depth_);
+    for (int at = 0; at < depth_; at++) patched_[at] = simd::min(gains[at], mask_[at]);
     return patched_.data();
   }
 
@@ -153,8 +167,8 @@ class Matrix {
     V entering[3] = {above[2 * depth], above[2 * depth + 1], above[2 * depth + 2]};
     const auto in_lane_before = [&](int back) {
       const int at = depth - back;
-      const V gap = subtract_saturated(entering[(6 - back) % 3],
-                                       cost(int64_t{at / 3} * costs_->gap_extend));
+      const V gap =
+          subtract_saturated(entering[(6 - back) % 3], cost(int64_t{at / 3} * costs_->gap_extend));
       return shift_up<1>(max(above[at], gap), zero());
     };
     V back4 = in_lane_before(4), back3 = in_lane_before(3);
@@ -203,7 +217,8 @@ class Matrix {
   Letters protein_;
   int columns_, offset_, depth_, period_, block_start_;
   std::vector<simd::I8> letters_;
-  std::vector<V> gains_, patched_, kept_, block_, highest_;
+  std::vector<Stretch> masked_;
+  std::vector<V> gains_, mask_, patched_, kept_, block_, highest_;
 };
 
 }  // namespace seedsearch::frameshifts
