@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.alignment.shifts import count_shifts
 from seedsearch.errors import OptionError
 from seedsearch.kernels import portable
 from seedsearch.report.alignment_text import AlignmentText, Form, Notation, Texts
@@ -185,6 +186,7 @@ COLUMNS = {
     "sseq": Column("subject seq", lambda c: c.alignments.written_as(Notation.TARGET_ROW)),
     "btop": Column("BTOP", lambda c: c.alignments.written_as(Notation.BTOP)),
     "cigar": Column("CIGAR", lambda c: c.alignments.written_as(Notation.CIGAR)),
+    "frameshifts": Column("frameshifts", lambda c: count_shifts(c.rows, c.table.runs)),
     "verified": Column("verified", lambda c: Texts.chosen(["false", "true"], c.rows["verified"])),
     "round": Column("round", lambda c: c.rows["round_index"] + 1),
     "snumber": Column("subject number", lambda c: c.rows["target"] + 1),

@@ -124,7 +124,9 @@ def _lines(
     lines = []
     for start in range(0, len(row), line_length):
         letters = row[start : start + line_length]
-        span = (len(letters) - letters.count("-")) * (3 if is_translated else 1) * direction
+        gaps, skips, rereads = map(letters.count, "-\\/")
+        residues = len(letters) - gaps - skips - rereads
+        span = (residues * (3 if is_translated else 1) + skips - rereads) * direction
         lines.append(
             (str(position), letters, str(position + span - direction))
             if span

@@ -12,7 +12,7 @@ from seedsearch.report.text import visible
 from seedsearch.results import SearchInfo
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 
-_COLUMNS = "qseqid sseqid stitle evalue bitscore score pident scovhsp"
+_COLUMNS = "qseqid sseqid stitle evalue bitscore score pident scovhsp frameshifts"
 _FIELDS = ["query_start", "query_end", "query_frame", "target_start", "target_end", "target_frame"]
 _RESERVED_IN_ATTRIBUTES = re.compile("[%;=&,]")
 
@@ -42,6 +42,7 @@ def render(document: Document) -> Iterator[str]:
                 "bitscore": cell["bitscore"] if info.has_statistics else "",
                 "identity": cell["pident"],
                 "target_cover": cell["scovhsp"],
+                "frameshifts": cell["frameshifts"] if info.frameshift else "",
             }
             lines.append(
                 f"{quote(cell['qseqid'], ':^*$@!+?|').replace('~', '%7E')}\tseedsearch\t{kind}\t"

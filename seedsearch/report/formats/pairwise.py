@@ -38,4 +38,7 @@ def _heading(info: SearchInfo, alignment: HitAlignment, cell: dict[str, str]) ->
         scores += [f"{side} frame {frame:+}" for side, frame in frames if frame]
     if not alignment.verified:
         scores.append("unverified")
-    return [", ".join(scores), ", ".join([*counts, f"gaps {cell['gaps']}/{cell['length']}"])]
+    counts.append(f"gaps {cell['gaps']}/{cell['length']}")
+    if alignment.frameshifts:
+        counts.append(f"frameshifts {alignment.frameshifts}")
+    return [", ".join(scores), ", ".join(counts)]

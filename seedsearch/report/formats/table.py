@@ -6,10 +6,10 @@ from seedsearch.report.document import Document, QueryText, size
 from seedsearch.report.text import counted, in_columns
 from seedsearch.results import SearchInfo
 
-_COLUMNS = "evalue bitscore score short_pident qcovhsp qstart qend sstart send verified"
+_COLUMNS = "evalue bitscore score short_pident qcovhsp qstart qend sstart send verified frameshifts"
 _LEAST_DESCRIPTION = 8
 _LEAST_ID = 20
-_LEAST_NEEDED_FIRST = "Cover", "Bits", "In query", "In target", "Identity"
+_LEAST_NEEDED_FIRST = "Cover", "Bits", "In query", "In target", "Shifts", "Identity"
 _UNVERIFIED = "(unverified)"
 
 
@@ -32,7 +32,10 @@ def _hit_lines(query: QueryText, info: SearchInfo, width: int | None) -> list[st
     scores = (
         {"evalue": "E-value", "bitscore": "Bits"} if info.has_statistics else {"score": "Score"}
     )
-    rows = [("Target", *scores.values(), "Identity", "Cover", "In query", "In target")]
+    shifts = {"frameshifts": "Shifts"} if info.frameshift else {}
+    rows = [
+        ("Target", *scores.values(), "Identity", "Cover", *shifts.values(), "In query", "In target")
+    ]
     marks, descriptions = [""], ["Description"]
     for hit in query.hits:
         for number, cell in enumerate(hit.alignments):
@@ -42,6 +45,7 @@ def _hit_lines(query: QueryText, info: SearchInfo, width: int | None) -> list[st
                     *(cell[name] for name in scores),
                     f"{cell['short_pident']}%",
                     f"{cell['qcovhsp']}%",
+                    *(cell[name] for name in shifts),
                     f"{cell['qstart']}-{cell['qend']}",
                     f"{cell['sstart']}-{cell['send']}",
                 )
