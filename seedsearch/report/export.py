@@ -11,6 +11,7 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.alignment.shifts import count_shifts
 from seedsearch.api import Search
 from seedsearch.errors import OptionError
 from seedsearch.report.alignment_text import Notation
@@ -174,6 +175,7 @@ def _columns(table: HitTable) -> dict[str, NDArray[Any]]:
         **fields("query_start query_end target_start target_end query_frame target_frame"),
         **fields("length identities positives gaps gap_opens"),
         "mismatches": cells.mismatches().astype(np.int64),
+        **({"frameshifts": count_shifts(rows, table.runs)} if table.info.frameshift else {}),
         "cigar": np.array(cells.alignments.written_as(Notation.CIGAR).strings(), object),
         "verified": rows["verified"].copy(),
         "query_length": cells.record_lengths("query"),

@@ -68,6 +68,7 @@ def render(document: Document) -> Iterator[str]:
     steps = [3 if info.translates_query else 1, 3 if info.translates_targets else 1]
     # An untranslated query is sent once, and the page cuts each row out of it.
     columns = _COLUMNS.split() + (["qseq"] if info.translates_query else [])
+    columns += ["frameshifts"] if info.frameshift else []
     similar = [
         upper + lower
         for row, upper in enumerate(letters)

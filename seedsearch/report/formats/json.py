@@ -27,8 +27,10 @@ def render(document: Document) -> Iterator[str]:
         "gap_open": scoring.unscaled(scoring.gap_open),
         "gap_extend": scoring.unscaled(scoring.gap_extend),
     }
+    if info.frameshift:
+        about["frameshift"] = info.frameshift
     yield json.dumps(about).removesuffix("}") + ', "queries": ['
-    columns = " ".join(("pident", "qcovs", *_INTEGERS, *_TEXTS))
+    columns = " ".join(("pident", "qcovs", "frameshifts", *_INTEGERS, *_TEXTS))
     for number, query in enumerate(document.queries(columns)):
         queries = query.table.queries
         entry = {
@@ -64,6 +66,7 @@ def _alignment(table: HitTable, index: int, cell: dict[str, str]) -> dict[str, o
         "score": table.info.scoring.unscaled(int(row["score"])),
         "pident": float(cell["pident"]),
         **{name: int(cell[name]) for name in _INTEGERS},
+        **({"frameshifts": int(cell["frameshifts"])} if table.info.frameshift else {}),
         "verified": bool(row["verified"]),
         **{name: cell[name] for name in _TEXTS},
     }

@@ -25,7 +25,8 @@ function queryRow(query, alignment) {
   let row = "";
   let place = alignment.qstart - 1;
   for (const [, count, operation] of alignment.cigar.matchAll(/(\d+)(\D)/g)) {
-    row += operation === "D" ? "-".repeat(count) : query.sequence.slice(place, (place += +count));
+    const hasLetters = "MI".includes(operation);
+    row += hasLetters ? query.sequence.slice(place, (place += +count)) : "-".repeat(count);
   }
   return row;
 }
@@ -45,7 +46,9 @@ function alignmentText(query, alignment, characters) {
     const pieces = sides.map((side) => side.row.slice(start, start + width));
     const lines = sides.map((side, i) => {
       const first = String(side.next).padStart(digits);
-      side.next += side.step * pieces[i].replaceAll("-", "").length;
+      const [gaps, skips, rereads] = Array.from("-\\/", (sign) => pieces[i].split(sign).length - 1);
+      side.next += side.step * (pieces[i].length - gaps - skips - rereads);
+      side.next += Math.sign(side.step) * (skips - rereads);
       return `${side.name} ${first} ${pieces[i]} ${side.next - Math.sign(side.step)}`;
     });
     const marks = Array.from(pieces[0], (letter, i) => mark(letter, pieces[1][i])).join("");
@@ -54,22 +57,29 @@ function alignmentText(query, alignment, characters) {
   return blocks.join("\n\n");
 }
 
+// A frameshift's sign, \ for a skipped base and / for one that is read again, stands out.
+function withShiftsMarked(text) {
+  return text.split(/([\\/])/).map((part, i) => (i % 2 ? element("mark", {}, part) : part));
+}
+
 function detailRow(query, alignment, pixels) {
   const { score, nident, positive, gaps, length, qframe, sframe } = alignment;
   const facts = [`Score ${score}`, `identities ${nident}/${length}`];
   if (SIMILAR.size) facts.push(`positives ${positive}/${length}`);
   facts.push(`gaps ${gaps}/${length}`);
+  if (alignment.frameshifts > 0) facts.push(`frameshifts ${alignment.frameshifts}`);
   if (steps[0] === 3) facts.push(`query frame ${qframe}`);
   if (steps[1] === 3) facts.push(`target frame ${sframe}`);
   else if (sframe < 0) facts.push("minus strand");
   facts.push(`target length ${alignment.targetLength}`);
   if (alignment.verified !== "true") facts.push("unverified");
+  const text = alignmentText(query, alignment, (pixels - 16) / 8);
   const content = element(
     "div",
     {},
     element("p", {}, alignment.description),
     element("p", { className: "faint" }, facts.join(", ")),
-    element("pre", {}, alignmentText(query, alignment, (pixels - 16) / 8)),
+    element("pre", {}, ...(alignment.frameshifts > 0 ? withShiftsMarked(text) : [text])),
   );
   return element("tr", { className: "detail" }, element("td", { colSpan: 8 }, content));
 }
@@ -79,10 +89,12 @@ function tableRow(query, alignment) {
   const shares = [`${alignment.short_pident}%`, `${alignment.qcovhsp}%`];
   const numbers = [evalue, bitscore, ...shares, `${qstart}–${qend}`, `${sstart}–${send}`];
   const button = element("button", { className: "plain", ariaExpanded: "false" }, name);
+  const shifts = `${alignment.frameshifts} frameshift${alignment.frameshifts > 1 ? "s" : ""}`;
+  const marks = alignment.frameshifts > 0 ? [" ", element("mark", {}, shifts)] : [];
   const row = element(
     "tr",
     {},
-    element("td", {}, button),
+    element("td", {}, button, ...marks),
     ...numbers.map((text) => element("td", { className: "number" }, text)),
     element("td", { className: "description", title: description }, description),
   );
