@@ -22,6 +22,7 @@ from seedsearch.statistics.constants import Integers
 from seedsearch.statistics.copies import CopyScores, Scores, copy_scores
 from seedsearch.statistics.formulas import Cutoffs, DnaFormula, ProteinFormula
 from seedsearch.statistics.forward import MOST_CREDIT, MOST_DEBIT, ForwardSums
+from seedsearch.statistics.frameshifts import ShiftGain
 from seedsearch.statistics.published import published_constants
 from seedsearch.statistics.short_queries import EasedCutoffs, eased_cutoffs
 from seedsearch.statistics.simulation import simulated_constants
@@ -54,6 +55,7 @@ class Significance:
     query_bias: QueryBias | None = None
     shared_bias: SharedBias | None = None
     stop_credit: StopCodonCredit | None = None
+    shift_gain: ShiftGain | None = None
 
     @classmethod
     def of(
@@ -194,9 +196,11 @@ class QuerySignificance:
     ) -> Floats:
         """The natural logarithm of each alignment's E-value."""
         result = self._by_score(paths, targets, as_read or AsRead(self.queries, targets, paths))
+        is_copy = paths.rows["score"] >= self.copies.one_substitution[paths.rows["query"]]
+        if gain := self.significance.shift_gain:
+            result += gain.log_factors(paths.rows["score"]) * ~is_copy
         if self.sums:
             factors = self.sums.log_factors(paths, targets, self.shares, self.significance.formula)
-            is_copy = paths.rows["score"] >= self.copies.one_substitution[paths.rows["query"]]
             result += np.minimum(factors, np.where(is_copy, 0, MOST_DEBIT))
         return result
 
