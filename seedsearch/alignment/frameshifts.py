@@ -53,7 +53,9 @@ class ShiftAligner:
 
     @classmethod
     def of(cls, scoring: Scoring, cost: int, query: Alphabet, target: Alphabet) -> Self:
-        check_alphabets(query, target)
+        if {query, target} != {DNA, PROTEIN}:
+            kind = "DNA" if query == DNA else "proteins"
+            raise OptionError(f"frameshift is for DNA against proteins, but both sides are {kind}")
         check_count("frameshift", cost, least=1)
         too_high = max(cost * scoring.scale, scoring.gap_open, 20 * scoring.gap_extend)
         if scoring.matrix.min() < -128 or scoring.matrix.max() > 127 or too_high > HIGHEST_COST:
@@ -88,7 +90,14 @@ class ShiftAligner:
             to_kernel(windows),
         )
 
-    def k_best(self, queries: Sequences, targets: Sequences, windows: Records, k: int, claim: Claim = Claim.PAIRS) -> Shifted:
+    def k_best(
+        self,
+        queries: Sequences,
+        targets: Sequences,
+        windows: Records,
+        k: int,
+        claim: Claim = Claim.PAIRS,
+    ) -> Shifted:
         """Each window's k best alignments down to its least score, best first; 0 means all."""
         paths, origins, given_up = kernels.vector.align_with_shifts(
             queries.for_kernel,
@@ -103,12 +112,6 @@ class ShiftAligner:
             _MOST_CELLS,
         )
         return Shifted(AlignmentBatch.from_kernel(paths), origins, given_up)
-
-
-def check_alphabets(query: Alphabet, target: Alphabet, option: str = "frameshift") -> None:
-    if {query, target} != {DNA, PROTEIN}:
-        kind = "DNA" if query == DNA else "proteins"
-        raise OptionError(f"{option} is for DNA against proteins, but both sides are {kind}")
 
 
 def check_rules(rules: Rules) -> None:

@@ -6,7 +6,14 @@ A side is "query" or "target". Only a side that is translated DNA has shifts.
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.alignment.batch import DELETION, INSERTION, PAIR, SHIFTS, AlignmentBatch, decode_runs
+from seedsearch.alignment.batch import (
+    DELETION,
+    INSERTION,
+    PAIR,
+    SHIFTS,
+    AlignmentBatch,
+    decode_runs,
+)
 from seedsearch.kernels.records import Records
 from seedsearch.sequences.alphabet import Codes
 
@@ -42,7 +49,7 @@ def net_shifts(rows: Records, runs: Runs, side: str) -> Integers:
 
 
 def move_ends(rows: Records, runs: Runs, side: str) -> None:
-    """Rows of HIT end as if they had stayed in their first frame. This gives them their true ends."""
+    """Rows of HIT end as if they had stayed in their first frame. This moves the ends."""
     shifts, minus = net_shifts(rows, runs, side), rows[f"{side}_frame"] < 0
     rows[f"{side}_start"] -= shifts * minus
     rows[f"{side}_end"] += shifts * ~minus

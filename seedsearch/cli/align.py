@@ -45,9 +45,11 @@ _options = group(
     switch("Sequences", "--text", help="A and B are the letters themselves."),
     option("Sequences", "--alphabet", type=choice("dna", "protein", "text"), usually="guessed",
            help="What the letters are. Only --text can give text."),
-    option("Sequences", "--strand", type=choice(*_STRANDS), usually="plus",
-           help="The strands of B to align, if it is DNA."),
+    option("Sequences", "--strand", type=choice(*_STRANDS), usually="plus; both with --frameshift",
+           help="The strands of B to align, if it is DNA; with --frameshift, those of the DNA."),
+    options.genetic_code,
     options.scoring,
+    options.frameshift,
     options.threads,
 )  # fmt: skip
 
@@ -55,6 +57,7 @@ _options = group(
 @options.command(
     "seedsearch align a.fa b.fa --mode global --format pairwise",
     "seedsearch align gene.fa genome.fa:chr2:10001-60000 --strand both --k-best 5 -o plot.html",
+    "seedsearch align pseudogene.fa protein.fa --frameshift 15",
     "seedsearch align --text TGTTACGG GGTTGACTA --match 3 --gap-open 0 --table",
 )
 @click.argument("a", type=options.PATH)
@@ -73,6 +76,8 @@ def align(
     table: bool | None,
     text: bool | None,
     strand: str | None,
+    genetic_code: int | None,
+    frameshift: int | None,
     threads: int | None,
     **scores: Any,
 ) -> None:
@@ -81,10 +86,11 @@ def align(
     A, the query, and B, the target, are each a file, FILE:ID for one of its records, or
     FILE:ID:START-END for part of one. Every record of A is aligned with every record of B.
     """
+    from seedsearch.alignment.frameshifts import ShiftAligner, check_rules
     from seedsearch.alignment.letters import ScoringOptions
     from seedsearch.alignment.pairs import check_k_best
     from seedsearch.cli.terminal import choose_writer, open_output
-    from seedsearch.runners.every_pair import EveryPair
+    from seedsearch.runners.every_pair import EveryPair, EveryTranslatedPair
     from seedsearch.sequences.regions import Region
 
     rules, choices = Rules(mode, ties, band), ScoringOptions(**scores)
@@ -92,12 +98,18 @@ def align(
         check_k_best(k_best, rules)
     if table and (format or columns or k_best is not None or strand not in (None, "plus")):
         raise OptionError("--table goes with none of --format, --columns, --k-best and --strand")
+    if translates := frameshift is not None:
+        check_rules(rules)
+        if table or choices.alphabet:
+            raise OptionError("--frameshift goes with neither --table nor --alphabet")
+    elif genetic_code is not None:
+        raise OptionError("--genetic-code needs --frameshift, without which nothing is translated")
     if output in (None, "-") and sys.stdout.isatty() and columns is None:
         format = format or "pairwise"
     writer = choose_writer(output, format, columns, keep_no_hits=format in ("table", "pairwise"))
     files = [] if text else [Region.parse(side).path for side in (a, b)]
     with open_output(output, (*files, scores["matrix"])) as stream:
-        queries, targets, scoring = (_from_text if text else _from_files)(a, b, choices)
+        queries, targets, scoring = (_from_text if text else _from_files)(a, b, choices, translates)
         pairs = len(queries) * len(targets)
         if table:
             _check_pairs(pairs, 1, "--table")
@@ -105,8 +117,14 @@ def align(
             return
         k = 1 if k_best is None else k_best
         name = "B" if text else b
-        strands = _STRANDS[strand or "plus"]
-        work = EveryPair(queries, targets, name, scoring, rules, k, strands, threads)
+        strands = _STRANDS[strand or ("both" if translates else "plus")]
+        work: EveryPair | EveryTranslatedPair
+        if frameshift is None:
+            work = EveryPair(queries, targets, name, scoring, rules, k, strands, threads)
+        else:
+            aligner = ShiftAligner.of(scoring, frameshift, queries.alphabet, targets.alphabet)
+            code = 1 if genetic_code is None else genetic_code
+            work = EveryTranslatedPair(queries, targets, name, aligner, code, k, strands, threads)
         if writer.format == "html":
             from seedsearch.report import dotplot
 
@@ -135,15 +153,20 @@ def _suggesting_other_strand(tables: Iterable["HitTable"]) -> Iterator["HitTable
         )
 
 
-def _from_text(a: str, b: str, choices: "ScoringOptions") -> "Inputs":
+def _from_text(a: str, b: str, choices: "ScoringOptions", translates: bool) -> "Inputs":
+    from seedsearch.alignment.letters import encode_translated
     from seedsearch.alignment.pairs import as_sequences
+    from seedsearch.sequences.alphabet import PROTEIN
 
+    if translates:
+        queries, targets = encode_translated((a, b))
+        return queries, targets, choices.scoring(PROTEIN)
     scoring, (query, target) = choices.encode((a, b))
     return as_sequences([query], scoring, "A"), as_sequences([target], scoring, "B"), scoring
 
 
-def _from_files(a: str, b: str, choices: "ScoringOptions") -> "Inputs":
-    from seedsearch.sequences.alphabet import ALPHABETS
+def _from_files(a: str, b: str, choices: "ScoringOptions", translates: bool) -> "Inputs":
+    from seedsearch.sequences.alphabet import ALPHABETS, PROTEIN
     from seedsearch.sequences.regions import Region
 
     if choices.alphabet == "text":
@@ -159,11 +182,13 @@ def _from_files(a: str, b: str, choices: "ScoringOptions") -> "Inputs":
     for name, sequences in ((a, queries), (b, targets)):
         if not len(sequences):
             raise InputError(f"{printable(name)}: there is no sequence to align")
+    if translates:
+        return queries, targets, choices.scoring(PROTEIN)
     if queries.alphabet != targets.alphabet:
         dna, protein = map(printable, (a, b) if queries.alphabet.name == "dna" else (b, a))
         raise InputError(
             f"{dna} looks like DNA and {protein} like protein; `seedsearch search` translates, "
-            "and --alphabet overrides the guess"
+            "as does --frameshift 15 here, and --alphabet overrides the guess"
         )
     return queries, targets, choices.scoring(queries.alphabet)
 

@@ -210,6 +210,9 @@ selection = group(
                 "range. 1 gives the best gene at each place of a contig."),
     option("Which hits", "--top", type=float, metavar="PERCENT",
            help="Only targets whose bit score is within this of the query's best, however many."),
+    switch("Which hits", "--long-reads",
+           help="The best proteins at each place of a long read or contig: --frameshift 15, and "
+                "--top 10 within each region of the query."),
     option("Which hits", "--rank-by", type=choice("evalue", "score"), usually="evalue",
            help="What orders a query's targets. An E-value favours short targets."),
     option("Which hits", "--k-best", type=int,
@@ -271,6 +274,11 @@ scoring = group(
            usually="1 for BLOSUM62, 2 for DNA", help="The cost of each letter of a gap."),
 )
 
+frameshift = option(
+    "Scoring", "--frameshift", type=int, metavar="COST", usually="no frameshifts",
+    help="Let DNA change frame in an alignment with a protein, at this cost. 15 suits BLOSUM62.",
+)
+
 statistics = group(
     option("Scoring", "--db-size", type=number, metavar="LETTERS", usually="its true size",
            help="The database's size for E-values, to merge searches of its parts."),
@@ -316,6 +324,7 @@ scheduler = group(
 # fmt: on
 
 search_settings = group(
-    selection, profiles, taxa, scoring, statistics, sequences, threads, memory, scheduler
-)
+    selection, profiles, taxa, scoring, frameshift, statistics, sequences,
+    threads, memory, scheduler,
+)  # fmt: skip
 """Every argument of the library's `search` but `preset` and `config`, which `method` adds."""

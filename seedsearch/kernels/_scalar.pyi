@@ -182,6 +182,28 @@ def align_windows(
     The best local alignments in windows, the window of each, and the number of windows that had more than the most tries.
     """
 
+def score_with_shifts(
+    queries: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    scoring: tuple[NDArray[numpy.int32], int, int],
+    shift: int,
+    dna_is_query: bool,
+    windows: NDArray[numpy.int32],
+) -> NDArray[numpy.int32]: ...
+def align_with_shifts(
+    queries: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    scoring: tuple[NDArray[numpy.int32], int, int],
+    shift: int,
+    dna_is_query: bool,
+    windows: NDArray[numpy.int32],
+    claim: int,
+    k: int,
+    tries: int,
+    most_cells: int,
+) -> tuple[
+    tuple[NDArray[numpy.int32], NDArray[numpy.uint32]], NDArray[numpy.int32], NDArray[numpy.int32]
+]: ...
 def mask_repeats(
     sequences: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
     odds: NDArray[numpy.float32],
