@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from seedsearch.alignment.batch import PATH
 from seedsearch.alignment.result import Alignment, RowField
+from seedsearch.alignment.shifts import in_one_frame
 from seedsearch.errors import OptionError
 from seedsearch.kernels.records import Records
 from seedsearch.scoring.scheme import Scoring
@@ -27,6 +28,8 @@ HIT = np.dtype(
         ("bitscore", np.float64),
         ("rank_key", np.float64),
         *PATH.descr,
+        ("core_start", np.int32),
+        ("core_end", np.int32),
         ("query_frame", np.int8),
         ("target_frame", np.int8),
         ("verified", np.bool_),
@@ -65,6 +68,7 @@ class SearchInfo:
     taxa: TargetTaxa | None = None
     max_hits: int = 0
     top: float | None = None
+    frameshift: int | None = None
 
     @cached_property
     def target_taxa(self) -> TargetTaxa:
@@ -158,8 +162,8 @@ class HitAlignment(Alignment):
 
         def stretch(side: str, sequences: Sequences) -> Codes:
             codes = sequences[row[side]][row[f"{side}_start"] : row[f"{side}_end"]]
-            frame = int(np.sign(row[f"{side}_frame"]))  # the stretch starts with a whole codon
-            return read_in_frame(codes, frame, info.code_for(sequences))
+            strand = read_in_frame(codes, int(row[f"{side}_frame"]), None)
+            return read_in_frame(in_one_frame(strand, runs, side), 1, info.code_for(sequences))
 
         runs = table.runs[row["first_run"] : row["first_run"] + row["run_count"]]
         query, target = stretch("query", table.queries), stretch("target", info.targets)

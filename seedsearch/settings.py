@@ -25,6 +25,8 @@ PRESETS = (
     "blat",
     "patternhunter",
 )
+_LONG_READS = {"frameshift": 15, "top": 10}
+_QUICKER_FOR_LONG_READS = ("fast", "default", "bulk", "bulk-fast")
 
 
 def _key(default: Any, expected: str, accepts: Callable[[Any], Any]) -> Any:
@@ -247,12 +249,16 @@ def load_settings(
     if preset not in PRESETS:
         raise OptionError(f"preset is {preset!r}, but must be one of {', '.join(PRESETS)}")
     values = _read(_presets_folder() / f"{preset}.toml")
-    if config is not None:
-        for key, value in _read(config).items():
-            if isinstance(value, dict):  # a file's own thresholds apply to a small database too
-                value = values.get(key, {}) | {"exact_below_database": 0} | value
-            values[key] = value
+    own = {} if config is None else _read(config)
     given = {name: value for name, value in options.items() if value is not None}
+    if (own | given).get("long_reads"):
+        values |= _LONG_READS
+        if preset in _QUICKER_FOR_LONG_READS:
+            values["protein"] = _read(_presets_folder() / "options/long-reads.toml")["protein"]
+    for key, value in own.items():
+        if isinstance(value, dict):  # a file's own thresholds apply to a small database too
+            value = values.get(key, {}) | {"exact_below_database": 0} | value
+        values[key] = value
     if "exact" in given:
         raise OptionError('exact is a key of config files; the argument is preset="exact"')
     _check(Settings, given, OptionError)

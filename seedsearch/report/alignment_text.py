@@ -78,8 +78,8 @@ class AlignmentText:
         codes = _joined(letters, sequences.starts[rows[side]] + starts, lengths, minus)
         if minus.any():
             codes = np.where(np.repeat(minus, lengths), COMPLEMENTS[codes], codes)
-        # Each translated stretch is whole codons once its shifts are undone, so they are read as one.
         codes = in_one_frame(codes, self._runs, side)
+        # Each translated stretch is now whole codons, so they can be read as one.
         return read_in_frame(codes, 1, self._table.info.code_for(sequences))
 
     def written_as(self, notation: portable.Notation) -> Texts:

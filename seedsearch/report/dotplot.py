@@ -99,12 +99,25 @@ def _plot(
         )
         for (sequences, record), letters in zip(sides, codes, strict=True)
     )
-    word = _word_length(*codes)
     marked = np.zeros((min(down.letters, down.extent), min(across.letters, across.extent)), bool)
-    for strand in strands:
-        _mark_shared_words(
-            marked[:, ::strand], codes[0], read_in_frame(codes[1], strand, None), word
-        )
+    if table.info.frameshift:
+        dna = int(table.info.translates_targets)
+        frames = {
+            (strand, skipped): read_in_frame(bases[skipped:], 1, table.info.genetic_code)
+            for strand in strands
+            for bases in [read_in_frame(codes[dna], strand, None)]
+            for skipped in range(3)
+        }
+        protein, view = codes[1 - dna], marked if dna else marked.T
+        word = _word_length(protein, np.concatenate(list(frames.values())))
+        for (strand, _), letters in frames.items():
+            _mark_shared_words(view[:, ::strand], protein, letters, word)
+    else:
+        word = _word_length(*codes)
+        for strand in strands:
+            _mark_shared_words(
+                marked[:, ::strand], codes[0], read_in_frame(codes[1], strand, None), word
+            )
     rows = np.flatnonzero((table.rows["query"] == query) & (table.rows["target"] == target))
     drawn = [_draw(HitAlignment(table, row), cells[row], down, across) for row in rows.tolist()]
     return Plot(down, across, word, _dots(marked, down, across), drawn)

@@ -89,7 +89,8 @@ def to_biopython(results: Results) -> "list[Bio.Blast.Record]":
     records = []
     for _, tables in groupby(_tables(results)[1], lambda table: table.info.heading):
         document, first = io.BytesIO(), next(tables)
-        Writer("xml").write(first.info, chain([first], tables), document)  # noqa: B031
+        whole = map(_unshifted, chain([first], tables))  # noqa: B031
+        Writer("xml").write(first.info, whole, document)
         document.seek(0)
         records += list(Blast.parse(document))
     for record in records:  # BLAST's XML gives each query a serial number for an id
@@ -97,6 +98,15 @@ def to_biopython(results: Results) -> "list[Bio.Blast.Record]":
         for query in (record.query, *(alignment.query for hit in record for alignment in hit)):
             query.id, query.description = names
     return records
+
+
+def _unshifted(table: HitTable) -> HitTable:
+    if count_shifts(table.rows, table.runs).any():
+        raise OptionError(
+            "a Bio.Blast.Record cannot hold a frameshift; each alignment's own to_biopython() "
+            "gives its residues"
+        )
+    return table
 
 
 def comparison_format(format: str | None, path: FilePath | None) -> str:

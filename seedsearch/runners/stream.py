@@ -174,4 +174,5 @@ def _describe(
         taxa=database.taxa,
         max_hits=plan.limits.max_hits,
         top=plan.limits.top,
+        frameshift=plan.shifts.cost // plan.scoring.scale if plan.shifts else None,
     )

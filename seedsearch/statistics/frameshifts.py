@@ -1,8 +1,8 @@
 """What frameshifts add to the chance hits of translated DNA.
 
-An alignment that may change frame has more ways to go on, so each column of a chance alignment gains
-a little: 0.0013 nats at a cost of 15 under BLOSUM62, which makes a tenth more chance hits, and 0.01
-at a cost of 10, which doubles them. The gain is measured on random pairs, aligned with and without
+An alignment that may change frame has more ways to go on, so each column of a chance alignment
+gains a little. Under BLOSUM62 that makes a tenth more chance hits at a cost of 15, and twice as
+many at a cost of 10. The gain is measured on random pairs, which are aligned with and without
 shifts. Lambda and K stay as they are, so a score has the same bits either way.
 """
 

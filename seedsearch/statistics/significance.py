@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from seedsearch.alignment.batch import AlignmentBatch
+from seedsearch.alignment.frameshifts import ShiftAligner
 from seedsearch.kernels.records import Records
 from seedsearch.scoring.scheme import QueryScores, Scoring
 from seedsearch.sequences.alphabet import PROTEIN
@@ -84,6 +85,10 @@ class Significance:
             SharedBias.of(scoring, constants.lambda_),
             StopCodonCredit.of(scoring, constants) if translated else None,
         )
+
+    def with_shifts(self, aligner: ShiftAligner, genetic_code: int) -> Self:
+        """Raises OptionError if frameshifts are too cheap to have statistics."""
+        return replace(self, shift_gain=ShiftGain.of(aligner, self.formula.constants, genetic_code))
 
     @property
     def lambda_(self) -> float:
