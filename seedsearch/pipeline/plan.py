@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
+from seedsearch.alignment.frameshifts import ShiftAligner
 from seedsearch.database.seed import Seed
 from seedsearch.errors import OptionError
 from seedsearch.scoring.choose import make_scoring
@@ -53,7 +54,8 @@ class Masking:
 class Limits:
     """How a query's targets are ordered, and how many are reported. 0 is no limit.
 
-    A query `has_regions` if it is DNA, whose parts may be different genes.
+    A query `has_regions` if it is DNA, whose parts may be different genes. With `by_region`, `top`
+    holds within each of them.
     """
 
     by_score: bool
@@ -61,6 +63,7 @@ class Limits:
     per_region: int
     max_hits: int
     has_regions: bool
+    by_region: bool = False
 
     @classmethod
     def of(cls, settings: Settings, query_alphabet: Alphabet) -> Self:
@@ -71,8 +74,9 @@ class Limits:
                 max_hits = USUAL_HITS
             elif per_region is None:
                 per_region = USUAL_HITS
+        by_region = settings.long_reads and top is not None
         by_score = settings.rank_by == "score"
-        return cls(by_score, top, per_region or 0, max_hits or 0, is_dna)
+        return cls(by_score, top, per_region or 0, max_hits or 0, is_dna, by_region)
 
     @property
     def keys_are_scores(self) -> bool:
@@ -107,6 +111,7 @@ class Plan:
 
     An exact search has no `seeding`. `k_best` counts a pair's alignments, with 0 for all.
     `x_drop` is the fall in raw score at which an alignment is cut in pieces, or 0.
+    `shifts` aligns in place of the usual verifier, where frameshifts are allowed.
     """
 
     query_frame_spec: FrameSpec
@@ -121,6 +126,7 @@ class Plan:
     x_drop: int
     filters: Filters
     limits: Limits
+    shifts: ShiftAligner | None = None
 
     @classmethod
     def of(cls, settings: Settings, query_alphabet: Alphabet, targets: Sequences) -> Self:
@@ -160,11 +166,15 @@ class Plan:
             translated=translated,
         )
         has_all = settings.k_best is None and (settings.all_alignments or not two_proteins)
-        x_drop = settings.x_drop
+        if shifts := _shift_aligner(settings, scoring, query_alphabet, targets.alphabet):
+            significance = significance.with_shifts(shifts, settings.genetic_code or 1)
+        x_drop = 0 if shifts else settings.x_drop
         if x_drop is None:
             x_drop = USUAL_X_DROP_BITS[scoring.alphabet.name] * (has_all and not two_proteins)
         options = {key.name: getattr(settings, key.name) for key in fields(Filters)[1:]}
         seeding = None if settings.exact else _seeding(settings, scoring, target_spec, targets)
+        if seeding and shifts:  # its passes settle a query by the bounds of one frame
+            seeding = replace(seeding, heuristics=replace(seeding.heuristics, tiers=()))
         long_repeats = not seeding or seeding.heuristics.mask_long_repeats
         return cls(
             query_spec,
@@ -179,6 +189,7 @@ class Plan:
             x_drop=math.ceil(min(x_drop * math.log(2) / significance.lambda_, 1 << 30)),
             filters=Filters(target_frames, **options),
             limits=Limits.of(settings, query_alphabet),
+            shifts=shifts,
         )
 
     def with_heuristics(self, **values: Any) -> Self:
@@ -227,6 +238,20 @@ def frame_spec_of(alphabet: Alphabet, translated: bool, genetic_code: int | None
 
 def _on_strand(frames: tuple[int, ...], strand: str) -> tuple[int, ...]:
     return tuple(frame for frame in frames if strand in ("both", "plus" if frame > 0 else "minus"))
+
+
+def _shift_aligner(
+    settings: Settings, scoring: Scoring, query: Alphabet, target: Alphabet
+) -> ShiftAligner | None:
+    if settings.frameshift is None:
+        return None
+    if settings.long_reads and (query, target) != (DNA, PROTEIN):
+        raise OptionError("long_reads is for queries of DNA and a database of proteins")
+    if settings.uses_profiles:
+        raise OptionError("frameshift is for plain queries, not for iterations or query_msa")
+    if settings.x_drop:
+        raise OptionError("x_drop does not cut alignments that may have frameshifts")
+    return ShiftAligner.of(scoring, settings.frameshift, query, target)
 
 
 def _seeding(settings: Settings, scoring: Scoring, spec: FrameSpec, targets: Sequences) -> Seeding:

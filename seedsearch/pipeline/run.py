@@ -26,6 +26,7 @@ from seedsearch.pipeline.ranking.rank import limit, rank
 from seedsearch.pipeline.ranking.shortlist import Part, parts_of
 from seedsearch.pipeline.ranking.tiers import Tier, tiers
 from seedsearch.pipeline.ranking.unseeded import screen_unseeded
+from seedsearch.pipeline.ranking.with_shifts import hits_with_shifts
 from seedsearch.pipeline.records import ANCHOR, SEGMENT
 from seedsearch.pipeline.seed import seed
 from seedsearch.pipeline.stages import AFTER_SEEDING, apply, new_stats, words_of
@@ -39,6 +40,10 @@ def run_stages(part: Part, tier: Tier, best: BestHits, quota: MemoryQuota) -> Al
     """Without words the heuristics are off, and every pair goes to the verifier."""
     job, words = part.job, part.words
     anchors = part.not_done(_run_heuristics(job, words, quota)) if words else np.empty(0, ANCHOR)
+    if job.plan.shifts:
+        return limit(
+            job, quota.collect("alignments", hits_with_shifts(job, anchors, best.by_place))
+        )
     unseeded = quota.collect("anchors", screen_unseeded(job))
     candidates = Candidates.of(job, tier.unreported(job, anchors), unseeded)
     ceilings = Ceilings(job, candidates, tier.lowest, best.wanted)

@@ -11,6 +11,7 @@ from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.candidates import Candidates
 from seedsearch.pipeline.ranking.ceilings import Ceilings
+from seedsearch.pipeline.ranking.places import BestByPlace
 from seedsearch.pipeline.records import pair_keys, places_in_runs, run_starts
 from seedsearch.pipeline.verify import UNBOUNDED, bound
 
@@ -34,6 +35,7 @@ class BestHits:
     def __init__(self, plan: Plan, batch: Batch) -> None:
         self._plan, self._batch, limits = plan, batch, plan.limits
         self.worst = np.full(len(batch.records), np.inf)
+        self.by_place = BestByPlace(batch.records.lengths * limits.by_region)
         self._queries, self._keys = np.empty(0, np.int32), np.empty(0)
         self.wanted = np.full(len(batch.records), min(limits.max_hits, 1 << 30))
         if limits.top is not None:

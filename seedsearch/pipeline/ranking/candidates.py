@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.kernels.records import Records
+from seedsearch.pipeline.chain import gains_of
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.records import pair_keys, places, run_starts
@@ -15,7 +16,6 @@ from seedsearch.pipeline.verify import UNBOUNDED, fits_whole
 from seedsearch.pipeline.windows import Integers, cells, whole_matrices
 
 _OUTSIDE_FACTOR = 1.5  # a chain that the band misses has seen only part of its stretch
-_SAME_CHAIN = 64  # diagonals
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class Candidates:
             windows = np.concatenate([windows, screened["window"]])
             bounds = np.append(bounds, screened["bound"])
         estimates = np.zeros(len(windows), np.int32)
-        estimates[: len(firsts)] = np.add.reduceat(_gains(anchors), firsts).clip(1, UNBOUNDED)
+        estimates[: len(firsts)] = np.add.reduceat(gains_of(anchors), firsts).clip(1, UNBOUNDED)
         keys = np.append(record_pairs(job.plan, windows), record_pairs(job.plan, in_long_pairs))
         pairs, pair_of = np.unique(keys, return_inverse=True)
         long = np.zeros(len(pairs), np.bool_)
@@ -65,7 +65,7 @@ class Candidates:
         counts = counts[rows]
         starts, own = np.cumsum(counts) - counts, np.repeat(firsts[rows], counts) + places(counts)
         anchors = self.anchors.take(own)
-        gains, diagonals = _gains(anchors), anchors["target_position"] - anchors["query_position"]
+        gains, diagonals = gains_of(anchors), anchors["target_position"] - anchors["query_position"]
         best = np.maximum.reduceat(gains * len(own) + np.arange(len(own)), starts) % len(own)
         shifts = diagonals - np.repeat(diagonals[best], counts)
         down = anchors["query_position"] - np.repeat(anchors["query_position"][best], counts)
@@ -112,12 +112,3 @@ def _entering(job: Job, queries: Integers, targets: Integers) -> Records:
     job.stats["verify"].entered += len(windows)
     job.stats["verify"].cells += int(cells(windows).sum())
     return windows
-
-
-def _gains(anchors: Records) -> NDArray[np.int64]:
-    """What each anchor adds to its pair. A chain's later anchors hold the score of its earlier."""
-    scores = anchors["score"].astype(np.int64)
-    shifts = np.abs(np.diff(anchors["target_position"] - anchors["query_position"]))
-    follows = (np.diff(pair_keys(anchors)) == 0) & (shifts <= _SAME_CHAIN) & (np.diff(scores) > 0)
-    scores[1:] -= scores[:-1] * follows
-    return scores

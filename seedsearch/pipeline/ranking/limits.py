@@ -13,6 +13,11 @@ from seedsearch import kernels
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.plan import Limits
+from seedsearch.pipeline.ranking.places import (
+    outshone_among,
+    share_that_counts,
+    within_top_of_region,
+)
 from seedsearch.pipeline.ranking.regions import covered
 from seedsearch.pipeline.records import pair_keys, places, places_in_runs, run_starts
 from seedsearch.sequences.collection import Sequences
@@ -37,7 +42,13 @@ def merge(
     hits = AlignmentBatch.concatenate(parts)
     rows = _ranked(hits.rows, targets, limits.by_score)
     keys = rows["rank_key"]
-    if limits.top is not None:
+    if limits.by_region and limits.top is not None:
+        rows = rows[~outshone_among(rows, share_that_counts(limits))]
+        if not final:
+            return hits.with_rows(rows)
+        rows = _ranked(rows[within_top_of_region(rows, limits.top)], targets, limits.by_score)
+        keys = rank_keys(rows, limits.by_score)
+    elif limits.top is not None:
         rows = rows[_within_top(rows, keys, limits.top)]
         if not final:
             return hits.with_rows(rows)

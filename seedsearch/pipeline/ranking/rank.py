@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 
 from seedsearch import kernels
 from seedsearch.alignment.batch import PATH, AlignmentBatch
+from seedsearch.alignment.shifts import move_ends
 from seedsearch.kernels.records import Records
+from seedsearch.pipeline.frameshifts.evalues import log_evalues
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.k_best import Found
 from seedsearch.pipeline.plan import Plan
@@ -69,7 +71,11 @@ def _as_hits(job: Job, found: Found) -> tuple[Records, NDArray[np.bool_]]:
     rows[list(PATH.names or ())] = paths
     rows["verified"] = found.verified
     rows["bitscore"] = plan.significance.bits(paths["score"])
-    rows["log_evalue"] = job.batch.significance.log_evalues(found.alignments, job.targets)
+    rows["log_evalue"] = (
+        log_evalues(job, found.alignments)
+        if plan.shifts
+        else job.batch.significance.log_evalues(found.alignments, job.targets)
+    )
     with np.errstate(under="ignore", over="ignore"):
         keep = np.exp(rows["log_evalue"]) <= job.batch.evalues[paths["query"]]
     for side, frame_spec, records in (
@@ -80,6 +86,8 @@ def _as_hits(job: Job, found: Found) -> tuple[Records, NDArray[np.bool_]]:
         rows[side], rows[f"{side}_frame"], rows[start], rows[end] = frame_spec.locate(
             paths[side], paths[start], paths[end], records.lengths
         )
+    if plan.shifts:
+        move_ends(rows, found.alignments.runs, plan.shifts.dna_side)
     if plan.stranded:
         rows["target_frame"], rows["query_frame"] = rows["query_frame"], 1
     wanted = (

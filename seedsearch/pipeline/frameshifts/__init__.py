@@ -1,0 +1,1 @@
+"""The stages that differ when an alignment of translated DNA may change frame."""

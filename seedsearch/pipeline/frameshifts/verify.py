@@ -1,0 +1,104 @@
+"""The verifier and k best, across frameshifts. A window takes in the three frames of a strand."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.alignment.batch import AlignmentBatch
+from seedsearch.alignment.frameshifts import Claim
+from seedsearch.alignment.shifts import net_shifts
+from seedsearch.kernels.records import Records
+from seedsearch.pipeline.frameshifts.chains import aligner_of, of_strands
+from seedsearch.pipeline.job import Job
+from seedsearch.pipeline.k_best import Found
+from seedsearch.pipeline.plan import Plan
+from seedsearch.pipeline.remarks import Remark
+from seedsearch.pipeline.windows import SIDES, Integers, cells, join, size, whole_matrices
+
+REACH = 192
+"""The residues past a chain's ends that its window takes in at first."""
+_SLACK = 24
+_NEAR_AN_EDGE = 48
+
+
+def whole_strands(job: Job, queries: Integers, targets: Integers) -> Records:
+    """Each pair's matrix, with a least score that serves for all three frames."""
+    windows = whole_matrices(job, queries, targets)
+    in_query = aligner_of(job).dna_side == "query"
+    for frame in (1, 2):
+        other = whole_matrices(job, queries + frame * in_query, targets + frame * (not in_query))
+        windows["least_score"] = np.minimum(windows["least_score"], other["least_score"])
+    return windows
+
+
+def onward(job: Job, extents: Records, reach: Integers | int, slack: int = _SLACK) -> Records:
+    """Windows in which alignments can go on by `reach` letters each way, with room for gaps."""
+    windows = whole_strands(job, extents["query"], extents["target"])
+    before = np.minimum(np.minimum(extents["query_start"], extents["target_start"]), reach)
+    left = (windows[f"{side}_end"].astype(np.int64) - extents[f"{side}_end"] for side in SIDES)
+    after = np.clip(np.minimum(*left), 0, reach)
+    for side in SIDES:
+        start, end = f"{side}_start", f"{side}_end"
+        windows[start] = np.maximum(extents[start] - (before + before // 4 + slack), 0)
+        windows[end] = np.minimum(extents[end] + (after + after // 4 + slack), windows[end])
+    return windows
+
+
+def best_scores(job: Job, windows: Records) -> NDArray[np.int32]:
+    with job.stats.timing("verify") as stage:
+        stage.cells += 3 * int(cells(windows).sum())
+        return aligner_of(job).best_scores(job.queries, job.targets, windows)
+
+
+def align(job: Job, windows: Records) -> Found:
+    """The alignments in these windows, which do not overlap.
+
+    A window grows while an alignment in it nears an edge. So a pair's windows must come together.
+    """
+    with job.stats.timing("k best") as stage:
+        stage.entered += len(windows)
+        found, homes = AlignmentBatch.empty(), np.empty(0, np.int64)
+        due = np.arange(len(windows))
+        while len(due):
+            paths, origins, given_up = aligner_of(job).k_best(
+                job.queries, job.targets, windows[due], job.plan.k_best, _claim(job.plan)
+            )
+            stage.cells += 3 * int(cells(windows[due]).sum())
+            job.batch.remark(Remark.MANY_ALIGNMENTS, windows["query"][due[given_up]])
+            found, homes = (
+                AlignmentBatch.concatenate([found, paths]),
+                np.append(homes, due[origins]),
+            )
+            extents = _extents(job, paths)
+            cramped = _stick_out(
+                onward(job, extents, _NEAR_AN_EDGE, _SLACK // 2), windows[due[origins]]
+            )
+            if not cramped.any():
+                break
+            wider = onward(job, extents[cramped], REACH + size(extents[cramped], "query") // 2)
+            count = len(windows)
+            windows, moved = join(np.concatenate([windows, wider]))
+            due, homes = np.unique(moved[count:]), moved[homes]
+            settled = ~np.isin(homes, due)
+            found, homes = found[settled], homes[settled]
+        stage.left += len(found)
+    return Found(found, np.ones(len(found), np.bool_))
+
+
+def _claim(plan: Plan) -> Claim:
+    if not plan.drops_shifted_copies:
+        return Claim.PAIRS
+    return Claim.BASES if plan.limits.by_region else Claim.EXTENT
+
+
+def _extents(job: Job, paths: AlignmentBatch) -> Records:
+    side, extents = aligner_of(job).dna_side, of_strands(job, paths.rows)
+    extents[f"{side}_end"] += (paths.rows[side] % 3 + net_shifts(extents, paths.runs, side)) // 3
+    return extents
+
+
+def _stick_out(inner: Records, outer: Records) -> NDArray[np.bool_]:
+    out = np.zeros(len(inner), np.bool_)
+    for side in SIDES:
+        out |= inner[f"{side}_start"] < outer[f"{side}_start"]
+        out |= inner[f"{side}_end"] > outer[f"{side}_end"]
+    return out
