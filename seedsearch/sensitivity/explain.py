@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.plan import Masking, Plan
+from seedsearch.pipeline.records import run_starts
 from seedsearch.pipeline.stages import AFTER_SEEDING, FILTERS, Filter, apply
 from seedsearch.pipeline.thresholds import OPEN
 from seedsearch.pipeline.windows import SIDES
@@ -17,6 +18,7 @@ from seedsearch.pipeline.words import Words
 from seedsearch.results import HitTable
 from seedsearch.sensitivity.probe import Probe, groups, opened, sites_of
 from seedsearch.sensitivity.sites import aligned_cells, in_frames
+from seedsearch.sensitivity.stretches import in_single_frames
 from seedsearch.threads import Threads
 
 CAUSES = {"masked": "masking hid the seeds that it needed"}
@@ -45,6 +47,11 @@ def explain(
     plan: Plan, table: HitTable, missed: NDArray[np.bool_], threads: int | None = 1
 ) -> Records:
     """A LOSS for each of the table's rows that a search under this plan missed."""
+    if plan.shifts:  # an alignment is lost where the last of its stretches is
+        stretches, wholes = in_single_frames(plan, replace(table, rows=table.rows[missed]))
+        each = explain(replace(plan, shifts=None), stretches, wholes >= 0, threads)
+        order = np.lexsort((-each["bits"], -each["stage"], wholes))
+        return each[order[run_starts(wholes)]]
     queries, targets = table.queries, table.info.targets
     hits = AlignmentBatch(table.rows[missed], table.runs)
     windows = in_frames(plan, queries, targets, hits.rows)

@@ -43,7 +43,7 @@ def judge_search(
         # What the limit made it lose is missed, though a search for every hit finds it.
         lost = np.isin(pair_keys(rows), pair_keys(truth.pairs[top.missed]))
         rows = np.append(rows[~lost], limited.table.rows)
-    found = truth.alignments_among(rows, by_frame=True)
+    found = truth.alignments_among(rows, by_frame=not plan.shifts)
     losses = np.empty(0, LOSS)
     if plan.seeding:
         losses = explain(plan, truth.table, ~found, threads)

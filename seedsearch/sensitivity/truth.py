@@ -18,6 +18,7 @@ from seedsearch.pipeline.windows import SIDES, size
 from seedsearch.results import HitTable
 from seedsearch.scoring.scheme import QueryScores
 from seedsearch.sensitivity.sites import frame_lengths, in_frames, target_pieces
+from seedsearch.sensitivity.stretches import in_single_frames
 from seedsearch.sequences.collection import Sequences
 
 Flags = NDArray[np.bool_]
@@ -93,6 +94,8 @@ def _covers(rows: Records, true: Records, by_frame: bool) -> Flags:
 
 def _stands_masked(plan: Plan, table: HitTable) -> Flags:
     """Whether each alignment's stretches, masked and aligned anew, still reach the cut-off."""
+    count = len(table.rows)
+    table, wholes = in_single_frames(plan, table)
     masking, targets = plan.masking, table.info.targets
     batch = Batch.of(plan, table.queries)
     queries = batch.frames
@@ -104,6 +107,8 @@ def _stands_masked(plan: Plan, table: HitTable) -> Flags:
         before, origins = np.cumsum(np.append(0, hidden)), queries.starts[windows["query"]]
         touched = before[origins + windows["query_end"]] > before[origins + windows["query_start"]]
 
+    stands: Flags = np.bincount(wholes, touched, count) == 0
+    touched = ~stands[wholes]
     order = np.flatnonzero(touched)[np.argsort(windows["query"][touched], kind="stable")]
     windows = windows[order]
     lengths = frame_lengths(plan.target_frame_spec, targets, windows["target"])
@@ -113,11 +118,13 @@ def _stands_masked(plan: Plan, table: HitTable) -> Flags:
         pieces = _blanked(pieces, pieces.is_lowercase())
     windows["target"], windows["target_start"] = np.arange(len(pieces)), 0
     windows["target_end"] = pieces.lengths
-    stands = ~touched
     blanked = QueryScores.of(_blanked(queries, hidden), plan.scoring)
     if blanked.profile is not None:
         blanked.profile[hidden] = plan.scoring.matrix[queries.alphabet.unknown]
-    stands[order] = best_scores(blanked, pieces, windows) >= least
+    cost = plan.shifts.cost if plan.shifts else 0
+    gains = np.maximum(best_scores(blanked, pieces, windows) - cost, 0)
+    scores = np.bincount(wholes[order], gains, count) + cost
+    stands[wholes[order]] = scores[wholes[order]] >= least
     return stands
 
 

@@ -55,6 +55,8 @@ def tune(
     start = load_settings(preset, config, **options)
     if start.exact:
         raise OptionError(f"{start.name} searches exactly, so it has no thresholds to tune")
+    if start.frameshift:
+        raise OptionError("tune does not allow for frameshifts; `compare` measures such a search")
     evaluation = Evaluation.open(
         queries,
         database,
