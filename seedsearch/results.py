@@ -34,6 +34,7 @@ HIT = np.dtype(
         ("target_frame", np.int8),
         ("verified", np.bool_),
         ("round_index", np.uint8),
+        ("size_class", np.int8),
     ],
     align=True,
 )
@@ -45,6 +46,7 @@ or -1 for DNA compared as DNA (where, as in BLAST, the query's is always 1), and
 for translated DNA. The runs follow each sequence in the direction of its frame, and like `length`
 they count residues in a translated search. `log_evalue` is the natural logarithm.
 `rank_key` is what the first limit on hits goes by, lowest first. `round_index` counts from 0.
+The core and the class of sizes are for --long-reads: see pipeline/ranking/places.py.
 """
 
 

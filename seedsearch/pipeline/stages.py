@@ -7,7 +7,7 @@ from seedsearch.kernels.records import Records
 from seedsearch.pipeline.band import band_cells
 from seedsearch.pipeline.batch import Batch
 from seedsearch.pipeline.chain import chain, extend
-from seedsearch.pipeline.frameshifts.chains import link_or_band
+from seedsearch.pipeline.frameshifts.band import band_in_any_frame
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.stats import Stage, StageStats
@@ -57,7 +57,7 @@ FILTERS = (
     Filter("chain", "threshold", chain, 0.45, lambda _: 50,
            "the segments on neighbouring diagonals, joined",
            "chain", "no chain of extended fragments reaches the chain threshold"),
-    Filter("band", "band", link_or_band, 0.85, lambda given: 0.04 * band_cells(given),
+    Filter("band", "band", band_in_any_frame, 0.85, lambda given: 0.04 * band_cells(given),
            "banded Smith-Waterman round a chain",
            "band", "no band round a chain reaches its threshold, or none leads to the alignment"),
 )

@@ -155,6 +155,18 @@ def test_long_reads_gives_the_best_of_each_place_and_aligns_few_others(world):
         assert {name for _, name, _ in rows} == top
 
 
+@pytest.mark.parametrize("per_region", [None, 1])
+def test_a_fusion_that_loses_to_one_of_its_genes_does_not_hide_the_other(per_region):
+    rng = random.Random(14)
+    long, short = random_protein(rng, 300), random_protein(rng, 100)
+    fusion = "".join(rng.choice(RESIDUES) if rng.random() < 0.4 else r for r in long + short)
+    proteins = fasta({"long": long, "short": short, "fusion": fusion})
+    read = damaged(rng, gene_of(rng, long + short), 0.01)
+    assert rows_of(read, proteins, "sseqid", frameshift=15) == [["long"], ["fusion"], ["short"]]
+    found = rows_of(read, proteins, "sseqid", long_reads=True, per_region=per_region)
+    assert found == [["long"], ["short"]]
+
+
 def test_a_better_hit_that_a_filter_drops_hides_no_other():
     rng = random.Random(11)
     protein = random_protein(rng, 300)

@@ -6,12 +6,10 @@ from numpy.typing import NDArray
 from seedsearch.alignment.batch import WINDOW
 from seedsearch.alignment.frameshifts import ShiftAligner
 from seedsearch.kernels.records import Records
-from seedsearch.pipeline.band import band
 from seedsearch.pipeline.chain import gains_of
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.records import pair_keys, run_starts
 from seedsearch.pipeline.windows import SIDES
-from seedsearch.pipeline.words import Words
 
 _MOST_DRIFT = 48  # bases between the diagonals of neighbouring anchors
 _BITS_A_LETTER = 2.0  # in a perfect match
@@ -51,16 +49,6 @@ def link(job: Job, anchors: Records) -> tuple[NDArray[np.intp], NDArray[np.int64
     scores = np.add.reduceat(gains, np.flatnonzero(opens))
     np.maximum.at(scores, chains, anchors["score"].astype(np.int64))
     return chains, scores
-
-
-def link_or_band(job: Job, words: Words, anchors: Records) -> Records:
-    """The band stage. Where frames may shift, anchors may also reach its threshold together."""
-    if not job.plan.shifts:
-        return band(job, words, anchors)
-    chains, scores = link(job, anchors)
-    strong = scores[chains] >= words.thresholds["band"][anchors["query"]]
-    passed = np.concatenate([anchors.compress(strong), band(job, words, anchors.compress(~strong))])
-    return passed.take(np.argsort(pair_keys(passed), kind="stable"))
 
 
 def extents_of_chains(job: Job, anchors: Records) -> tuple[Records, NDArray[np.int64]]:

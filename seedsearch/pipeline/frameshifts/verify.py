@@ -56,6 +56,7 @@ def align(job: Job, windows: Records) -> Found:
     """
     with job.stats.timing("k best") as stage:
         stage.entered += len(windows)
+        job.stats["verify"].left += len(windows)
         found, homes = AlignmentBatch.empty(), np.empty(0, np.int64)
         due = np.arange(len(windows))
         while len(due):

@@ -14,9 +14,9 @@ from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.plan import Limits
 from seedsearch.pipeline.ranking.places import (
+    best_of_regions,
     outshone_among,
     share_that_counts,
-    within_top_of_region,
 )
 from seedsearch.pipeline.ranking.regions import covered
 from seedsearch.pipeline.records import pair_keys, places, places_in_runs, run_starts
@@ -42,11 +42,12 @@ def merge(
     hits = AlignmentBatch.concatenate(parts)
     rows = _ranked(hits.rows, targets, limits.by_score)
     keys = rows["rank_key"]
-    if limits.by_region and limits.top is not None:
+    if limits.by_region:
         rows = rows[~outshone_among(rows, share_that_counts(limits))]
         if not final:
             return hits.with_rows(rows)
-        rows = _ranked(rows[within_top_of_region(rows, limits.top)], targets, limits.by_score)
+        rows = rows[best_of_regions(rows, places_by_id(rows["target"], targets), limits)]
+        rows = _ranked(rows, targets, limits.by_score)
         keys = rank_keys(rows, limits.by_score)
     elif limits.top is not None:
         rows = rows[_within_top(rows, keys, limits.top)]
@@ -54,7 +55,7 @@ def merge(
             return hits.with_rows(rows)
         rows = rows[_within_top(rows, -rows["bitscore"], limits.top)]
         keys = rank_keys(rows, limits.by_score)
-    if limits.per_region:
+    if limits.per_region and not limits.by_region:
         crowded_out = _crowded_out(rows, keys, targets, limits.per_region, final=final)
         if crowded_out.any():
             rows = _ranked(rows[~crowded_out], targets, limits.by_score)

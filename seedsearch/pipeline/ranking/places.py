@@ -5,6 +5,9 @@ ceiling on its bits. A hit counts for no more than that ceiling, and only within
 outshone if better hits count on every part of it. So an outshone hit adds to no place's best, and
 it is all the same whether it is dropped at the end or never aligned: the order of the work does not
 show in the output.
+
+Only targets of one class of sizes outshine one another. A longer one may be a fusion of two genes,
+and give way in the end to a better hit of just one of them.
 """
 
 import numpy as np
@@ -16,12 +19,24 @@ from seedsearch.pipeline.ranking.regions import covered
 from seedsearch.pipeline.records import places
 
 CORE = np.dtype(
-    [("query", np.int32), ("core_start", np.int32), ("core_end", np.int32), ("rank_key", float)]
+    [
+        ("rank_key", np.float64),
+        ("query", np.int32),
+        ("core_start", np.int32),
+        ("core_end", np.int32),
+        ("size_class", np.int8),
+    ],
+    align=True,
 )
 """Rows of HIT have these fields too. The key is the bits that count, negated."""
 Flags = NDArray[np.bool_]
 
 _BIN_BITS = 5
+_CLASS_EDGES = 64 << np.arange(7)  # residues
+
+
+def size_classes(lengths: NDArray[np.integer]) -> NDArray[np.intp]:
+    return _CLASS_EDGES.searchsorted(lengths)
 
 
 class BestByPlace:
@@ -29,7 +44,7 @@ class BestByPlace:
 
     def __init__(self, lengths: NDArray[np.integer]) -> None:
         self._firsts = np.cumsum(np.append(0, (lengths >> _BIN_BITS) + 1))
-        self._keys = np.full(self._firsts[-1], np.inf)
+        self._keys = np.full((len(_CLASS_EDGES) + 1) * self._firsts[-1], np.inf)
 
     def add(self, cores: Records) -> None:
         bins, counts = self._bins(cores)
@@ -45,7 +60,8 @@ class BestByPlace:
     def _bins(self, cores: Records) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         firsts = cores["core_start"].astype(np.int64) >> _BIN_BITS
         counts = (cores["core_end"] - 1 >> _BIN_BITS) + 1 - firsts
-        return np.repeat(self._firsts[cores["query"]] + firsts, counts) + places(counts), counts
+        firsts += self._firsts[cores["query"]] + cores["size_class"] * self._firsts[-1]
+        return np.repeat(firsts, counts) + places(counts), counts
 
 
 def share_that_counts(limits: Limits) -> float:
@@ -61,14 +77,27 @@ def outshone_among(cores: Records, share: float) -> Flags:
     return best.outshine(cores, share)
 
 
-def within_top_of_region(rows: Records, percent: float) -> Flags:
-    """Whether each row of HIT is within so much of the bits of all that cover half of its range."""
-    # Each row comes twice: with its own bits to be covered, and with the share of them to cover.
-    bits = np.concatenate(
-        [rows["bitscore"], rows["bitscore"] - np.abs(rows["bitscore"]) * percent / 100]
+def best_of_regions(rows: Records, ids: NDArray[np.integer], limits: Limits) -> Flags:
+    """Which rows of HIT stand under `top` and `per_region`, by their bits and then their `ids`.
+
+    Only a row that stands covers others. So where a fusion of two genes loses to a better hit of
+    one of them, the other gene keeps its own.
+    """
+    assert limits.top is not None
+    count, bits = len(rows), rows["bitscore"]
+    best_first = np.lexsort((ids, -bits, rows["query"]))
+    # For `top` each row comes twice: with its bits to be covered, and with a share of them to cover.
+    both = np.lexsort(
+        (-np.append(bits, bits - np.abs(bits) * limits.top / 100), np.tile(rows["query"], 2))
     )
-    order = np.lexsort((-bits, np.tile(rows["query"], 2)))
-    own = order < len(rows)
-    within = np.empty(len(rows), np.bool_)
-    within[order[own]] = ~covered(rows.take(order, mode="wrap"), -own.astype(np.int32), 1)[own]
-    return within
+    ranked, twice, own = rows.take(best_first), rows.take(both, mode="wrap"), both < count
+    stand = np.ones(count, np.bool_)
+    while True:  # each turn settles at least the best row that was still in doubt
+        left = np.empty(count, np.bool_)
+        left[both[own]] = ~covered(twice, np.where(~own & stand[both % count], 0, -1), 1)[own]
+        if limits.per_region:
+            owners = np.where(stand, ids, -1)[best_first]
+            left[best_first] &= ~covered(ranked, owners, limits.per_region)
+        if np.array_equal(left, stand):
+            return stand
+        stand = left

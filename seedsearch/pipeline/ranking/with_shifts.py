@@ -16,6 +16,7 @@ from seedsearch.pipeline.ranking.places import (
     BestByPlace,
     outshone_among,
     share_that_counts,
+    size_classes,
 )
 from seedsearch.pipeline.ranking.rank import rank
 from seedsearch.pipeline.records import pair_keys, places
@@ -72,6 +73,7 @@ def _cores(
     cores["query"], _, cores["core_start"], cores["core_end"] = job.plan.query_frame_spec.locate(
         windows["query"], starts, ends, lengths
     )
+    cores["size_class"] = size_classes(job.targets.lengths[windows["target"]])
     cores["rank_key"] = -np.inf
     if job.plan.seeding:
         heuristics = job.plan.seeding.heuristics
@@ -115,7 +117,6 @@ def _best_by_region(
         score(chosen)
         pending = np.setdiff1d(pending, chosen, assume_unique=True)
         chosen = chosen[scores[chosen] >= windows["least_score"][chosen]]
-        job.stats["verify"].left += len(chosen)
         hits = rank(job, align(job, windows.take(chosen)))
         _give_cores(hits.rows, cores.take(chosen), pairs[chosen])
         best.add(hits.rows)
@@ -132,4 +133,5 @@ def _give_cores(rows: Records, cores: Records, pairs: NDArray[np.int64]) -> None
     ends = np.clip(rows["query_end"][owners], starts + 1, own["core_end"])
     most = np.lexsort((starts - ends, owners))[np.cumsum(counts) - counts]
     rows["core_start"], rows["core_end"] = starts[most], ends[most]
+    rows["size_class"] = own["size_class"][most]
     rows["rank_key"] = np.maximum(rows["rank_key"], own["rank_key"][most])
