@@ -9,7 +9,8 @@ from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.records import ANCHOR, SEGMENT, pair_keys
 from seedsearch.pipeline.words import Words
 
-_SAME_CHAIN = 64  # diagonals
+_SAME_CHAIN = 64
+"""Anchors up to so many diagonals apart may be of one chain."""
 
 
 def extend(job: Job, words: Words, fragments: Records) -> Records:

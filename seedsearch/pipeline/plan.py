@@ -10,9 +10,9 @@ from seedsearch.errors import OptionError
 from seedsearch.scoring.choose import make_scoring
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import DNA, PROTEIN, Alphabet
-from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.frames import FrameSpec
 from seedsearch.sequences.genetic_codes import residues_of
+from seedsearch.sequences.size import Size
 from seedsearch.settings import Heuristics, Settings
 from seedsearch.statistics.significance import Significance
 
@@ -88,7 +88,7 @@ class Limits:
 
     @property
     def count_only(self) -> bool:
-        """Whether no limit but `max_hits` is set, which a shard can apply in full."""
+        """Whether no limit but `max_hits` is set, which a block can apply in full."""
         return self.top is None and not self.per_region
 
 
@@ -129,7 +129,7 @@ class Plan:
     shifts: ShiftAligner | None = None
 
     @classmethod
-    def of(cls, settings: Settings, query_alphabet: Alphabet, targets: Sequences) -> Self:
+    def of(cls, settings: Settings, query_alphabet: Alphabet, targets: Size) -> Self:
         two_proteins = query_alphabet == targets.alphabet == PROTEIN
         if two_proteins and (settings.translate or settings.strand != "both"):
             option = "translate" if settings.translate else "strand"
@@ -173,8 +173,6 @@ class Plan:
             x_drop = USUAL_X_DROP_BITS[scoring.alphabet.name] * (has_all and not two_proteins)
         options = {key.name: getattr(settings, key.name) for key in fields(Filters)[1:]}
         seeding = None if settings.exact else _seeding(settings, scoring, target_spec, targets)
-        if seeding and shifts:  # its passes settle a query by the bounds of one frame
-            seeding = replace(seeding, heuristics=replace(seeding.heuristics, tiers=()))
         long_repeats = not seeding or seeding.heuristics.mask_long_repeats
         return cls(
             query_spec,
@@ -254,7 +252,7 @@ def _shift_aligner(
     return ShiftAligner.of(scoring, settings.frameshift, query, target)
 
 
-def _seeding(settings: Settings, scoring: Scoring, spec: FrameSpec, targets: Sequences) -> Seeding:
+def _seeding(settings: Settings, scoring: Scoring, spec: FrameSpec, targets: Size) -> Seeding:
     is_dna = scoring.alphabet == DNA
     heuristics = settings.dna if is_dna else settings.protein
     if heuristics is None:

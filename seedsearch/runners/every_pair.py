@@ -12,16 +12,19 @@ from seedsearch.alignment.batch import PATH, AlignmentBatch
 from seedsearch.alignment.frameshifts import ShiftAligner
 from seedsearch.alignment.pairs import CodePair, best_paths, k_best_paths, on_threads
 from seedsearch.alignment.rules import Rules
-from seedsearch.alignment.shifts import move_ends
+from seedsearch.alignment.shifts import Runs, move_ends
 from seedsearch.alignment.windows import warn_of_more
+from seedsearch.database.held import MemoryStore
 from seedsearch.errors import OptionError
+from seedsearch.hits import HIT
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.records import pair_keys, places_in_runs
-from seedsearch.results import HIT, HitTable, SearchInfo
+from seedsearch.results import HitTable, SearchInfo
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.frames import FrameSpec
+from seedsearch.sequences.size import Size
 from seedsearch.statistics.significance import Significance
 from seedsearch.threads import Threads
 
@@ -65,7 +68,7 @@ class EveryPair:
         rows = _as_hits(paths, queries, self._frames, self._significance)
         _locate(rows, "target", self._frame_spec, self._targets)
         rows["query_frame"] = np.abs(rows["target_frame"])
-        return HitTable(self.info, queries, _k_best(rows, self._k), paths.runs)
+        return _table(self.info, queries, self._targets, rows, paths.runs, self._k)
 
     def _paths(self, queries: Sequences) -> AlignmentBatch:
         """Their `target` numbers the strands."""
@@ -136,7 +139,7 @@ class EveryTranslatedPair:
         for side, records in (("query", queries), ("target", self._targets)):
             _locate(rows, side, self._frame_specs[side], records)
         move_ends(rows, paths.runs, self._aligner.dna_side)
-        return HitTable(self.info, queries, _k_best(rows, self._k), paths.runs)
+        return _table(self.info, queries, self._targets, rows, paths.runs, self._k)
 
 
 def _info(
@@ -145,7 +148,8 @@ def _info(
     return SearchInfo(
         program=program,
         database_name=name,
-        targets=targets,
+        size=Size.of(targets),
+        origin=MemoryStore(name, (), targets),
         scoring=scoring,
         genetic_code=1,
         evalue=math.nan,
@@ -183,10 +187,15 @@ def _locate(rows: Records, side: str, frame_spec: FrameSpec, records: Sequences)
     )
 
 
-def _k_best(rows: Records, k: int) -> Records:
-    """Each strand has brought its own k."""
+def _table(
+    info: SearchInfo, queries: Sequences, targets: Sequences, rows: Records, runs: Runs, k: int
+) -> HitTable:
+    rows["ordinal"] = rows["number"] = rows["target"]
+    rows["target_length"] = targets.lengths[rows["target"]]
     rows = rows[np.lexsort((-rows["score"], rows["target"], rows["query"]))]
-    return rows[places_in_runs(pair_keys(rows)) < min(k, len(rows))] if k else rows
+    if k:  # each strand brought its own k
+        rows = rows[places_in_runs(pair_keys(rows)) < min(k, len(rows))]
+    return HitTable(info, queries, targets, rows, runs)
 
 
 def _significance(

@@ -52,7 +52,7 @@ def explain(
         each = explain(replace(plan, shifts=None), stretches, wholes >= 0, threads)
         order = np.lexsort((-each["bits"], -each["stage"], wholes))
         return each[order[run_starts(wholes)]]
-    queries, targets = table.queries, table.info.targets
+    queries, targets = table.queries, table.targets
     hits = AlignmentBatch(table.rows[missed], table.runs)
     windows = in_frames(plan, queries, targets, hits.rows)
     sites, site_of = sites_of(plan, queries, targets, hits.rows)

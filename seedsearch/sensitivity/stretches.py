@@ -25,7 +25,7 @@ def in_single_frames(plan: Plan, table: HitTable) -> tuple[HitTable, NDArray[np.
     firsts = np.sort(np.append(hits.rows["first_run"], shifts + 1))
     ends = np.sort(np.append(hits.rows["first_run"] + hits.rows["run_count"], shifts))
     rows["first_run"], rows["run_count"] = firsts, ends - firsts
-    for side, records in (("query", table.queries), ("target", table.info.targets)):
+    for side, records in (("query", table.queries), ("target", table.targets)):
         is_dna = side == plan.shifts.dna_side
         letters, bases = steps_of(hits.runs, side)
         before = np.append(0, np.cumsum(letters * (3 if is_dna else 1) + bases))

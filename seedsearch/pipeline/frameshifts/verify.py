@@ -1,5 +1,7 @@
 """The verifier and k best, across frameshifts. A window takes in the three frames of a strand."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,11 +25,18 @@ _NEAR_AN_EDGE = 48
 def whole_strands(job: Job, queries: Integers, targets: Integers) -> Records:
     """Each pair's matrix, with a least score that serves for all three frames."""
     windows = whole_matrices(job, queries, targets)
-    in_query = aligner_of(job).dna_side == "query"
-    for frame in (1, 2):
-        other = whole_matrices(job, queries + frame * in_query, targets + frame * (not in_query))
-        windows["least_score"] = np.minimum(windows["least_score"], other["least_score"])
+    for other in in_other_frames(job, windows):
+        least = whole_matrices(job, other["query"], other["target"])["least_score"]
+        windows["least_score"] = np.minimum(windows["least_score"], least)
     return windows
+
+
+def in_other_frames(job: Job, windows: Records) -> Iterator[Records]:
+    """Copies that name each strand's second frame, and its third."""
+    for frame in (1, 2):
+        other = windows.copy()
+        other[aligner_of(job).dna_side] += frame
+        yield other
 
 
 def onward(job: Job, extents: Records, reach: Integers | int, slack: int = _SLACK) -> Records:

@@ -24,7 +24,7 @@ CORE = np.dtype(
         ("query", np.int32),
         ("core_start", np.int32),
         ("core_end", np.int32),
-        ("size_class", np.int8),
+        ("target_length", np.int32),
     ],
     align=True,
 )
@@ -33,10 +33,6 @@ Flags = NDArray[np.bool_]
 
 _BIN_BITS = 5
 _CLASS_EDGES = 64 << np.arange(7)  # residues
-
-
-def size_classes(lengths: NDArray[np.integer]) -> NDArray[np.intp]:
-    return _CLASS_EDGES.searchsorted(lengths)
 
 
 class BestByPlace:
@@ -60,7 +56,8 @@ class BestByPlace:
     def _bins(self, cores: Records) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         firsts = cores["core_start"].astype(np.int64) >> _BIN_BITS
         counts = (cores["core_end"] - 1 >> _BIN_BITS) + 1 - firsts
-        firsts += self._firsts[cores["query"]] + cores["size_class"] * self._firsts[-1]
+        classes = _CLASS_EDGES.searchsorted(cores["target_length"])
+        firsts += self._firsts[cores["query"]] + classes * self._firsts[-1]
         return np.repeat(firsts, counts) + places(counts), counts
 
 
@@ -86,7 +83,7 @@ def best_of_regions(rows: Records, ids: NDArray[np.integer], limits: Limits) -> 
     assert limits.top is not None
     count, bits = len(rows), rows["bitscore"]
     best_first = np.lexsort((ids, -bits, rows["query"]))
-    # For `top` each row comes twice: with its bits to be covered, and with a share of them to cover.
+    # For `top` a row comes twice: with its bits to be covered, and with a share of them to cover.
     both = np.lexsort(
         (-np.append(bits, bits - np.abs(bits) * limits.top / 100), np.tile(rows["query"], 2))
     )
