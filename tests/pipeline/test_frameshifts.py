@@ -195,8 +195,22 @@ def test_the_output_does_not_depend_on_the_blocks(world, squeeze, tmp_path, opti
         return text_of(search, columns="std cigar")
 
     usual = output(1)
-    squeeze(shard_letters=5000)
+    plans = squeeze(shard_letters=3000)
     assert output(2) == usual != ""
+    assert plans[0].blocks > 5
+
+
+@pytest.mark.filterwarnings("ignore:--max-hits leaves")
+def test_a_limit_gives_the_start_of_all_hits_and_aligns_fewer(world):
+    def search(max_hits):
+        files = world.read_file, world.protein_file
+        found = seedsearch.search(*files, frameshift=15, evalue=10, max_hits=max_hits, threads=1)
+        hits = [[(hit.target_id, hit.alignments) for hit in result.hits] for result in found]
+        return hits, {stage.name: stage.entered for stage in found.stages}["k best"]
+
+    (every, all_aligned), (first, aligned) = search(0), search(1)
+    assert first == [hits[:1] for hits in every]
+    assert aligned < all_aligned / 3
 
 
 @pytest.mark.parametrize("cost", [15, 9])

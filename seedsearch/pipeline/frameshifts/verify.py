@@ -18,6 +18,7 @@ from seedsearch.pipeline.windows import SIDES, Integers, cells, join, size, whol
 
 REACH = 192
 """The residues past a chain's ends that its window takes in at first."""
+_FURTHER = 512  # residues more for a window that is traced, so that few proteins are cut short
 _SLACK = 24
 _NEAR_AN_EDGE = 48
 
@@ -59,13 +60,14 @@ def best_scores(job: Job, windows: Records) -> NDArray[np.int32]:
 
 
 def align(job: Job, windows: Records) -> Found:
-    """The alignments in these windows, which do not overlap.
+    """The alignments in and round these windows.
 
     A window grows while an alignment in it nears an edge. So a pair's windows must come together.
     """
     with job.stats.timing("k best") as stage:
         stage.entered += len(windows)
         job.stats["verify"].left += len(windows)
+        windows = join(onward(job, windows, _FURTHER, slack=0))[0]
         found, homes = AlignmentBatch.empty(), np.empty(0, np.int64)
         due = np.arange(len(windows))
         while len(due):
