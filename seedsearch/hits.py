@@ -25,6 +25,7 @@ HIT = np.dtype(
         *PATH.descr,
         ("target_length", np.int32),
         ("target_offset", np.int32),
+        ("window", np.int32),
         ("core_start", np.int32),
         ("core_end", np.int32),
         ("query_frame", np.int8),
@@ -44,7 +45,7 @@ or -1 for DNA compared as DNA (where, as in BLAST, the query's is always 1), and
 for translated DNA. The runs follow each sequence in the direction of its frame, and like `length`
 they count residues in a translated search. `log_evalue` is the natural logarithm.
 `rank_key` is what the first limit on hits goes by, lowest first. `round_index` counts from 0.
-The core is for --long-reads: see pipeline/ranking/places.py.
+`window` and the core are for --long-reads: see pipeline/ranking/places.py.
 """
 
 

@@ -29,6 +29,7 @@ class Found:
 
     alignments: AlignmentBatch
     verified: NDArray[np.bool_]
+    windows: NDArray[np.intp] | int = 0  # the number of each one's, where the caller needs it
 
     def __getitem__(self, selection: NDArray[Any]) -> "Found":
         return Found(self.alignments[selection], self.verified[selection])

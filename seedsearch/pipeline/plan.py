@@ -55,7 +55,7 @@ class Limits:
     """How a query's targets are ordered, and how many are reported. 0 is no limit.
 
     A query `has_regions` if it is DNA, whose parts may be different genes. With `by_region`, `top`
-    holds within each of them.
+    holds within each of them, and `per_target` takes the place of the plan's `k_best`.
     """
 
     by_score: bool
@@ -64,6 +64,7 @@ class Limits:
     max_hits: int
     has_regions: bool
     by_region: bool = False
+    per_target: int = 0
 
     @classmethod
     def of(cls, settings: Settings, query_alphabet: Alphabet) -> Self:
@@ -75,8 +76,9 @@ class Limits:
             elif per_region is None:
                 per_region = USUAL_HITS
         by_region = settings.long_reads and top is not None
+        per_target = (settings.k_best or 0) * by_region
         by_score = settings.rank_by == "score"
-        return cls(by_score, top, per_region or 0, max_hits or 0, is_dna, by_region)
+        return cls(by_score, top, per_region or 0, max_hits or 0, is_dna, by_region, per_target)
 
     @property
     def keys_are_scores(self) -> bool:
@@ -165,7 +167,9 @@ class Plan:
             composition=settings.composition,
             translated=translated,
         )
-        has_all = settings.k_best is None and (settings.all_alignments or not two_proteins)
+        limits = Limits.of(settings, query_alphabet)
+        k_best = None if limits.by_region else settings.k_best
+        has_all = k_best is None and (settings.all_alignments or not two_proteins)
         if shifts := _shift_aligner(settings, scoring, query_alphabet, targets.alphabet):
             significance = significance.with_shifts(shifts, settings.genetic_code or 1)
         x_drop = 0 if shifts else settings.x_drop
@@ -182,11 +186,11 @@ class Plan:
             settings.evalue,
             seeding,
             Masking(settings.mask, settings.mask_lowercase, long_repeats),
-            k_best=int(not has_all) if settings.k_best is None else settings.k_best,
+            k_best=int(not has_all) if k_best is None else k_best,
             drops_shifted_copies=has_all,
             x_drop=math.ceil(min(x_drop * math.log(2) / significance.lambda_, 1 << 30)),
             filters=Filters(target_frames, **options),
-            limits=Limits.of(settings, query_alphabet),
+            limits=limits,
             shifts=shifts,
         )
 

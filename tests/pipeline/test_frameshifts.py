@@ -3,6 +3,7 @@ import random
 import shutil
 import subprocess
 from io import StringIO
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -97,7 +98,18 @@ def test_a_window_in_a_long_contig_grows_to_the_ends_of_the_gene():
     contig = random_dna(rng, 20_000) + broken + random_dna(rng, 20_000)
     expected = [[f"{seedsearch.align(broken, protein, frameshift=15).score}", "99"]]
     assert rows_of(contig, protein, "score scovhsp", frameshift=15) == expected
+    assert rows_of(contig, protein, "score scovhsp", long_reads=True) == expected
     assert rows_of(protein, contig, "score qcovhsp", frameshift=15) == expected
+
+
+def test_two_windows_that_grow_into_one_gene_report_it_once():
+    rng = random.Random(15)
+    protein = random_protein(rng, 1200)
+    gene = gene_of(rng, protein)
+    seedless = "".join(gene[at : at + 12] + "A" for at in range(120, 3480, 12))
+    read = gene[:120] + seedless + gene[3480:]
+    for options in ({"frameshift": 15}, {"long_reads": True}):
+        assert rows_of(read, protein, "sstart send", **options) == [["1", "1200"]]
 
 
 def test_anchors_too_weak_alone_pass_together(tmp_path):
@@ -117,9 +129,10 @@ def test_each_copy_of_a_gene_is_found_and_k_best_limits_them():
     copies = [damaged(rng, gene_of(rng, protein), 0.02) for _ in range(3)]
     contig = random_dna(rng, 300).join([copies[0], reverse_complement(copies[1]), copies[2]])
     scores = sorted(seedsearch.align(copy, protein, frameshift=15).score for copy in copies)[::-1]
-    for options in ({"frameshift": 15}, {"long_reads": True}, {"frameshift": 15, "k_best": 2}):
+    for mode, k_best in product([{"frameshift": 15}, {"long_reads": True}], [None, 2]):
+        options = mode | {"k_best": k_best}
         found = [int(score) for (score,) in rows_of(contig, protein, "score", **options)]
-        assert sorted(found)[::-1] == scores[: options.get("k_best")]
+        assert sorted(found)[::-1] == scores[:k_best]
 
 
 def test_a_tandem_repeat_has_one_alignment():

@@ -59,41 +59,44 @@ def best_scores(job: Job, windows: Records) -> NDArray[np.int32]:
         return aligner_of(job).best_scores(job.queries, job.targets, windows)
 
 
-def align(job: Job, windows: Records) -> Found:
-    """The alignments in and round these windows.
+def align(job: Job, windows: Records, *, apart: bool = False) -> Found:
+    """The alignments in and round these windows, which grow while one nears an edge.
 
-    A window grows while an alignment in it nears an edge. So a pair's windows must come together.
+    Windows that come to overlap are joined, so a pair's must come together. If they are kept
+    `apart` instead, each one's alignments depend on it alone, and two may find the same.
     """
+    aligner, plan = aligner_of(job), job.plan
+    job.stats["verify"].left += len(windows)
     with job.stats.timing("k best") as stage:
         stage.entered += len(windows)
-        job.stats["verify"].left += len(windows)
-        windows = join(onward(job, windows, _FURTHER, slack=0))[0]
-        found, homes = AlignmentBatch.empty(), np.empty(0, np.int64)
-        due = np.arange(len(windows))
+        found, homes = AlignmentBatch.empty(), np.empty(0, np.intp)
+        windows, due = onward(job, windows, _FURTHER, slack=0), np.arange(len(windows))
         while len(due):
-            paths, origins, given_up = aligner_of(job).k_best(
-                job.queries, job.targets, windows[due], job.plan.k_best, _claim(job.plan)
+            if not apart:
+                windows, moved = join(windows)
+                due, homes = np.unique(moved[due]), moved[homes]
+            settled = ~np.isin(homes, due)
+            paths, origins, given_up = aligner.k_best(
+                job.queries, job.targets, windows[due], plan.k_best, _claim(plan)
             )
             stage.cells += 3 * int(cells(windows[due]).sum())
             job.batch.remark(Remark.MANY_ALIGNMENTS, windows["query"][due[given_up]])
-            found, homes = (
-                AlignmentBatch.concatenate([found, paths]),
-                np.append(homes, due[origins]),
-            )
-            extents = _extents(job, paths)
-            cramped = _stick_out(
-                onward(job, extents, _NEAR_AN_EDGE, _SLACK // 2), windows[due[origins]]
-            )
-            if not cramped.any():
-                break
-            wider = onward(job, extents[cramped], REACH + size(extents[cramped], "query") // 2)
-            count = len(windows)
-            windows, moved = join(np.concatenate([windows, wider]))
-            due, homes = np.unique(moved[count:]), moved[homes]
-            settled = ~np.isin(homes, due)
-            found, homes = found[settled], homes[settled]
+            found = AlignmentBatch.concatenate([found[settled], paths])
+            homes = np.append(homes[settled], due[origins])
+            due = _widen(job, windows, _extents(job, paths), due[origins])
         stage.left += len(found)
-    return Found(found, np.ones(len(found), np.bool_))
+    return Found(found, np.ones(len(found), np.bool_), homes)
+
+
+def _widen(job: Job, windows: Records, extents: Records, homes: Integers) -> NDArray[np.intp]:
+    """Makes room round the alignments that near their windows' edges. Returns those windows."""
+    cramped = _stick_out(onward(job, extents, _NEAR_AN_EDGE, _SLACK // 2), windows[homes])
+    extents, homes = extents[cramped], homes[cramped]
+    wider = onward(job, extents, REACH + size(extents, "query") // 2)
+    for side in SIDES:
+        np.minimum.at(windows[f"{side}_start"], homes, wider[f"{side}_start"])
+        np.maximum.at(windows[f"{side}_end"], homes, wider[f"{side}_end"])
+    return np.unique(homes).astype(np.intp)
 
 
 def _claim(plan: Plan) -> Claim:

@@ -10,67 +10,62 @@ from seedsearch.kernels.records import Records
 from seedsearch.pipeline.frameshifts.verify import best_scores
 from seedsearch.pipeline.frameshifts.windows import Windows
 from seedsearch.pipeline.job import Job
-from seedsearch.pipeline.ranking.candidates import record_pairs
 from seedsearch.pipeline.ranking.places import CORE, BestByPlace, outshone_among, share_that_counts
-from seedsearch.pipeline.records import pair_keys, places
+from seedsearch.pipeline.ranking.rank import best_first
 
 Rows = NDArray[np.intp]
 """Numbers of windows."""
+Align = Callable[[Records], AlignmentBatch]
+"""Gives the rows of HIT of some windows, each of which it aligns by itself."""
 
 
 class SelectionByRegion:
-    """The windows of one job, in order of their pairs of records. places.py has the rule."""
+    """The windows of one job, and the best hits so far at each place. places.py has the rule."""
 
     def __init__(self, job: Job, found: Windows) -> None:
-        pairs = record_pairs(job.plan, found.windows)
-        order = np.argsort(pairs, kind="stable")
-        self._job, self._pairs = job, pairs[order]
-        self._windows, self._cores = found.windows.take(order), _cores(job, found).take(order)
-        self._scores = np.full(len(order), -1)  # where not known
+        self._job, self._windows, self._cores = job, found.windows, _cores(job, found)
+        self._scores = np.full(len(found.windows), -1)  # where not known
+        self._open = np.ones(len(found.windows), np.bool_)
         self._best = BestByPlace(job.batch.records.lengths)
 
-    def run(self, align: Callable[[Records], AlignmentBatch]) -> list[AlignmentBatch]:
+    def run(self, align: Align) -> AlignmentBatch:
         """Aligns the leaders at each place by their ceilings, then by their scores, then the rest.
 
         Each turn leaves out what the hits of the earlier ones outshine.
         """
-        left = np.arange(len(self._windows))
-        self._score(left[np.isinf(self._cores["rank_key"])])
-        first, left = self._turn(align, self._leaders(self._hopeful(left)), left)
-        self._score(self._hopeful(left))
-        second, left = self._turn(align, self._leaders(self._hopeful(left)), left)
-        return [first, second, self._turn(align, left, left)[0]]
+        self._score(np.flatnonzero(np.isinf(self._cores["rank_key"])))
+        first = self._align(align, self._leaders())
+        self._score(self._hopeful())
+        second = self._align(align, self._leaders())
+        hits = AlignmentBatch.concatenate([first, second, self._align(align, self._hopeful())])
+        return hits[best_first(hits.rows, by_score=self._job.plan.limits.by_score)]
 
     def _score(self, rows: Rows) -> None:
         """A window counts for no more than it scores."""
         rows = rows[self._scores[rows] < 0]
-        self._scores[rows] = best_scores(self._job, self._windows.take(rows))
-        keys = -self._job.plan.significance.bits(self._scores[rows])
+        scores = self._scores[rows] = best_scores(self._job, self._windows.take(rows))
+        keys = -self._job.plan.significance.bits(scores)
         self._cores["rank_key"][rows] = np.maximum(self._cores["rank_key"][rows], keys)
+        self._open[rows] &= scores >= self._windows["least_score"][rows]
 
-    def _may_reach_cutoff(self, rows: Rows) -> Rows:
-        scores = self._scores[rows]
-        return rows.compress((scores < 0) | (scores >= self._windows["least_score"][rows]))
+    def _hopeful(self) -> Rows:
+        """Closes the windows that are outshone, and gives the others."""
+        rows, share = np.flatnonzero(self._open), share_that_counts(self._job.plan.limits)
+        self._open[rows] = ~self._best.outshine(self._cores.take(rows), share)
+        return np.flatnonzero(self._open)
 
-    def _hopeful(self, rows: Rows) -> Rows:
-        rows, share = self._may_reach_cutoff(rows), share_that_counts(self._job.plan.limits)
-        return rows[~self._best.outshine(self._cores.take(rows), share)]
-
-    def _leaders(self, rows: Rows) -> Rows:
+    def _leaders(self) -> Rows:
+        rows = self._hopeful()
         return rows[~outshone_among(self._cores.take(rows), 1)]
 
-    def _turn(
-        self, align: Callable[[Records], AlignmentBatch], chosen: Rows, left: Rows
-    ) -> tuple[AlignmentBatch, Rows]:
-        """The hits of the pairs of these windows, and the other windows that are left."""
-        self._score(chosen := self._hopeful(chosen))
-        taken = np.isin(self._pairs[left], self._pairs[self._hopeful(chosen)])
-        self._score(left[taken])
-        rows = self._may_reach_cutoff(left[taken])
+    def _align(self, align: Align, rows: Rows) -> AlignmentBatch:
+        self._score(rows)
+        rows = rows[self._open[rows]]
+        self._open[rows] = False
         hits = align(self._windows.take(rows))
-        _give_cores(hits.rows, self._cores.take(rows), self._pairs[rows])
+        _give_cores(hits.rows, self._cores.take(rows[hits.rows["window"]]))
         self._best.add(hits.rows)
-        return hits, left[~taken]
+        return hits
 
 
 def _cores(job: Job, found: Windows) -> Records:
@@ -88,14 +83,9 @@ def _cores(job: Job, found: Windows) -> Records:
     return cores
 
 
-def _give_cores(rows: Records, cores: Records, pairs: NDArray[np.int64]) -> None:
-    """Each row of HIT gets its part of the core of its pair that it overlaps most."""
-    firsts = pairs.searchsorted(pair_keys(rows))
-    counts = pairs.searchsorted(pair_keys(rows), "right") - firsts
-    owners = np.repeat(np.arange(len(rows)), counts)
-    own = cores.take(np.repeat(firsts, counts) + places(counts))
-    starts = np.clip(rows["query_start"][owners], own["core_start"], own["core_end"] - 1)
-    ends = np.clip(rows["query_end"][owners], starts + 1, own["core_end"])
-    most = np.lexsort((starts - ends, owners))[np.cumsum(counts) - counts]
-    rows["core_start"], rows["core_end"] = starts[most], ends[most]
-    rows["rank_key"] = np.maximum(rows["rank_key"], own["rank_key"][most])
+def _give_cores(rows: Records, cores: Records) -> None:
+    """Each row of HIT gets its part of its window's core, and counts for no more than that does."""
+    starts = np.clip(rows["query_start"], cores["core_start"], cores["core_end"] - 1)
+    rows["core_start"] = starts
+    rows["core_end"] = np.clip(rows["query_end"], starts + 1, cores["core_end"])
+    rows["rank_key"] = np.maximum(rows["rank_key"], cores["rank_key"])

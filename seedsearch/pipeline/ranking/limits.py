@@ -42,6 +42,8 @@ def merge(parts: Sequence[Hits], limits: Limits, *, final: bool = False) -> Hits
         if not final:
             return hits.with_rows(rows)
         rows = rows[best_of_regions(rows, _by_id(rows, targets), limits)]
+        if limits.per_target:
+            rows = rows[places(_pairs(rows)[1]) < limits.per_target]
         rows = _ranked(rows, targets, limits.by_score)
         keys = rank_keys(rows, limits.by_score)
     elif limits.top is not None:

@@ -13,6 +13,7 @@ and give way in the end to a better hit of just one of them.
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.hits import hit_starts
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.plan import Limits
 from seedsearch.pipeline.ranking.regions import covered
@@ -78,11 +79,14 @@ def best_of_regions(rows: Records, ids: NDArray[np.integer], limits: Limits) -> 
     """Which rows of HIT stand under `top` and `per_region`, by their bits and then their `ids`.
 
     Only a row that stands covers others. So where a fusion of two genes loses to a better hit of
-    one of them, the other gene keeps its own.
+    one of them, the other gene keeps its own. A target has one row at a place.
     """
     assert limits.top is not None
     count, bits = len(rows), rows["bitscore"]
-    best_first = np.lexsort((ids, -bits, rows["query"]))
+    best_first = np.lexsort((rows["query_start"], ids, -bits, rows["query"]))
+    by_pair = np.lexsort((rows["query_start"], -bits, ids, rows["query"]))
+    pairs = rows.take(by_pair)
+    pairs["query"] = hit_starts(pairs).searchsorted(np.arange(count), "right")
     # For `top` a row comes twice: with its bits to be covered, and with a share of them to cover.
     both = np.lexsort(
         (-np.append(bits, bits - np.abs(bits) * limits.top / 100), np.tile(rows["query"], 2))
@@ -92,6 +96,7 @@ def best_of_regions(rows: Records, ids: NDArray[np.integer], limits: Limits) -> 
     while True:  # each turn settles at least the best row that was still in doubt
         left = np.empty(count, np.bool_)
         left[both[own]] = ~covered(twice, np.where(~own & stand[both % count], 0, -1), 1)[own]
+        left[by_pair] &= ~covered(pairs, np.where(stand[by_pair], np.arange(count), -1), 1)
         if limits.per_region:
             owners = np.where(stand, ids, -1)[best_first]
             left[best_first] &= ~covered(ranked, owners, limits.per_region)

@@ -39,7 +39,7 @@ def rank(job: Job, found: Found) -> AlignmentBatch:
                 hits = AlignmentBatch.concatenate([replace(hits, rows=rows[kept]), pieces])
         rows = hits.rows
         if plan.several_alignments or plan.x_drop:
-            rows = rows.take(_best_first(rows, by_score=plan.limits.by_score))
+            rows = rows.take(best_first(rows, by_score=plan.limits.by_score))
         rows["rank_key"] = rank_keys(rows, plan.limits.keys_are_scores)
         return hits.with_rows(rows, reverse=(rows["target_frame"] < 0) & plan.stranded)
 
@@ -59,7 +59,7 @@ def _as_hits(job: Job, found: Found) -> tuple[Records, NDArray[np.bool_]]:
     plan, paths = job.plan, found.alignments.rows
     rows = np.zeros(len(paths), HIT)
     rows[list(PATH.names or ())] = paths
-    rows["verified"] = found.verified
+    rows["verified"], rows["window"] = found.verified, found.windows
     rows["bitscore"] = plan.significance.bits(paths["score"])
     rows["log_evalue"] = (
         log_evalues(job, found.alignments)
@@ -92,7 +92,7 @@ def _as_hits(job: Job, found: Found) -> tuple[Records, NDArray[np.bool_]]:
     return rows, keep & wanted
 
 
-def _best_first(rows: Records, *, by_score: bool) -> NDArray[np.intp]:
+def best_first(rows: Records, *, by_score: bool) -> NDArray[np.intp]:
     """An order that has each pair's alignments together."""
     ties = (-rows["target_frame"], -rows["query_frame"], rows["query_end"], rows["target_end"])
     merits = -rows["score"], rows["log_evalue"]
@@ -103,7 +103,7 @@ def _among_k_best(plan: Plan, rows: Records, significant: NDArray[np.bool_]) -> 
     """Each strand, frame and window has brought its own k."""
     if plan.drops_shifted_copies or not (plan.k_best and plan.several_alignments):
         return np.ones(len(rows), np.bool_)
-    order = np.flatnonzero(significant)[_best_first(rows.compress(significant), by_score=True)]
+    order = np.flatnonzero(significant)[best_first(rows.compress(significant), by_score=True)]
     among = np.zeros(len(rows), np.bool_)
     among[order] = places_in_runs(pair_keys(rows)[order]) < plan.k_best
     return among

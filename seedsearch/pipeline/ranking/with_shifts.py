@@ -21,18 +21,18 @@ def select_with_shifts(
     job: Job, anchors: Records, cutoffs: Cutoffs, quota: MemoryQuota
 ) -> list[AlignmentBatch]:
     """Rows of HIT, with all those of a pair together."""
+    by_region = job.plan.limits.by_region
 
     def hits_in(windows: Records, _: Records | None = None) -> AlignmentBatch:
-        found = align(job, windows)
+        found = align(job, windows, apart=by_region)
         quota.keep_found(alignments=len(found.alignments), runs=len(found.alignments.runs))
         return rank(job, found)
 
-    by_region = job.plan.limits.by_region
     found = windows_of(job, anchors, quota, whole=not by_region)
     if not len(found.windows):
         return []
     if by_region:
-        return SelectionByRegion(job, found).run(hits_in)
+        return [SelectionByRegion(job, found).run(hits_in)]
     return Selection(job, _Strands.of_windows(job, found), cutoffs).run(hits_in)
 
 
