@@ -135,6 +135,17 @@ def test_each_copy_of_a_gene_is_found_and_k_best_limits_them():
         assert sorted(found)[::-1] == scores[:k_best]
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_equal_proteins_each_get_their_hit(order):
+    rng = random.Random(16)
+    protein = random_protein(rng, 100)
+    proteins = fasta({"a": protein, "b": protein[:50] + "WW" + protein[52:], "c": protein})
+    pair = (fasta({"read": damaged(rng, gene_of(rng, protein), 0.02)}), proteins)[::order]
+    rows = rows_of(*pair, "qseqid sseqid score btop", frameshift=15)
+    found = {row[order > 0]: row[2:] for row in rows}
+    assert found["a"] == found["c"] != found["b"]
+
+
 def test_a_tandem_repeat_has_one_alignment():
     rng = random.Random(10)
     protein = random_protein(rng, 12) * 40

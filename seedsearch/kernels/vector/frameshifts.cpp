@@ -12,11 +12,7 @@ void bind_frameshifts(nb::module_& module) {
         return to_array(without_gil([&] {
           frameshifts::Aligner aligner(unpack(queries), unpack(targets), unpack(scoring), shift,
                                        dna_is_query);
-          std::vector<int32_t> scores;
-          for (const Window& window : records_of<Window>(windows)) {
-            scores.push_back(aligner.best_score(window));
-          }
-          return scores;
+          return aligner.best_scores(records_of<Window>(windows));
         }));
       },
       "queries"_a, "targets"_a, "scoring"_a, "shift"_a, "dna_is_query"_a, "windows"_a);
@@ -27,12 +23,8 @@ void bind_frameshifts(nb::module_& module) {
          bool dna_is_query, InputRecords windows, int claim, int k, int tries, int64_t most_cells) {
         frameshifts::Aligner aligner(unpack(queries), unpack(targets), unpack(scoring), shift,
                                      dna_is_query);
-        without_gil([&] {
-          int number = 0;
-          for (const Window& window : records_of<Window>(windows)) {
-            aligner.align(window, number++, frameshifts::Claim(claim), k, tries, most_cells);
-          }
-        });
+        const frameshifts::Goal goal{frameshifts::Claim(claim), k, tries, most_cells};
+        without_gil([&] { aligner.align(records_of<Window>(windows), goal); });
         return std::tuple(to_paths(std::move(aligner.paths)), to_array(std::move(aligner.origins)),
                           to_array(std::move(aligner.given_up)));
       },

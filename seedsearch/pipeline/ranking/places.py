@@ -86,7 +86,11 @@ def best_of_regions(rows: Records, ids: NDArray[np.integer], limits: Limits) -> 
     best_first = np.lexsort((rows["query_start"], ids, -bits, rows["query"]))
     by_pair = np.lexsort((rows["query_start"], -bits, ids, rows["query"]))
     pairs = rows.take(by_pair)
-    pairs["query"] = hit_starts(pairs).searchsorted(np.arange(count), "right")
+    firsts = hit_starts(pairs)
+    pairs["query"] = firsts.searchsorted(np.arange(count), "right") - 1
+    origins = np.minimum.reduceat(pairs["query_start"], firsts)[pairs["query"]]
+    pairs["query_start"] -= origins  # `covered` files each query's ranges from its start
+    pairs["query_end"] -= origins
     # For `top` a row comes twice: with its bits to be covered, and with a share of them to cover.
     both = np.lexsort(
         (-np.append(bits, bits - np.abs(bits) * limits.top / 100), np.tile(rows["query"], 2))

@@ -5,6 +5,9 @@
 // read twice, then a residue against a gap, then a codon against one.
 #pragma once
 
+#include <array>
+#include <map>
+#include <string_view>
 #include <utility>
 
 #include "core/path.hpp"
@@ -15,6 +18,13 @@ namespace seedsearch::frameshifts {
 // What an alignment leaves to no later one: each of its residues with the bases of its codon, all
 // of its residues with all of its bases, or its bases altogether.
 enum class Claim { kPairs, kExtent, kBases };
+
+// If `k` is 0, a window is given up after `tries`, or once `most_cells` have been traced in it.
+struct Goal {
+  Claim claim;
+  int k, tries;
+  int64_t most_cells;
+};
 
 // A strand is three records in a row, its frames. A window names the first, and counts in codons.
 // An alignment names the frame in which it starts, and ends as if it had stayed in that frame.
@@ -39,36 +49,32 @@ class Aligner {
     }
   }
 
-  int best_score(const Window& window) {
-    int best = 0;
-    with_matrix(window, [&](auto& matrix) {
-      for (const Tile& tile : tiles_) best = std::max(best, fill(matrix, tile).score);
-    });
-    return best;
+  std::vector<int32_t> best_scores(std::span<const Window> windows) {
+    std::vector<int32_t> scores;
+    for (const size_t first : firsts_of_equal(windows)) {
+      scores.push_back(first < scores.size() ? scores[first] : best_score(windows[first]));
+    }
+    return scores;
   }
 
-  // Adds the k best. If `k` is 0, it gives up after `tries`, or once it has filled `most_cells`.
-  void align(const Window& window, int number, Claim claim, int k, int tries, int64_t most_cells) {
-    with_matrix(window, [&](auto& matrix) {
-      const Tile* filled = nullptr;
-      int64_t cells = 0;
-      for (int found = 0; found < k || k == 0; found++) {
-        for (Tile& tile : tiles_) {
-          if (std::exchange(tile.is_stale, false)) tile.peak = fill(matrix, *(filled = &tile));
+  // Adds each window's k best.
+  void align(std::span<const Window> windows, const Goal& goal) {
+    std::vector<size_t> bounds{0};  // of each window's rows
+    for (const size_t first : firsts_of_equal(windows)) {
+      const size_t number = bounds.size() - 1;
+      if (first == number) {
+        align(windows[number], number, goal);
+      } else {
+        for (size_t at = bounds[first]; at < bounds[first + 1]; at++) {
+          PathRow row = paths.rows[at];
+          (dna_is_query_ ? row.target : row.query) = dna_first(windows[number]).target;
+          paths.rows.push_back(row);
         }
-        const Tile& best = *std::ranges::min_element(tiles_, {}, [](const Tile& tile) {
-          return std::pair(-tile.peak.score, tile.peak.row);
-        });
-        if (best.peak.score < std::max(window.least_score, 1)) return;
-        if (k == 0 && (found == tries || cells > most_cells)) return given_up.push_back(number);
-        if (&best != filled) fill(matrix, *(filled = &best));
-        cells += int64_t{best.end - best.start} * protein_.size();
-        const Trace trace = trace_back(matrix, best);
-        add(trace, window);
-        origins.push_back(number);
-        if (found + 1 != k) forbid(trace, claim);
+        if (std::ranges::binary_search(given_up, int(first))) given_up.push_back(number);
       }
-    });
+      origins.resize(paths.rows.size(), number);
+      bounds.push_back(paths.rows.size());
+    }
   }
 
  private:
@@ -89,6 +95,57 @@ class Aligner {
     std::vector<uint8_t> translation = {};
   };
 
+  // For each window, the first with the same bases and an equal protein. Strains have many.
+  std::vector<size_t> firsts_of_equal(std::span<const Window> windows) const {
+    std::map<std::pair<std::array<int, 5>, std::string_view>, size_t> seen;
+    std::vector<size_t> firsts;
+    for (const Window& given : windows) {
+      const Window w = dna_first(given);
+      const std::array place{w.query, w.query_start, w.query_end, w.target_start,
+                             given.least_score};
+      const Letters protein = protein_of(w);
+      const std::string_view letters(reinterpret_cast<const char*>(protein.data()), protein.size());
+      firsts.push_back(seen.try_emplace({place, letters}, firsts.size()).first->second);
+    }
+    return firsts;
+  }
+
+  Letters protein_of(const Window& dna_first) const {
+    return proteins_[dna_first.target].first(dna_first.target_end).subspan(dna_first.target_start);
+  }
+
+  int best_score(const Window& window) {
+    int best = 0;
+    with_matrix(window, [&](auto& matrix) {
+      for (const Tile& tile : tiles_) best = std::max(best, fill(matrix, tile).score);
+    });
+    return best;
+  }
+
+  void align(const Window& window, int number, const Goal& goal) {
+    const int k = goal.k;
+    with_matrix(window, [&](auto& matrix) {
+      const Tile* filled = nullptr;
+      int64_t cells = 0;
+      for (int found = 0; found < k || k == 0; found++) {
+        for (Tile& tile : tiles_) {
+          if (std::exchange(tile.is_stale, false)) tile.peak = fill(matrix, *(filled = &tile));
+        }
+        const Tile& best = *std::ranges::min_element(tiles_, {}, [](const Tile& tile) {
+          return std::pair(-tile.peak.score, tile.peak.row);
+        });
+        if (best.peak.score < std::max(window.least_score, 1)) return;
+        if (k == 0 && (found == goal.tries || cells > goal.most_cells))
+          return given_up.push_back(number);
+        if (&best != filled) fill(matrix, *(filled = &best));
+        cells += int64_t{best.end - best.start} * protein_.size();
+        const Trace trace = trace_back(matrix, best);
+        add(trace, window);
+        if (found + 1 != k) forbid(trace, goal.claim);
+      }
+    });
+  }
+
   // The window with the DNA as its query.
   Window dna_first(const Window& w) const {
     if (dna_is_query_) return w;
@@ -98,8 +155,7 @@ class Aligner {
   template <class Work>
   void with_matrix(const Window& given, Work work) {
     const Window window = dna_first(given);
-    protein_ = proteins_[window.target].subspan(window.target_start,
-                                                window.target_end - window.target_start);
+    protein_ = protein_of(window);
     int size = 0;
     codons_.resize(3 * size_t(window.query_end - window.query_start));
     for (int frame = 0; frame < 3; frame++) {
