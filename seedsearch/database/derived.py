@@ -209,6 +209,9 @@ class Subset(Labelled):
     def index_mismatch(self, frame_spec: FrameSpec, seed: Seed) -> str | None:
         return None
 
+    def taxa(self, ordinals: Ordinals, records: Sequences) -> TaxidLists:
+        return self._chooser.passing(super().taxa(ordinals, records))
+
     def _keeps(self, ordinals: Ordinals, records: Sequences) -> NDArray[np.bool_]:
         return self._chooser.keeps(self._whole.taxa(ordinals, records))
 

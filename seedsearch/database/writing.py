@@ -13,9 +13,9 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.atomic import atomic_folder
 from seedsearch.database import block, manifest, storage
 from seedsearch.database.arrays import ArrayWriter, SequenceWriter
-from seedsearch.database.atomic import atomic_folder
 from seedsearch.database.held import MappedStore
 from seedsearch.database.ids import warn_of_repeated_ids_in
 from seedsearch.database.index import SLACK_BYTES, IndexBuilder, counting_bytes

@@ -54,8 +54,9 @@ class Masking:
 class Limits:
     """How a query's targets are ordered, and how many are reported. 0 is no limit.
 
-    A query `has_regions` if it is DNA, whose parts may be different genes. With `by_region`, `top`
-    holds within each of them, and `per_target` takes the place of the plan's `k_best`.
+    A query `has_regions` if it is DNA, whose parts may be different genes. `for_votes`, the
+    best hits of each part are kept, unless one alignment speaks for all of it.
+    With `by_region`, `top` holds within each part, and `per_target` stands for the plan's `k_best`.
     """
 
     by_score: bool
@@ -63,6 +64,7 @@ class Limits:
     per_region: int
     max_hits: int
     has_regions: bool
+    for_votes: bool = False
     by_region: bool = False
     per_target: int = 0
 
@@ -77,8 +79,10 @@ class Limits:
                 per_region = USUAL_HITS
         by_region = settings.long_reads and top is not None
         per_target = (settings.k_best or 0) * by_region
-        by_score = settings.rank_by == "score"
-        return cls(by_score, top, per_region or 0, max_hits or 0, is_dna, by_region, per_target)
+        for_votes = settings.for_votes and is_dna and top is not None
+        for_votes = for_votes and not (per_region or max_hits or by_region)
+        by_score, counts = settings.rank_by == "score", (per_region or 0, max_hits or 0)
+        return cls(by_score, top, *counts, is_dna, for_votes, by_region, per_target)
 
     @property
     def keys_are_scores(self) -> bool:
