@@ -22,12 +22,12 @@ from tests.samples import D, P
 FUNCTIONS = {
     "search": """queries database * preset='default' config=None
         evalue=None max_hits=None per_region=None top=None rank_by=None k_best=None x_drop=None
-        self_hits=None
+        long_reads=None self_hits=None
         min_bitscore=None min_identity=None min_query_cover=None min_target_cover=None
         iterations=None include_evalue=None query_msa=None
         taxonomy=None taxon_map=None taxa=None exclude_taxa=None
         matrix=None match=None mismatch=None gap_open=None gap_extend=None
-        db_size=None composition=None
+        frameshift=None db_size=None composition=None
         query_type=None db_type=None translate=None genetic_code=None strand=None
         mask=None mask_lowercase=None threads=None memory=None scheduler=None
         worker_timeout=None progress=None""",
@@ -50,7 +50,7 @@ FUNCTIONS = {
 CONSTRUCTORS_AND_METHODS = {
     "Aligner": """* mode='local' alphabet=None matrix=None match=None mismatch=None
         gap_open=None gap_extend=None gap_cost=None letter_gap_costs=None
-        band=None ties='default'""",
+        band=None ties='default' frameshift=None genetic_code=1""",
     "Aligner.score": "self query target",
     "Aligner.align": "self query target",
     "Aligner.k_best": "self query target k",
@@ -67,7 +67,7 @@ CONSTRUCTORS_AND_METHODS = {
 }
 
 ALIGNMENT = """score query_start query_end target_start target_end
-    length identities positives mismatches gaps gap_opens identity
+    length identities positives mismatches gaps gap_opens frameshifts identity
     cigar aligned_query aligned_target to_biopython"""
 
 CLASSES = {
@@ -119,6 +119,7 @@ REPORT = """-o --output --columns
     --format=table|tsv|commented|csv|pairwise|blast|xml|json|sam|gff|a3m|fasta|lca|html"""
 SCORING = "--matrix --match --mismatch --gap-open --gap-extend"
 SEARCH = f"""QUERY DB {PRESET} {SCORING} --db-size --no-composition
+    --frameshift --long-reads
     --evalue --max-hits --per-region --top --rank-by=evalue|score --k-best --x-drop --no-self
     --min-bitscore --min-identity --min-query-cover --min-target-cover
     --iterations --include-evalue --query-msa --taxonomy --taxon-map --taxa --exclude-taxa
@@ -133,7 +134,7 @@ COMMANDS = {
     "info": "DB --check",
     "align": f"""A B {REPORT} {SCORING} --mode=local|global|semiglobal|prefix --k-best --band
         --ties=default|upmost|downmost --table --text --alphabet=dna|protein|text
-        --strand=both|plus|minus --threads""",
+        --strand=both|plus|minus --threads --frameshift --genetic-code""",
     "msa": """FASTA -o --output --format=fasta|clustal --aligned --alphabet=dna|protein
         --matrix --match --mismatch --gap-extend""",
     "compare": f"{SEARCH} -o --output --format=table|json|html --hits --sample --misses",
@@ -145,7 +146,7 @@ COMMANDS["compat"] = "--install PROGRAM ARGUMENTS"
 USUAL_COLUMNS = """qseqid sseqid pident length mismatch gapopen qstart qend sstart send
     evalue bitscore"""
 OTHER_COLUMNS = """score qlen slen qtitle stitle nident positive ppos gaps qcovs qcovhsp scovhsp
-    qframe sframe frames sstrand qseq sseq btop cigar verified round snumber
+    qframe sframe frames sstrand qseq sseq btop cigar frameshifts verified round snumber
     qacc qaccver sacc saccver sallseqid salltitles staxids sscinames slineage"""
 
 # Config files: the keys above the first table, and those under [protein] and [dna].
@@ -154,7 +155,7 @@ CONFIG_KEYS = {
     Settings: """exact evalue max_hits per_region top rank_by k_best x_drop self_hits
         min_bitscore min_identity min_query_cover min_target_cover
         iterations include_evalue query_msa taxonomy taxon_map taxa exclude_taxa
-        matrix match mismatch gap_open gap_extend db_size composition
+        matrix match mismatch gap_open gap_extend frameshift long_reads db_size composition
         query_type db_type translate genetic_code strand mask mask_lowercase threads memory
         worker_timeout""",
     Heuristics: """seed stride query_stride word_bits fragment_bits

@@ -29,7 +29,7 @@ def provenance(info: SearchInfo) -> dict[str, Any]:
         "gap_extend": scoring.unscaled(scoring.gap_extend),
     }
     if info.settings is None:  # two sequences were aligned, and nothing was searched
-        return about
+        return about | ({"frameshift": info.frameshift} if info.frameshift else {})
     # A config may change or go, so what it set is recorded, not where it was.
     preset = info.settings.name if info.settings.name in PRESETS else "default"
     settings = {"preset": preset} | _differences(info.settings, load_settings(preset))
