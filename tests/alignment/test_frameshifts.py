@@ -4,6 +4,11 @@ from functools import cache
 import pytest
 
 from seedsearch import Aligner, InputError, OptionError, align
+from seedsearch.alignment.frameshifts import ShiftAligner
+from seedsearch.scoring.choose import make_scoring
+from seedsearch.sequences.alphabet import DNA
+from seedsearch.sequences.alphabet import PROTEIN as RESIDUES
+from seedsearch.sequences.frames import FrameSpec
 from tests.frameshift_twin import (
     SCORES,
     best_score,
@@ -13,6 +18,7 @@ from tests.frameshift_twin import (
     random_protein,
     walk,
 )
+from tests.simulation import collection
 
 PROTEIN = "MKWVTFISLLFLFSSAYSRGVFRRDAHKSEVAHRFKDLGEENFKALVLIAFAQYLQQCPFEDHVKLVNEVTEF"
 GENE = gene_of(random.Random(1), PROTEIN)
@@ -52,6 +58,26 @@ def test_every_instruction_set_gives_the_twins_scores_and_the_same_paths(instruc
     assert sum(found[0].frameshifts > 0 for _, found in cases() if found) > 20
     for case, found in cases():
         assert three_best(*case) == found
+
+
+@pytest.mark.parametrize("costs", [(15, 11, 1), (2, 0, 2), (200, 11, 1)])
+def test_many_proteins_at_once_score_as_each_alone(instruction_set, costs):
+    """Their lanes hold a byte, which the closest relatives' scores do not fit."""
+    rng = random.Random(4)
+    dna = damaged(rng, GENE, 0.04)
+    proteins = [
+        random_protein(rng, rng.randrange(30))
+        + "".join(r if rng.random() < number / 100 else "A" for r in PROTEIN[number % 7 :])
+        for number in range(100)
+    ]
+    scoring = make_scoring(RESIDUES, gap_open=costs[1], gap_extend=costs[2])
+    aligner = ShiftAligner.of(scoring, costs[0], DNA, RESIDUES)
+    sides = FrameSpec((1, 2, 3), 1).apply(collection(DNA, [dna])), collection(RESIDUES, proteins)
+    scores = aligner.best_scores(*sides, aligner.every_pair(*sides)).tolist()
+    alone = Aligner(frameshift=costs[0], gap_open=costs[1], gap_extend=costs[2])
+    assert scores == [alone.align(dna, protein).score for protein in proteins]
+    assert scores[::33] == [best_score(dna, protein, *costs) for protein in proteins[::33]]
+    assert min(scores) < 255 and (max(scores) > 255 or costs[0] > 127)
 
 
 def test_a_score_past_16_bits(instruction_set):

@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from seedsearch import Aligner, SeedsearchWarning
+from seedsearch import Aligner
 from seedsearch.alignment import pairs, windows
 from seedsearch.alignment.batch import WINDOW
 from seedsearch.alignment.rules import MODES, TIES
@@ -94,7 +94,7 @@ def test_k_best_equal_plain_waterman_eggert(instruction_set, scheme):
     unit = draw(rng, scheme.letters, 11)
     query, target = (mutate(rng, scheme.letters, unit * 4, 0.15, 0.1) for _ in range(2))
     everything = in_windows(scheme, query, target, [(0, len(query), 0, len(target), 1)])
-    paths, _ = k_best_in_windows(*everything, 8)
+    paths, *_ = k_best_in_windows(*everything, 8)
     assert by_pair(paths)[0, 0] == list(islice(scheme.waterman_eggert(query, target), 8))
 
 
@@ -118,7 +118,7 @@ def test_a_long_tandem_repeat_ends_at_its_first_shift(instruction_set, copies):
 
 def test_a_window_leaves_the_pairs_of_taken_alignments_alone(instruction_set):
     arguments = in_windows(DNA_SCHEME, D * 2, D * 2, [(0, 240, 0, 240, 60)])
-    every, _ = k_best_in_windows(*arguments, 0)
+    every, *_ = k_best_in_windows(*arguments, 0)
     best = every[np.array([0])]
     assert (
         by_pair(k_best_in_windows(*arguments, 0, taken=best)[0])[0, 0] == by_pair(every)[0, 0][1:]
@@ -135,6 +135,5 @@ def test_a_window_leaves_the_pairs_of_taken_alignments_alone(instruction_set):
 def test_a_tandem_repeat_ends_at_the_limit_otherwise():
     sides = DNA_SCHEME.queries(["A" * 20]), collection(DNA, ["A" * 1500])
     window = np.array([(0, 0, 20, 0, 0, 1500, 30)], WINDOW)
-    with pytest.warns(SeedsearchWarning, match="only the best 1,000"):
-        paths, _ = k_best_in_windows(*sides, window, 0, skips_repeats=True)
-    assert len(paths) == 1000
+    paths, _, gave_up = k_best_in_windows(*sides, window, 0, skips_repeats=True)
+    assert (len(paths), gave_up) == (1000, True)

@@ -11,7 +11,7 @@
 #include <utility>
 
 #include "core/path.hpp"
-#include "vector/frameshifts/matrix.hpp"
+#include "vector/frameshifts/lanes.hpp"
 
 namespace seedsearch::frameshifts {
 
@@ -50,9 +50,12 @@ class Aligner {
   }
 
   std::vector<int32_t> best_scores(std::span<const Window> windows) {
-    std::vector<int32_t> scores;
-    for (const size_t first : firsts_of_equal(windows)) {
-      scores.push_back(first < scores.size() ? scores[first] : best_score(windows[first]));
+    const std::vector<size_t> firsts = firsts_of_equal(windows);
+    std::vector<int32_t> scores(windows.size(), -1);
+    if (dna_is_query_) score_in_lanes(windows, firsts, scores);
+    for (size_t at = 0; at < windows.size(); at++) {
+      if (scores[at] < 0)
+        scores[at] = firsts[at] < at ? scores[firsts[at]] : best_score(windows[at]);
     }
     return scores;
   }
@@ -79,6 +82,8 @@ class Aligner {
 
  private:
   static constexpr int kLeastTileStep = 1 << 12;
+  static constexpr int kStepsToEndARow = 24;
+  static constexpr int kMostCodonsInLanes = 1 << 13;  // a base takes two vectors of memory
 
   // Some of a window's codons. Any alignment lies whole in a tile.
   struct Tile {
@@ -108,6 +113,45 @@ class Aligner {
       firsts.push_back(seen.try_emplace({place, letters}, firsts.size()).first->second);
     }
     return firsts;
+  }
+
+  // Scores those windows that share their bases with enough others, and whose scores fit a byte.
+  void score_in_lanes(std::span<const Window> windows, std::span<const size_t> firsts,
+                      std::span<int32_t> scores) {
+    LaneScorer lanes(costs_);
+    if (!lanes.can_hold_costs()) return;
+    const auto bases = [&](size_t at) {
+      return std::tie(windows[at].query, windows[at].query_start, windows[at].query_end);
+    };
+    std::vector<size_t> order;
+    for (size_t at = 0; at < windows.size(); at++) {
+      if (firsts[at] == at && extent_of(windows[at]).height() <= kMostCodonsInLanes)
+        order.push_back(at);
+    }
+    std::ranges::sort(order, {}, [&](size_t at) {
+      return std::pair(bases(at), -extent_of(windows[at]).width());
+    });
+    std::vector<Letters> proteins;
+    for (size_t first = 0; first < order.size();) {
+      const Window& longest = windows[order[first]];
+      int64_t residues = 0;
+      proteins.clear();
+      for (size_t at = first; at < order.size() && proteins.size() < lanes.kWidth; at++) {
+        if (bases(order[at]) != bases(order[first])) break;
+        residues += proteins.emplace_back(protein_of(windows[order[at]])).size();
+      }
+      // The time of a striped row, in that of one step of the lanes, which is about a vector's.
+      const int64_t steps = 3 * int64_t{extent_of(longest).height()};
+      const int64_t striped_row = kStepsToEndARow + steps / simd::kLanes<simd::I16>;
+      if (residues * striped_row <= int64_t(proteins[0].size()) * steps) {
+        first++;
+        continue;
+      }
+      lanes.score(read_codons(longest), proteins);
+      for (size_t lane = 0; lane < proteins.size(); lane++, first++) {
+        if (lanes.best(lane) < lanes.kSaturated) scores[order[first]] = lanes.best(lane);
+      }
+    }
   }
 
   Letters protein_of(const Window& dna_first) const {
@@ -152,19 +196,23 @@ class Aligner {
     return {w.target, w.target_start, w.target_end, w.query, w.query_start, w.query_end, 0};
   }
 
+  Letters read_codons(const Window& dna_first) {
+    const int start = dna_first.query_start;
+    size_t size = 0;
+    codons_.resize(3 * size_t(dna_first.query_end - start));
+    for (int frame = 0; frame < 3; frame++) {
+      const Letters letters = dna_[dna_first.query + frame];
+      const int end = std::min<int>(dna_first.query_end, letters.size());
+      for (int at = start; at < end; at++, size++) codons_[3 * (at - start) + frame] = letters[at];
+    }
+    return Letters(codons_).first(size);
+  }
+
   template <class Work>
   void with_matrix(const Window& given, Work work) {
     const Window window = dna_first(given);
     protein_ = protein_of(window);
-    int size = 0;
-    codons_.resize(3 * size_t(window.query_end - window.query_start));
-    for (int frame = 0; frame < 3; frame++) {
-      const Letters letters = dna_[window.query + frame];
-      const int end = std::min<int>(window.query_end, letters.size());
-      for (int at = window.query_start; at < end; at++, size++) {
-        codons_[3 * (at - window.query_start) + frame] = letters[at];
-      }
-    }
+    const int size = read_codons(window).size();
     int64_t most = 0;
     for (const uint8_t residue : protein_) most += most_gain_[residue];
     // A residue takes up to four bases, and gaps can spend no more than the residues gain.
