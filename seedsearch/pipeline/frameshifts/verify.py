@@ -20,7 +20,7 @@ REACH = 192
 """The residues past a chain's ends that its window takes in at first."""
 _FURTHER = 512  # residues more for a window that is traced, so that few proteins are cut short
 _SLACK = 24
-_NEAR_AN_EDGE = 48
+_NEAR_AN_EDGE = 128  # a weak alignment may go on after so long a poor stretch
 
 
 def whole_strands(job: Job, queries: Integers, targets: Integers) -> Records:
