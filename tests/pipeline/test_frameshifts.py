@@ -247,6 +247,19 @@ def test_evalues_are_true_on_random_dna(monkeypatch, cost):
     assert 0.6 < near_10 < 1.3
 
 
+@pytest.mark.filterwarnings("ignore:.* no hits")
+def test_a_tract_with_a_shift_in_it_is_no_hit_but_a_gene_beside_one_is():
+    rng = random.Random(17)
+    flank, other = random_protein(rng, 60), random_protein(rng, 60)
+    tract = "CAG" * 30 + "C" + "CAG" * 30
+    read = gene_of(rng, flank) + tract + random_dna(rng, 300)
+    proteins = fasta({"gene": flank + "Q" * 60, "tract": other + "Q" * 60})
+    options = {"frameshift": 15, "composition": False, "strand": "plus", "k_best": 1}
+    every = rows_of(read, proteins, "sseqid frameshifts", mask=False, **options)
+    assert every == [["gene", "1"], ["tract", "1"]]
+    assert rows_of(read, proteins, "sseqid frameshifts", **options) == every[:1]
+
+
 def test_a_bias_is_judged_by_the_codons_that_are_read():
     rng = random.Random(12)
     protein, other = ("".join(rng.choices("QQQQPPSN", k=150)) for _ in range(2))

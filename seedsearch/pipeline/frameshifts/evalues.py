@@ -1,5 +1,7 @@
 """The E-values of alignments with frameshifts."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -24,12 +26,20 @@ def log_evalues(job: Job, paths: AlignmentBatch) -> NDArray[np.float64]:
     result = np.empty(len(rows))
     shifted = count_shifts(rows, paths.runs) > 0
     result[~shifted] = significance.log_evalues(paths[~shifted], job.targets)
-    numbers = np.flatnonzero(shifted)
-    parts = np.cumsum(rows["length"][numbers] + 2 * CONTEXT, dtype=np.int64) // _LETTERS_AT_ONCE
-    for some in np.split(numbers, np.flatnonzero(np.diff(parts)) + 1):
-        part = paths.with_rows(rows.take(some))
-        result[some] = significance.log_evalues(part, job.targets, _as_read(job, part))
+    for some, part, read in as_read(job, paths, shifted):
+        result[some] = significance.log_evalues(part, job.targets, read)
     return result
+
+
+def as_read(
+    job: Job, paths: AlignmentBatch, chosen: NDArray[np.bool_]
+) -> Iterator[tuple[NDArray[np.intp], AlignmentBatch, AsRead]]:
+    """The chosen alignments, some at a time, with their numbers and the codons that they read."""
+    numbers, lengths = np.flatnonzero(chosen), paths.rows["length"][chosen] + 2 * CONTEXT
+    parts = np.cumsum(lengths, dtype=np.int64) // _LETTERS_AT_ONCE
+    for some in filter(len, np.split(numbers, np.flatnonzero(np.diff(parts)) + 1)):
+        part = paths.with_rows(paths.rows.take(some))
+        yield some, part, _as_read(job, part)
 
 
 def _as_read(job: Job, paths: AlignmentBatch) -> AsRead:
