@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
+from seedsearch.alignment.frameshifts import ShiftAligner
 from seedsearch.database.seed import Seed
 from seedsearch.errors import OptionError
 from seedsearch.scoring.choose import make_scoring
@@ -56,6 +57,7 @@ class Limits:
 
     A query `has_regions` if it is DNA, whose parts may be different genes. `for_votes`, the
     best hits of each part are kept, unless one alignment speaks for all of it.
+    With `by_region`, `top` holds within each part, and `per_target` stands for the plan's `k_best`.
     """
 
     rank_by: str
@@ -64,6 +66,8 @@ class Limits:
     max_hits: int
     has_regions: bool
     for_votes: bool = False
+    by_region: bool = False
+    per_target: int = 0
 
     @classmethod
     def of(cls, settings: Settings, query_alphabet: Alphabet) -> Self:
@@ -74,10 +78,12 @@ class Limits:
                 max_hits = USUAL_HITS
             elif per_region is None:
                 per_region = USUAL_HITS
-        for_votes = (
-            settings.for_votes and is_dna and top is not None and not (per_region or max_hits)
-        )
-        return cls(settings.rank_by, top, per_region or 0, max_hits or 0, is_dna, for_votes)
+        by_region = settings.long_reads and top is not None
+        per_target = (settings.k_best or 0) * by_region
+        for_votes = settings.for_votes and is_dna and top is not None
+        for_votes = for_votes and not (per_region or max_hits or by_region)
+        counts = per_region or 0, max_hits or 0
+        return cls(settings.rank_by, top, *counts, is_dna, for_votes, by_region, per_target)
 
     @property
     def keys_are_scores(self) -> bool:
@@ -117,6 +123,7 @@ class Plan:
 
     An exact search has no `seeding`. `k_best` counts a pair's alignments, with 0 for all.
     `x_drop` is the fall in raw score at which an alignment is cut in pieces, or 0.
+    `shifts` aligns in place of the usual verifier, where frameshifts are allowed.
     """
 
     query_frame_spec: FrameSpec
@@ -131,6 +138,7 @@ class Plan:
     x_drop: int
     filters: Filters
     limits: Limits
+    shifts: ShiftAligner | None = None
 
     @classmethod
     def of(
@@ -172,8 +180,12 @@ class Plan:
             composition=settings.composition,
             translated=translated,
         )
-        has_all = settings.k_best is None and (settings.all_alignments or not two_proteins)
-        x_drop = settings.x_drop
+        limits = Limits.of(settings, query_alphabet)
+        k_best = None if limits.by_region else settings.k_best
+        has_all = k_best is None and (settings.all_alignments or not two_proteins)
+        if shifts := _shift_aligner(settings, scoring, query_alphabet, targets.alphabet):
+            significance = significance.with_shifts(shifts, settings.genetic_code or 1)
+        x_drop = 0 if shifts else settings.x_drop
         if x_drop is None:
             x_drop = USUAL_X_DROP_BITS[scoring.alphabet.name] * (has_all and not two_proteins)
         options = {key.name: getattr(settings, key.name) for key in fields(Filters)[1:]}
@@ -189,11 +201,12 @@ class Plan:
             Masking(
                 settings.mask, settings.mask_lowercase, keys.mask_long_repeats, keys.repeat_words
             ),
-            k_best=int(not has_all) if settings.k_best is None else settings.k_best,
+            k_best=int(not has_all) if k_best is None else k_best,
             drops_shifted_copies=has_all,
             x_drop=math.ceil(min(x_drop * math.log(2) / significance.lambda_, 1 << 30)),
             filters=Filters(target_frames, **options),
-            limits=Limits.of(settings, query_alphabet),
+            limits=limits,
+            shifts=shifts,
         )
 
     def with_heuristics(self, **values: Any) -> Self:
@@ -242,6 +255,20 @@ def frame_spec_of(alphabet: Alphabet, translated: bool, genetic_code: int | None
 
 def _on_strand(frames: tuple[int, ...], strand: str) -> tuple[int, ...]:
     return tuple(frame for frame in frames if strand in ("both", "plus" if frame > 0 else "minus"))
+
+
+def _shift_aligner(
+    settings: Settings, scoring: Scoring, query: Alphabet, target: Alphabet
+) -> ShiftAligner | None:
+    if settings.frameshift is None:
+        return None
+    if settings.long_reads and (query, target) != (DNA, PROTEIN):
+        raise OptionError("long_reads is for queries of DNA and a database of proteins")
+    if settings.uses_profiles:
+        raise OptionError("frameshift is for plain queries, not for iterations or query_msa")
+    if settings.x_drop:
+        raise OptionError("x_drop does not cut alignments that may have frameshifts")
+    return ShiftAligner.of(scoring, settings.frameshift, query, target)
 
 
 def _seeding(settings: Settings, scoring: Scoring, spec: FrameSpec, targets: Size) -> Seeding:

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.kernels.records import Records
+from seedsearch.pipeline.chain import gains_of
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.cutoffs import Cutoffs, Flags, Keys
 from seedsearch.pipeline.ranking.filter_bounds import are_long_enough, least_filtered_scores
-from seedsearch.pipeline.ranking.tuning import OUTSIDE_FACTOR, SAME_CHAIN
+from seedsearch.pipeline.ranking.tuning import OUTSIDE_FACTOR
 from seedsearch.pipeline.records import ANCHOR, pair_keys, places, run_starts
 from seedsearch.pipeline.verify import UNBOUNDED, fits_whole
 from seedsearch.pipeline.windows import Integers, cells, whole_matrices
@@ -56,7 +57,9 @@ class Candidates:
             screened = screened.take(np.argsort(screened["window"]["query"], kind="stable"))
             windows = np.concatenate([windows, screened["window"]])
         self = cls._unbounded(job.plan, windows, anchors, in_long_pairs)
-        self.estimates[: len(firsts)] = np.add.reduceat(_gains(anchors), firsts).clip(1, UNBOUNDED)
+        self.estimates[: len(firsts)] = np.add.reduceat(gains_of(anchors), firsts).clip(
+            1, UNBOUNDED
+        )
         if unseeded:
             self.bounds[len(firsts) :] = screened["bound"]
         self.apply_filters(job)
@@ -178,7 +181,7 @@ class Candidates:
         counts = counts[rows]
         starts, own = np.cumsum(counts) - counts, np.repeat(firsts[rows], counts) + places(counts)
         anchors = self.anchors.take(own)
-        gains, diagonals = _gains(anchors), anchors["target_position"] - anchors["query_position"]
+        gains, diagonals = gains_of(anchors), anchors["target_position"] - anchors["query_position"]
         best = np.maximum.reduceat(gains * len(own) + np.arange(len(own)), starts) % len(own)
         shifts = diagonals - np.repeat(diagonals[best], counts)
         down = anchors["query_position"] - np.repeat(anchors["query_position"][best], counts)
@@ -222,12 +225,3 @@ def _entering(job: Job, queries: Integers, targets: Integers) -> Records:
     job.stats["verify"].entered += len(windows)
     job.stats["verify"].cells += int(cells(windows).sum())
     return windows
-
-
-def _gains(anchors: Records) -> NDArray[np.int64]:
-    """What each anchor adds to its pair. A chain's later anchors hold the score of its earlier."""
-    scores = anchors["score"].astype(np.int64)
-    shifts = np.abs(np.diff(anchors["target_position"] - anchors["query_position"]))
-    follows = (np.diff(pair_keys(anchors)) == 0) & (shifts <= SAME_CHAIN) & (np.diff(scores) > 0)
-    scores[1:] -= scores[:-1] * follows
-    return scores

@@ -7,8 +7,10 @@ from numpy.typing import NDArray
 
 from seedsearch import kernels
 from seedsearch.alignment.batch import PATH, AlignmentBatch
+from seedsearch.alignment.shifts import move_ends
 from seedsearch.hits import HIT
 from seedsearch.kernels.records import Records
+from seedsearch.pipeline.frameshifts.evalues import log_evalues
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.k_best import Found
 from seedsearch.pipeline.plan import Plan
@@ -62,11 +64,15 @@ def _as_hits(job: Job, found: Found) -> tuple[Records, NDArray[np.bool_]]:
     plan, paths = job.plan, found.alignments.rows
     rows = np.zeros(len(paths), HIT)
     rows[list(PATH.names or ())] = paths
-    rows["verified"] = found.verified
+    rows["verified"], rows["window"] = found.verified, found.windows
     rows["bitscore"] = plan.significance.bits(paths["score"])
-    rows["log_evalue"] = job.batch.significance.log_evalues(found.alignments, job.targets)
+    rows["log_evalue"] = (
+        log_evalues(job, found.alignments)
+        if plan.shifts
+        else job.batch.significance.log_evalues(found.alignments, job.targets)
+    )
     rows["order_key"] = _order_keys(job, rows)
-    keep = within_cutoff(job, found.alignments, rows["log_evalue"])
+    keep = within_cutoff(job, found, rows["log_evalue"])
     for side, frame_spec, records in (
         ("query", plan.query_frame_spec, job.batch.records),
         ("target", plan.target_frame_spec, job.block.records),
@@ -75,6 +81,8 @@ def _as_hits(job: Job, found: Found) -> tuple[Records, NDArray[np.bool_]]:
         rows[side], rows[f"{side}_frame"], rows[start], rows[end] = frame_spec.locate(
             paths[side], paths[start], paths[end], records.lengths
         )
+    if plan.shifts:
+        move_ends(rows, found.alignments.runs, plan.shifts.dna_side)
     rows["ordinal"] = job.block.ordinals[rows["target"]]
     rows["number"] = job.block.numbers[rows["target"]]
     rows["target_length"] = job.block.records.lengths[rows["target"]]
