@@ -120,7 +120,8 @@ REPORT = """-o --output --columns
 SCORING = "--matrix --match --mismatch --gap-open --gap-extend"
 SEARCH = f"""QUERY DB {PRESET} {SCORING} --db-size --no-composition
     --frameshift --long-reads
-    --evalue --max-hits --per-region --top --rank-by=adjusted|evalue|score --k-best --x-drop --no-self
+    --evalue --max-hits --per-region --top --rank-by=adjusted|evalue|score
+    --k-best --x-drop --no-self
     --min-bitscore --min-identity --min-query-cover --min-target-cover
     --iterations --include-evalue --query-msa --taxonomy --taxon-map --taxa --exclude-taxa
     --query-type=dna|protein --db-type=dna|protein --translate --genetic-code
