@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from html import escape
 from itertools import pairwise
 from typing import Any, Protocol
 
@@ -205,6 +204,8 @@ class HitTable:
 
 
 def _as_html(text: str) -> str:
+    from html import escape
+
     return escape(printable(text))
 
 

@@ -2,7 +2,6 @@
 
 import io
 import os
-import shutil
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -43,7 +42,11 @@ def choose_writer(
     if format is None:
         format = "table" if on_terminal and columns is None else format_of(output)
     has_width = on_terminal or os.environ.get("COLUMNS", "").lstrip("0").isdecimal()
-    width = shutil.get_terminal_size().columns if has_width else None
+    width = None
+    if has_width:
+        from shutil import get_terminal_size
+
+        width = get_terminal_size().columns
     colour = on_terminal and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
     return Writer(format, columns, keep_no_hits=keep_no_hits, terminal_width=width, colour=colour)
 

@@ -6,7 +6,6 @@ from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from zlib_ng.zlib_ng import crc32
 
 from seedsearch.database.mapping import map_array, release
 from seedsearch.kernels import interrupts
@@ -32,6 +31,8 @@ def blocks(array: NDArray[Any]) -> list[slice]:
 
 
 def checksum(array: NDArray[Any], start: int = 0) -> int:
+    from zlib_ng.zlib_ng import crc32
+
     return crc32(array.data, start)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from seedsearch.kernels import portable
 
 Records = NDArray[np.void]
+Value = TypeVar("Value", bound=np.generic)
 
 
 def record_type(*fields: str) -> np.dtype[np.void]:
@@ -19,6 +21,11 @@ def kernel_record(name: str) -> np.dtype[np.void]:
     """The type of a record that core/records.hpp declares."""
     lines = re.findall(r"(\w+)_t ([^;]+);", portable.record_declarations()[name])
     return np.dtype([(field, kind) for kind, fields in lines for field in fields.split(", ")])
+
+
+def distinct(values: NDArray[Value]) -> NDArray[Value]:
+    """Sorted. Unless it is asked for counts, `np.unique` hashes slowly and imports numpy.ma."""
+    return np.unique(values, return_counts=True)[0]
 
 
 def to_kernel(records: Records) -> NDArray[np.int32]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from seedsearch import kernels
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.alignment.windows import k_best_in_windows
-from seedsearch.kernels.records import Records
+from seedsearch.kernels.records import Records, distinct
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.records import pair_keys
 from seedsearch.pipeline.remarks import Remark
@@ -106,7 +106,7 @@ def _round_bands(job: Job, bands: AlignmentBatch) -> tuple[AlignmentBatch, Align
             np.append(window_of_path, homes),
         )
 
-        cramped = np.unique(homes[near_an_edge(job, paths.rows, windows[homes])])
+        cramped = distinct(homes[near_an_edge(job, paths.rows, windows[homes])])
         margins = np.maximum(size(windows[cramped], "query") // 4, MARGIN)
         windows[cramped] = around(job, windows[cramped], margins)
         changed[cramped] = True

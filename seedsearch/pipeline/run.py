@@ -29,7 +29,6 @@ from seedsearch.pipeline.ranking.relatives import PairFilter, meet_best_relative
 from seedsearch.pipeline.ranking.selection import Selection
 from seedsearch.pipeline.ranking.shortlist import LISTED, list_best, shortlist_length
 from seedsearch.pipeline.ranking.unseeded import screen_unseeded
-from seedsearch.pipeline.ranking.with_shifts import select_with_shifts
 from seedsearch.pipeline.records import ANCHOR, SEGMENT
 from seedsearch.pipeline.seed import ready_to_seed, seed
 from seedsearch.pipeline.short_targets import with_short_targets
@@ -94,6 +93,8 @@ def search_block(
         if due:
             anchors = anchors.compress(due(record_pairs(plan, anchors)))
         if plan.shifts:
+            from seedsearch.pipeline.ranking.with_shifts import select_with_shifts
+
             hits.extend(found := select_with_shifts(job, anchors, cutoffs, quota))
             return [part.rows for part in found]
         unseeded = quota.collect("anchors", screen_unseeded(job))

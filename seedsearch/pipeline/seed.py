@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from seedsearch import kernels
 from seedsearch.database.index import SeedIndex, build_index
-from seedsearch.kernels.records import Records, from_kernel, to_kernel
+from seedsearch.kernels.records import Records, distinct, from_kernel, to_kernel
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.records import FRAGMENT, places_in_runs
 from seedsearch.pipeline.remarks import Remark
@@ -75,7 +75,7 @@ def _by_scan(job: Job, words: Words) -> Iterator[tuple[NDArray[np.int32], int]]:
         pairs = _lookup_and_target(job, late)
         places = places_in_runs(pairs)
         is_cut = np.isin(pairs, pairs[places == MOST_COPIES])
-        _remark_on_repeats(job, words, np.unique(late["query_position"][is_cut]))
+        _remark_on_repeats(job, words, distinct(late["query_position"][is_cut]))
         yield to_kernel(late[~is_cut | (places < _COPIES_KEPT)]), 0
 
 
@@ -142,7 +142,7 @@ def _hits_on_diagonals(
 ) -> Iterator[tuple[NDArray[np.int32], int]]:
     rule, starts = words.seeding.heuristics, job.queries.starts.tolist()
     if checks := _index(job).checks:
-        checks.test(np.unique(words.lookups["bucket"]))
+        checks.test(distinct(words.lookups["bucket"]))
     edges = np.searchsorted(words.lookups["query_position"], starts)
     for query, (first, end) in enumerate(pairwise(edges)):
         if first == end:

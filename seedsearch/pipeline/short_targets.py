@@ -3,7 +3,7 @@
 import numpy as np
 
 from seedsearch import kernels
-from seedsearch.kernels.records import Records, from_kernel
+from seedsearch.kernels.records import Records, distinct, from_kernel
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.records import ANCHOR, pair_keys
 from seedsearch.pipeline.words import Words
@@ -32,7 +32,7 @@ def with_short_targets(job: Job, words: Words, anchors: Records) -> Records:
             rule.for_kernel,
             _LONGEST_WORD[job.queries.alphabet.name],
         )
-        copies = _allowed(job, words, np.unique(from_kernel(found, ANCHOR)))
+        copies = _allowed(job, words, distinct(from_kernel(found, ANCHOR)))
         if not len(copies):
             return anchors
         anchors = np.concatenate([anchors, copies])

@@ -3,7 +3,6 @@
 Each is computed for a whole table at once, and reads only the database records that it shows.
 """
 
-import difflib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -232,7 +231,9 @@ def parse_columns(columns: str | Sequence[str]) -> tuple[str, ...]:
     names = tuple(name for word in words for name in (STANDARD if word == "std" else [word]))
     for name in names or [""]:
         if name not in COLUMNS:
-            near = difflib.get_close_matches(name.lower(), COLUMNS, 1)
+            from difflib import get_close_matches
+
+            near = get_close_matches(name.lower(), COLUMNS, 1)
             hint = f"did you mean {near[0]}? Choose" if near else "choose"
             raise OptionError(f"--columns has no {name!r}; {hint} from std, {', '.join(COLUMNS)}")
     return names

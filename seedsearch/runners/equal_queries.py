@@ -12,6 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from seedsearch.hits import Hits
+from seedsearch.kernels.records import distinct
 from seedsearch.pipeline.plan import Plan
 from seedsearch.runners.hit_buffer import HitBuffer, Spool, Spooled
 from seedsearch.sequences.alphabet import Alphabet
@@ -101,7 +102,7 @@ class EqualQueries:
         for query, answer in answers.items():
             answer.remarks = remarks[query]
         for hits in buffer.unmerged():
-            for query in answers.keys() & set(np.unique(hits.rows["query"]).tolist()):
+            for query in answers.keys() & set(distinct(hits.rows["query"]).tolist()):
                 own = hits.of_queries(query, query + 1)
                 answers[query].rankings.append(self._spool.put(own))
                 self._bytes += own.bytes + _OBJECT_BYTES

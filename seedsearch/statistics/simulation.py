@@ -54,7 +54,7 @@ def _simulate(scoring: Scoring) -> Constants:
 
 
 def random_sequences(
-    bits: np.random.PCG64, alphabet: Alphabet, count: int, length: int
+    bits: "np.random.PCG64", alphabet: Alphabet, count: int, length: int
 ) -> Sequences:
     # NumPy promises the same stream in every version only for the raw bits.
     draws = bits.random_raw((count, length)) >> np.uint64(40)

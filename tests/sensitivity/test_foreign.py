@@ -30,7 +30,7 @@ def judge(tmp_path):
     "content",
     [
         ROWS,
-        gzip.compress(ROWS.encode()),
+        gzip.compress(ROWS.encode(), mtime=0),
         ROWS.replace("\n", "\r\n").encode("utf-16"),
         ROWS.replace("\n", "\r"),
         f"# BLASTP 2.12.0+\n\n{ROWS}# BLAST processed 2 queries",

@@ -19,6 +19,7 @@ from seedsearch.database.files import DatabaseFile, Slices
 from seedsearch.database.spans import Ordinals
 from seedsearch.errors import InputError
 from seedsearch.kernels import portable
+from seedsearch.kernels.records import distinct
 from seedsearch.sequences.alphabet import PROTEIN
 from seedsearch.sequences.collection import SPACER, Sequences, TaxidLists
 from seedsearch.sequences.size import Size
@@ -49,7 +50,7 @@ class DiamondDatabase(EncodedDatabase):
         if not self.header.taxids_offset or not len(ordinals):
             return taxa_of(records)
         parts = []
-        for page in np.unique(ordinals // _LISTS_IN_A_PAGE).tolist():
+        for page in distinct(ordinals // _LISTS_IN_A_PAGE).tolist():
             first = page * _LISTS_IN_A_PAGE
             low, high = ordinals.searchsorted([first, first + _LISTS_IN_A_PAGE])
             taxids, starts, ends = self._page(page, self._page_offsets[page])[0]

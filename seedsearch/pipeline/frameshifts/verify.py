@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.alignment.frameshifts import Claim
 from seedsearch.alignment.shifts import net_shifts
-from seedsearch.kernels.records import Records
+from seedsearch.kernels.records import Records, distinct
 from seedsearch.pipeline.frameshifts.chains import aligner_of, of_strands
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.k_best import Found
@@ -74,7 +74,7 @@ def align(job: Job, windows: Records, *, apart: bool = False) -> Found:
         while len(due):
             if not apart:
                 windows, moved = join(windows)
-                due, homes = np.unique(moved[due]), moved[homes]
+                due, homes = distinct(moved[due]), moved[homes]
             settled = ~np.isin(homes, due)
             paths, origins, given_up = aligner.k_best(
                 job.queries, job.targets, windows[due], plan.k_best, _claim(plan)
@@ -96,7 +96,7 @@ def _widen(job: Job, windows: Records, extents: Records, homes: Integers) -> NDA
     for side in SIDES:
         np.minimum.at(windows[f"{side}_start"], homes, wider[f"{side}_start"])
         np.maximum.at(windows[f"{side}_end"], homes, wider[f"{side}_end"])
-    return np.unique(homes).astype(np.intp)
+    return distinct(homes).astype(np.intp)
 
 
 def _claim(plan: Plan) -> Claim:

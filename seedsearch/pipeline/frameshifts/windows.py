@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.kernels.records import Records, join_records
+from seedsearch.kernels.records import Records, distinct, join_records
 from seedsearch.pipeline.frameshifts.chains import aligner_of, extents_of_chains, of_strands
 from seedsearch.pipeline.frameshifts.verify import REACH, best_scores, onward, whole_strands
 from seedsearch.pipeline.job import Job
@@ -50,7 +50,7 @@ def windows_of(job: Job, anchors: Records, quota: MemoryQuota, *, whole: bool) -
 def _unseeded(job: Job) -> Integers:
     """A strand meets every target if any of its frames does."""
     frames = np.flatnonzero(job.batch.searched & ~job.batch.seeded)
-    return np.unique(frames - frames % 3) if aligner_of(job).dna_side == "query" else frames
+    return distinct(frames - frames % 3) if aligner_of(job).dna_side == "query" else frames
 
 
 def _screen(job: Job, queries: Integers) -> Iterator[Records]:

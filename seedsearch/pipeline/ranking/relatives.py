@@ -18,7 +18,7 @@ from seedsearch import kernels
 from seedsearch.alignment.lanes import best_scores
 from seedsearch.database.index import SLACK_BYTES, SeedIndex
 from seedsearch.hits import HIT
-from seedsearch.kernels.records import Records, join_records
+from seedsearch.kernels.records import Records, distinct, join_records
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.quota import MemoryQuota
 from seedsearch.pipeline.ranking import tuning
@@ -91,7 +91,7 @@ def _crowded(job: Job, words: Words, best: Cutoffs) -> Flags:
         goals = np.cumsum(totals)[:, None] - totals[:, None] * (1 - np.array(tuning.SAMPLED_SHARES))
         rows = rows[np.cumsum(sizes[rows]).searchsorted(goals)]
         crowded[possible] = sizes[rows[:, 0]] > tuning.BEYOND_DOUBT * least[possible]
-        rows = np.unique(rows[~crowded[possible]])
+        rows = distinct(rows[~crowded[possible]])
         sample = replace(words, lookups=words.lookups[rows])
         relatives = np.zeros(len(words.owners), np.int64)
         for fragments in seed(replace(job, stats=new_stats()), sample):

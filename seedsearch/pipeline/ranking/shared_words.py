@@ -8,9 +8,8 @@ an alignment that falls little short keeps most of any set of the query's words.
 import math
 import threading
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -26,6 +25,9 @@ from seedsearch.pipeline.records import LOOKUP
 from seedsearch.scoring.scheme import QueryScores, Scoring
 from seedsearch.sequences.alphabet import DNA, Codes
 from seedsearch.sequences.collection import Sequences
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 LONGEST_QUERY = 5000  # its counts fit 16 bits
 
@@ -51,7 +53,7 @@ class Breakage:
     than that pays for. No difference breaks more words than one has letters in its `span`.
     """
 
-    cost: Fraction
+    cost: "Fraction"
     ambiguous: int
     credit: int
     span: int
@@ -75,6 +77,8 @@ class Breakage:
 @lru_cache(maxsize=4)
 def breakage(scoring: Scoring, seed: Seed) -> Breakage | None:
     """None if words can be broken for nothing."""
+    from fractions import Fraction
+
     rows, weight = scoring.matrix[: DNA.core], len(seed.word_offsets)
     gains = rows.max(axis=1, initial=0)
     losses = gains[:, None] - rows
