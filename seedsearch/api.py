@@ -41,7 +41,7 @@ class Search:
 
     def __next__(self) -> QueryResult:
         while self._table is None or self._next_query == len(self._table.queries):
-            self._table, self._next_query = next(self._stream.tables), 0
+            self._table, self._next_query = next(self._source()), 0
         self._next_query += 1
         return QueryResult(self._table, self._next_query - 1)
 
@@ -56,12 +56,17 @@ class Search:
         """What has entered and left each stage so far, as `--stats` shows it."""
         return list(self._stream.stats.values())
 
+    def _source(self) -> Iterator[HitTable]:
+        if self._stream.lacks_checkpoint:
+            raise OptionError("resume needs a file: give this Search to `write`, with a path")
+        return self._stream.tables
+
     def _tables(self) -> Iterator[HitTable]:
         """The rest of the same stream, a batch of queries at a time, in columns."""
         begun, self._table = self._table, None
         if begun and self._next_query < len(begun.queries):
             yield begun.part(self._next_query, len(begun.queries))
-        for table in self._stream.tables:  # noqa: UP028 (`yield from` would close it with this one)
+        for table in self._source():  # noqa: UP028 (`yield from` would close it with this one)
             yield table
 
     def close(self) -> None:
@@ -113,6 +118,7 @@ def search(
     memory: float | str | None = None,
     scheduler: "str | Client | None" = None,
     worker_timeout: float | None = None,
+    resume: bool | None = None,
     progress: Progress | None = None,
 ) -> Search:
     """Finds each query's homologs in a database, and streams a QueryResult for each.
@@ -123,6 +129,7 @@ def search(
     left to `config`, then to `preset`.
     With `query_msa`, `queries` is one alignment, which may also be Biopython's.
     `scheduler` is the address of a Dask cluster, or a `distributed.Client`.
+    With `resume`, give the Search to `write` with a path, beside which it keeps its checkpoint.
     `progress` is called with the share that is done, if known, and the count of queries done.
 
     >>> for result in search("data/queries.fa", "data/proteins.fa", max_hits=1):

@@ -25,6 +25,8 @@ PRESETS = (
     "blat",
     "patternhunter",
 )
+WITHOUT_BEARING = {"name", "threads", "memory", "worker_timeout", "resume"}
+"""The settings that cannot change the hits."""
 
 
 def _key(default: Any, expected: str, accepts: Callable[[Any], Any]) -> Any:
@@ -239,6 +241,7 @@ class Settings:
         None, "a size such as 500M or 2G", lambda value: isinstance(value, Real | str)
     )
     worker_timeout: float = _number(30.0, 0)
+    resume: bool = _switch(False)
 
     @property
     def uses_profiles(self) -> bool:

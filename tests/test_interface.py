@@ -30,7 +30,7 @@ FUNCTIONS = {
         db_size=None composition=None
         query_type=None db_type=None translate=None genetic_code=None strand=None
         mask=None mask_lowercase=None threads=None memory=None scheduler=None
-        worker_timeout=None progress=None""",
+        worker_timeout=None resume=None progress=None""",
     "index": """sources output * translate=False seeds=True taxonomy=None taxon_map=None
         db_type=None genetic_code=None threads=None memory=None""",
     "compare": """queries database * preset=() config=() hits=() sample=None
@@ -156,7 +156,7 @@ CONFIG_KEYS = {
         iterations include_evalue query_msa taxonomy taxon_map taxa exclude_taxa
         matrix match mismatch gap_open gap_extend db_size composition
         query_type db_type translate genetic_code strand mask mask_lowercase threads memory
-        worker_timeout""",
+        worker_timeout resume""",
     Heuristics: """seed stride query_stride word_bits fragment_bits
         rule rule_window diagonal_slack diagonal_sum_bits extension_bits chain_bits chain_reach
         band_bits band_width band_reach band_drop_bits exact_below ease_below_bits
