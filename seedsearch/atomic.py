@@ -13,7 +13,7 @@ import stat
 import time
 import zlib
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -22,23 +22,78 @@ from seedsearch.errors import OptionError, ResourceError
 # A mount point, or a file in a folder that is read-only or sticky, can only be written into.
 _IRREPLACEABLE = (errno.EBUSY, errno.EXDEV, errno.EACCES, errno.EPERM, errno.EROFS)
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_CANNOT_SYNC = (errno.EINVAL, errno.ENOTSUP, errno.EACCES)
+_DRAFT = "draft"
+JOURNAL = ".journal"
+"""The ending of the files that a search keeps in its checkpoint's folder."""
 _IDLE_SECONDS = 600  # some shared disks show a lock only to the machine that holds it
 
 
 @contextmanager
-def atomic_file(output: str) -> Iterator[BinaryIO]:
-    """A stream whose bytes replace the file `output`, or the one that it links to."""
+def atomic_file(output: str, checkpoint: Path | None = None) -> Iterator[BinaryIO]:
+    """A stream whose bytes replace the file `output`, or the one that it links to.
+
+    With the folder of a `checkpoint`, it is drafted there, and is on the disk when the block ends.
+    """
     final = beside = Path(os.path.realpath(output))
     if os.path.exists(final) and not os.access(final.parent, os.W_OK):
         from tempfile import gettempdir
 
         beside = Path(gettempdir(), final.name)
-    with naming_full_disk(output), _draft(output, beside) as draft:
+    drafting = nullcontext(checkpoint / _DRAFT) if checkpoint else _draft(output, beside)
+    with naming_full_disk(output), drafting as draft:
         with open(draft, "xb") as file:
             yield file
         with suppress(OSError):  # there may be no earlier file, or no modes on this disk
             draft.chmod(stat.S_IMODE(final.stat().st_mode))
+        if checkpoint:
+            sync(draft)
         _replace_file(draft, final)
+        if checkpoint:
+            sync(final.parent)
+        else:
+            _remove_checkpoint(final)
+
+
+@contextmanager
+def checkpoint_folder(output: str) -> Iterator[Path]:
+    """The folder beside `output` for its journals, locked. It stays if the block fails."""
+    final = Path(os.path.realpath(output))
+    folder = _checkpoint_of(final)
+    _remove_abandoned(final)
+    with refusing_unwritable(str(folder)):
+        with suppress(FileExistsError):
+            folder.mkdir()
+        if not _is_checkpoint(folder):
+            raise OptionError(f"cannot keep a checkpoint in {folder}: something else is there")
+        if (lock := _lock(folder, or_go_without=True)) is None:
+            raise ResourceError(f"another search is running with the checkpoint {folder}")
+    is_done = False
+    try:
+        (folder / _DRAFT).unlink(missing_ok=True)
+        sync(folder.parent)
+        yield folder
+        is_done = True
+    finally:
+        if is_done or not any(folder.glob(f"*{JOURNAL}")):
+            _remove(folder, lock)
+        else:
+            with suppress(OSError):
+                (folder / _DRAFT).unlink()
+            os.close(lock)
+
+
+def sync(path: Path) -> None:
+    """Waits until a file, or a folder's list of names, is on the disk."""
+    try:
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        if error.errno not in _CANNOT_SYNC:
+            raise
 
 
 @contextmanager
@@ -98,8 +153,8 @@ def naming_full_disk(output: str) -> Iterator[None]:
 @contextmanager
 def _draft(output: str, beside: Path) -> Iterator[Path]:
     """A free name in a hidden folder, which is removed at the end with all that it holds."""
-    prefix, host = f".{beside.name[:50]}.", f"{zlib.crc32(os.fsencode(os.uname().nodename)):08x}"
-    _remove_abandoned(beside.parent, prefix, host)
+    prefix, host = _prefix_and_host(beside)
+    _remove_abandoned(beside)
     lock = None
     with refusing_unwritable(output):
         while lock is None:  # until it is locked, another run may take the folder for abandoned
@@ -107,7 +162,7 @@ def _draft(output: str, beside: Path) -> Iterator[Path]:
             folder.mkdir()
             lock = _lock(folder, or_go_without=True)
     try:
-        yield folder / "draft"
+        yield folder / _DRAFT
     finally:
         _remove(folder, lock)
 
@@ -136,7 +191,30 @@ def _remove(folder: Path, lock: int) -> None:
         folder.rmdir()
 
 
-def _remove_abandoned(parent: Path, prefix: str, host: str) -> None:
+def _prefix_and_host(beside: Path) -> tuple[str, str]:
+    return f".{beside.name[:50]}.", f"{zlib.crc32(os.fsencode(os.uname().nodename)):08x}"
+
+
+def _checkpoint_of(final: Path) -> Path:
+    return final.with_name(final.name + ".checkpoint")
+
+
+def _is_checkpoint(folder: Path) -> bool:
+    """Whether it holds only what a search puts there, and so may be removed."""
+    if folder.is_symlink() or not folder.is_dir():
+        return False
+    return all(name in ("lock", _DRAFT) or name.endswith(JOURNAL) for name in os.listdir(folder))
+
+
+def _remove_checkpoint(final: Path) -> None:
+    """Only once the output is whole, so that a run which forgot to resume can still be stopped."""
+    with suppress(OSError):
+        if _is_checkpoint(folder := _checkpoint_of(final)) and (lock := _lock(folder)) is not None:
+            _remove(folder, lock)
+
+
+def _remove_abandoned(beside: Path) -> None:
+    parent, (prefix, host) = beside.parent, _prefix_and_host(beside)
     pattern = re.compile(re.escape(prefix) + r"([0-9a-f]{8})[0-9a-f]{8}\.partial")
     with suppress(OSError):
         for found in filter(None, map(pattern.fullmatch, os.listdir(parent))):

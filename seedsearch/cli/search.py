@@ -1,5 +1,6 @@
 """seedsearch search"""
 
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -46,6 +47,11 @@ _files = options.group(
     "--progress",
     help="Write a line with the share done and the time left every so often, as for a log file.",
 )
+@options.switch(
+    "Output",
+    "--resume",
+    help="Keep a checkpoint beside the file of -o, and go on from it if the search was killed.",
+)
 @options.method
 @options.search_settings
 def search(
@@ -71,7 +77,8 @@ def search(
     from seedsearch.cli.files import queries_and_databases
     from seedsearch.cli.progress import ProgressBar, ProgressLines
     from seedsearch.cli.stats import show_stats
-    from seedsearch.cli.terminal import choose_writer, may_reach_terminal, open_output
+    from seedsearch.cli.terminal import choose_writer, may_reach_terminal, open_output, showing_log
+    from seedsearch.report.destination import resumable_file
 
     arguments = [] if first is None else [first, *others]
     query_files, db_files = queries_and_databases(arguments, list(queries), list(databases))
@@ -84,11 +91,18 @@ def search(
         settings = _for_lca(settings)
     inputs = (*query_files, *db_files, *map(given.get, ("taxon_map", "config", "matrix")))
     source = query_files if len(query_files) > 1 else query_files[0]
-    with (
-        open_output(output, inputs) as stream,
-        (ProgressLines if progress else ProgressBar)("Searching") as bar,
-        api.start_search(source, db_files, settings, bar.update, scheduler) as results,
-    ):
+    with ExitStack() as stack:
+        if settings.resume:
+            stream, folder = stack.enter_context(resumable_file(output, filter(None, inputs)))
+            stack.enter_context(showing_log())
+        else:
+            stream = stack.enter_context(open_output(output, inputs))
+        bar = (ProgressLines if progress else ProgressBar)("Searching")
+        stack.enter_context(bar)
+        results = api.start_search(source, db_files, settings, bar.update, scheduler)
+        stack.enter_context(results)
+        if settings.resume:
+            results._stream.resume_in(folder)
         tables = results._tables()
         if may_reach_terminal(output):
             tables = bar.hidden_for_each(tables)

@@ -1,17 +1,20 @@
 """Where a report goes: a file, compressed as its name says, or a device or a pipe."""
 
 import errno
+import io
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import BinaryIO
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO, cast
 
-from seedsearch.atomic import atomic_file, naming_full_disk, refusing_unwritable
+from seedsearch.atomic import atomic_file, checkpoint_folder, naming_full_disk, refusing_unwritable
 from seedsearch.errors import OptionError
 from seedsearch.sequences.compression import SUFFIXES, compressing
 from seedsearch.sequences.files import FilePath
 
 _MOST_LINKS = 40
+_COMPRESSED_AT_ONCE = 1 << 18
 
 
 @contextmanager
@@ -33,20 +36,49 @@ def whole_file(path: FilePath, inputs: Iterable[FilePath] = ()) -> Iterator[Bina
         yield stream
 
 
+@contextmanager
+def resumable_file(
+    path: FilePath | None, inputs: Iterable[FilePath] = ()
+) -> Iterator[tuple[BinaryIO, Path]]:
+    """As `whole_file`, with the folder for a checkpoint, which goes once the file is whole."""
+    path = os.fspath(path or "-")
+    if path == "-" or _descriptor_of(path) is not None or _is_no_file(path):
+        raise OptionError(
+            "resume keeps its checkpoint beside the output, which must be a file: give -o FILE, or "
+            "in Python a path to `write`"
+        )
+    with refusing_unwritable(path):
+        check_output(path, inputs)
+    with (
+        checkpoint_folder(path) as folder,
+        atomic_file(path, folder) as file,
+        _compressing(file, path) as stream,
+    ):
+        yield stream, folder
+
+
 def _open_in_place(path: str) -> BinaryIO | None:
     """Opens what must not be replaced: a descriptor such as /dev/stdout, a device or a pipe."""
+    if (descriptor := _descriptor_of(path)) is not None:
+        # Opening it anew would truncate a file that the shell opened with >>.
+        return open(os.dup(descriptor), "wb")
+    return open(path, "wb") if _is_no_file(path) else None
+
+
+def _descriptor_of(path: str) -> int | None:
     link = path
     for _ in range(_MOST_LINKS):
         folder, name = os.path.split(link)
         if name.isdecimal() and os.path.realpath(folder) == os.path.realpath("/dev/fd"):
-            # Opening it anew would truncate a file that the shell opened with >>.
-            return open(os.dup(int(name)), "wb")
+            return int(name)
         if not os.path.islink(link):
             break
         link = os.path.join(folder, os.readlink(link))
-    if not os.path.basename(path) or (os.path.exists(path) and not os.path.isfile(path)):
-        return open(path, "wb")
     return None
+
+
+def _is_no_file(path: str) -> bool:
+    return not os.path.basename(path) or (os.path.exists(path) and not os.path.isfile(path))
 
 
 def check_output(path: str, inputs: Iterable[FilePath]) -> None:
@@ -66,6 +98,32 @@ def check_output(path: str, inputs: Iterable[FilePath]) -> None:
             raise OptionError(f"cannot write {path}: that would overwrite {name}")
 
 
-def _compressing(file: BinaryIO, path: str) -> AbstractContextManager[BinaryIO]:
-    kind = SUFFIXES.get(os.path.splitext(path)[1].lower())
-    return compressing(file, kind) if kind else nullcontext(file)
+@contextmanager
+def _compressing(file: BinaryIO, path: str) -> Iterator[BinaryIO]:
+    if kind := SUFFIXES.get(os.path.splitext(path)[1].lower()):
+        with compressing(file, kind) as compressor, _EvenWrites(compressor) as stream:
+            yield cast(BinaryIO, stream)
+    else:
+        yield file
+
+
+class _EvenWrites(io.BufferedIOBase):
+    """A compressor's bytes depend on where its input is cut and flushed, and so on the batches."""
+
+    def __init__(self, compressor: BinaryIO) -> None:
+        self._compressor, self._held = compressor, bytearray()
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        self._held += data
+        while len(self._held) >= _COMPRESSED_AT_ONCE:
+            self._compressor.write(self._held[:_COMPRESSED_AT_ONCE])
+            del self._held[:_COMPRESSED_AT_ONCE]
+        return len(data)
+
+    def close(self) -> None:
+        if not self.closed:
+            super().close()
+            self._compressor.write(self._held)

@@ -16,7 +16,7 @@ from seedsearch.errors import OptionError
 from seedsearch.hits import Hits
 from seedsearch.report.alignment_text import Form, Notation, Texts
 from seedsearch.report.columns import COLUMNS, Cells, in_parts, parse_columns, require_taxa
-from seedsearch.report.destination import whole_file
+from seedsearch.report.destination import resumable_file, whole_file
 from seedsearch.report.sensitivity import comparison_json, comparison_text, tuning
 from seedsearch.report.writer import Writer, format_of, put
 from seedsearch.results import HitTable, QueryResult, SearchInfo
@@ -49,7 +49,7 @@ def write(
     `output` is an open stream, "-" for standard output, or a path whose file then appears whole or
     not at all. Without `format`, the path's extension decides, or else it is tsv. A Comparison is
     written as `seedsearch compare` does it, where `misses` is its --misses, and a Tuning as a
-    config file.
+    config file. A search with `resume` keeps its checkpoint beside the path.
     """
     _check_options(
         results, format=format, columns=columns, keep_no_hits=keep_no_hits, misses=misses
@@ -64,6 +64,11 @@ def write(
     else:
         writer = Writer(format or format_of(path), columns, keep_no_hits=keep_no_hits)
         info, tables = _tables(results)
+        if isinstance(results, Search) and results._stream.lacks_checkpoint:
+            with resumable_file(path, info.inputs) as (file, folder), results:
+                results._stream.resume_in(folder)
+                writer.write(info, tables, file)
+            return
         with _opened(output, info) as stream:
             writer.write(info, tables, stream)
 

@@ -9,10 +9,8 @@ from numbers import Integral, Real
 from typing import Any
 
 from seedsearch.results import SearchInfo
-from seedsearch.settings import PRESETS, load_settings
+from seedsearch.settings import PRESETS, WITHOUT_BEARING, load_settings
 from seedsearch.version import VERSION
-
-_WITHOUT_BEARING = {"name", "threads", "memory", "worker_timeout", "resume"}
 
 
 def provenance(info: SearchInfo) -> dict[str, Any]:
@@ -45,7 +43,7 @@ def _differences(given: Any, usual: Any) -> dict[str, Any]:
     found = {}
     for key in fields(given):
         value, other = getattr(given, key.name), getattr(usual, key.name)
-        if value != other and key.name not in _WITHOUT_BEARING:
+        if value != other and key.name not in WITHOUT_BEARING:
             are_tables = is_dataclass(value) and is_dataclass(other)
             found[key.name] = _differences(value, other) if are_tables else _plain(value)
     return found

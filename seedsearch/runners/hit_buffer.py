@@ -85,7 +85,7 @@ class HitBuffer:
     """The hits found so far for a batch of queries. Any thread may add to it.
 
     Only the hits of a query's last pass count. The `copies` of earlier queries are not among those
-    `to_search`.
+    `to_search`, whose places are `searched`.
     """
 
     def __init__(
@@ -94,7 +94,7 @@ class HitBuffer:
         """`alphabet` is that of the targets."""
         self.queries, self.stats = queries, new_stats()
         self.remarks = np.zeros(len(queries), np.uint16)
-        self._searched = np.delete(np.arange(len(queries)), np.array(copies, np.intp))
+        self.searched = np.delete(np.arange(len(queries)), np.array(copies, np.intp))
         self._spool, self._alphabet = spool, alphabet
         self._kept: list[tuple[int, Spooled]] = []  # with the number of its pass
         self._last_passes = np.zeros(len(queries), np.int64)
@@ -103,12 +103,12 @@ class HitBuffer:
 
     @property
     def to_search(self) -> Sequences:
-        is_all = len(self._searched) == len(self.queries)
-        return self.queries if is_all else self.queries.take(self._searched)
+        is_all = len(self.searched) == len(self.queries)
+        return self.queries if is_all else self.queries.take(self.searched)
 
     def add(self, piece: Piece) -> None:
         """The piece numbers its queries among those to search."""
-        numbers, findings = self._searched[piece.numbers], piece.findings
+        numbers, findings = self.searched[piece.numbers], piece.findings
         findings.hits.rows["query"] = numbers[findings.hits.rows["query"]]
         with self._lock:
             self.stats.add(findings.stats.values())

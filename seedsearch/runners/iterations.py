@@ -6,7 +6,8 @@ filters and limits, and the last is an ordinary search whose queries carry their
 
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -27,6 +28,7 @@ from seedsearch.profiles.hits import hit_columns
 from seedsearch.profiles.reader import read_alignment
 from seedsearch.profiles.surest import Surest
 from seedsearch.results import HitTable, SearchInfo
+from seedsearch.runners.checkpoint import Checkpoint
 from seedsearch.runners.rounds import Progress
 from seedsearch.runners.stream import Stream, open_queries, refuse_two_standard_inputs
 from seedsearch.sequences.alphabet import PROTEIN
@@ -108,6 +110,7 @@ class Profiler:
     settings: Settings
     scheduler: "str | Client | None"
     stats: StageStats
+    checkpoint: Checkpoint = field(default_factory=Checkpoint)
 
     def run(
         self,
@@ -168,6 +171,7 @@ class Profiler:
         with capturing_notices():  # the search has told what it had to when it was opened
             stream = Stream(queries, self.store, settings, None, self.scheduler)
         with closing(stream):
+            stream.use(self.checkpoint.within(queries, settings))
             yield from stream.tables
         self.stats.add(stream.stats.values())
 
@@ -197,7 +201,9 @@ class IteratedStream(Stream):
         self.stats = new_stats()
         profiler = Profiler(store, settings, scheduler, self.stats)
         letters = min(limit.bytes // _LIMIT_FOR_A_LETTER, _MOST_LETTERS)
-        self.tables = _last_rounds(profiler, reader, letters, self.info, progress)
+        self._store, self._alignment = store, reader.alignment
+        self._tables_with = partial(_last_rounds, profiler, reader, letters, self.info, progress)
+        self.tables = self._tables_with(Checkpoint())
 
 
 def _last_rounds(
@@ -206,7 +212,9 @@ def _last_rounds(
     letters: int,
     info: SearchInfo,
     progress: Progress | None,
+    checkpoint: Checkpoint,
 ) -> Generator[HitTable, None, None]:
+    profiler = replace(profiler, checkpoint=checkpoint)
     settings, told = profiler.settings, set[str]()
     # An order that the user chose stands. Otherwise the surest hits are placed before the limit.
     leads_with_surest = settings.iterations > 1 and settings.rank_by == Settings.rank_by
@@ -219,7 +227,14 @@ def _last_rounds(
             progress((share := reader.progress()) and share * done / letters_read, queries_done)
 
     with closing(reader):
-        for chunk in reader.chunks(letters):
+        finished, chunks = checkpoint.replay(reader.chunks(letters))
+        for queries, _, hits in finished:
+            queries_done, letters_read = (
+                queries_done + len(queries),
+                letters_read + queries.letter_count,
+            )
+            yield HitTable.of(info, queries, hits)
+        for chunk in chunks:
             letters_done, letters_read = letters_read, letters_read + chunk.letter_count
             queries, histories = profiler.run(chunk, reader.alignment, report)
             with closing(profiler.tables(queries, last_round)) as tables:
@@ -231,6 +246,13 @@ def _last_rounds(
                         rows = table.rows[first:end]
                         rows["round_index"] = history.rounds_of(rows["number"])
                     del histories[: len(table.queries)]
+                    # A chunk counts as a whole, so that the next run finds its rounds again.
+                    plain, remarks = (
+                        replace(table.queries, profile=None),
+                        np.zeros(len(table.queries), np.uint16),
+                    )
+                    hits = Hits(table.rows, table.runs, table.targets)
+                    checkpoint.keep((plain, remarks, hits), final=not histories)
                     queries_done += len(table.queries)
                     report(settings.iterations - len(histories) / len(queries))
                     yield replace(table, info=info)

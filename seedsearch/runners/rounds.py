@@ -15,11 +15,11 @@ from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.stats import StageStats
 from seedsearch.runners.batching import Batching
 from seedsearch.runners.budget import OUTPUT_BYTES, Budget
+from seedsearch.runners.checkpoint import Checkpoint
 from seedsearch.runners.equal_queries import EqualQueries
 from seedsearch.runners.hit_buffer import HitBuffer, Spool
 from seedsearch.runners.layout import Layout
 from seedsearch.runners.notices import Notices
-from seedsearch.runners.sweep import sweep
 from seedsearch.runners.tasks import Sink, Task, WholeSearch
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import notice
@@ -68,15 +68,24 @@ def run_rounds(
     runner: Runner,
     stats: StageStats,
     progress: Progress | None,
+    checkpoint: Checkpoint,
 ) -> Generator[tuple[Sequences, Hits], None, None]:
     """The queries in order, some at a time, with their ranked hits."""
     meter, notices = _ProgressMeter(reader, progress), Notices(plan)
     is_bulk = bool(plan.seeding and plan.seeding.heuristics.is_lossy)
     suits_bulk, began = not is_bulk and 0 < plan.limits.max_hits <= _FEW_HITS, time.monotonic()
     merging_bytes = max(runner.waiting_bytes // 2, OUTPUT_BYTES // 3)
+    batching = Batching.of(plan, store.size, runner.budget, runner.threads, runner.waiting_bytes)
+    finished, chunks = checkpoint.replay(meter.chunks(batching.chunk_letters))
+    for queries, remarks, hits in finished:
+        meter.count(queries)
+        notices.tell(queries, remarks, hits.rows)
+        yield queries, hits
     with closing(Spool(runner.waiting_bytes // 2)) as spool:
         equal_queries = EqualQueries(plan, spool, store.alphabet)
-        for buffer in _searched(plan, store, runner, meter, equal_queries):
+        for buffer in _searched(
+            plan, store, runner, batching, chunks, meter, equal_queries, checkpoint
+        ):
             equal_queries.complete(buffer)
             if suits_bulk and time.monotonic() - began > _LONG_RUN_SECONDS:
                 suits_bulk = False
@@ -84,11 +93,13 @@ def run_rounds(
                     "--preset bulk finds the best few hits of many queries several times as fast; "
                     "`seedsearch compare --preset bulk --max-hits N` shows what it would miss"
                 )
-            meter.finish(buffer.queries)
+            meter.count(buffer.queries)
+            meter.advance(0)
             stats.add(buffer.stats.values())
             for queries, remarks, hits in buffer.rankings(
                 plan.limits, merging_bytes, runner.reserve
             ):
+                checkpoint.keep((queries, remarks, hits))
                 notices.tell(queries, remarks, hits.rows)
                 stats["rank"].left += len(hits)
                 yield queries, hits
@@ -96,11 +107,16 @@ def run_rounds(
 
 
 def _searched(
-    plan: Plan, store: Store, runner: Runner, meter: "_ProgressMeter", equal_queries: EqualQueries
+    plan: Plan,
+    store: Store,
+    runner: Runner,
+    batching: Batching,
+    chunks: Iterator[Sequences],
+    meter: "_ProgressMeter",
+    equal_queries: EqualQueries,
+    checkpoint: Checkpoint,
 ) -> Iterator[HitBuffer]:
     """A buffer for each batch in turn, once the batch has met the whole database."""
-    batching = Batching.of(plan, store.size, runner.budget, runner.threads, runner.waiting_bytes)
-    chunks = meter.chunks(batching.chunk_letters)
     if not (head := list(islice(chunks, 2))):
         return
     if len(head) == 1 and not runner.keeps_index:
@@ -114,24 +130,23 @@ def _searched(
         for chunk in chunks:
             yield from equal_queries.buffers(chunk, batching.batches(chunk))
 
-    if len(layout.spans) == 1:  # the block stays open, so no batch need wait for another
-        waiting = deque[HitBuffer]()
-
-        def task_of(buffer: HitBuffer) -> tuple[WholeSearch, Sink]:
-            waiting.append(buffer)
-            return WholeSearch(buffer.to_search), buffer.add
-
-        for _ in runner.run(map(task_of, buffers_of(chunks))):
-            yield waiting.popleft()
-        return
-    while waiting := deque(buffers_of(batching.a_round(chunks))):
+    while len(layout.spans) > 1 or checkpoint.has_findings:
+        if not (waiting := deque(buffers_of(batching.a_round(chunks)))):
+            return
         letters = sum(buffer.queries.letter_count for buffer in waiting)
-        batches = [(buffer.to_search, buffer.add) for buffer in waiting]
-        for share in sweep(passes, batches, groups, runner.run):
+        for share in checkpoint.sweep(passes, waiting, groups, runner.run):
             meter.advance(share * letters)
-        del batches
         while waiting:
             yield waiting.popleft()
+
+    waiting = deque()  # the one block stays open, so no batch need wait for another
+
+    def task_of(buffer: HitBuffer) -> tuple[WholeSearch, Sink]:
+        waiting.append(buffer)
+        return WholeSearch(buffer.to_search), buffer.add
+
+    for _ in runner.run(map(task_of, buffers_of(chunks))):
+        yield waiting.popleft()
 
 
 class _ProgressMeter:
@@ -147,10 +162,9 @@ class _ProgressMeter:
             self._letters_read += chunk.letter_count
             yield chunk
 
-    def finish(self, queries: Sequences) -> None:
+    def count(self, queries: Sequences) -> None:
         self._letters_done += queries.letter_count
         self._queries_done += len(queries)
-        self.advance(0)
 
     def advance(self, letters_under_way: float) -> None:
         """The work on unfinished queries comes to that of finishing so many letters."""

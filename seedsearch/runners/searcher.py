@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 
 import numpy as np
 
@@ -53,8 +54,9 @@ class Searcher:
         else:
             for span in task.spans:
                 with self._blocks.use(span) as block:
-                    self._in_parts(task, block, sink)
-                del block
+                    if rest := _from_ordinal(block, task.start):
+                        self._in_parts(task, rest, sink)
+                del block, rest
 
     @contextmanager
     def reserve(self, size: int, purpose: str) -> Iterator[None]:
@@ -173,3 +175,13 @@ class Searcher:
         return self._budget.limit.too_small(
             6 * size - self._budget.alone_bytes, purpose, exact=False
         )
+
+
+def _from_ordinal(block: Block, start: int) -> Block | None:
+    """The block with only its records from `start` on searched, if it has any."""
+    if start <= block.ordinals[0]:
+        return block
+    searched = block.ordinals >= start
+    if block.searched is not None:
+        searched &= block.searched
+    return replace(block, searched=searched) if searched.any() else None

@@ -1,9 +1,11 @@
 """One search from its inputs to its tables of hits, and all that it holds open meanwhile."""
 
 import os
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing
+from functools import partial
 from inspect import GEN_CLOSED, getgeneratorstate
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from seedsearch.database import block
@@ -17,6 +19,7 @@ from seedsearch.machine import MemoryLimit
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.stages import new_stats
 from seedsearch.results import HitTable, SearchInfo
+from seedsearch.runners.checkpoint import Checkpoint
 from seedsearch.runners.local import LocalRunner
 from seedsearch.runners.rounds import Progress, QueryReader, Runner, run_rounds
 from seedsearch.sequences.alphabet import ALPHABETS, Alphabet
@@ -30,9 +33,14 @@ from seedsearch.statistics.short_queries import USUAL_EVALUE
 if TYPE_CHECKING:
     from distributed import Client
 
+    from seedsearch.profiles.columns import QueryColumns
+
 
 class Stream:
     """A search with its inputs open and checked. The work is done as `tables` are taken."""
+
+    _alignment: "QueryColumns | None" = None
+    _has_checkpoint = False
 
     def __init__(
         self,
@@ -74,9 +82,29 @@ class Stream:
         self.stats = new_stats()
         inputs = (*paths, *store.paths, *settings.paths)
         self.info = _describe(plan, store, inputs, settings)
-        ranked = run_rounds(plan, reader, store, runner, self.stats, progress)
+        rounds = partial(run_rounds, plan, reader, store, runner, self.stats, progress)
         owner = None if scheduler is None else os.getpid()  # Dask's threads have started already
-        self.tables = _as_tables(self.info, ranked, self._resources, owner)
+        self._store = store
+        self._tables_with: Callable[[Checkpoint], Generator[HitTable, None, None]] = partial(
+            _as_tables, self.info, rounds, self._resources, owner
+        )
+        self.tables = self._tables_with(Checkpoint())
+
+    def use(self, checkpoint: Checkpoint) -> None:
+        """Before the first table is taken."""
+        self.tables, self._has_checkpoint = self._tables_with(checkpoint), True
+
+    def resume_in(self, folder: Path) -> None:
+        """Keeps checkpoints in this folder, and goes on from the one that it holds."""
+        from seedsearch.runners.resume.folder import FolderCheckpoint
+        from seedsearch.runners.resume.identity import identity
+
+        own = identity(self.info, self._store, self._alignment)
+        self.use(FolderCheckpoint(folder, own, self._store))
+
+    @property
+    def lacks_checkpoint(self) -> bool:
+        return bool(self.info.settings and self.info.settings.resume) and not self._has_checkpoint
 
     @property
     def has_ended(self) -> bool:
@@ -142,12 +170,13 @@ def _tell_of_match_scores_on_residues(plan: Plan, *scores: float | None) -> None
 
 def _as_tables(
     info: SearchInfo,
-    ranked: Generator[tuple[Sequences, Hits], None, None],
+    rounds: Callable[[Checkpoint], Generator[tuple[Sequences, Hits], None, None]],
     resources: ExitStack,
     owner: int | None,
+    checkpoint: Checkpoint,
 ) -> Generator[HitTable, None, None]:
     """Holds no reference to its Stream, which therefore stops as soon as it is dropped."""
-    with resources, closing(ranked):
+    with resources, closing(rounds(checkpoint)) as ranked:
         owner = owner or os.getpid()
         while os.getpid() == owner:
             if (batch := next(ranked, None)) is None:

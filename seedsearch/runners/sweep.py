@@ -34,9 +34,9 @@ def sweep(
     share = 0.0
     for search in passes:
         entries = [
-            _Entry(search, queries, sink, left, keeps_words=len(batches) == 1)
-            for (queries, sink), left in zip(batches, unsettled, strict=True)
-            if (left & search.takes(queries)).any()
+            _Entry(search, batch, *batches[batch], left, keeps_words=len(batches) == 1)
+            for batch, left in enumerate(unsettled)
+            if (left & search.takes(batches[batch][0])).any()
         ]
         weight = (1 - share) * (_SHARE_OF_A_TENTATIVE_PASS if search.tier.is_tentative else 1)
         steps = ((e.against(spans), e.add) for group in groups for e in entries for spans in group)
@@ -53,7 +53,14 @@ class _Entry:
     """A batch's queries in one pass, with their cut-offs and shortlists so far."""
 
     def __init__(
-        self, search: Pass, queries: Sequences, sink: Sink, unsettled: Flags, *, keeps_words: bool
+        self,
+        search: Pass,
+        batch: int,
+        queries: Sequences,
+        sink: Sink,
+        unsettled: Flags,
+        *,
+        keeps_words: bool,
     ) -> None:
         numbers = np.flatnonzero(unsettled & search.takes(queries))
         queries = queries if len(numbers) == len(queries) else queries.take(numbers)
@@ -62,7 +69,9 @@ class _Entry:
         self._cutoffs = Cutoffs(targets_wanted(search.plan, queries), self._bars)
         self._shortlist = Shortlist(shortlist_length(search.plan), self._bars)
         worst = self._cutoffs.worst, self._shortlist.worst  # which fall as findings come in
-        self._step = Step(search, queries, numbers, *worst, prepared=[] if keeps_words else None)
+        self._step = Step(
+            search, queries, numbers, *worst, batch=batch, prepared=[] if keeps_words else None
+        )
 
     def against(self, spans: tuple[Span, ...]) -> Step:
         return replace(self._step, spans=spans)

@@ -21,7 +21,8 @@ class Step:
 
     `numbers` has each query's place in its batch, and `first` the first one's among those of the
     pass. `worst` and `worst_listed` are their cut-offs so far. Steps that share `prepared` make
-    their queries ready only once.
+    their queries ready only once. `batch` is the batch's place in its round. The records before the
+    ordinal `start` are not searched.
     """
 
     search: Pass
@@ -32,6 +33,8 @@ class Step:
     spans: tuple[Span, ...] = ()
     listed: Records | None = None
     first: int = 0
+    batch: int = 0
+    start: int = 0
     prepared: list[tuple[Prepared, int]] | None = field(default=None, repr=False)
 
     def part(self, first: int, end: int) -> "Step":
