@@ -1,0 +1,73 @@
+"""Which alignments are significant enough to be reported."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch import kernels
+from seedsearch.alignment.batch import AlignmentBatch
+from seedsearch.pipeline.batch import LONGEST_PRIMER
+from seedsearch.pipeline.job import Job
+from seedsearch.pipeline.masking import mere_bias
+from seedsearch.pipeline.ranking.candidates import record_pairs
+from seedsearch.pipeline.remarks import Remark
+from seedsearch.pipeline.thresholds import score_of_a_bit
+from seedsearch.pipeline.windows import size
+from seedsearch.sequences.alphabet import DNA
+
+_UNMASKED_BITS = 30  # chance seldom adds this much beside any of a database's tracts
+_SHORTEST_READ = 25
+_LONGEST_TRACT = 500  # a longer repeat is a satellite, which does tell one genome from another
+_NEARLY_WHOLE = 0.9
+
+
+def within_cutoff(
+    job: Job, paths: AlignmentBatch, log_evalues: NDArray[np.float64]
+) -> NDArray[np.bool_]:
+    """For rows of PATH."""
+    plan = job.plan
+    passed = job.batch.significance.reported(paths.rows, log_evalues, job.targets)
+    is_dna = job.batch.records.alphabet == DNA
+    if is_dna and plan.seeding and plan.masking.low_complexity and passed.any():
+        # Masking only chooses pairs, so one that has any other alignment keeps them all.
+        pairs, is_long = record_pairs(plan, paths.rows), paths.rows["length"] > _LONGEST_TRACT
+        tracts = np.flatnonzero(passed & ~np.isin(pairs, pairs[passed & is_long]))
+        if len(tracts):
+            others = tracts[~_are_tracts(job, paths[tracts])]
+            tracts = tracts[~np.isin(pairs[tracts], pairs[others])]
+        passed[tracts] = False
+        job.batch.remark(Remark.MASKED, paths.rows["query"][tracts])
+    return passed
+
+
+def _are_tracts(job: Job, paths: AlignmentBatch) -> NDArray[np.bool_]:
+    """Whether each alignment owes its score to low complexity, and is no sequence with itself.
+
+    A read's tail of A matches every such tract, and its E-value does not know of that.
+    """
+    rows, plan = paths.rows, job.plan
+    frames, places = np.unique(rows["query"], return_inverse=True)
+    queries = job.queries.take(frames)
+    biased = mere_bias(queries)
+    counts = np.add.reduceat(biased, queries.starts, dtype=np.int64)[:-1]
+    bases = job.batch.records.lengths[frames // len(plan.query_frame_spec)]
+    # A primer binds whatever it is made of, but a short read may be nothing but a tail.
+    is_primer = (bases < _SHORTEST_READ) | (bases <= LONGEST_PRIMER) & (
+        2 * counts <= queries.lengths
+    )
+    tracts: NDArray[np.bool_] = ((counts > 0) & ~(is_primer & plan.stranded))[places]
+    tracts &= (size(rows, "query") < _NEARLY_WHOLE * job.queries.lengths[rows["query"]]) | (
+        size(rows, "target") < _NEARLY_WHOLE * job.targets.lengths[rows["target"]]
+    )
+    some = np.flatnonzero(tracts)
+    least = np.minimum(
+        round(_UNMASKED_BITS * score_of_a_bit(plan.significance)), rows["score"][some] // 2
+    )
+    tracts[some] = ~kernels.portable.reach_unmasked(
+        job.batch.scores.for_kernel,
+        job.targets.for_kernel,
+        paths[some].for_kernel,
+        biased,
+        queries.starts[places[some]],
+        least,
+    ).view(np.bool_)
+    return tracts
