@@ -1,15 +1,17 @@
 #!/usr/bin/env python
-"""Times seedsearch beside BLAST, DIAMOND, MMseqs2 and LAST, and prints Markdown.
+"""Times seedsearch beside BLAST, DIAMOND, MMseqs2, LAST and vsearch, and prints Markdown.
 
-    apt-get install time ncbi-blast+ diamond-aligner mmseqs2 last-align fasta3
+    apt-get install time ncbi-blast+ diamond-aligner mmseqs2 last-align fasta3 vsearch
     ./run benchmarks/search.py FOLDER                          the runs of the headline table
     ./run benchmarks/search.py FOLDER '*' --plot recall.svg    every run
     ./run benchmarks/search.py FOLDER 'dna-2000/ours-*' --again --repeat 5
     ./run benchmarks/search.py FOLDER reads amplicons --seed 2  other reads and amplicons
+    ./run benchmarks/search.py FOLDER '*-large'                the large databases
 
 FOLDER gets the sequences (300 MB of Debian's packages are fetched), each program's databases, the
 truth, the hits and results.json. Whatever is there already is used, so a benchmark can be resumed.
-Runs go in the order in which they are named.
+Runs go in the order in which they are named. The two large databases are simulated from the real
+sequences, and with BLAST's and DIAMOND's forms of them take 9 GB.
 """
 
 import argparse
@@ -34,7 +36,9 @@ def main() -> int:
     add("--again", action="store_true", help="also those that have a result")
     repeat = f"take the median of N, if a run is under {SHORT_SECONDS} s"
     add("--repeat", type=int, default=1, metavar="N", help=repeat)
-    add("--seed", type=int, default=USUAL_SEED, help="draws the reads and the amplicons")
+    add("--seed", type=int, default=USUAL_SEED, help="draws the reads, genes and amplicons")
+    ready = "use the BLAST and DIAMOND databases there, such as large.pal and large.dmnd"
+    add("--databases", type=Path, metavar="FOLDER", help=ready)
     add("--no-new-truth", action="store_true", help="only time a run whose truth is not there yet")
     add("--list", action="store_true", help="name the runs, and do nothing")
     add("--report", action="store_true", help="show the results so far, and run nothing")
@@ -52,7 +56,11 @@ def main() -> int:
         return 0
 
     bench = Bench(
-        options.folder, options.repeat, options.seed, makes_truth=not options.no_new_truth
+        options.folder,
+        options.repeat,
+        options.seed,
+        makes_truth=not options.no_new_truth,
+        ready=options.databases,
     )
     failed = False
     for run in [] if options.report else runs:

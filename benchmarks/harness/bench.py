@@ -16,12 +16,13 @@ from typing import Any
 from .best_hits import best_hits_found
 from .data import USUAL_SEED, made, records, sequences, with_seed
 from .programs import INDEXERS, Program
-from .truth import Truth, rows
+from .truth import Truth, counted, rows
 from .workloads import PROTEIN_DATABASES, WORKLOADS
 
 Result = dict[str, Any]
 SHORT_SECONDS = 20
 """A run under this is worth repeating."""
+_READY = {"blast": ("pal", "pin", "nal", "nin"), "diamond": ("dmnd",)}
 
 
 class RunError(Exception):
@@ -29,13 +30,22 @@ class RunError(Exception):
 
 
 class Bench:
-    """`seed` draws the reads and amplicons. Unless it `makes_truth`, it judges by what is there."""
+    """`seed` draws some of the queries. Unless it `makes_truth`, it judges by what is there.
+
+    BLAST's and DIAMOND's databases in the folder `ready`, named as their FASTA files, are used.
+    """
 
     def __init__(
-        self, folder: Path, repeats: int = 1, seed: int = USUAL_SEED, *, makes_truth: bool = True
+        self,
+        folder: Path,
+        repeats: int = 1,
+        seed: int = USUAL_SEED,
+        *,
+        makes_truth: bool = True,
+        ready: Path | None = None,
     ) -> None:
         self.folder, self.repeats, self.seed = folder.resolve(), repeats, seed
-        self._makes_truth = makes_truth
+        self._makes_truth, self._ready = makes_truth, ready and ready.resolve()
         (self.folder / "hits").mkdir(parents=True, exist_ok=True)
         self._saved = self.folder / (
             "results.json" if seed == USUAL_SEED else f"results.seed-{seed}.json"
@@ -65,6 +75,8 @@ class Bench:
             result |= best_hits_found(rows(truth), rows(files["hits"]), *inputs, program.top)
         elif truth and workload.truth and workload.truth.judge:
             result |= workload.truth.judge(truth, files["hits"])
+        elif not workload.truth:
+            result |= counted(files["hits"])
         if "recall" in result:
             print(f"  recall {result['recall']:.4f}", file=sys.stderr)
         if workload_name == "exact":
@@ -90,7 +102,10 @@ class Bench:
             "database": sequences(self.folder, database),
             "hits": self.folder / "hits" / f"{with_seed(stem, self.seed)}.{program.name}.tsv",
         }
-        if program.index:
+        endings = _READY.get(program.index or "", ())
+        if self._ready and any((self._ready / f"{database}.{end}").exists() for end in endings):
+            files["database"] = self._ready / database
+        elif program.index:
             home = self._home(database, program.index)
             if not (home / "built").exists():
                 self._index(database, program.index, 1)
@@ -147,8 +162,8 @@ class Bench:
 
 
 def _read_into_cache(stem: Path) -> None:
-    """A FASTA file, or a database, which has a folder to itself."""
-    for path in [stem] if stem.suffix == ".fa" else [*stem.parent.glob("*"), *stem.glob("*")]:
+    """A FASTA file, or the files or the folder of a database."""
+    for path in (stem, *stem.parent.glob(f"{stem.name}[._]*"), *stem.glob("*")):
         if path.is_file():
             with path.open("rb") as stream:
                 while stream.read(1 << 20):

@@ -6,30 +6,35 @@ import re
 import subprocess
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
-from itertools import count
+from itertools import chain, count, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from Bio.SeqIO.FastaIO import SimpleFastaParser
 
+from . import simulated
+
 Record = tuple[str, str]
 WINDOW, WINDOW_SPACING = 1000, 2300
 READS, READ_LENGTH, AMPLICONS, ERROR_RATE = 200_000, 150, 100, 0.01
 V4_REGION, LEAST_WHOLE_RRNA = slice(520, 773), 1301
+MANY_READS, GENES, GENE_LENGTH, REFERENCES, SURVEYED = 2_000_000, 100, 1000, 30_000, 1000
+V4_AMPLICON = re.compile("GTG[CT]CAGC[AC]GCCGCGGTAA([ACGT]{240,270}?)ATTAGA[AT]ACCC[CGT].GTAGTCC")
+"""Between the primers 515F and 806R."""
 USUAL_SEED = 1
 
 
 def sequences(folder: Path, name: str, seed: int = USUAL_SEED) -> Path:
     path = folder / f"{with_seed(name, seed)}.fa"
     if name in _DRAWN:
-        kind, which = _DRAWN[name]
-        return made(path, lambda: _fasta(_drawn(folder, seed)[kind][which]))
+        return made(path, lambda: _fasta(_DRAWN[name](folder, seed)))
     return made(path, lambda: _RECIPES[name](folder))
 
 
 def with_seed(name: str, seed: int) -> str:
-    """What the files of reads and amplicons are called under another seed."""
-    return f"{name}.seed-{seed}" if name in _DRAWN and seed != USUAL_SEED else name
+    """What the files of drawn queries, and of their hits, are called under another seed."""
+    is_drawn = name.removesuffix("-large") in _DRAWN
+    return f"{name}.seed-{seed}" if is_drawn and seed != USUAL_SEED else name
 
 
 def made(path: Path, lines: Callable[[], Iterable[str]]) -> Path:
@@ -88,6 +93,14 @@ def _rrnas(_: Path) -> list[str]:
     return [re.sub("(?m)^>.*", lambda _: f">rrna{next(numbers)}", text)]
 
 
+def _records(folder: Path, *names: str) -> Iterator[Record]:
+    return chain.from_iterable(records(sequences(folder, name)) for name in names)
+
+
+def _letters(folder: Path, *names: str) -> Iterator[str]:
+    return (letters.upper() for _, letters in _records(folder, *names))
+
+
 @cache
 def _drawn(folder: Path, seed: int) -> dict[str, list[Record]]:
     """Reads of the genomes and amplicons of the rRNAs, with some bases drawn anew."""
@@ -96,19 +109,58 @@ def _drawn(folder: Path, seed: int) -> dict[str, list[Record]]:
     def below(end: int) -> int:
         return int(uniform() * end)
 
-    def letters_of(*names: str) -> Iterator[str]:
-        return (bases.upper() for name in names for _, bases in records(sequences(folder, name)))
-
     def sequenced(bases: str) -> str:
         return "".join(["ACGT"[below(4)] if uniform() <= ERROR_RATE else b for b in bases])
 
-    genomes = "".join(letters_of("genomes", "ecoli-dh1"))
+    genomes = "".join(_letters(folder, *_GENOMES))
     starts = (below(len(genomes) - READ_LENGTH) for _ in range(READS))
     reads = [(f"r{n}", sequenced(genomes[at : at + READ_LENGTH])) for n, at in enumerate(starts)]
-    whole = (bases[V4_REGION] for bases in letters_of("rrna") if len(bases) >= LEAST_WHOLE_RRNA)
+    whole = (
+        bases[V4_REGION] for bases in _letters(folder, "rrna") if len(bases) >= LEAST_WHOLE_RRNA
+    )
     regions = [bases for bases in whole if not bases.strip("ACGT")]
     amplicons = [(f"a{n}", sequenced(regions[below(len(regions))])) for n in range(AMPLICONS)]
     return {"reads": reads, "amplicons": amplicons}
+
+
+def _many_reads(folder: Path, seed: int) -> Iterator[Record]:
+    """They start with the usual reads, whose truth therefore serves."""
+    yield from records(sequences(folder, "reads", seed))
+    rng, genomes = random.Random(f"more reads {seed}"), "".join(_letters(folder, *_GENOMES))
+    for number in range(READS, MANY_READS):
+        at, error = rng.randrange(len(genomes) - READ_LENGTH), 0.0
+        bases = list(genomes[at : at + READ_LENGTH])
+        while (error := error + rng.expovariate(ERROR_RATE)) < READ_LENGTH:
+            bases[int(error)] = rng.choice("ACGT")
+        yield f"r{number}", "".join(bases)
+
+
+def _genes(folder: Path, seed: int) -> Iterator[Record]:
+    rng, genomes = random.Random(f"genes {seed}"), "".join(_letters(folder, *_GENOMES))
+    starts = (rng.randrange(len(genomes) - GENE_LENGTH) for _ in range(GENES))
+    return ((f"g{n}", genomes[at : at + GENE_LENGTH]) for n, at in enumerate(starts))
+
+
+def _references(folder: Path) -> Iterator[str]:
+    chosen = random.Random("references").sample(list(_letters(folder, "rrna")), REFERENCES)
+    return _fasta((f"ref{n}", bases) for n, bases in enumerate(chosen))
+
+
+def _survey(folder: Path, seed: int) -> Iterator[Record]:
+    """As in a real survey, the amplicons are of organisms that the references lack."""
+    known = set(_letters(folder, "references"))
+    others = [bases for bases in _letters(folder, "rrna") if bases not in known]
+    random.Random(f"survey {seed}").shuffle(others)
+    found = islice(filter(None, map(V4_AMPLICON.search, others)), SURVEYED)
+    return ((f"v{n}", amplicon[1]) for n, amplicon in enumerate(found))
+
+
+def _first(name: str, count: int) -> Callable[[Path, int], Iterable[Record]]:
+    return lambda folder, seed: islice(records(sequences(folder, name, seed)), count)
+
+
+def _large(family: Callable[[], simulated.Family], *names: str) -> Callable[[Path], Iterable[str]]:
+    return lambda folder: _fasta(simulated.enlarged(_records(folder, *names), family()))
 
 
 def _protein_queries(_: Path) -> Iterator[str]:
@@ -138,6 +190,7 @@ def _genomes(pattern: str) -> Callable[[Path], Iterable[str]]:
     return lambda _: _unzipped("ragout-examples", f"doc/ragout/examples/{pattern}")
 
 
+_GENOMES = "genomes", "ecoli-dh1"
 _RECIPES: dict[str, Callable[[Path], Iterable[str]]] = {
     "swissprot": _swissprot,
     "uniprot-20k": lambda _: _unzipped("mmseqs2-examples", "doc/mmseqs2/example-data/DB.fasta.gz"),
@@ -159,10 +212,17 @@ _RECIPES: dict[str, Callable[[Path], Iterable[str]]] = {
     "dna-100": _part("dna-2000", slice(0, None, 20)),
     "uniprot-200": _part("uniprot-20k", slice(0, None, 100)),
     "rrna": _rrnas,
+    "references": _references,
+    "large": _large(simulated.proteins, "swissprot"),
+    "large-dna": _large(simulated.chromosomes, *_GENOMES),
 }
-_DRAWN = {
-    "reads": ("reads", slice(None)),
-    "reads-20k": ("reads", slice(20_000)),
-    "reads-1000": ("reads", slice(1000)),
-    "amplicons": ("amplicons", slice(None)),
+_DRAWN: dict[str, Callable[[Path, int], Iterable[Record]]] = {
+    "reads": lambda folder, seed: _drawn(folder, seed)["reads"],
+    "reads-2m": _many_reads,
+    "reads-20k": _first("reads", 20_000),
+    "reads-1000": _first("reads", 1000),
+    "amplicons": lambda folder, seed: _drawn(folder, seed)["amplicons"],
+    "survey": _survey,
+    "genes-100": _genes,
+    "gene-1": _first("genes-100", 1),
 }

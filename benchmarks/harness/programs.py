@@ -38,6 +38,7 @@ VERSIONS = (
     "diamond version",
     "version=$(mmseqs version) && echo MMseqs2 $version",
     "lastal --version",
+    "vsearch --version",
 )
 
 
@@ -61,12 +62,25 @@ def on_avx2(program: Program) -> Program:
     return Program(f"{name}-avx2", f"{label}, AVX2", index, f"SEEDSEARCH_SIMD=avx2 {command}", top)
 
 
-def ours_best(preset: str, top: int) -> Program:
+def ours_best(preset: str, top: int, index: str = "ours") -> Program:
     command = (
         "seedsearch search {queries} {database} -o {hits} --format tsv --threads 2 "
         f"--preset {preset} --max-hits {top}"
     )
-    return Program(f"ours-{preset}-{top}", f"seedsearch {preset}, top {top}", "ours", command, top)
+    return Program(f"ours-{preset}-{top}", f"seedsearch {preset}, top {top}", index, command, top)
+
+
+def ours_in_place(preset: str, index: str | None = "blast") -> Program:
+    """With its own defaults, on a database that was not made for it."""
+    form = {"blast": "", "diamond": ".dmnd", None: "FASTA"}[index]
+    command = (
+        f"seedsearch search {{queries}} {{database}}{'.dmnd' * (index == 'diamond')} -o {{hits}} "
+        f"--format tsv --threads 2 --preset {preset}"
+    )
+    name, label = f"ours-{preset}", f"seedsearch {preset}"
+    if form:
+        name, label = f"{name}-{form.strip('.').lower()}", f"{label}, from {form}"
+    return Program(name, label, index, command)
 
 
 def _blast(name: str, command: str) -> Program:
@@ -77,6 +91,11 @@ def _blast(name: str, command: str) -> Program:
 def blastn(task: str) -> Program:
     scoring = "-reward 2 -penalty -3 -gapopen 5 -gapextend 2"
     return _blast(task, f"blastn -task {task} -evalue 0.01 -dust no {scoring}")
+
+
+def plain_blast(name: str, command: str) -> Program:
+    """With its own defaults, at our usual E-value."""
+    return _blast(name, f"{command} -evalue 1e-3")
 
 
 def megablast_best(top: int) -> Program:
@@ -115,6 +134,19 @@ OURS_ITERATED = Program(
     "--iterations 3 --threads 2",
 )
 """Both with their own defaults, and psiblast's 500 hits."""
+OURS_SURVEY = Program(
+    "ours-bulk",
+    "seedsearch bulk, top 1 at 97%, from FASTA",
+    None,
+    "seedsearch search {queries} {database} -o {hits} --format tsv --threads 2 --preset bulk "
+    "--max-hits 1 --min-identity 97 --min-query-cover 90",
+)
+VSEARCH = Program(
+    "vsearch",
+    "vsearch",
+    None,
+    "vsearch --usearch_global {queries} --db {database} --id 0.97 --threads 2 --blast6out {hits}",
+)
 LASTAL = Program(
     "lastal",
     "lastal",

@@ -16,14 +16,16 @@ _NOTES = {
     "pairs": lambda share: f"{share:.4f} of all pairs",
     "first": lambda share: f"{share:.4f} of the best hits",
     "loci": lambda share: f"{share:.4f} of loci",
+    "pairs_reported": lambda count: f"{count:,} pairs",
+    "queries_with_hits": lambda count: f"{count:,} with a hit",
 }
 
 
 def markdown(results: dict[str, Result]) -> str:
     parts = [
         _table(
-            "workload|ours|seconds|recall|against|seconds|recall|times as fast|with AVX2",
-            "llrrlrrrr",
+            "workload|ours|seconds|recall|against|seconds|recall|times as fast|with AVX2|peak MB",
+            "llrrlrrrrr",
             list(_comparisons(results)),
         ),
         _table("workload|program|seconds|peak MB|recall|", "llrrrl", list(_runs(results))),
@@ -43,6 +45,7 @@ def _comparisons(results: dict[str, Result]) -> Iterator[list[str]]:
                 workload,
                 *(cell for r in (first, second) for cell in (r["label"], _seconds(r), _recall(r))),
                 *(_rounded(second["seconds"] / r["seconds"]) if r else "" for r in (first, narrow)),
+                " against ".join(f"{r['peak_mb']:,.0f}" for r in (first, second)),
             ]
 
 

@@ -34,6 +34,12 @@ def rows(path: Path) -> Iterator[Row]:
         yield from (line.split() for line in lines if line.strip() and line[0] != "#")
 
 
+def counted(hits: Path) -> Figures:
+    """For a run that has no truth."""
+    pairs = {(query, target) for query, target, *_ in rows(hits)}
+    return {"pairs_reported": len(pairs), "queries_with_hits": len({query for query, _ in pairs})}
+
+
 def pairs_found(truth: Path, hits: Path) -> Figures:
     """`recall` is the share of a query's true targets, averaged by query; `pairs` pools them."""
     true, found = defaultdict(set), defaultdict(set)
@@ -121,4 +127,7 @@ _BEST_25 = Program(
 )
 PROTEOME_TRUTH = Truth("proteome", "uniprot-200", _BEST_25, _all)
 READS_TRUTH = Truth("reads", "reads-1000", _BEST_25, _all)
+_IN_PLACE = _BEST_25._replace(index="blast")
+PROTEOME_LARGE_TRUTH = Truth("proteome-large", "uniprot-200", _IN_PLACE, _all)
+READS_LARGE_TRUTH = Truth("reads-large", "reads-1000", _IN_PLACE, _all)
 AMPLICONS_TRUTH = Truth("amplicons", "amplicons", megablast_best(500), ranked_by_score)

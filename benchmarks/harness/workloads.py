@@ -7,10 +7,12 @@ from .programs import (
     BLASTX,
     LASTAL,
     OURS_ITERATED,
+    OURS_SURVEY,
     PLAIN_MEGABLAST,
     PSIBLAST,
     SSEARCH,
     TBLASTN,
+    VSEARCH,
     Program,
     blastn,
     diamond,
@@ -19,12 +21,16 @@ from .programs import (
     on_avx2,
     ours,
     ours_best,
+    ours_in_place,
+    plain_blast,
 )
 from .truth import (
     AMPLICONS_TRUTH,
     BLASTX_TRUTH,
     CONTIGS_TRUTH,
+    PROTEOME_LARGE_TRUTH,
     PROTEOME_TRUTH,
+    READS_LARGE_TRUTH,
     READS_TRUTH,
     TBLASTN_TRUTH,
     Truth,
@@ -32,7 +38,7 @@ from .truth import (
     protein_truth,
 )
 
-PROTEIN_DATABASES = ("swissprot", "uniprot-20k", "protein-100")
+PROTEIN_DATABASES = ("swissprot", "uniprot-20k", "protein-100", "large")
 PRESETS = ("fast", "default", "sensitive")
 CLASSICAL = ("fasta", "blast", "blat", "patternhunter")
 
@@ -48,6 +54,11 @@ def _both_widths(*programs: Program) -> list[Program]:
     return [each for program in programs for each in (program, on_avx2(program))]
 
 
+def _bulks(index: str = "ours") -> list[Program]:
+    return _both_widths(*(ours_best(preset, 25, index) for preset in ("bulk", "bulk-fast")))
+
+
+_BLASTN = plain_blast("blastn", "blastn -task blastn")
 _PROTEIN = [ours(preset) for preset in PRESETS]
 _DNA = [ours(preset, mask=False) for preset in PRESETS]
 _DIAMOND = [diamond(), diamond("very-sensitive"), diamond("ultra-sensitive")]
@@ -119,7 +130,8 @@ WORKLOADS = {
         "swissprot",
         PROTEOME_TRUTH,
         [
-            *_both_widths(ours_best("bulk", 25), ours_best("bulk", 1), ours_best("fast", 25)),
+            *_bulks(),
+            *_both_widths(ours_best("bulk", 1), ours_best("fast", 25)),
             diamond(top=25),
             diamond("sensitive", top=25),
         ],
@@ -128,8 +140,12 @@ WORKLOADS = {
         "reads",
         "swissprot",
         READS_TRUTH,
-        [*_both_widths(ours_best("bulk", 25)), diamond(task="blastx", top=25)],
+        [*_bulks(), diamond(task="blastx", top=25)],
     ),
+    "reads-2m": Workload(
+        "reads-2m", "swissprot", READS_TRUTH, [*_bulks(), diamond(task="blastx", top=25)]
+    ),
+    "survey": Workload("survey", "references", None, [*_both_widths(OURS_SURVEY), VSEARCH]),
     "reads-20k": Workload("reads-20k", "swissprot", READS_TRUTH, [ours_best("bulk", 25)]),
     "amplicons": Workload(
         "amplicons",
@@ -138,6 +154,42 @@ WORKLOADS = {
         [*_both_widths(ours_best("bulk", 10), ours_best("default", 10)), megablast_best(10)],
     ),
     "profiles": Workload("protein-20", "swissprot", None, [*_both_widths(OURS_ITERATED), PSIBLAST]),
+    # The large databases are simulated. Ours reads BLAST's, with nothing built beforehand.
+    "protein-1-large": Workload(
+        "protein-1",
+        "large",
+        None,
+        [
+            *_both_widths(ours_in_place("default")),
+            *(ours_in_place("default", index) for index in ("diamond", None)),
+            plain_blast("blastp", "blastp"),
+        ],
+    ),
+    "protein-100-large": Workload(
+        "protein-100",
+        "large",
+        None,
+        [*_both_widths(ours_best("bulk", 25, "blast")), diamond(top=25)],
+    ),
+    "gene-1-large": Workload(
+        "gene-1", "large-dna", None, [*_both_widths(ours_in_place("default")), _BLASTN]
+    ),
+    "genes-100-large": Workload(
+        "genes-100",
+        "large-dna",
+        None,
+        [
+            *_both_widths(ours_in_place("default"), ours_in_place("fast")),
+            _BLASTN,
+            plain_blast("megablast", "blastn"),
+        ],
+    ),
+    "proteome-large": Workload(
+        "uniprot-20k", "large", PROTEOME_LARGE_TRUTH, [*_bulks("blast"), diamond(top=25)]
+    ),
+    "reads-large": Workload(
+        "reads", "large", READS_LARGE_TRUTH, [*_bulks("blast"), diamond(task="blastx", top=25)]
+    ),
     # The presets are not tuned on these two.
     "protein-other": Workload(
         "protein-other", "swissprot", protein_truth("protein-other"), _PROTEIN
@@ -155,6 +207,19 @@ COMPARISONS = [
     ("proteome", "ours-bulk-1", "diamond-default"),
     ("proteome", "ours-fast-25", "diamond-sensitive"),
     ("reads", "ours-bulk-25", "diamond-default"),
+    ("proteome", "ours-bulk-fast-25", "diamond-default"),
+    ("reads", "ours-bulk-fast-25", "diamond-default"),
+    ("reads-2m", "ours-bulk-fast-25", "diamond-default"),
+    ("proteome-large", "ours-bulk-25", "diamond-default"),
+    ("proteome-large", "ours-bulk-fast-25", "diamond-default"),
+    ("reads-large", "ours-bulk-25", "diamond-default"),
+    ("reads-large", "ours-bulk-fast-25", "diamond-default"),
+    ("protein-1-large", "ours-default", "blastp"),
+    ("protein-100-large", "ours-bulk-25", "diamond-default"),
+    ("genes-100-large", "ours-default", "blastn"),
+    ("genes-100-large", "ours-fast", "megablast"),
+    ("gene-1-large", "ours-default", "blastn"),
+    ("survey", "ours-bulk", "vsearch"),
     ("amplicons", "ours-bulk-10", "megablast"),
     ("amplicons", "ours-default-10", "megablast"),
     ("protein-100", "ours-default", "blastp"),
