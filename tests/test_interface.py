@@ -127,7 +127,7 @@ SEARCH = f"""QUERY DB {PRESET} {SCORING} --db-size --no-composition
     --worker-timeout"""
 
 COMMANDS = {
-    "search": f"{SEARCH} {REPORT} --keep-no-hits --stats --query --db --progress",
+    "search": f"{SEARCH} {REPORT} --keep-no-hits --stats --query --db --progress --resume",
     "index": """FASTA... -o --output --no-seeds --db-type=dna|protein --translate --genetic-code
         --taxonomy --taxon-map --threads --memory""",
     "info": "DB --check",

@@ -16,13 +16,13 @@ from numpy.typing import NDArray
 from seedsearch.atomic import atomic_folder
 from seedsearch.database import block, manifest, storage
 from seedsearch.database.arrays import ArrayWriter, SequenceWriter
-from seedsearch.database.held import MappedStore
+from seedsearch.database.held import HELD_PART, MappedStore
 from seedsearch.database.ids import warn_of_repeated_ids_in
 from seedsearch.database.index import SLACK_BYTES, IndexBuilder, counting_bytes
 from seedsearch.database.seed import Seed
 from seedsearch.database.spans import Span, frame_letters, longest_spans
 from seedsearch.database.storage import StoredDatabase
-from seedsearch.database.store import no_sequences
+from seedsearch.database.store import Store, no_sequences
 from seedsearch.errors import ResourceError
 from seedsearch.machine import MIN_WORKING_BYTES, MemoryLimit, return_freed_memory, size_text
 from seedsearch.sequences.alphabet import PROTEIN, Alphabet
@@ -70,7 +70,10 @@ def write_database(
             raise no_sequences(name)
         writer.records.finish()
         return_freed_memory()
-        room = limit.require(writer.least_room(workers.threads), f"for {name}")
+        least = writer.least_room(workers.threads)
+        # Under a higher limit, a source that is a store may be held in memory.
+        held = max(least, 2 * MIN_WORKING_BYTES) // (HELD_PART - 3) * isinstance(reader, Store)
+        room = limit.require(least, f"for {name}", then=held)
         outcome = "will be replaced, and" if replaces else "will"
         _log.info("%s %s take about %s", output, outcome, size_text(size))
         written = MappedStore(name, (), writer.records.mapped(), writer.records.longest)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from seedsearch.errors import InputError
-from seedsearch.machine import MemoryLimit
+from seedsearch.machine import MIN_WORKING_BYTES, MemoryLimit
 from seedsearch.profiles.columns import (
     CELL_KINDS,
     DELETED,
@@ -88,9 +88,11 @@ def read_alignment(source: Any, limit: MemoryLimit, *, surely_protein: bool) -> 
 
 
 def _within(limit: MemoryLimit, file: InputFile) -> Iterator[bytes]:
-    size = 0
-    for block in file.blocks():
+    size, blocks = 0, iter(file.blocks())
+    for block in blocks:
         size += len(block)
+        if limit.given and max(_BYTES_FOR_A_BYTE * size, MIN_WORKING_BYTES) > limit.unused():
+            size += sum(map(len, blocks))  # so that the refusal allows for all of it
         limit.require(_BYTES_FOR_A_BYTE * size, f"for {file.name}")
         yield block
 
