@@ -16,6 +16,8 @@ from seedsearch.errors import OptionError, ResourceError
 MB = 1 << 20
 MIN_WORKING_BYTES = 128 * MB
 """What the smallest job needs, above the interpreter itself."""
+VARIATION_BYTES = 8 * MB
+"""Of the resident size, from one run to the next."""
 
 _PROC, _CGROUPS = "/proc", "/sys/fs/cgroup"
 _CODE_BYTES = 32 * MB  # the resident pages of Python, NumPy and the kernels
@@ -24,7 +26,8 @@ _DEFAULT_SHARE = 0.85  # of what is granted
 _ADDRESS_SHARE = 0.75  # of the address space; the rest is for stacks, and arrays not yet filled
 _STACK_BYTES = 8 * MB
 _M_ARENA_MAX = -8  # glibc's number for that setting
-_VARIATION_BYTES = 8 * MB  # of the resident size, from one run to the next
+_SMALL_SEARCH_BYTES = 192 * MB
+_BYTES_FOR_A_LETTER = 32  # of a record that is indexed in six frames
 _UNITS = "KMGT"
 
 
@@ -41,34 +44,46 @@ class MemoryLimit:
             return cls(int(granted_memory() * _DEFAULT_SHARE), given=False)
         return cls(parse_size(memory), given=True)
 
+    @property
+    def planned(self) -> int:
+        return int(self.bytes * _PLANNED_SHARE)
+
     def available(self) -> int:
         """The bytes that the process may still take."""
-        return int(min(self._unused(), address_space_left() * _ADDRESS_SHARE))
+        return int(min(self.unused(), address_space_left() * _ADDRESS_SHARE))
 
-    def _unused(self) -> int:
-        return int(self.bytes * _PLANNED_SHARE) - resident_memory(exact=self.given)
+    def unused(self) -> int:
+        return self.planned - resident_memory(exact=self.given)
 
-    def require(self, least: int, purpose: str, *, reclaimed: int = 0, then_held: int = 0) -> int:
+    def require(self, least: int, purpose: str, *, then: int = _SMALL_SEARCH_BYTES) -> int:
         """The available bytes, or `least` if that is more and the limit was not given.
 
-        The job will reuse or free `reclaimed` bytes. With a higher limit it would hold `then_held`.
+        A refusal also allows for the bytes that the job will need `then`.
         """
-        least = max(least, MIN_WORKING_BYTES)
-        if self.given and (shortfall := least - self._unused() - reclaimed) > 0:
-            raise self.too_small(shortfall + then_held + _VARIATION_BYTES, purpose)
-        return max(self.available() + reclaimed, least)
+        wanted = max(least, MIN_WORKING_BYTES)
+        if self.given and wanted > (unused := self.unused()):
+            raise self.too_small(max(wanted, least + then) - unused, purpose)
+        return max(self.available(), wanted)
 
     def refuse_if_hopeless(self, letters_read: int, longest: int, purpose: str) -> None:
         """Refuses a limit that no job fits, once the longest record is likely to be known."""
         if self.bytes < MIN_WORKING_BYTES + _CODE_BYTES and letters_read > 1 << 28:
-            self.require(2 * MIN_WORKING_BYTES + 16 * longest, purpose)
+            self.require(_BYTES_FOR_A_LETTER * longest, purpose, then=2 * _SMALL_SEARCH_BYTES)
 
-    def too_small(self, shortfall: int, purpose: str, *, exact: bool = True) -> ResourceError:
-        enough = math.ceil((self.bytes + shortfall / _PLANNED_SHARE) / (10 * MB)) * 10 * MB
-        advice = "the least that will do is" if exact else "try"
-        return ResourceError(
-            f"--memory {size_text(self.bytes)} is too small {purpose}; {advice} {size_text(enough)}"
+    def too_small(self, shortfall: int, purpose: str) -> ResourceError:
+        enough = self.bytes + (shortfall + VARIATION_BYTES) / _PLANNED_SHARE
+        return ResourceError(self.advice(round_up(enough), purpose))
+
+    def advice(self, enough: int, purpose: str, *, is_sure: bool = True) -> str:
+        verb = "use" if is_sure else "try"
+        return (
+            f"--memory {size_text(self.bytes)} is too small {purpose}; {verb} {size_text(enough)}"
         )
+
+
+def round_up(size: float) -> int:
+    """To a size that `size_text` writes exactly."""
+    return parse_size(size_text(math.ceil(size / (10 * MB)) * 10 * MB))
 
 
 def parse_size(size: float | str) -> int:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TypeVar
 from seedsearch.database.spans import Span
 from seedsearch.database.store import Store
 from seedsearch.errors import OptionError
-from seedsearch.machine import MIN_WORKING_BYTES, MemoryLimit
+from seedsearch.machine import MemoryLimit
 from seedsearch.pipeline.plan import Plan
 from seedsearch.runners.budget import OUTPUT_BYTES, Budget
 from seedsearch.runners.dispatch import Call, Dispatcher
@@ -47,7 +47,7 @@ class ClusterRunner:
                 f"open too, not {store.name}; `seedsearch index` makes one"
             )
         self._limit = limit
-        self._available = limit.require(MIN_WORKING_BYTES, "to gather hits") - OUTPUT_BYTES
+        self._available = limit.require(0, "to gather hits") - OUTPUT_BYTES
         self.waiting_bytes = self._available // 2
         memory = limit.bytes if limit.given else None
         self._spec = SearchSpec(
@@ -78,9 +78,9 @@ class ClusterRunner:
     def close(self) -> None:
         self._dispatcher.close()
 
-    def reserve(self, size: int, purpose: str) -> AbstractContextManager[None]:
+    def reserve(self, size: int, purpose: str, enough: int) -> AbstractContextManager[None]:
         if self._limit.given and size > self._available // 2:
-            raise self._limit.too_small(2 * size - self._available, purpose, exact=False)
+            raise self._limit.too_small(2 * enough - self._available, purpose)
         return nullcontext()
 
     def start(self, layout: Layout) -> list[list[tuple[Span, ...]]]:

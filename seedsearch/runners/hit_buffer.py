@@ -20,7 +20,9 @@ from seedsearch.sequences.alphabet import Alphabet
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import short_id
 
-Reserve = Callable[[int, str], AbstractContextManager[None]]
+Reserve = Callable[[int, str, int], AbstractContextManager[None]]
+
+_FOR_LATER_QUERIES = 1.5  # which may have more hits than any of this batch
 
 
 class _OnDisk(NamedTuple):
@@ -141,7 +143,8 @@ class HitBuffer:
             room: AbstractContextManager[None] = nullcontext()
             if not (limits.count_only and limits.max_hits) and self._costs[first] > most_bytes:
                 purpose = f"for all the hits of query {short_id(self.queries.header(first))}"
-                room = reserve(int(self._costs[first]) - most_bytes, purpose)
+                enough = int(self._costs.max() * _FOR_LATER_QUERIES)
+                room = reserve(int(self._costs[first]) - most_bytes, purpose, enough)
             with room:
                 hits = self._merged(first, end, limits, most_bytes)
                 yield self.queries.part(first, end), self.remarks[first:end], hits

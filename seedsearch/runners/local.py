@@ -54,6 +54,6 @@ class LocalRunner:
 
         return self._workers.map(work, tasks)
 
-    def reserve(self, size: int, purpose: str) -> AbstractContextManager[None]:
+    def reserve(self, size: int, purpose: str, enough: int) -> AbstractContextManager[None]:
         assert self._searcher
-        return self._searcher.reserve(size, purpose)
+        return self._searcher.reserve(size, purpose, enough)

@@ -55,8 +55,8 @@ class Runner(Protocol):
     def run(self, tasks: Iterable[tuple[Some, Sink]]) -> Iterator[Some]:
         """Gives each task back, in order, once its sink has had all its results."""
 
-    def reserve(self, size: int, purpose: str) -> AbstractContextManager[None]:
-        """Frees this much memory for a while, or raises ResourceError."""
+    def reserve(self, size: int, purpose: str, enough: int) -> AbstractContextManager[None]:
+        """Frees this much memory for a while, or raises ResourceError with a limit for `enough`."""
 
     def close(self) -> None: ...
 

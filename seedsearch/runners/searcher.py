@@ -10,17 +10,18 @@ import numpy as np
 
 from seedsearch.database.block import Block
 from seedsearch.database.store import Store
-from seedsearch.errors import ResourceError
 from seedsearch.machine import MB, return_freed_memory
 from seedsearch.pipeline.passes import passes_of
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.quota import MemoryQuota, QuotaExceeded
 from seedsearch.pipeline.run import Findings, Prepared, align_listed, search_block
-from seedsearch.runners.budget import Budget
+from seedsearch.runners.budget import Budget, MemoryRefusal
 from seedsearch.runners.layout import Layout
+from seedsearch.runners.longest_query import LongestQuery
 from seedsearch.runners.open_blocks import OpenBlocks
 from seedsearch.runners.sweep import sweep
 from seedsearch.runners.tasks import Piece, Sink, Step, Task, WholeSearch
+from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import short_id
 from seedsearch.threads import ReadWriteLock
 
@@ -59,14 +60,14 @@ class Searcher:
                 del block, rest
 
     @contextmanager
-    def reserve(self, size: int, purpose: str) -> Iterator[None]:
+    def reserve(self, size: int, purpose: str, enough: int) -> Iterator[None]:
         """Holds the threads back and lets go of all that can be had again, for the caller."""
         limit = self._budget.limit
         with self._alone():
             if limit.given and size > self._budget.alone_bytes:
                 self._store.release()
                 if size > limit.available():
-                    raise self._too_small(size, purpose)
+                    raise MemoryRefusal.of(self._budget.needs, purpose, enough)
             yield
 
     def _one_by_one(self, steps: Iterable[tuple[Step, Sink]]) -> Iterator[Step]:
@@ -108,11 +109,13 @@ class Searcher:
         if not (overflow.by_targets and halves):
             quota = MemoryQuota(budget.alone_bytes if budget.limit.given else math.inf)
             outcome = self._attempt(step, block, quota, self._alone())
+            if isinstance(outcome, QuotaExceeded):  # fewer targets are slow, but the last resort
+                outcome.by_targets = quota.held < quota.most * 0.9
         if isinstance(outcome, Findings):
             yield outcome
             return
         if not (outcome.by_targets and halves):
-            raise self._too_small(outcome.needed, f"for query {short_id(step.queries.header(0))}")
+            raise self._too_small(step.queries, outcome)
         for half in halves:
             quota = MemoryQuota(budget.batch_bytes)
             outcome = self._attempt(step, half, quota, self._turns.shared())
@@ -170,10 +173,14 @@ class Searcher:
             finally:
                 return_freed_memory()
 
-    def _too_small(self, size: int, purpose: str) -> ResourceError:
-        # The blocks may take three quarters of any more room, and the need may grow yet.
-        return self._budget.limit.too_small(
-            6 * size - self._budget.alone_bytes, purpose, exact=False
+    def _too_small(self, query: Sequences, overflow: QuotaExceeded) -> MemoryRefusal:
+        """The stage was stopped early. What it would have found in one target is only a guess."""
+        (longest := LongestQuery(self._plan)).see(query)
+        return MemoryRefusal.of(
+            self._budget.needs,
+            f"for query {short_id(query.header(0))}",
+            max(longest.work_bytes, overflow.needed * (4 if overflow.by_targets else 1)),
+            is_sure=not overflow.by_targets,
         )
 
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from inspect import GEN_CLOSED, getgeneratorstate
 from pathlib import Path
@@ -12,15 +12,17 @@ from seedsearch.database import block
 from seedsearch.database.database import AnyDatabase, source_of, store_of
 from seedsearch.database.seed import Seed
 from seedsearch.database.spans import cut
-from seedsearch.database.store import Store
+from seedsearch.database.store import CHUNK_BYTES, Store
 from seedsearch.errors import OptionError, ResourceError
 from seedsearch.hits import Hits
 from seedsearch.machine import MemoryLimit
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.stages import new_stats
 from seedsearch.results import HitTable, SearchInfo
+from seedsearch.runners.budget import MemoryRefusal
 from seedsearch.runners.checkpoint import Checkpoint
 from seedsearch.runners.local import LocalRunner
+from seedsearch.runners.longest_query import LongestQuery
 from seedsearch.runners.rounds import Progress, QueryReader, Runner, run_rounds
 from seedsearch.sequences.alphabet import ALPHABETS, Alphabet
 from seedsearch.sequences.collection import RecordReader, Sequences
@@ -66,9 +68,11 @@ class Stream:
             plan = Plan.of(settings, alphabet or store.alphabet, store.size, store.lost_letters)
             _tell_of_match_scores_on_residues(plan, settings.match, settings.mismatch)
             runner: Runner
+            watched = _WatchedReader(reader, LongestQuery(plan))
             if scheduler is None:
                 keeps = store is source_of(database) and _fits_one_block(plan, store)
-                runner = LocalRunner(plan, store, limit, settings.threads, keeps_index=keeps)
+                with watched.widening_refusals():
+                    runner = LocalRunner(plan, store, limit, settings.threads, keeps_index=keeps)
             else:
                 from seedsearch.runners.cluster import ClusterRunner
 
@@ -82,11 +86,11 @@ class Stream:
         self.stats = new_stats()
         inputs = (*paths, *store.paths, *settings.paths)
         self.info = _describe(plan, store, inputs, settings)
-        rounds = partial(run_rounds, plan, reader, store, runner, self.stats, progress)
+        rounds = partial(run_rounds, plan, watched, store, runner, self.stats, progress)
         owner = None if scheduler is None else os.getpid()  # Dask's threads have started already
         self._store = store
         self._tables_with: Callable[[Checkpoint], Generator[HitTable, None, None]] = partial(
-            _as_tables, self.info, rounds, self._resources, owner
+            _as_tables, self.info, rounds, watched, self._resources, owner
         )
         self.tables = self._tables_with(Checkpoint())
 
@@ -130,6 +134,29 @@ class _CollectionReader:
         return float(self._queries.starts[self._end] / self._queries.starts[-1])
 
 
+class _WatchedReader:
+    """A QueryReader that can make a refusal for lack of memory allow for all its queries."""
+
+    def __init__(self, reader: QueryReader, longest: LongestQuery) -> None:
+        self._reader, self._longest, self.progress = reader, longest, reader.progress
+        self._unread: Iterator[Sequences] | None = None
+
+    def chunks(self, letters: int) -> Iterator[Sequences]:
+        self._unread = self._reader.chunks(letters)
+        for chunk in self._unread:
+            self._longest.see(chunk)
+            yield chunk
+
+    @contextmanager
+    def widening_refusals(self) -> Iterator[None]:
+        try:
+            yield
+        except MemoryRefusal as refusal:
+            is_finite = self.progress() is not None  # a pipe may keep us waiting
+            unread = (self._unread or self._reader.chunks(CHUNK_BYTES)) if is_finite else ()
+            raise self._longest.widened(refusal, unread) from None
+
+
 def refuse_two_standard_inputs(queries: object, database: object) -> None:
     sources = queries, *(database if isinstance(database, list | tuple) else [database])
     if sum(isinstance(source, str) and source == "-" for source in sources) > 1:
@@ -171,12 +198,13 @@ def _tell_of_match_scores_on_residues(plan: Plan, *scores: float | None) -> None
 def _as_tables(
     info: SearchInfo,
     rounds: Callable[[Checkpoint], Generator[tuple[Sequences, Hits], None, None]],
+    reader: _WatchedReader,
     resources: ExitStack,
     owner: int | None,
     checkpoint: Checkpoint,
 ) -> Generator[HitTable, None, None]:
     """Holds no reference to its Stream, which therefore stops as soon as it is dropped."""
-    with resources, closing(rounds(checkpoint)) as ranked:
+    with resources, closing(rounds(checkpoint)) as ranked, reader.widening_refusals():
         owner = owner or os.getpid()
         while os.getpid() == owner:
             if (batch := next(ranked, None)) is None:

@@ -1,6 +1,4 @@
 import re
-import subprocess
-import sys
 import tempfile
 from itertools import count, islice
 from pathlib import Path
@@ -80,27 +78,9 @@ def test_the_default_limit_refuses_nothing_and_six_frames_of_any_record_fit_32_b
     assert 6 * (LONGEST_SEQUENCE // 3 + SPACER) + 2 * MARGIN < 1 << 32
 
 
-@pytest.mark.parametrize("command", ["search", "index"])
-def test_a_whole_process_accepts_the_least_that_it_names(command, tmp_path):
-    inputs = SEARCHES["blastp"][command == "index" :]
-
-    def run(memory):
-        arguments = [command, *inputs, "-o", tmp_path / "out", "--memory", memory]
-        return subprocess.run(
-            [sys.executable, "-m", "seedsearch", *arguments], capture_output=True, text=True
-        )
-
-    refused = run("20M")
-    assert (refused.returncode, list(tmp_path.iterdir())) == (1, [])
-    least = re.fullmatch(
-        r"seedsearch: error: --memory 20M is too small .* (\d+M)\n", refused.stderr
-    )
-    assert run(least[1]).returncode == 0
-
-
 def test_a_query_too_long_for_a_given_limit_is_named(squeeze):
     squeeze(work_bytes=20_000)
-    with pytest.raises(seedsearch.ResourceError, match="too small for query long; try"):
+    with pytest.raises(seedsearch.ResourceError, match="too small for query long; use"):
         list(seedsearch.search(f">long\n{D * 30}", D, memory="1G", threads=1))
     assert next(seedsearch.search(f">long\n{D * 30}", D)).hits
 

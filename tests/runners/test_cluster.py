@@ -109,6 +109,24 @@ def test_an_iterated_search_gives_the_same_bytes(cluster):
     assert expected != output(QUERIES, PROTEINS)
 
 
+@pytest.mark.parametrize("options", [{}, {"preset": "bulk", "max_hits": 3}])
+def test_a_search_is_resumed_on_a_cluster_and_off_it(cluster, options, tmp_path, monkeypatch):
+    def write(name, **more):
+        seedsearch.write(seedsearch.search(QUERIES, PROTEINS, **options, **more), tmp_path / name)
+        return (tmp_path / name).read_bytes()
+
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    expected = write("whole.tsv")
+    for letters, scheduler in (45_000, cluster.client), (31_000, None), (52_000, cluster.client):
+        monkeypatch.setattr(block, "BLOCK_LETTERS", letters)
+        with pytest.raises(KeyboardInterrupt):
+            write("hits.tsv", resume=True, scheduler=scheduler, progress=stop)
+    assert (tmp_path / "hits.tsv.checkpoint" / "round.journal").exists()
+    assert write("hits.tsv", resume=True, scheduler=cluster.client) == expected
+
+
 def test_a_worker_keeps_its_database_open(cluster, tmp_path):
     database = seedsearch.Database.open(shutil.copy(PROTEINS, tmp_path))
     expected = search(QUERIES, database, scheduler=cluster.client)

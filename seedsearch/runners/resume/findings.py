@@ -125,7 +125,7 @@ class RoundJournal:
                     raise of_another_search(self._journal.path, "other queries")
                 continue
             reached = facts["reached"]
-            ordinal = self._unpacker.ordinal(*reached, facts["keys"]) if reached else _ALIGNED
+            ordinal = self._unpacker.ordinal(reached, facts["keys"]) if reached else _ALIGNED
             edges = facts["first"] - first + entry.arrays([np.int64])[0]
             for start, stop in edges.clip(0, len(own)).reshape(-1, 2).tolist():
                 places[start:stop] = facts["pass"], ordinal
@@ -145,7 +145,7 @@ class RoundJournal:
                     batch.begin(step.search.number)
                     self._restore(batch, step, sink)
                 if rest := batch.rest_of(step):
-                    waiting.append((step, pieces := []))
+                    waiting.append((step, pieces := list[Any]()))
                     yield rest, partial(_copying, batch, pieces, sink)
                 else:
                     waiting.append((step, None))

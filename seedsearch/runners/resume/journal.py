@@ -32,9 +32,15 @@ class Entry(NamedTuple):
 
     def arrays(self, dtypes: Sequence[DTypeLike]) -> list[NDArray[Any]]:
         """The first arrays, one for each of these types."""
-        body = zlib_ng.decompress(self.body) if self.facts["packed"] else self.body
+        body = self.body
+        if self.facts["packed"]:
+            try:
+                body = zlib_ng.decompress(body)
+            except Exception as error:
+                raise ValueError(str(error)) from None
         arrays, offset = list[NDArray[Any]](), 0
-        for count, dtype in zip(self.facts["counts"], map(np.dtype, dtypes), strict=False):
+        for count, kind in zip(self.facts["counts"], dtypes, strict=False):
+            dtype = np.dtype(kind)
             planes = np.frombuffer(body, np.uint8, count * dtype.itemsize, offset)
             arrays.append(planes.reshape(dtype.itemsize, count).T.copy().reshape(-1).view(dtype))
             offset += len(planes)

@@ -80,8 +80,9 @@ class Unpacker:
             rows["ordinal"] = self._ordinals[rows["number"]]
         require((rows["ordinal"] >= 0) & (rows["ordinal"] < self._store.ordinals))
 
-    def ordinal(self, ordinal: int, number: int, keys: int) -> int:
-        """This store's for the record with this number, or for the end."""
+    def ordinal(self, place: list[int], keys: int) -> int:
+        """This store's for an ordinal and a number, which may be those of the end."""
+        ordinal, number = place
         return ordinal if keys == self._store.ordinals else int(self._ordinals[number])
 
     @cached_property

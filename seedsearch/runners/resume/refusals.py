@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from zlib_ng import zlib_ng
-
 from seedsearch.errors import InputError, OptionError, SeedsearchError
 
 
@@ -23,7 +21,7 @@ def reading(path: Path) -> Iterator[None]:
         yield
     except SeedsearchError:
         raise
-    except (ValueError, LookupError, TypeError, zlib_ng.error):
+    except (ValueError, LookupError, TypeError):
         raise InputError(
             f"{path}: this is not a checkpoint that can be read; remove its folder to start again"
         ) from None
