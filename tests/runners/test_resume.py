@@ -222,6 +222,15 @@ def test_a_checkpoint_of_another_search_is_refused_and_kept(stopped, cli):
     assert outcome.status == 0 and f"going on from the checkpoint {folder}" in outcome.err
 
 
+def test_other_queries_are_refused_in_the_first_of_several_iterations(tmp_path, stop_after):
+    (queries, targets), output = files(tmp_path, "blastp"), tmp_path / "hits.tsv"
+    stop_after(2)
+    with pytest.raises(Stopped):
+        write((queries, targets), output, resume=True, iterations=3)
+    with pytest.raises(seedsearch.OptionError, match="checkpoint of other queries"):
+        write((targets, targets), output, resume=True, iterations=3)
+
+
 def test_a_run_without_the_option_removes_the_checkpoint_once_it_has_finished(stopped, cli):
     assert cli(*stopped, "--matrix", "none").status
     assert os.listdir(stopped[4].parent) == ["hits.tsv.checkpoint"]

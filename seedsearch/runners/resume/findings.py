@@ -81,6 +81,15 @@ class RoundJournal:
         self._journal.clear()
         self.end = 0
 
+    def begin(self, first: int, queries: Sequence[Sequences]) -> Numbers:
+        """The pass and the ordinal that each has reached. Refuses other queries than before."""
+        own = np.concatenate(list(map(digests, queries)))
+        with reading(self._journal.path):
+            places = self._places(first, own)
+        self._journal.append({"first": first, "end": first + len(own)}, [own])
+        self.end = max(self.end, first + len(own))
+        return places
+
     def sweep(
         self,
         first: int,
@@ -90,11 +99,7 @@ class RoundJournal:
         run: Run,
     ) -> Generator[float, None, None]:
         """As `Checkpoint.sweep`, for the queries from number `first` on."""
-        own = np.concatenate([digests(buffer.queries) for buffer in buffers])
-        with reading(self._journal.path):
-            places = self._places(first, own)
-        self._journal.append({"first": first, "end": first + len(own)}, [own])
-        self.end = max(self.end, first + len(own))
+        places = self.begin(first, [buffer.queries for buffer in buffers])
         batches, self._batches, offset = list[tuple[Sequences, Sink]](), [], 0
         for buffer in buffers:
             queries, numbers = buffer.to_search, offset + buffer.searched
@@ -112,7 +117,6 @@ class RoundJournal:
                 yield share
 
     def _places(self, first: int, own: NDArray[np.uint32]) -> Numbers:
-        """The pass and the ordinal that each of the queries with these digests has reached."""
         places, steps, end = np.zeros((len(own), 2), np.int64), [], first + len(own)
         for entry in self._journal.entries():
             facts = entry.facts

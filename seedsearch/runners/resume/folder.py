@@ -5,6 +5,7 @@ import json
 import logging
 import zlib
 from collections.abc import Generator, Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -41,9 +42,7 @@ class FolderCheckpoint(Checkpoint):
         self._finished, under_way = (self._opened(prefix + name) for name in ("hits", "round"))
         with reading(under_way.path):
             self._round = RoundJournal(under_way, store, self._unpacker)
-        if not prefix and (journals := sorted(folder.glob(f"*{JOURNAL}"))):
-            if inner := [path for path in journals if path.name.startswith(_INNER)]:
-                self._opened(inner[0].stem)  # which may be all that there is yet
+        if not prefix and (self._finished.found_heading or under_way.found_heading):
             _log.info("going on from the checkpoint %s", folder)
 
     @property
@@ -91,9 +90,12 @@ class FolderCheckpoint(Checkpoint):
             self._round.clear()
             for path in self._folder.glob(f"{_INNER}*{JOURNAL}") if self._has_inner else ():
                 path.unlink()
+            self._has_inner = False
 
     def within(self, queries: Sequences, settings: Settings) -> Checkpoint:
         """It is found again only by a search of the same queries with the same profiles."""
+        if not self._has_inner:
+            self._round.begin(self._done, [replace(queries, profile=None)])
         search = digests(queries).tobytes() + json.dumps(options_of(settings)).encode()
         self._has_inner, name = True, hashlib.blake2b(search, digest_size=8).hexdigest()
         return FolderCheckpoint(self._folder, self._identity, self._store, f"{_INNER}{name}-")
