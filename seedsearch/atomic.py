@@ -208,8 +208,10 @@ def _is_checkpoint(folder: Path) -> bool:
 
 def _remove_checkpoint(final: Path) -> None:
     """Only once the output is whole, so that a run which forgot to resume can still be stopped."""
+    folder = _checkpoint_of(final)
     with suppress(OSError):
-        if _is_checkpoint(folder := _checkpoint_of(final)) and (lock := _lock(folder)) is not None:
+        is_ours = (folder / "lock").exists() and _is_checkpoint(folder)
+        if is_ours and (lock := _lock(folder)) is not None:
             _remove(folder, lock)
 
 

@@ -3,8 +3,9 @@
 import gzip
 import os
 import signal
-import time
+import threading
 from contextlib import suppress
+from itertools import count
 from random import Random
 
 import pytest
@@ -125,28 +126,30 @@ def test_processes_that_are_killed_at_random_moments(preset, tmp_path, machine):
     command = ["search", *map(str, inputs), "--preset", preset, "--max-hits", "5", "--quiet"]
     assert run([*command, "-o", str(tmp_path / "whole.tsv")]) == 0
 
-    def written():
-        with suppress(FileNotFoundError):
-            return [path.stat().st_size for path in output.parent.glob("*/*.journal")]
+    def search_until_killed(threads, entries, delay, number):
+        append, appended = Journal.append, count(1)
 
-    statuses = []
-    while 0 not in statuses:
-        threads, before = machine(rng, [4000, 5000, 7000]), written()
+        def appending(*arguments, **options):
+            if next(appended) == entries:
+                threading.Timer(delay, os.kill, (os.getpid(), number)).start()
+            append(*arguments, **options)
+
+        Journal.append = appending
+        return run([*command, "-o", str(output), "--resume", "--threads", str(threads)])
+
+    kills = 0
+    while os.listdir(output.parent) != [output.name]:
+        number, threads = rng.choice([signal.SIGKILL, signal.SIGTERM]), machine(rng, [2000, 3000])
+        moment = rng.randint(1, 3 + 2 * kills), rng.random() / 200
         if not (child := os.fork()):
             try:
-                os._exit(run([*command, "-o", str(output), "--resume", "--threads", str(threads)]))
+                os._exit(search_until_killed(threads, *moment, number))
             finally:
                 os._exit(1)
-        flags = os.WEXITED | os.WNOHANG | os.WNOWAIT
-        while written() == before and not os.waitid(os.P_PID, child, flags):
-            time.sleep(0.001)
-        time.sleep(rng.random() * 0.002 * len(statuses) ** 1.5)
-        os.kill(child, rng.choice([signal.SIGKILL, signal.SIGTERM]))
-        statuses.append(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
-        assert statuses[-1] <= 0
-        if os.listdir(output.parent) == [output.name]:
-            break
-    assert len(statuses) > 2 and os.listdir(output.parent) == [output.name]
+        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        assert status in (0, -number) and kills < 100
+        kills += status != 0
+    assert kills > 2
     assert output.read_bytes() == (tmp_path / "whole.tsv").read_bytes()
 
 
