@@ -19,12 +19,16 @@ HIT = np.dtype(
     [
         ("log_evalue", np.float64),
         ("bitscore", np.float64),
+        ("order_key", np.float64),
         ("rank_key", np.float64),
         ("ordinal", np.int64),
         ("number", np.int64),
         *PATH.descr,
         ("target_length", np.int32),
         ("target_offset", np.int32),
+        ("window", np.int32),
+        ("core_start", np.int32),
+        ("core_end", np.int32),
         ("query_frame", np.int8),
         ("target_frame", np.int8),
         ("verified", np.bool_),
@@ -36,12 +40,14 @@ HIT = np.dtype(
 
 `query` and `target` number the records of its table's `queries` and `targets`. There a long target
 has only its aligned stretch, which starts at `target_offset`. `number` is the target's place in the
-database, and `ordinal` its key there.
+database, and `ordinal` its key there. Hits go by their `order_key`, and a limit cuts them by their
+`rank_key`. The lower, the better.
 Coordinates count letters on the forward strand, from 0, end excluded. A frame is 0 for a protein, 1
 or -1 for DNA compared as DNA (where, as in BLAST, the query's is always 1), and 1 to 3 or -1 to -3
 for translated DNA. The runs follow each sequence in the direction of its frame, and like `length`
 they count residues in a translated search. `log_evalue` is the natural logarithm.
 `rank_key` is what the first limit on hits goes by, lowest first. `round_index` counts from 0.
+`window` and the core are for --long-reads: see pipeline/ranking/places.py.
 """
 
 

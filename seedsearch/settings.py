@@ -20,6 +20,7 @@ PRESETS = (
     "sensitive",
     "exact",
     "bulk",
+    "bulk-fast",
     "fasta",
     "blast",
     "blat",
@@ -27,6 +28,8 @@ PRESETS = (
 )
 WITHOUT_BEARING = {"name", "threads", "memory", "worker_timeout", "resume"}
 """The settings that cannot change the hits."""
+_LONG_READS = {"frameshift": 15, "top": 10}
+_QUICKER_FOR_LONG_READS = ("fast", "default", "bulk", "bulk-fast")
 
 
 def _key(default: Any, expected: str, accepts: Callable[[Any], Any]) -> Any:
@@ -201,9 +204,10 @@ class Settings:
     max_hits: int | None = _whole(None, 0)
     per_region: int | None = _whole(None, 0, 2_000_000_000)
     top: float | None = _number(None, 0, 100)
-    rank_by: str = _choice("evalue", "evalue", "score")
+    rank_by: str = _choice("adjusted", "adjusted", "evalue", "score")
     k_best: int | None = _whole(None, 0, 2_000_000_000)
     x_drop: float | None = _number(None, 0)
+    long_reads: bool = _switch(False)
     self_hits: bool = _switch(True)
     min_score: int = 0  # raw, for the stand-ins
     min_bitscore: float = _number(0.0, 0)
@@ -227,6 +231,7 @@ class Settings:
     mismatch: float | None = _number(None)
     gap_open: float | None = _number(None)
     gap_extend: float | None = _number(None)
+    frameshift: int | None = _whole(None, 1, 10_000)
     db_size: float | None = _number(None, 1, 10**18)
     composition: bool = _switch(True)
 
@@ -275,12 +280,16 @@ def load_settings(
     if preset not in PRESETS:
         raise OptionError(f"preset is {preset!r}, but must be one of {', '.join(PRESETS)}")
     values = _read(_presets_folder() / f"{preset}.toml")
-    if config is not None:
-        for key, value in _read(config).items():
-            if isinstance(value, dict):  # a file's own thresholds apply to a small database too
-                value = values.get(key, {}) | {"exact_below_database": 0} | value
-            values[key] = value
+    own = {} if config is None else _read(config)
     given = {name: value for name, value in options.items() if value is not None}
+    if (own | given).get("long_reads"):
+        values |= _LONG_READS
+        if preset in _QUICKER_FOR_LONG_READS:
+            values["protein"] = _read(_presets_folder() / "options/long-reads.toml")["protein"]
+    for key, value in own.items():
+        if isinstance(value, dict):  # a file's own thresholds apply to a small database too
+            value = values.get(key, {}) | {"exact_below_database": 0} | value
+        values[key] = value
     if "exact" in given:
         raise OptionError('exact is a key of config files; the argument is preset="exact"')
     _check(Settings, given, OptionError)

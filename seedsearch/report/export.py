@@ -11,6 +11,7 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.alignment.shifts import count_shifts
 from seedsearch.api import Search
 from seedsearch.errors import OptionError
 from seedsearch.hits import Hits
@@ -108,7 +109,8 @@ def to_biopython(results: Results) -> "list[Bio.Blast.Record]":
     records = []
     for _, tables in groupby(_tables(results)[1], lambda table: table.info.heading):
         document, first = io.BytesIO(), next(tables)
-        Writer("xml").write(first.info, chain([first], tables), document)  # noqa: B031
+        whole = map(_unshifted, chain([first], tables))  # noqa: B031
+        Writer("xml").write(first.info, whole, document)
         document.seek(0)
         records += list(Blast.parse(document))
     for record in records:  # BLAST's XML gives each query a serial number for an id
@@ -116,6 +118,15 @@ def to_biopython(results: Results) -> "list[Bio.Blast.Record]":
         for query in (record.query, *(alignment.query for hit in record for alignment in hit)):
             query.id, query.description = names
     return records
+
+
+def _unshifted(table: HitTable) -> HitTable:
+    if count_shifts(table.rows, table.runs).any():
+        raise OptionError(
+            "a Bio.Blast.Record cannot hold a frameshift; each alignment's own to_biopython() "
+            "gives its residues"
+        )
+    return table
 
 
 def comparison_format(format: str | None, path: FilePath | None) -> str:
@@ -210,6 +221,7 @@ def _columns(table: HitTable) -> dict[str, NDArray[Any]]:
         **fields("query_start query_end target_start target_end query_frame target_frame"),
         **fields("length identities positives gaps gap_opens"),
         "mismatches": cells.mismatches().astype(np.int64),
+        **({"frameshifts": count_shifts(rows, table.runs)} if table.info.frameshift else {}),
         "cigar": np.array(cells.alignments.written_as(Notation.CIGAR).strings(), object),
         "verified": rows["verified"].copy(),
         "query_length": cells.record_lengths("query"),

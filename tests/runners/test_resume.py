@@ -97,6 +97,7 @@ def break_power(rng, folder):
         ("blastp", "hits.tsv", {"iterations": 3, "max_hits": 9}),
         ("blastx", "hits.json", {"preset": "bulk", "max_hits": 3}),
         ("blastx", "hits.html", {"preset": "bulk", "per_region": 2}),
+        ("blastx", "hits.tsv.bz2", {"long_reads": True}),
         ("blastn", "hits.sam", {"max_hits": 0}),
         ("blastn", "hits.tsv.zst", {"preset": "bulk", "max_hits": 2, "min_identity": 80}),
     ],

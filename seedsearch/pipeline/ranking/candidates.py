@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.kernels.records import Records
+from seedsearch.pipeline.chain import gains_of
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.cutoffs import Cutoffs, Flags, Keys
-from seedsearch.pipeline.ranking.tuning import OUTSIDE_FACTOR, SAME_CHAIN
+from seedsearch.pipeline.ranking.filter_bounds import are_long_enough, least_filtered_scores
+from seedsearch.pipeline.ranking.tuning import OUTSIDE_FACTOR
 from seedsearch.pipeline.records import ANCHOR, pair_keys, places, run_starts
 from seedsearch.pipeline.verify import UNBOUNDED, fits_whole
 from seedsearch.pipeline.windows import Integers, cells, whole_matrices
@@ -55,9 +57,12 @@ class Candidates:
             screened = screened.take(np.argsort(screened["window"]["query"], kind="stable"))
             windows = np.concatenate([windows, screened["window"]])
         self = cls._unbounded(job.plan, windows, anchors, in_long_pairs)
-        self.estimates[: len(firsts)] = np.add.reduceat(_gains(anchors), firsts).clip(1, UNBOUNDED)
+        self.estimates[: len(firsts)] = np.add.reduceat(gains_of(anchors), firsts).clip(
+            1, UNBOUNDED
+        )
         if unseeded:
             self.bounds[len(firsts) :] = screened["bound"]
+        self.apply_filters(job)
         if job.plan.seeding and job.plan.seeding.heuristics.estimates:
             self.estimated = (wanted[self.queries] > 0) & ~self.unseeded & ~self.long
         return self
@@ -121,6 +126,20 @@ class Candidates:
     def keys_of(self, pairs: NDArray[np.int64]) -> Keys:
         return self.keys[self.pairs.searchsorted(pairs)]
 
+    def apply_filters(self, job: Job) -> None:
+        """Bounds each window by what the filters ask of it."""
+        queries, lengths = self.windows["query"], job.targets.lengths[self.windows["target"]]
+        self.least = np.maximum(self.least, least_filtered_scores(job, queries, lengths))
+        self.windows["least_score"] = self.least
+        self.bounds[~are_long_enough(job, queries, lengths)] = 0
+
+    def expect(self, job: Job, rows: NDArray[np.intp], scores: NDArray[np.number]) -> None:
+        """Gives up the windows whose estimates fall short of what the filter on identity asks."""
+        if job.plan.filters.min_identity:
+            windows = self.windows.take(rows)
+            lengths = job.targets.lengths[windows["target"]]
+            self.bounds[rows[scores < least_filtered_scores(job, windows["query"], lengths)]] = 0
+
     def raise_least_scores(self, job: Job, cutoffs: Cutoffs, pairs: Flags) -> None:
         rows = self.rows_of(pairs)
         self.least[rows] = cutoffs.least_scores(job, self.windows.take(rows))
@@ -162,7 +181,7 @@ class Candidates:
         counts = counts[rows]
         starts, own = np.cumsum(counts) - counts, np.repeat(firsts[rows], counts) + places(counts)
         anchors = self.anchors.take(own)
-        gains, diagonals = _gains(anchors), anchors["target_position"] - anchors["query_position"]
+        gains, diagonals = gains_of(anchors), anchors["target_position"] - anchors["query_position"]
         best = np.maximum.reduceat(gains * len(own) + np.arange(len(own)), starts) % len(own)
         shifts = diagonals - np.repeat(diagonals[best], counts)
         down = anchors["query_position"] - np.repeat(anchors["query_position"][best], counts)
@@ -206,12 +225,3 @@ def _entering(job: Job, queries: Integers, targets: Integers) -> Records:
     job.stats["verify"].entered += len(windows)
     job.stats["verify"].cells += int(cells(windows).sum())
     return windows
-
-
-def _gains(anchors: Records) -> NDArray[np.int64]:
-    """What each anchor adds to its pair. A chain's later anchors hold the score of its earlier."""
-    scores = anchors["score"].astype(np.int64)
-    shifts = np.abs(np.diff(anchors["target_position"] - anchors["query_position"]))
-    follows = (np.diff(pair_keys(anchors)) == 0) & (shifts <= SAME_CHAIN) & (np.diff(scores) > 0)
-    scores[1:] -= scores[:-1] * follows
-    return scores

@@ -26,7 +26,7 @@ def shortlist_length(plan: Plan) -> int:
     """
     limits, filters = plan.limits, plan.filters
     is_filtered = filters.min_identity or filters.min_query_cover or filters.min_target_cover
-    if not (plan.seeding and plan.seeding.heuristics.estimates) or is_filtered:
+    if not (plan.seeding and plan.seeding.heuristics.estimates) or is_filtered or plan.shifts:
         return 0
     if plan.target_frame_spec.frames != (0,) or not (limits.count_only and limits.max_hits):
         return 0

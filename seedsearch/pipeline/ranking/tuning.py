@@ -17,8 +17,6 @@ LONG_LIST = 10
 """From so many hits on, swapping the last few for others much the same is no loss."""
 OUTSIDE_FACTOR = 1.5
 """A chain that the estimating band misses has seen only part of its stretch."""
-SAME_CHAIN = 64
-"""Anchors up to so many diagonals apart may be of one chain."""
 SHORTLIST_FACTOR, SHORTLIST_SPARE = 1.5, 8
 """A shortlist is so much longer than the limit, for the pairs whose E-values disappoint."""
 
