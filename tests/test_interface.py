@@ -114,7 +114,9 @@ DATAFRAME = """query_id target_id evalue bitscore score identity
 
 # The command line. An option's choices follow its =.
 
-PRESET = "--preset=fast|default|sensitive|exact|bulk|fasta|blast|blat|patternhunter --config"
+PRESET = (
+    "--preset=fast|default|sensitive|exact|bulk|bulk-fast|fasta|blast|blat|patternhunter --config"
+)
 REPORT = """-o --output --columns
     --format=table|tsv|commented|csv|pairwise|blast|xml|json|sam|gff|a3m|fasta|lca|html"""
 SCORING = "--matrix --match --mismatch --gap-open --gap-extend"

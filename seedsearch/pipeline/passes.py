@@ -28,7 +28,10 @@ class Pass:
         if self.tier.longest_read is not None:
             taken &= self.plan.limits.has_regions & (queries.lengths <= self.tier.longest_read)
         if self.tier.is_tentative:
-            taken &= targets_wanted(self.plan, queries) > 0
+            # What a filter rejects would be aligned again in the next pass.
+            taken &= (targets_wanted(self.plan, queries) > 0) & (
+                not self.plan.filters.need_alignments
+            )
         return taken
 
     def bars(self, queries: Sequences) -> Keys:

@@ -112,6 +112,11 @@ class Filters:
     min_target_cover: float
 
     @property
+    def need_alignments(self) -> bool:
+        """Whether a pair's score cannot tell that it passes."""
+        return bool(self.min_identity or self.min_query_cover or self.min_target_cover)
+
+    @property
     def bound_differences(self) -> bool:
         """Whether an alignment that passes can differ from its whole query only so much."""
         return bool(self.min_identity and self.min_query_cover)

@@ -253,7 +253,7 @@ class QuerySignificance:
         scores = rows["score"] * self.shares[rows["query"]] / self.cutoffs.shares[rows["query"]]
         plain = self.plain_log_evalues(rows["query"], scores, target_lengths)
         lost: Floats = (rows["log_evalue"] - plain) / math.log(2)
-        return np.maximum(lost - STRONG_BIAS * np.maximum(rows["bitscore"], 0), 0)
+        return np.asarray(np.maximum(lost - STRONG_BIAS * np.maximum(rows["bitscore"], 0), 0))
 
     def within(self, log_evalues: Floats) -> Self:
         """With these cut-offs on the adjusted E-values, wherever they are stricter."""

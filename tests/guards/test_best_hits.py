@@ -15,6 +15,9 @@ LEAST_SHARE = {
     ("proteins", "bulk"): 0.993,
     ("reads", "bulk"): 0.985,
     ("amplicons", "bulk"): 0.995,
+    ("proteins", "bulk-fast"): 0.93,
+    ("reads", "bulk-fast"): 0.94,
+    ("amplicons", "bulk-fast"): 0.995,
 }
 
 

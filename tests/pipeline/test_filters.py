@@ -29,6 +29,7 @@ def family(program):
         member = member[rng.choice([0, 0, 15, 25, 120]) :]
         targets.append(embed(rng, letters, member, rng.choice([0, 0, 30])))
     queries = [root, root[:60] + unknown * 2 + root[62:], mutate(rng, letters, root, 0.15)]
+    queries.append(mutate(rng, letters, root, 0.15 if program == "blastn" else 0.4))
     if program == "blastx":
         queries = [back_translate(rng, root)]
     return as_fasta(queries, "q"), as_fasta(targets, "t")
@@ -72,4 +73,4 @@ def test_a_query_without_a_close_match_is_not_aligned_with_every_relative(progra
         min_query_cover=90,
     )
     assert rows(results) == []
-    assert results.stages[-1].entered < (30 if program == "blastn" else 200)
+    assert results.stages[-1].entered < 30

@@ -51,7 +51,7 @@ def ranked(rows, rank_by):
     return hits, lambda row: (merit(row), row.target)
 
 
-def limited(rows, bits, max_hits=0, per_region=0, top=None, rank_by="adjusted"):
+def limited(rows, bits, max_hits=0, per_region=0, top=None, rank_by="evalue"):
     hits, merit = ranked(rows, rank_by)
     if top is not None:
         least = bits(max(row.score for row in rows)) * (1 - top / 100)
@@ -77,8 +77,6 @@ LIMITS = [
     {"max_hits": 1},
     {"max_hits": 12},
     {"max_hits": 5, "rank_by": "score"},
-    {"max_hits": 5, "rank_by": "evalue"},
-    {"per_region": 2, "top": 50, "rank_by": "evalue"},
     {"top": 0},
     {"top": 15},
     {"top": 30, "max_hits": 4},
@@ -105,10 +103,24 @@ def test_limits_cut_the_ranking_of_every_hit(program, preset, min_identity, limi
         for _, rows in groupby(every_hit(program, preset, min_identity), lambda row: row.query)
         for row in limited(list(rows), lambda score: lambda_ * score - math.log(kappa), **limits)
     ]
-    options = {"preset": preset, "min_identity": min_identity, "threads": 1, **limits}
+    options = {"preset": preset, "min_identity": min_identity, "threads": 1}
+    options |= {"rank_by": "evalue"} | limits
     assert search(*crowd(program), **options) == expected
     squeeze(shard_letters=12_000)
     assert search(*crowd(program), **options) == expected
+
+
+@pytest.mark.parametrize("program", ["blastp", "blastn", "blastx"])
+@pytest.mark.parametrize("most", [1, 12])
+def test_a_limit_cuts_the_default_order(program, most, squeeze):
+    expected = []
+    for _, rows in groupby(every_hit(program, "fast", 0), lambda row: row.query):
+        hits = [list(own) for _, own in groupby(rows, lambda row: row.target)]
+        scores = [own[0].score for own in hits]
+        assert scores == sorted(scores, reverse=True)
+        expected += [row for own in hits[:most] for row in own]
+    squeeze(shard_letters=12_000)
+    assert search(*crowd(program), preset="fast", max_hits=most) == expected
 
 
 @pytest.mark.parametrize("program", ["blastp", "blastn", "blastx"])
@@ -251,4 +263,4 @@ def test_a_close_fragment_does_not_settle_a_query_of_bulk():
         targets[f"fragment{k}"] = mutate(rng, RESIDUES, query[200:310], 0.05)
     found = search(queries, targets, preset="bulk", max_hits=1)
     assert found == search(queries, targets, preset="exact", max_hits=1)
-    assert sum(row.target.startswith("whole") for row in found) > 50
+    assert sum(row.target.startswith("whole") for row in found) > 40

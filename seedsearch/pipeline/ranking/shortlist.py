@@ -24,8 +24,7 @@ def shortlist_length(plan: Plan) -> int:
 
     That is so for long targets, and wherever a filter or a limit could pass over many of the best.
     """
-    limits, filters = plan.limits, plan.filters
-    is_filtered = filters.min_identity or filters.min_query_cover or filters.min_target_cover
+    limits, is_filtered = plan.limits, plan.filters.need_alignments
     if not (plan.seeding and plan.seeding.heuristics.estimates) or is_filtered or plan.shifts:
         return 0
     if plan.target_frame_spec.frames != (0,) or not (limits.count_only and limits.max_hits):
