@@ -69,7 +69,9 @@ def between_stops(frames: Sequences, least: int) -> NDArray[np.bool_]:
     return closed
 
 
-def low_complexity(sequences: Sequences, longest_period: int = LONGEST_PERIOD) -> NDArray[np.bool_]:
+def low_complexity(
+    sequences: Sequences, longest_period: int = LONGEST_PERIOD, certainty: float = 0.5
+) -> NDArray[np.bool_]:
     """Whether each of `sequences.letters` is more likely than not a copy of a letter before it.
 
     So the first unit of a repeat stays unmasked. No record has a bearing on another.
@@ -85,6 +87,7 @@ def low_complexity(sequences: Sequences, longest_period: int = LONGEST_PERIOD) -
         end=0.05,
         decay=0.9,
         masked=masked,
+        certainty=certainty,
     )
     return masked
 

@@ -16,6 +16,7 @@ struct RepeatModel {
   int core;           // codes from here on all have the odds of this one
   float start, end;   // the chances that a repeat starts and ends at a letter
   float decay;        // how much rarer each period is than the one before
+  float certainty;    // the chance of a repeat from which a letter is masked
 };
 
 // The forward-backward algorithm of that model.
@@ -38,7 +39,7 @@ class RepeatFinder {
       const int64_t end = std::min(start + kWindow, length);
       const float total = weigh(record.subspan(low, std::min(end + kOverlap, length) - low));
       for (int64_t i = start; i < end; ++i) {
-        masked[i] = forward_[i - low] * backward_[i - low] <= total / 2;
+        masked[i] = forward_[i - low] * backward_[i - low] <= total * (1 - model_.certainty);
       }
       check_interrupts((end - start) * kPeriods);
     }
