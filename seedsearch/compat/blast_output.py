@@ -149,7 +149,7 @@ def writer_of(values: dict[str, Any], database: RecordReader) -> Writer:
 
     name = values.get("db") or f"User specified sequence set (Input: {values['subject']})"
     xml = {"Parameters_filter": "F", "Parameters_expect": f"{values['evalue']:g}"}
-    if values.get("mask", True):
+    if values.get("seg") or values.get("dust"):
         xml["Parameters_filter"] = "L;m;" if "match" in values else "L;"
     if "subject" in values:
         columns |= _OF_SUBJECT_FILE

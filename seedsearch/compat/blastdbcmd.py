@@ -37,7 +37,7 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
     name = given.get("db", "nr")
     is_protein = any(names.find(each, PROTEIN) for each in (name, *listed_names(name)))
     kind = given.get("db_type") or ("protein" if is_protein else "dna")
-    database = blast_database({"db": name, "db_type": kind})
+    database, _ = blast_database({"db": name, "db_type": kind})
     if not isinstance(database, BlastDatabase):
         raise DatabaseError(f"{name} is no BLAST database; makeblastdb makes one")
     inputs = [*database.paths, *filter(None, [given.get("entry_batch")])]

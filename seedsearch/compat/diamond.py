@@ -28,7 +28,15 @@ _DEFAULTS: dict[str, Any] = {
     "max_hits": 25,
     "max_hsps": 1,
     "db_type": "protein",
+    "has_offsets": True,
+    "tantan": 0.9,
+    "x_drop": 60,
 }
+_SPARE_TARGETS = 8
+"""The search breaks ties by id, and DIAMOND by place."""
+_LEAST = ("min_identity", "min_query_cover", "min_target_cover", "min_bitscore")
+_SLACK = 5
+"""The percent, or bits, by which a correction for composition may lift an alignment."""
 _LONGEST_QUERY = {"protein": 1e5, "dna": 1e7}
 _TUNING = """--tmpdir -t --parallel-tmpdir --block-size -b --index-chunks -c --load-threads --algo
     --bin --ext --ext-chunk-size --file-buffer-size --global-ranking -g --motif-masking --seed-cut
@@ -68,7 +76,7 @@ _SEARCH = {
     "--gapopen": number("gap_open", int),
     "--gapextend": number("gap_extend", int),
     "--dbsize": number("db_size", int),
-    "--comp-based-stats": one_of("composition", {mode: mode != "0" for mode in "01234"}),
+    "--comp-based-stats": one_of("has_offsets", {mode: mode != "0" for mode in "01234"}),
     "--masking": one_of(
         "mask", {"0": False, "none": False, "1": True, "tantan": True, "seg": True}
     ),
@@ -86,7 +94,6 @@ FLAGS = {"diamond blastp": _SEARCH, "diamond blastx": _SEARCH}
 
 def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
     from seedsearch.compat import diamond_output, search, subjects
-    from seedsearch.compat.selection import Selection
 
     if "db" not in given:
         raise OptionError("--db is missing")
@@ -97,17 +104,25 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
     values["query_type"] = "dna" if is_dna else "protein"
     if not is_dna:
         values.pop("strand", None)
-    if values["outfmt"] == ("102",):
+    if values["outfmt"] == ("102",) and not values.get("min_bitscore"):
         values.setdefault("top", 10)
     if "top" in values:
         values["max_hits"] = 0
     if values["max_hsps"] == 1:
         values["k_best"] = 1
     writer = diamond_output.writer_of(values)
-    selection = Selection(max_targets=values["max_hits"], max_hsps=values["max_hsps"])
     database = subjects.diamond_database(values["db"])
     if bits := values.get("min_bitscore"):  # it replaces the E-value, which must then pass all
         letters = values.get("db_size") or 4 * sum(map(os.path.getsize, database.paths)) or 1e12
         values["evalue"] = letters * _LONGEST_QUERY[values["query_type"]] * 2.0**-bits
-    settings = search.settings_of(values, selection)
-    search.run(values, database, settings, selection, writer, stdout)
+    search.run(values, _first_stage(values), database, writer, stdout)
+
+
+def _first_stage(values: dict[str, Any]) -> dict[str, Any]:
+    """The search's options where they are laxer than what is reported."""
+    wanted = values["max_hits"]
+    laxer = {"x_drop": None, "max_hits": wanted and wanted + _SPARE_TARGETS}
+    if values["has_offsets"]:
+        laxer |= {key: max(values[key] - _SLACK, 2) for key in _LEAST if values.get(key, 0) > 2}
+        laxer |= {"top": min(values["top"] + _SLACK, 100)} if "top" in values else {}
+    return laxer

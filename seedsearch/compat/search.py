@@ -3,9 +3,11 @@
 import math
 from contextlib import AbstractContextManager, closing
 from dataclasses import fields, replace
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeVar
 
 from seedsearch.compat.files import output
+from seedsearch.compat.query_ranges import QueryRanges
+from seedsearch.compat.realign import Realignment
 from seedsearch.compat.selection import Selection
 from seedsearch.compat.subjects import sequence_file
 from seedsearch.report.destination import whole_file
@@ -13,19 +15,58 @@ from seedsearch.report.writer import Writer
 from seedsearch.runners.stream import Stream
 from seedsearch.sequences.collection import RecordReader
 from seedsearch.settings import Settings, load_settings
+from seedsearch.threads import Threads
 
 _LAXEST_SOUGHT, _BLASTS_EVALUE = 0.01, 10
 
+Rules = TypeVar("Rules", Realignment, Selection)
 
-def settings_of(values: dict[str, Any], selection: Selection) -> Settings:
-    """From those of a stand-in's values that are options of the search."""
+
+def run(
+    values: dict[str, Any],
+    laxer: dict[str, Any],
+    database: RecordReader,
+    writer: Writer,
+    stdout: BinaryIO,
+) -> None:
+    """Searches, aligns again, selects and writes, each by those `values` that it has fields for.
+
+    For the search, `laxer` overrides them.
+    """
+    realignment, selection = _rules(Realignment, values), _rules(Selection, values)
+    settings = _settings(values | laxer)
+    with (
+        closing(database),
+        sequence_file(values["query"], values["query_type"]) as file,
+        _output(values, (*file.paths, *database.paths), stdout) as stream,
+    ):
+        if file.empty:
+            return
+        ranges = QueryRanges(file, *values["query_range"]) if "query_range" in values else None
+        with (
+            closing(Stream(ranges.parts if ranges else file, database, settings)) as search,
+            Threads(settings.threads) as threads,
+        ):
+            tables = (selection.apply(realignment.apply(each, threads)) for each in search.tables)
+            info = replace(search.info, evalue=selection.evalue)
+            writer.write(info, ranges.restored(tables) if ranges else tables, stream)
+
+
+def _rules(kind: type[Rules], values: dict[str, Any]) -> Rules:
+    return kind(**{key.name: values[key.name] for key in fields(kind) if key.name in values})
+
+
+def _settings(values: dict[str, Any]) -> Settings:
     options = {key.name: values[key.name] for key in fields(Settings) if key.name in values}
     min_score = options.pop("min_score", 0)
-    options["max_hits"] = selection.targets_to_search
     for name in ("db_size", "threads"):  # 0 leaves these to the program
         options[name] = options.get(name) or None
-    settings = _without_seeking_chance(load_settings(values.get("preset"), **options))
-    return replace(settings, min_score=min_score, all_alignments=selection.max_hsps != 1)
+    settings = load_settings(values.get("preset"), rank_by="evalue", composition=False, **options)
+    return replace(
+        _without_seeking_chance(settings),
+        min_score=min_score,
+        all_alignments=values.get("max_hsps") != 1,
+    )
 
 
 def _without_seeking_chance(settings: Settings) -> Settings:
@@ -38,25 +79,6 @@ def _without_seeking_chance(settings: Settings) -> Settings:
     spared = math.log2(min(settings.evalue, _BLASTS_EVALUE) / _LAXEST_SOUGHT)
     bits = settings.protein.ease_below_bits - spared
     return replace(settings, protein=replace(settings.protein, ease_below_bits=bits))
-
-
-def run(
-    values: dict[str, Any],
-    database: RecordReader,
-    settings: Settings,
-    selection: Selection,
-    writer: Writer,
-    stdout: BinaryIO,
-) -> None:
-    """`values` has the query's path and kind, and the output's path."""
-    with (
-        closing(database),
-        sequence_file(values["query"], values["query_type"]) as queries,
-        _output(values, (*queries.paths, *database.paths), stdout) as stream,
-    ):
-        if not queries.empty:
-            with closing(Stream(queries, database, settings)) as search:
-                writer.write(search.info, map(selection.apply, search.tables), stream)
 
 
 def _output(

@@ -1,55 +1,86 @@
-"""The rules by which BLAST and DIAMOND order and cut their hits, where ours differ."""
+"""The rules by which BLAST and DIAMOND filter, order and cut their hits."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.kernels.records import Records
+from seedsearch.pipeline.records import pair_keys, places, places_in_runs
 from seedsearch.results import HitTable
 
-_SPARE_TARGETS = 8
 _LOG_OF_ZERO = math.log(1e-180)  # BLAST takes all smaller E-values as equal
 
 
-class Selection(NamedTuple):
-    """What is done to a search's hits before they are written. A limit of 0 is none.
+@dataclass(frozen=True)
+class Selection:
+    """What is done to the hits before they are written. A field is a key of the stand-ins' tables.
 
-    Targets that tie go by their place in the database, and with `later_first` from its end.
+    A limit of 0 is none. Targets that tie go by their place in the database, and with `is_blast`
+    from its end. With `limits_first`, a target that the filters drop has still taken a place.
     """
 
-    max_targets: int = 0
+    is_blast: bool = False
+    evalue: float = math.inf
+    min_score: int = 0
+    min_bitscore: float = 0
+    min_identity: float = 0
+    min_query_cover: float = 0
+    min_target_cover: float = 0
     max_hsps: int = 0
     culling_limit: int = 0
-    later_first: bool = False
-
-    @property
-    def targets_to_search(self) -> int:
-        """A few more than are written, since the search breaks ties by id."""
-        return (
-            0 if self.culling_limit or not self.max_targets else self.max_targets + _SPARE_TARGETS
-        )
+    max_hits: int = 0
+    top: float | None = None
+    limits_first: bool = False
 
     def apply(self, table: HitTable) -> HitTable:
         table = _in_whole_scores(table)
+        with np.errstate(under="ignore", over="ignore"):
+            table = _with(table, np.exp(table.rows["log_evalue"]) <= self.evalue)
+        table = _best_first(table)
+        if self.limits_first:
+            table = self._ranked(table)
+        table = _with(table, self._passes(table))
         if self.max_hsps:
-            table = _with(table, _places(np.diff(table.hit_bounds)) < self.max_hsps)
+            table = _with(table, places(np.diff(table.hit_bounds)) < self.max_hsps)
         if self.culling_limit:
             table = _with(table, ~_culled(table, self.culling_limit))
         return self._ranked(table)
 
+    def _passes(self, table: HitTable) -> NDArray[np.bool_]:
+        rows = table.rows
+        query, target = (
+            100 * (rows[f"{side}_end"] - rows[f"{side}_start"].astype(float)) / lengths
+            for side, lengths in (
+                ("query", table.queries.lengths_of(rows["query"])),
+                ("target", table.info.targets.lengths_of(rows["target"])),
+            )
+        )
+        if self.is_blast:  # which rounds as in its tables
+            query += 0.5 * (query < 99)
+        return np.asarray(
+            (rows["score"] >= self.min_score * table.info.scoring.scale)
+            & (rows["bitscore"] >= (self.min_bitscore or -math.inf))
+            & (100.0 * rows["identities"] >= self.min_identity * rows["length"])
+            & (query >= self.min_query_cover)
+            & (target >= self.min_target_cover)
+        )
+
     def _ranked(self, table: HitTable) -> HitTable:
         firsts, counts = table.hit_bounds[:-1], np.diff(table.hit_bounds)
         best = table.rows.take(firsts)
-        ties = -best["target"] if self.later_first else best["target"]
-        evalues = np.maximum(best["log_evalue"], _LOG_OF_ZERO)
+        ties = -best["target"] if self.is_blast else best["target"]
+        evalues = np.maximum(best["log_evalue"], _LOG_OF_ZERO) * (self.top is None)
         order = np.lexsort((ties, -best["score"], evalues, best["query"]))
-        if self.max_targets:
-            order = order[_places(np.bincount(best["query"])) < self.max_targets]
-        rows = np.repeat(firsts[order], counts[order]) + _places(counts[order])
+        ranks = places_in_runs(best["query"][order])
+        if self.top is not None:
+            bits = best["bitscore"][order]
+            order = order[bits >= (1 - self.top / 100) * bits[np.arange(len(bits)) - ranks]]
+        elif self.max_hits:
+            order = order[ranks < self.max_hits]
+        rows = np.repeat(firsts[order], counts[order]) + places(counts[order])
         return replace(table, rows=table.rows.take(rows))
 
 
@@ -57,9 +88,14 @@ def _with(table: HitTable, kept: NDArray[np.bool_]) -> HitTable:
     return replace(table, rows=table.rows.compress(kept))
 
 
-def _places(counts: NDArray[np.intp]) -> NDArray[np.intp]:
-    """0, 1, 2 and so on, in each of some groups of these sizes."""
-    return np.asarray(np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts))
+def _best_first(table: HitTable) -> HitTable:
+    """Each pair's alignments together, and those that tie by their place in the target."""
+    rows = table.rows
+    is_reversed = (rows["target_frame"] < 0) & table.info.translates_targets
+    lengths = table.info.targets.lengths_of(rows["target"])
+    starts = np.where(is_reversed, lengths - rows["target_end"], rows["target_start"])
+    order = np.lexsort((rows["query_start"], starts, -rows["score"], pair_keys(rows)))
+    return replace(table, rows=rows.take(order))
 
 
 def _in_whole_scores(table: HitTable) -> HitTable:

@@ -25,8 +25,11 @@ def sequence_file(path: str, kind: str) -> SequenceReader:
     return SequenceReader(source, ALPHABETS[kind], type_option="the program", keep_final_stop=True)
 
 
-def blast_database(values: dict[str, Any]) -> RecordReader:
-    """Spaces separate several. A folder made by `seedsearch index` will do for one."""
+def blast_database(values: dict[str, Any]) -> tuple[RecordReader, int]:
+    """With the letters that its alias states for E-values, or 0.
+
+    Spaces separate several. A folder made by `seedsearch index` will do for one.
+    """
     name, kind = values["db"], values["db_type"]
     alphabet = ALPHABETS[kind]
     words = listed_names(name)
@@ -37,7 +40,7 @@ def blast_database(values: dict[str, Any]) -> RecordReader:
         if location := names.find(word, alphabet):
             locations.append(location)
         elif os.path.isdir(name) and not any(key.startswith("-") for key in values):
-            return open_records(name, kind)[0]
+            return open_records(name, kind)[0], 0
         else:
             folders = ", ".join(folder or "." for folder in names.search_path())
             raise DatabaseError(
@@ -50,7 +53,7 @@ def blast_database(values: dict[str, Any]) -> RecordReader:
     except InputError as error:
         raise DatabaseError(str(error)) from None
     database.keep_final_stop = True
-    return database
+    return database, database.stated("STATS_TOTLEN") or database.stated("LENGTH")
 
 
 def diamond_database(name: str) -> RecordReader:

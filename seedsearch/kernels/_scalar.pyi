@@ -191,4 +191,43 @@ def mask_repeats(
     end: float,
     decay: float,
     masked: NDArray[numpy.bool_],
+    certainty: float = 0.5,
 ) -> None: ...
+
+ADJUSTED_SCALE: int = 32
+
+def seg(letters: NDArray[numpy.uint8], seg: tuple[int, float, float]) -> NDArray[numpy.uint8]: ...
+def dust(letters: NDArray[numpy.uint8], dust: tuple[int, int, int]) -> NDArray[numpy.uint8]: ...
+def realign_proteins(
+    queries: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    hidden: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    paths: tuple[NDArray[numpy.int32], NDArray[numpy.uint32]],
+    scoring: tuple[NDArray[numpy.int32], int, int],
+    rule: int,
+    joint: NDArray[numpy.float64],
+    ungapped_lambda: float,
+    seg: tuple[int, float, float] | None,
+    translated: tuple[bool, bool],
+    drops: tuple[int, int],
+    least_piece: int,
+    score_of_copy: float,
+    mean_scores: NDArray[numpy.float64],
+) -> tuple[NDArray[numpy.int32], NDArray[numpy.uint32]]:
+    """
+    Each pair's new alignments, whose scores are ADJUSTED_SCALE times as fine.
+    """
+
+def realign_bases(
+    queries: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    hidden: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    paths: tuple[NDArray[numpy.int32], NDArray[numpy.uint32]],
+    scoring: tuple[NDArray[numpy.int32], int, int],
+    extending: tuple[NDArray[numpy.int32], int, int],
+    dust: tuple[int, int, int] | None,
+    masks_hard: bool,
+    drop: int,
+    word: int,
+) -> tuple[NDArray[numpy.int32], NDArray[numpy.uint32]]:
+    """The pieces of each alignment that blastn would find."""

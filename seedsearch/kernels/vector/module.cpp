@@ -8,6 +8,7 @@ void bind_shared_words(nb::module_&);
 void bind_lanes(nb::module_&);
 void bind_pairs(nb::module_&);
 void bind_masking(nb::module_&);
+void bind_stand_ins(nb::module_&);
 
 }  // namespace seedsearch
 
@@ -22,4 +23,5 @@ NAMED_MODULE(MODULE_NAME) {
   bind_lanes(module);
   bind_pairs(module);
   bind_masking(module);
+  bind_stand_ins(module);
 }

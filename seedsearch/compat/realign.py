@@ -1,0 +1,156 @@
+"""The step from the search's alignments to those that BLAST or DIAMOND has for the same pairs.
+
+Both score proteins by their composition, BLAST aligns a masked letter as an unknown one, and
+blastn reports only what holds one of its words.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seedsearch import kernels
+from seedsearch.alignment.batch import AlignmentBatch
+from seedsearch.compat.stretches import Integers, Stretches, frame_lengths, in_groups
+from seedsearch.kernels.records import Records
+from seedsearch.pipeline.masking import low_complexity
+from seedsearch.results import HitTable, SearchInfo
+from seedsearch.scoring.scheme import Scoring
+from seedsearch.sequences.alphabet import DNA, PROTEIN
+from seedsearch.statistics.constants import Constants
+from seedsearch.statistics.published import published_constants
+from seedsearch.statistics.simulation import simulated_constants
+from seedsearch.statistics.ungapped import Floats, core_scores, ungapped_lambda
+from seedsearch.threads import Threads
+
+_LEAST_PIECE_BITS = 22
+"""From which BLAST extends a stretch with gaps."""
+_COPY_BITS_A_COLUMN = 1.74
+"""From which BLAST asks if a target is too like its query to be masked."""
+_WIDEST_DROP_BITS = 500
+"""In place of none, so that two long proteins do not fill a whole matrix."""
+
+
+@dataclass(frozen=True)
+class Realignment:
+    """The rules of that step. A field is a key of the stand-ins' tables, and drops are in bits.
+
+    `adjustment` is BLAST's -comp_based_stats, and `has_offsets` DIAMOND's. `seg` and `dust` have
+    the three numbers of their flags, and `tantan` the chance of a repeat from which DIAMOND masks
+    both sequences. `exact_word` is 0 where any alignment may be reported.
+    """
+
+    adjustment: int = 0
+    has_offsets: bool = False
+    seg: tuple[int, float, float] | None = None
+    dust: tuple[int, int, int] | None = None
+    tantan: float = 0
+    mask_lowercase: bool = False
+    soft_masking: bool = False
+    first_x_drop: float = 0
+    x_drop: float = 0
+    exact_word: int = 0
+    is_greedy: bool = False
+
+    @property
+    def changes_proteins(self) -> bool:
+        masks_hard = (self.seg or self.tantan or self.mask_lowercase) and not self.soft_masking
+        return bool(self.adjustment or self.has_offsets or masks_hard)
+
+    def apply(self, table: HitTable, threads: Threads) -> HitTable:
+        """The rows come in no order."""
+        scoring = table.info.scoring
+        if not len(table.rows) or (scoring.alphabet == PROTEIN and not self.changes_proteins):
+            return table
+        constants = published_constants(scoring) or simulated_constants(scoring)
+        parts = threads.map(partial(self._realign, table, constants), in_groups(table))
+        hits = AlignmentBatch.concatenate(list(parts))
+        return replace(table, rows=hits.rows, runs=hits.runs)
+
+    def _realign(
+        self, table: HitTable, constants: Constants, part: tuple[Records, Integers]
+    ) -> AlignmentBatch:
+        is_dna = table.info.scoring.alphabet == DNA
+        hides = self.mask_lowercase and (is_dna or not self.soft_masking)
+        stretches = Stretches(table, *part, hides_lowercase=hides)
+        paths = (self._of_bases if is_dna else self._of_residues)(stretches, table.info)
+        rows, olds = stretches.as_hits(paths.rows)
+        scores = rows["score"] / (1 if is_dna else kernels.vector.ADJUSTED_SCALE)
+        lengths = [frame_lengths(table, rows, side) for side in ("query", "target")]
+
+        def log_expected(scores: Floats) -> Floats:
+            if is_dna:
+                return -constants.lambda_ * (scores // constants.step * constants.step)
+            return constants.log_expected(scores, *lengths)
+
+        rows["log_evalue"] += log_expected(scores) - log_expected(olds["score"].astype(float))
+        rows["score"] = np.floor(scores + 0.5)
+        rows["bitscore"] += (rows["score"] - olds["score"]) * constants.lambda_ / math.log(2)
+        return AlignmentBatch(rows, paths.runs)
+
+    def _of_residues(self, stretches: Stretches, info: SearchInfo) -> AlignmentBatch:
+        scoring, per_bit = info.scoring, math.log(2) / info.lambda_
+        last_drop = min(self.x_drop or math.inf, _WIDEST_DROP_BITS)
+        usual = joint_frequencies()["BLOSUM62"].sum(axis=0)
+        means = core_scores(scoring) @ usual if self.has_offsets else np.empty(0)
+        if self.tantan:  # these letters are copies, and DIAMOND counts identities in them too
+            for side in (stretches.queries, stretches.targets):
+                side.letters[low_complexity(side, certainty=self.tantan)] = PROTEIN.unknown
+        paths = kernels.vector.realign_proteins(
+            *_for_kernel(stretches, scoring),
+            self.adjustment,
+            joint_frequencies()[scoring.name] if self.adjustment else np.empty((0, 0)),
+            ungapped_lambda(scoring),
+            None if self.soft_masking else self.seg,
+            (info.translates_query, info.translates_targets),
+            (
+                math.ceil(min(self.first_x_drop or math.inf, last_drop) * per_bit),
+                round(last_drop * per_bit),
+            ),
+            int((_LEAST_PIECE_BITS + math.log2(info.kappa)) * per_bit),
+            _COPY_BITS_A_COLUMN * per_bit,
+            means.round(6),  # the last digits vary with the processor
+        )
+        return AlignmentBatch.from_kernel(paths)
+
+    def _of_bases(self, stretches: Stretches, info: SearchInfo) -> AlignmentBatch:
+        extending = scoring = info.scoring
+        if self.is_greedy:
+            matrix = np.full_like(scoring.matrix, scoring.matrix[0, 1])
+            matrix[: DNA.core, : DNA.core] = core_scores(scoring)
+            extending = replace(scoring, matrix=matrix)
+        paths = kernels.vector.realign_bases(
+            *_for_kernel(stretches, scoring),
+            extending.for_kernel,
+            self.dust,
+            not self.soft_masking,
+            math.ceil(min((self.x_drop or math.inf) * math.log(2) / info.lambda_, 1 << 30)),
+            self.exact_word,
+        )
+        return AlignmentBatch.from_kernel(paths)
+
+
+def _for_kernel(stretches: Stretches, scoring: Scoring) -> tuple[Any, Any, Any, Any, Any]:
+    return (
+        stretches.queries.for_kernel,
+        stretches.hidden.for_kernel,
+        stretches.targets.for_kernel,
+        stretches.paths.for_kernel,
+        scoring.for_kernel,
+    )
+
+
+@cache
+def joint_frequencies() -> dict[str, Floats]:
+    """By the name of each of BLAST's matrices."""
+    tables = {}
+    for block in Path(__file__).with_name("joint_frequencies.txt").read_text().split("\n>")[1:]:
+        name, *numbers = block.split()
+        lower = np.zeros((PROTEIN.core, PROTEIN.core))
+        lower[np.tril_indices(PROTEIN.core)] = numbers
+        joint = np.maximum(lower, lower.T)
+        tables[name] = joint / math.fsum(joint.flat)
+    return tables

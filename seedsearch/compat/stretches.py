@@ -1,0 +1,130 @@
+"""The letters round a table's alignments, as pairs of sequences that a kernel can align again."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seedsearch.alignment.batch import PATH, AlignmentBatch
+from seedsearch.kernels import portable
+from seedsearch.kernels.records import Records
+from seedsearch.results import HitTable
+from seedsearch.sequences.alphabet import DNA, PAD
+from seedsearch.sequences.collection import MARGIN, SPACER, Sequences, spans
+from seedsearch.sequences.frames import FrameSpec
+
+BORDER = 200
+"""The bases or codons on either side of an alignment that BLAST translates for its last stage."""
+_LETTERS_A_PART = 1 << 17
+_SIDES = ("query", "target")
+
+Integers = NDArray[np.int64]
+
+
+class Stretches:
+    """Some rows of a table, as `paths` between stretches of its `queries` and `targets`.
+
+    A protein is whole. A translation's stretches are joined where they overlap, as in BLAST.
+    `hidden` is the queries with the unknown letter in place of lower case, if that is asked for.
+    """
+
+    def __init__(
+        self, table: HitTable, rows: Records, groups: Integers, *, hides_lowercase: bool
+    ) -> None:
+        firsts = np.flatnonzero(np.diff(groups, prepend=-1))
+        groups = groups - groups[0]
+        self._firsts = rows.take(firsts)
+        self._places: dict[str, tuple[FrameSpec, Integers, Integers]] = {}
+        paths = np.zeros(len(rows), PATH)
+        paths[...] = rows[list(PATH.names or ())]
+        for side in _SIDES:
+            spec = _frame_spec(table, side)
+            starts, ends = _bordered(table, rows, side)
+            starts, ends = np.minimum.reduceat(starts, firsts), np.maximum.reduceat(ends, firsts)
+            self._places[side] = spec, starts, ends
+            is_minus = rows[f"{side}_frame"] < 0
+            low, high = rows[f"{side}_start"], rows[f"{side}_end"]
+            before = np.where(is_minus, ends[groups] - high, low - starts[groups])
+            paths[side] = groups * len(spec) + is_minus
+            paths[f"{side}_start"] = before // spec.step
+            paths[f"{side}_end"] = (before + high - low) // spec.step
+        self.paths = AlignmentBatch(paths, table.runs)
+        self.targets = self._cut("target", table.info.targets)
+        self.queries = self.hidden = self._cut("query", table.queries)
+        if hides_lowercase and len(table.queries.lowercase):
+            self.hidden = self._cut("query", table.queries, hides_lowercase=True)
+
+    def as_hits(self, paths: Records) -> tuple[Records, Records]:
+        """New paths as rows of HIT, and for each the old row whose other fields it has."""
+        olds = self._firsts.take(paths["query"] // len(self._places["query"][0]))
+        rows = olds.copy()
+        rows[list(PATH.names or ())] = paths
+        for side, (spec, starts, ends) in self._places.items():
+            groups, _, low, high = spec.locate(
+                paths[side], paths[f"{side}_start"], paths[f"{side}_end"], ends - starts
+            )
+            rows[side] = olds[side]
+            rows[f"{side}_start"], rows[f"{side}_end"] = low + starts[groups], high + starts[groups]
+        return rows, olds
+
+    def _cut(self, side: str, source: Sequences, *, hides_lowercase: bool = False) -> Sequences:
+        spec, starts, ends = self._places[side]
+        records = self._firsts[side]
+        origins = source.starts[records] + starts
+        bounds = np.cumsum(np.append(MARGIN, ends - starts + SPACER))
+        letters = np.full(bounds[-1] + MARGIN, PAD, np.uint8)
+        portable.copy_stretches(source.letters_with(records), origins, letters, bounds)
+        if hides_lowercase:
+            places = spans(origins, np.diff(bounds))
+            letters[MARGIN:-MARGIN][source.is_lowercase(places)] = source.alphabet.unknown
+        letters[bounds[1:, None] - np.arange(1, SPACER + 1)] = PAD
+        untitled = np.empty(0, np.uint8), np.zeros(len(bounds), np.int64)
+        return spec.apply(Sequences(source.alphabet, letters, bounds, *untitled))
+
+
+def in_groups(table: HitTable) -> Iterator[tuple[Records, Integers]]:
+    """Some rows at a time, and a rising number for each, which those of one stretch share."""
+    rows = table.rows
+    ranges = {side: _bordered(table, rows, side) for side in _SIDES}
+    of_dna = [side for side in _SIDES if _sequences(table, side).alphabet == DNA]
+    starts, ends = ranges[of_dna[0] if of_dna else "query"]
+    keys = [rows[name] for name in ("target_frame", "query_frame", "target", "query")]
+    order = np.lexsort((starts, *keys))
+    is_first = np.any([np.diff(key[order], prepend=-9) for key in keys], axis=0)
+    shifts = np.cumsum(is_first) << 32  # so that one sweep serves all the pairs
+    reach = np.maximum.accumulate(ends[order] + shifts)
+    is_first[1:] |= (starts[order] + shifts)[1:] > reach[:-1]
+    is_first |= len(of_dna) == 2
+    firsts, groups = np.flatnonzero(is_first), np.cumsum(is_first)
+    letters = np.cumsum(np.sum([high - low for low, high in ranges.values()], axis=0)[order])
+    cuts = firsts[np.diff(letters[firsts] // _LETTERS_A_PART, prepend=-1) > 0]
+    for first, end in pairwise([*cuts.tolist(), len(rows)]):
+        yield rows.take(order[first:end]), groups[first:end]
+
+
+def frame_lengths(table: HitTable, rows: Records, side: str) -> Integers:
+    skipped = np.maximum(np.abs(rows[f"{side}_frame"]) - 1, 0)
+    lengths = _sequences(table, side).lengths_of(rows[side]) - skipped
+    return np.asarray(lengths // _frame_spec(table, side).step)
+
+
+def _sequences(table: HitTable, side: str) -> Sequences:
+    return table.queries if side == "query" else table.info.targets
+
+
+def _frame_spec(table: HitTable, side: str) -> FrameSpec:
+    """A stretch is of whole codons, so it has one frame on each strand."""
+    sequences = _sequences(table, side)
+    return FrameSpec((1, -1) if sequences.alphabet == DNA else (0,), table.info.code_for(sequences))
+
+
+def _bordered(table: HitTable, rows: Records, side: str) -> tuple[Integers, Integers]:
+    sequences, step = _sequences(table, side), _frame_spec(table, side).step
+    lengths = sequences.lengths_of(rows[side])
+    border = BORDER if sequences.alphabet == DNA else lengths
+    starts, ends = (rows[f"{side}_{edge}"].astype(np.int64) for edge in ("start", "end"))
+    return (
+        starts - step * np.minimum(border, starts // step),
+        ends + step * np.minimum(border, (lengths - ends) // step),
+    )
