@@ -155,6 +155,7 @@ FLAGS = {
 
 def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
     from seedsearch.compat import blast_output, search, subjects
+    from seedsearch.compat.sequence_files import BlastReader
 
     tasks = TASKS[program]
     values = _DEFAULTS | tasks[given.get("task", next(iter(tasks)))] | given
@@ -170,7 +171,7 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
         database, stated = subjects.blast_database(values)
         values["db_size"] = values.get("db_size") or stated
     else:
-        database = subjects.sequence_file(values["subject"], values["db_type"])
+        database = BlastReader(values["subject"], values["db_type"])
     writer = blast_output.writer_of(values, database)
     search.run(values, _first_stage(values), database, writer, stdout)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from seedsearch.compat.files import CHUNK_LETTERS
 from seedsearch.compat.flags import read_range
-from seedsearch.database.blast.lookup import find_deflines
+from seedsearch.compat.databases.lookup import find_deflines
 from seedsearch.database.blast.reader import BlastDatabase, Defline
 from seedsearch.database.encoded import Ordinals
 from seedsearch.errors import InputError, OptionError

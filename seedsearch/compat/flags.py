@@ -2,14 +2,23 @@
 
 import math
 import re
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from seedsearch.errors import InputError, OptionError
+from seedsearch.errors import InputError, OptionError, SeedsearchWarning
 
 
 class DatabaseError(InputError):
     """A database that cannot be opened, for which BLAST has an exit status of its own."""
+
+
+class LoudWarning(SeedsearchWarning):
+    """A notice that goes to standard error, because the real program writes there too."""
+
+
+def warn_aloud(message: str) -> None:
+    warnings.warn(message, LoudWarning, stacklevel=2)
 
 
 class Flag(NamedTuple):

@@ -8,13 +8,12 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from seedsearch.compat.flags import IGNORED_SWITCH, Flag, number, one_of, switch
+from seedsearch.compat.flags import IGNORED_SWITCH, Flag, number, one_of, switch, warn_aloud
 from seedsearch.errors import InputError, OptionError
 
 if TYPE_CHECKING:
     from seedsearch.sequences.collection import Sequences
 
-_LARGEST_TAXID = 2**31 - 1
 
 
 def _size(word: str) -> int:
@@ -35,7 +34,7 @@ FLAGS = {
         "-parse_seqids": switch("parse_ids"),
         "-blastdb_version": number("version", int, 4, 5),
         "-max_file_sz": Flag("volume_bytes", _size),
-        "-taxid": number("taxid", int, high=_LARGEST_TAXID),
+        "-taxid": number("taxid", int, high=2**31 - 1),
         "-taxid_map": Flag("taxid_map"),
         "-logfile": Flag("logfile"),
         "-hash_index": IGNORED_SWITCH,
@@ -44,9 +43,10 @@ FLAGS = {
 
 
 def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
+    from seedsearch.compat.databases.headers import Headers, read_taxid_map
     from seedsearch.compat.files import listed_names, output
     from seedsearch.database.blast.names import Location
-    from seedsearch.database.blast.writer import write_blast_database
+    from seedsearch.compat.databases.blast_writer import write_blast_database
     from seedsearch.sequences.alphabet import ALPHABETS
 
     source = given.get("in", "-")
@@ -59,17 +59,22 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
         raise OptionError("-taxid_map needs -parse_seqids, and cannot go with -taxid")
     kind, title = given["db_type"], given.get("title", source)
     database = Location(given.get("out") or paths[0], ALPHABETS[kind])
-    options: dict[str, Any] = {
-        key: given[key] for key in ("version", "parse_ids", "taxid", "volume_bytes") if key in given
-    }
-    if "taxid_map" in given:
-        options["taxid_of"] = _read_taxid_map(given["taxid_map"])
+    taxid_of = read_taxid_map(given["taxid_map"], database.alphabet) if "taxid_map" in given else {}
+    headers = Headers(
+        database.alphabet,
+        parse_ids="parse_ids" in given,
+        taxid=given.get("taxid", 0),
+        taxid_of=taxid_of,
+    )
+    options = {key: given[key] for key in ("version", "volume_bytes") if key in given}
     os.makedirs(Path(database.stem).parent, exist_ok=True)
     with output(given.get("logfile", "-"), paths, stdout) as log:
         began, start = time.strftime("%m/%d/%Y %H:%M:%S"), time.perf_counter()
-        count = write_blast_database(database, _chunks(paths, kind), title=title, **options)
-        if not count:
+        write_blast_database(database, _chunks(paths, kind), headers, title=title, **options)
+        if not (count := len(headers.taxids)):
             raise InputError(f"{'standard input' if source == '-' else source} holds no sequences")
+        if "taxid_map" in given and not any(map(any, headers.taxids)):
+            warn_aloud(f"no record has an id of {given['taxid_map']}, so none has a taxid")
         seconds = time.perf_counter() - start
         text = (
             f"\n\nBuilding a new DB, current time: {began}\n"
@@ -83,24 +88,8 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
 
 def _chunks(paths: list[str], kind: str) -> Iterator["Sequences"]:
     from seedsearch.compat.files import CHUNK_LETTERS
-    from seedsearch.compat.subjects import sequence_file
+    from seedsearch.compat.sequence_files import BlastReader
 
     for path in paths:
-        with closing(sequence_file(path, kind)) as reader:
+        with closing(BlastReader(path, kind)) as reader:
             yield from reader.chunks(CHUNK_LETTERS)
-
-
-def _read_taxid_map(path: str) -> dict[str, int]:
-    from seedsearch.database.blast.seqids import lookup_names
-    from seedsearch.sequences.files import InputFile, decode
-
-    taxid_of, file = dict[str, int](), InputFile(path)
-    for place, line in enumerate(decode(b"".join(file.blocks())).splitlines(), 1):
-        match = re.fullmatch(r"\s*(\S+)\s+([0-9]{1,10})(?:\s.*)?", line)
-        if match and (taxid := int(match[2])) <= _LARGEST_TAXID:
-            taxid_of |= dict.fromkeys(map(str.lower, lookup_names(match[1])), taxid)
-        elif line.strip():
-            raise InputError(
-                f"{file.name}, line {place}: expected an id and a taxid, but found {line[:60]!r}"
-            )
-    return taxid_of

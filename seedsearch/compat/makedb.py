@@ -25,8 +25,8 @@ FLAGS = {
 
 def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
     from seedsearch.compat.files import CHUNK_LETTERS
-    from seedsearch.compat.subjects import sequence_file
-    from seedsearch.database.diamond.writer import write_diamond_database
+    from seedsearch.compat.sequence_files import DiamondReader
+    from seedsearch.compat.databases.diamond_writer import write_diamond_database
     from seedsearch.database.targets import read_targets
     from seedsearch.machine import MemoryLimit
     from seedsearch.report.destination import check_output
@@ -38,7 +38,7 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
         raise OptionError("--db is missing")
     path = given["db"].removesuffix(".dmnd") + ".dmnd"
     taxonomy = read_taxonomy(given.get("nodes"), given.get("names"))
-    with closing(sequence_file(given.get("in", "-"), "protein")) as reader:
+    with closing(DiamondReader(given.get("in", "-"), "protein")) as reader:
         check_output(path, reader.paths)
         if "taxon_map" in given:
             targets = read_targets(reader, None, MemoryLimit.of(None))

@@ -9,7 +9,7 @@ from seedsearch.compat.files import output
 from seedsearch.compat.query_ranges import QueryRanges
 from seedsearch.compat.realign import Realignment
 from seedsearch.compat.selection import Selection
-from seedsearch.compat.subjects import sequence_file
+from seedsearch.compat.sequence_files import BlastReader, DiamondReader
 from seedsearch.report.destination import whole_file
 from seedsearch.report.writer import Writer
 from seedsearch.runners.stream import Stream
@@ -35,9 +35,10 @@ def run(
     """
     realignment, selection = _rules(Realignment, values), _rules(Selection, values)
     settings = _settings(values | laxer)
+    reader = BlastReader if selection.is_blast else DiamondReader
     with (
         closing(database),
-        sequence_file(values["query"], values["query_type"]) as file,
+        reader(values["query"], values["query_type"]) as file,
         _output(values, (*file.paths, *database.paths), stdout) as stream,
     ):
         if file.empty:

@@ -20,11 +20,6 @@ from seedsearch.sequences.collection import RecordReader
 from seedsearch.sequences.reader import SequenceReader
 
 
-def sequence_file(path: str, kind: str) -> SequenceReader:
-    source = path if path == "-" else Path(path)  # a string could be taken for letters
-    return SequenceReader(source, ALPHABETS[kind], type_option="the program", keep_final_stop=True)
-
-
 def blast_database(values: dict[str, Any]) -> tuple[RecordReader, int]:
     """With the letters that its alias states for E-values, or 0.
 

@@ -185,6 +185,18 @@ class Deflines:
 def read_taxon_lists(
     bytes: NDArray[numpy.uint8], most: int
 ) -> tuple[NDArray[numpy.uint32], NDArray[numpy.int64], int]: ...
+def parse_seqids(word: str) -> list[tuple[list[str], list[str]]]:
+    """
+    The parts and the names of each id; none if makeblastdb would refuse the word.
+    """
+
+def names_meant_by(word: str) -> list[str]: ...
+def keys_meant_by(word: str) -> list[str]:
+    """As `Deflines.keys` has them."""
+
+def encode_header(deflines: Sequence[tuple[str, str, int]]) -> bytes:
+    """From each defline's word of ids, title and taxid."""
+
 def list_words(
     queries: QueryScores,
     hidden: NDArray[numpy.bool_],

@@ -18,9 +18,9 @@ import numpy as np
 
 from seedsearch.database.blast.names import Location
 from seedsearch.database.blast.reader import BlastDatabase
-from seedsearch.database.blast.writer import write_blast_database
+from seedsearch.compat.databases.blast_writer import write_blast_database
 from seedsearch.database.diamond.reader import DiamondDatabase
-from seedsearch.database.diamond.writer import write_diamond_database
+from seedsearch.compat.databases.diamond_writer import write_diamond_database
 from seedsearch.errors import InputError
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 from seedsearch.sequences.collection import TaxidLists

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.database.blast.seqids import lookup_keys
 from seedsearch.database.encoded import DatabaseFile, Ordinals
 from seedsearch.errors import InputError
 from seedsearch.kernels import portable
@@ -94,7 +93,7 @@ def with_seqids(path: str) -> Filter:
     file = DatabaseFile(path)
     is_binary = file.size > 8 and file.read(0, 9) == struct.pack("<xQ", file.size)
     ids = _binary_seqids(file) if is_binary else _uncommented(path).split()
-    return with_keys(key for id_ in ids for key in lookup_keys(decode(id_).lstrip(">")))
+    return with_keys(key for id_ in ids for key in portable.keys_meant_by(decode(id_).lstrip(">")))
 
 
 def with_keys(keys: Iterable[str]) -> Filter:

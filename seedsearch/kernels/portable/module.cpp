@@ -9,6 +9,7 @@ namespace seedsearch {
 
 void bind_reading(nb::module_&);
 void bind_databases(nb::module_&);
+void bind_seqids(nb::module_&);
 void bind_stages(nb::module_&);
 void bind_alignment(nb::module_&);
 void bind_statistics(nb::module_&);
@@ -46,6 +47,7 @@ NB_MODULE(_portable, module) {
       .def(nb::init<SequencesArgument, ScoringArgument, Input<int8_t, 2>, bool>());
   bind_reading(module);
   bind_databases(module);
+  bind_seqids(module);
   bind_stages(module);
   bind_alignment(module);
   bind_statistics(module);

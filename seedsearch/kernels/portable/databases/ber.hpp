@@ -1,9 +1,11 @@
 // The part of ASN.1's basic encoding rules (X.690) in which BLAST stores its headers.
 #pragma once
 
+#include <bit>
 #include <cstdint>
 #include <span>
 #include <stdexcept>
+#include <string>
 #include <string_view>
 
 namespace seedsearch {
@@ -13,8 +15,14 @@ struct Damage : std::invalid_argument {
   using invalid_argument::invalid_argument;
 };
 
-// Reads values in order. NCBI gives no compound value a length; each ends in two zeros.
-class BerReader {
+// NCBI gives no compound value a length; each ends in two zeros.
+struct BerTags {
+  static constexpr uint8_t kInteger = 0x02, kVisibleString = 0x1a, kSequence = 0x30;
+  static constexpr uint8_t kTagged = 0xa0, kNoLength = 0x80;
+};
+
+// Reads values in order.
+class BerReader : BerTags {
  public:
   explicit BerReader(std::span<const uint8_t> bytes)
       : at_(bytes.data()), end_(at_ + bytes.size()) {}
@@ -57,9 +65,6 @@ class BerReader {
   }
 
  private:
-  static constexpr uint8_t kInteger = 0x02, kVisibleString = 0x1a, kSequence = 0x30;
-  static constexpr uint8_t kTagged = 0xa0, kNoLength = 0x80;
-
   std::span<const uint8_t> take(size_t count) {
     if (count > size_t(end_ - at_)) fail();
     at_ += count;
@@ -107,6 +112,46 @@ class BerReader {
   }
 
   const uint8_t *at_, *end_;
+};
+
+// Each function gives a value's bytes.
+struct BerWriter : BerTags {
+  static std::string items(const std::string& all) { return compound(kSequence, all); }
+
+  static std::string choice(int number, const std::string& value) {
+    return compound(kTagged + number, value);
+  }
+
+  // Numbered in order. An empty one is left out.
+  static std::string fields(std::initializer_list<std::string> values) {
+    std::string all;
+    for (const std::string& value : values) {
+      if (!value.empty()) all += choice(&value - values.begin(), value);
+    }
+    return items(all);
+  }
+
+  static std::string string(std::string_view text) {
+    std::string length = big_endian(text.size(), std::max(0, int(std::bit_width(text.size())) - 1));
+    if (text.size() >= kNoLength) length = char(kNoLength + length.size()) + length;
+    return char(kVisibleString) + length + std::string(text);
+  }
+
+  static std::string integer(uint64_t number) {
+    const std::string digits = big_endian(number, std::bit_width(number));  // the sign's bit too
+    return std::string{char(kInteger), char(digits.size())} + digits;
+  }
+
+ private:
+  static std::string compound(uint8_t tag, const std::string& value) {
+    return std::string{char(tag), char(kNoLength)} + value + std::string(2, 0);
+  }
+
+  static std::string big_endian(uint64_t number, int top_bit) {
+    std::string digits;
+    for (int byte = top_bit / 8; byte >= 0; byte--) digits += char(number >> 8 * byte);
+    return digits;
+  }
 };
 
 }  // namespace seedsearch

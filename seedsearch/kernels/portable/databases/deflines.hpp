@@ -24,6 +24,14 @@ struct Defline {
     return text;
   }
 
+  // Of the title, the ids and the taxid.
+  std::string encode() const {
+    std::string all;
+    for (const SeqId& id : ids) all += id.encode();
+    return BerWriter::fields(
+        {BerWriter::string(title), BerWriter::items(all), BerWriter::integer(taxid)});
+  }
+
   void read(BerReader& ber) {
     title = {}, taxid = memberships = 0;
     ids.clear(), leaf_taxids.clear();
@@ -108,11 +116,8 @@ class FastaHeader {
       text_ += title.substr(0, at + 2);
       title.remove_prefix(at + 2);
       const std::string_view word = title.substr(0, title.find(' '));
-      std::optional<SeqId> best, id;
-      for (std::string_view rest = word; (id = SeqId::parse(rest));) {
-        if (!best || id->rank() < best->rank()) best = id;
-      }
-      text_ += best ? best->short_form() : word;
+      const std::vector<SeqId> ids = SeqId::parse(word);
+      text_ += ids.empty() ? word : std::ranges::min_element(ids, {}, &SeqId::rank)->short_form();
       title.remove_prefix(word.size());
     }
     text_ += title;

@@ -1,11 +1,12 @@
 """Writing a BLAST database, as makeblastdb does."""
 
+import json
 import os
 import re
 import struct
 import time
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, suppress
 from itertools import pairwise
 from pathlib import Path
 
@@ -13,42 +14,30 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.atomic import scratch_folder
-from seedsearch.database.blast import seqids, tables
+from seedsearch.compat.databases import tables
+from seedsearch.compat.databases.headers import Headers
 from seedsearch.database.blast.names import LETTER_OF, SUFFIXES, Location
-from seedsearch.database.blast.seqids import SeqId, fields, integer, items, string, tagged
 from seedsearch.database.blast.volume import STORED_LETTERS
 from seedsearch.database.encoded import header_lines
 from seedsearch.errors import InputError
 from seedsearch.sequences.alphabet import CODES, DNA, PROTEIN
 from seedsearch.sequences.collection import MARGIN, SPACER, Sequences
-from seedsearch.sequences.messages import short_id
 
-LONGEST_LOCAL_ID = 50
-_LONGEST_ID = 255
 _LONGEST_RUN = 4095
-_VISIBLE = bytes(byte if byte == 1 or 32 <= byte < 127 else ord("#") for byte in range(256))
-_ORDINAL_ID = items(tagged(10, fields(string("BL_ORD_ID"), tagged(0, b"%b"))))
-_UNPARSED = items(fields(b"%b", _ORDINAL_ID, b"%b"))
 
 
 def write_blast_database(
     database: Location,
     chunks: Iterable[Sequences],
+    headers: Headers,
     *,
     title: str,
     version: int = 5,
-    parse_ids: bool = False,
-    taxid: int = 0,
-    taxid_of: Mapping[str, int] | None = None,
     volume_bytes: int = 10**9,
-) -> int:
-    """Replaces any database of that name and alphabet once the new one is whole; counts records.
-
-    With `parse_ids`, `taxid_of` has taxids by an id's name in lower case; the rest get `taxid`.
-    """
+) -> None:
+    """Replaces any database of that name and alphabet, once the new one is whole and not empty."""
     with scratch_folder(database.stem) as folder, ExitStack() as files:
         draft = database._replace(stem=str(folder / os.path.basename(database.stem)))
-        headers = _Headers(database, parse_ids, taxid, taxid_of or {})
         volumes: list[_VolumeWriter] = []
         for chunk in chunks:
             stored = _residues(chunk) if database.alphabet == PROTEIN else _bases(chunk)
@@ -56,6 +45,11 @@ def write_blast_database(
             for line, (letters, ambiguities), length in records:
                 size = len(letters) + len(ambiguities)
                 if not volumes or volumes[-1].is_full(volume_bytes, size):
+                    if volumes and re.search(r'["\r\n]', os.path.basename(database.stem)):
+                        raise InputError(
+                            f"{database.stem} needs several volumes, and their list cannot hold "
+                            "a name with a quotation mark or a line break; choose another -out"
+                        )
                     files.close()
                     stem = f"{draft.stem}.{len(volumes):02}"
                     volumes.append(_VolumeWriter(draft._replace(stem=stem), files))
@@ -64,59 +58,7 @@ def write_blast_database(
         files.close()
         if volumes:
             _finish(draft, volumes, headers, title, version)
-            _remove(database)
-            for path in sorted(folder.iterdir(), key=lambda path: path.suffix[2:] in ("in", "al")):
-                path.replace(Path(database.stem).with_name(path.name))
-        return len(headers.taxids)
-
-
-class _Headers:
-    """Encodes headers, and keeps each record's ids and taxids for the tables."""
-
-    def __init__(
-        self, database: Location, parse_ids: bool, taxid: int, taxid_of: Mapping[str, int]
-    ) -> None:
-        self._alphabet, self._parse_ids = database.alphabet, parse_ids
-        self._taxid, self._taxid_of = taxid, taxid_of
-        self._only_taxid, self._seen = [taxid], set[str]()
-        self.ids: list[list[SeqId]] = []
-        self.taxids: list[list[int]] = []
-
-    def encode(self, line: bytes, number: int) -> bytes:
-        text = line.replace(b"\t", b"   ").translate(_VISIBLE).decode()
-        if not self._parse_ids:
-            self.taxids.append(self._only_taxid)
-            title = string(text.replace("\x01", " "))
-            return _UNPARSED % (title, integer(number), integer(self._taxid))
-        deflines, all_ids, taxids = [], [], set()
-        for word, _, rest in (part.strip().partition(" ") for part in text.split("\x01")):
-            ids = self._parse(word)
-            listed = (self._taxid_of.get(name.lower()) for each in ids for name in each.names)
-            taxids.add(taxid := next(filter(None, listed), self._taxid))
-            deflines.append(fields(string(rest), items(*map(SeqId.encode, ids)), integer(taxid)))
-            all_ids += ids
-        self.ids.append(all_ids)
-        self.taxids.append(sorted(taxids))
-        return items(*deflines)
-
-    def _parse(self, word: str) -> list[SeqId]:
-        place = f"record {len(self.ids) + 1:,}"
-        try:
-            ids = seqids.parse_seqids(word, self._alphabet) if word else []
-        except ValueError:
-            ids = []
-        if not ids or len(word) > _LONGEST_ID:
-            raise InputError(f"{place}: {short_id(word)!r} is not an id in any of NCBI's forms")
-        for seqid in ids:
-            if seqid.prefix == "lcl" and len(seqid.fields[0]) > LONGEST_LOCAL_ID:
-                raise InputError(
-                    f"{place}: the id {short_id(word)} has over {LONGEST_LOCAL_ID} characters"
-                )
-            name = seqid.names[0] if seqid.prefix == "pdb" else seqid.names[0].lower()
-            if (key := f"{seqid.prefix}|{name}") in self._seen:
-                raise InputError(f"{place}: an earlier record has the id {short_id(word)} too")
-            self._seen.add(key)
-        return ids
+            _move_in(folder, database)
 
 
 class _VolumeWriter:
@@ -130,7 +72,7 @@ class _VolumeWriter:
         )
         self._header_starts, self._starts = [0], [self._letters.write(b"\0")]
         self._ambiguity_starts: list[int] = []
-        self.records = self._total = self._longest = 0
+        self.records = self.letters = self._longest = 0
 
     def is_full(self, most: int, size: int) -> bool:
         return max(self._starts[-1] + size, self._header_starts[-1]) > most
@@ -140,7 +82,7 @@ class _VolumeWriter:
         self._ambiguity_starts.append(self._starts[-1] + self._letters.write(letters))
         self._starts.append(self._ambiguity_starts[-1] + self._letters.write(ambiguities))
         self.records += 1
-        self._total += length
+        self.letters += length
         self._longest = max(self._longest, length)
 
     def rename(self, location: Location) -> None:
@@ -157,14 +99,14 @@ class _VolumeWriter:
             head += _counted(title)
         date = _date()
         head += _counted(date + "\0" * (-(len(head) + 4 + len(date)) % 8))
-        head += self.records.to_bytes(4) + struct.pack("<Q", self._total)
+        head += self.records.to_bytes(4) + struct.pack("<Q", self.letters)
         offsets = [self._longest, *self._header_starts, *self._starts]
         offsets += [] if is_protein else [*self._ambiguity_starts, self._starts[-1]]
         Path(self.location.file("in")).write_bytes(head + np.array(offsets, ">u4").tobytes())
 
 
 def _finish(
-    draft: Location, volumes: list[_VolumeWriter], headers: _Headers, title: str, version: int
+    draft: Location, volumes: list[_VolumeWriter], headers: Headers, title: str, version: int
 ) -> None:
     if len(volumes) == 1:
         volumes[0].rename(draft)
@@ -182,19 +124,53 @@ def _finish(
         listed = " ".join(f'"{name}"' if " " in name else name for name in counts)
         text = f"TITLE {' '.join(title.splitlines())}\nDBLIST {listed}\n"
         Path(draft.file("al")).write_bytes(os.fsencode(text))
+    if version == 5:
+        _write_metadata(draft, volumes, title, {taxid for own in headers.taxids for taxid in own})
 
 
-def _remove(database: Location) -> None:
-    """An old alias or table would hide or contradict the new volumes."""
+def _write_metadata(
+    draft: Location, volumes: list[_VolumeWriter], title: str, taxids: set[int]
+) -> None:
+    """The .pjs or .njs file, which workflows list among makeblastdb's outputs."""
+    sizes = {path.name: path.stat().st_size for path in sorted(Path(draft.stem).parent.iterdir())}
+    metadata = {
+        "version": "1.2",
+        "dbname": os.path.basename(draft.stem),
+        "dbtype": "Protein" if draft.alphabet == PROTEIN else "Nucleotide",
+        "db-version": 5,
+        "description": title,
+        "number-of-letters": sum(each.letters for each in volumes),
+        "number-of-sequences": sum(each.records for each in volumes),
+        "last-updated": time.strftime("%Y-%m-%dT%H:%M:00"),
+        "number-of-volumes": len(volumes),
+        **({"number-of-taxids": len(taxids)} if any(taxids) else {}),
+        "bytes-total": sum(sizes.values()),
+        "bytes-to-cache": sum(sizes[name] for name in sizes if name.endswith(("in", "sq"))),
+        "files": list(sizes),
+    }
+    Path(draft.file("js")).write_text(json.dumps(metadata, indent=2) + "\n")
+
+
+def _move_in(folder: Path, database: Location) -> None:
+    """Each file replaces its namesake, so that none is ever missing while other runs do the same."""
+    drafts = sorted(folder.iterdir(), key=lambda path: path.suffix[2:] in ("in", "al"))
+    stale = set(_files_of(database)).difference(path.name for path in drafts)
+    for name in stale:  # an old alias or table would hide or contradict the new volumes
+        with suppress(FileNotFoundError):
+            Path(database.stem).with_name(name).unlink()
+    for path in drafts:
+        path.replace(Path(database.stem).with_name(path.name))
+
+
+def _files_of(database: Location) -> Iterable[str]:
     if not database.exists():
-        return
+        return ()
     folder, name = os.path.split(database.stem)
     # Only beside the other files of version 5 is NAME.pdb sure not to be a structure.
     suffixes = [each for each in SUFFIXES if each != "db" or os.path.exists(database.file("tf"))]
     volumes = r"(\.\d{2,})?" * os.path.exists(database.file("al"))
     own = rf"{re.escape(name)}{volumes}\.{LETTER_OF[database.alphabet]}({'|'.join(suffixes)})"
-    for each in filter(re.compile(own).fullmatch, os.listdir(folder or ".")):
-        os.remove(os.path.join(folder, each))
+    return filter(re.compile(own).fullmatch, os.listdir(folder or "."))
 
 
 def _stored_codes(chunk: Sequences) -> NDArray[np.uint8]:

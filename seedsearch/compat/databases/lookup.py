@@ -6,9 +6,9 @@ from collections.abc import Collection
 import numpy as np
 
 from seedsearch.database.blast.reader import BlastDatabase, Defline
-from seedsearch.database.blast.seqids import lookup_keys, lookup_names
-from seedsearch.database.blast.tables import ordinals_named
+from seedsearch.compat.databases.tables import ordinals_named
 from seedsearch.database.encoded import Ordinals
+from seedsearch.kernels import portable
 
 
 def find_deflines(database: BlastDatabase, words: Collection[str]) -> dict[str, list[Defline]]:
@@ -26,7 +26,7 @@ def _listed(database: BlastDatabase, words: Collection[str]) -> Ordinals:
     }
     if len(paths) > 1 or not (path := paths.pop()):
         return np.empty(0, np.int64)
-    names = {form for word in words for name in lookup_names(word) for form in (name, name.upper())}
+    names = {form for word in words for name in portable.names_meant_by(word) for form in (name, name.upper())}
     return np.unique(np.array(ordinals_named(path, names), np.int64))
 
 
@@ -36,7 +36,7 @@ def _search(
     found: dict[str, list[Defline]] = {word: [] for word in words}
     words_of: dict[str, list[str]] = {}
     for word in found:
-        for key in lookup_keys(word):
+        for key in portable.keys_meant_by(word):
             words_of.setdefault(key, []).append(word)
     for deflines, records, kept in database.scan(ordinals):
         keys, owners = deflines.keys()

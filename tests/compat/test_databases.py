@@ -9,7 +9,7 @@ import pytest
 
 from seedsearch import InputError
 from seedsearch.database.blast.names import Location
-from seedsearch.database.blast.writer import write_blast_database
+from seedsearch.compat.databases.blast_writer import write_blast_database
 from seedsearch.database.diamond.reader import DiamondDatabase
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 from seedsearch.sequences.reader import SequenceReader

@@ -1,22 +1,33 @@
 """The files in which BLAST looks records up by id and by taxon. A search needs none of them."""
 
 import os
+import re
 import struct
 from collections.abc import Iterable
 from itertools import accumulate
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.database.blast import seqids
 from seedsearch.database.blast.names import Location
-from seedsearch.database.blast.seqids import SeqId
 
 _LINES_A_PAGE, _LONGEST_LINE, _GIS_A_PAGE = 64, 4096, 256
 _BY_NAME = b"acc2oid"
 
 Table = list[tuple[bytes, bytes]]
+
+
+class SeqId(NamedTuple):
+    """One id of `portable.parse_seqids`. The first of its `names` is how blastdbcmd prints it."""
+
+    parts: list[str]
+    names: list[str]
+
+    @property
+    def prefix(self) -> str:
+        return self.parts[0]
 
 
 def write_name_index(volume: Location, ids: list[list[SeqId]]) -> None:
@@ -40,26 +51,23 @@ def write_name_index(volume: Location, ids: list[list[SeqId]]) -> None:
 
 def _keys(seqid: SeqId) -> list[str]:
     """Just those of makeblastdb: BLAST takes the first record that has any key of an id."""
-    first, last = seqid.fields[0], seqid.fields[-1]
+    whole, first, last = "|".join(seqid.parts), seqid.parts[1], seqid.parts[-1]
     match seqid.prefix:
         case "gi":
             return []
         case "lcl" | "gnl":
-            return [str(seqid), "" if seqids.NUMBER.fullmatch(last) else last]
-        case "pat" | "pgp":
-            return ["|".join(("pat", *seqid.fields))]
+            return [whole, "" if re.fullmatch("[1-9][0-9]{0,8}", last) else last]
         case "pdb":
-            chain = last or " "
-            return [first, f"{first} {chain}", f"{first}|{chain}", f"pdb|{first}|{chain}"]
-        case "bbs" | "bbm" | "gim":
-            return [str(seqid)]
-    return [first, seqids.split_version(first)[0], last]
+            return [first, f"{first} {last}", f"{first}|{last}", whole]
+        case "pat" | "bbs" | "bbm" | "gim":
+            return [whole]
+    return [first, re.sub(r"\.[0-9]+$", "", first), last]
 
 
 def write_gi_index(volume: Location, ids: list[list[SeqId]]) -> None:
     """Each record's gi; and sorted pairs of a gi and a record's number, with each page's first."""
     none = 2**32 - 1
-    gis = [[int(each.fields[0]) for each in own if each.prefix == "gi"] for own in ids]
+    gis = [[int(each.parts[1]) for each in own if each.prefix == "gi"] for own in ids]
     pairs = sorted((gi, number) for number, own in enumerate(gis) for gi in own if gi < none)
     firsts = [min(own[0], none) if own else none for own in gis]
     Path(volume.file("og")).write_bytes(_words([1, 0, 4, len(ids), 0, 0, 0, 0, *firsts]))
