@@ -22,6 +22,8 @@ from seedsearch.taxonomy.tree import NO_NAMES, Names, Taxonomy
 _MAGIC, _HEAD = 0x8739, struct.Struct(">2I16x")
 _ROOT = 1
 
+Offsets = NDArray[np.int64]
+
 
 def read_taxdb(folders: Iterable[str]) -> Taxonomy | None:
     """The names and the tree, each from the first folder that has them."""
@@ -58,7 +60,8 @@ def _read_nodes(path: str) -> NDArray[np.uint32]:
     return nodes.reshape(-1, 3)
 
 
-def _read_names(stem: str) -> Names:
+def read_index(stem: str) -> tuple[NDArray[np.uint32], Offsets, Offsets, DatabaseFile]:
+    """Ascending taxids, and where the names of each start and end in the file of names."""
     index, texts = DatabaseFile(f"{stem}.bti"), DatabaseFile(f"{stem}.btd")
     magic, count = _HEAD.unpack(index.read(0, _HEAD.size))
     if magic != _MAGIC or not count:
@@ -67,6 +70,11 @@ def _read_names(stem: str) -> Names:
     starts, ends = starts.astype(np.int64), np.append(starts[1:], texts.size).astype(np.int64)
     texts.require(int(starts[-1]))
     index.check_order(starts, ends)
+    return taxids.astype(np.uint32), starts, ends, texts
+
+
+def _read_names(stem: str) -> Names:
+    taxids, starts, ends, texts = read_index(stem)
     lines = []
     for run in by_size(ends - starts):
         # The scientific name is the first of a taxon's fields, which have tabs between them.
@@ -77,4 +85,4 @@ def _read_names(stem: str) -> Names:
             raise texts.damaged("its names are not where taxdb.bti says")
         names = text[spans(firsts, cuts + 1 - firsts)].tobytes()
         lines.append(names.translate(bytes.maketrans(b"\n\t", b" \n")))
-    return taxids.astype(np.uint32), np.frombuffer(b"".join(lines), np.uint8)
+    return taxids, np.frombuffer(b"".join(lines), np.uint8)
