@@ -1,17 +1,9 @@
 """seedsearch compat"""
 
-import os
-import shlex
-import sys
-import warnings
-
 import click
 
-from seedsearch.cli.terminal import open_output
+from seedsearch.cli import stand_in
 from seedsearch.compat import programs
-from seedsearch.compat.flags import DatabaseError
-from seedsearch.errors import SeedsearchError
-from seedsearch.sequences.messages import printable
 
 
 @click.command(
@@ -36,8 +28,8 @@ def compat(install: str | None, program: str | None, arguments: tuple[str, ...])
     """Run a command line of BLAST+ or DIAMOND.
 
     PROGRAM is blastp, blastn, blastx, tblastn, tblastx, makeblastdb, blastdbcmd or diamond. Nothing
-    goes to standard error unless it fails. If SEEDSEARCH_COMPAT_LOG names a file, each command
-    line and its notices are added to that.
+    goes to standard error unless it fails or warns. If SEEDSEARCH_COMPAT_LOG names a file, each
+    command line and its notices are added to that.
     """
     if install is not None and program is None:
         from seedsearch.compat.install import install as install_in
@@ -45,20 +37,4 @@ def compat(install: str | None, program: str | None, arguments: tuple[str, ...])
         return install_in(install)
     if install is not None or program is None:
         raise click.UsageError("Give either PROGRAM or --install.")
-    _log(shlex.join([program, *arguments]))
-    warnings.showwarning = lambda message, *_, **__: _log(f"  notice: {message}")
-    try:
-        with open_output(None) as stdout:
-            programs.run(program, arguments, stdout)
-    except SeedsearchError as error:
-        message = printable(str(error))
-        _log(f"  error: {message}")
-        print(f"{program} (seedsearch): error: {message}", file=sys.stderr)
-        is_database = isinstance(error, DatabaseError) and program != "diamond"
-        click.get_current_context().exit(2 if is_database else 1)
-
-
-def _log(line: str) -> None:
-    if path := os.environ.get("SEEDSEARCH_COMPAT_LOG"):
-        with open(path, "a", errors="backslashreplace") as file:
-            file.write(line + "\n")
+    click.get_current_context().exit(stand_in.run(program, arguments))

@@ -117,9 +117,18 @@ _BLASTX = _OF_RESIDUES | {"query_type": "dna", "db_type": "protein", "seg": _SEG
 _TBLASTN = _OF_RESIDUES | {"query_type": "protein", "db_type": "dna", "seg": _SEG}
 _TBLASTX = _BLASTX | {"db_type": "dna", "translate": True, "adjustment": 0, "ungapped": True}
 _BLASTN = {
-    **{"query_type": "dna", "db_type": "dna", "dust": _DUST, "soft_masking": True},
-    **{"match": 2, "mismatch": -3, "gap_open": 5, "gap_extend": 2, "word_size": 11},
-    **{"ungapped_x_drop": 20, "first_x_drop": 30, "x_drop": 100},
+    "query_type": "dna",
+    "db_type": "dna",
+    "dust": _DUST,
+    "soft_masking": True,
+    "match": 2,
+    "mismatch": -3,
+    "gap_open": 5,
+    "gap_extend": 2,
+    "word_size": 11,
+    "ungapped_x_drop": 20,
+    "first_x_drop": 30,
+    "x_drop": 100,
 }
 _MEGABLAST = {"match": 1, "mismatch": -2, "gap_open": 0, "gap_extend": 0, "word_size": 28}
 TASKS: dict[str, dict[str, dict[str, Any]]] = {

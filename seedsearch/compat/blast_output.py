@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.compat.files import CHUNK_LETTERS
+from seedsearch.compat.subjects import taxdb_of
+from seedsearch.compat.taxon_names import Taxdb
 from seedsearch.compat.versions import BLAST_VERSION
 from seedsearch.database.blast.reader import BlastDatabase, Defline
 from seedsearch.database.in_place import InPlaceSequences
@@ -20,7 +22,7 @@ from seedsearch.results import HitTable
 from seedsearch.sequences.collection import RecordReader
 from seedsearch.sequences.messages import id_of
 
-FORMATS = {"0": "blast", "5": "xml", "6": "tsv", "7": "commented", "10": "tsv"}
+FORMATS = {"0": "blast", "5": "xml", "6": "tsv", "7": "commented", "10": "tsv", "20": "tsv"}
 _STANDARD = ("qaccver", "saccver", *STANDARD[2:])
 
 Deflines = list[Defline]
@@ -41,9 +43,30 @@ def _accession(defline: Defline) -> str:
     return stem if has_version else accession
 
 
-def _taxids(deflines: Deflines) -> str:
-    taxids = {taxid for each in deflines for taxid in (each.taxid, *each.leaf_taxids)} - {0}
-    return ";".join(map(str, sorted(taxids))) or "0"
+def _taxids(deflines: Deflines) -> list[int]:
+    return sorted({taxid for each in deflines for taxid in (each.taxid, *each.leaf_taxids)} - {0})
+
+
+def _taxon_columns(taxdb: Taxdb) -> dict[str, tuple[str, Callable[[Deflines], str]]]:
+    def first(field: str) -> Callable[[Deflines], str]:
+        return lambda deflines: getattr(taxdb[deflines[0].taxid], field)
+
+    def each(field: str) -> Callable[[Deflines], str]:
+        return lambda d: ";".join(getattr(taxdb[taxid], field) for taxid in _taxids(d) or [0])
+
+    def distinct(field: str) -> Callable[[Deflines], str]:
+        return lambda d: ";".join(sorted({*each(field)(d).split(";")} - {"N/A"})) or "N/A"
+
+    return {
+        "ssciname": ("subject sci name", first("scientific")),
+        "scomname": ("subject com names", first("common")),
+        "sblastname": ("subject blast name", first("group")),
+        "sskingdom": ("subject super kingdom", first("kingdom")),
+        "sscinames": ("subject sci names", each("scientific")),
+        "scomnames": ("subject com names", each("common")),
+        "sblastnames": ("subject blast names", distinct("group")),
+        "sskingdoms": ("subject super kingdoms", distinct("kingdom")),
+    }
 
 
 def _xml_definition(deflines: Deflines) -> str:
@@ -63,7 +86,7 @@ _OF_DEFLINES: dict[str, tuple[str, Callable[[Deflines], str]]] = {
     "sgi": ("subject gi", lambda d: str(d[0].gi)),
     "sallgi": ("subject gis", lambda d: ";".join(str(each.gi) for each in d)),
     "staxid": ("subject tax id", lambda d: str(d[0].taxid or "N/A")),
-    "staxids": ("subject tax ids", _taxids),
+    "staxids": ("subject tax ids", lambda d: ";".join(map(str, _taxids(d))) or "0"),
     "Hit_id": ("", lambda d: d[0].seqids.removeprefix("lcl|")),
     "Hit_def": ("", _xml_definition),
     "Hit_accession": ("", lambda d: _accession(d[0]) if d[0].is_parsed else str(d[0].ordinal)),
@@ -79,7 +102,6 @@ _OF_SUBJECT_FILE = {
     ),
 }
 _OTHERS = {
-    "sscinames": COLUMNS["sscinames"],  # listed here, it gives N/A where there are no names
     "qgi": Column("query gi", lambda c: np.zeros(len(c.rows))),
     "qcovus": Column("% query coverage per uniq subject", COLUMNS["qcovs"].values),
 }
@@ -137,9 +159,10 @@ def format_of(outfmt: str) -> str:
 
 def writer_of(values: dict[str, Any], database: RecordReader) -> Writer:
     format, subjects = format_of(values["outfmt"]), _SubjectNames(database)
-    columns = {name: subjects.column(*column) for name, column in _OF_DEFLINES.items()} | _OTHERS
+    texts = _OF_DEFLINES | _taxon_columns(taxdb_of(database))
+    columns = {name: subjects.column(*column) for name, column in texts.items()} | _OTHERS
     number, *words = values["outfmt"].split()
-    separator = "," if number == "10" else "\t"
+    separator = "," if number in ("10", "20") else "\t"
     if words and words[0].startswith("delim="):
         separator = words.pop(0).removeprefix("delim=") or separator
     names = [name for word in words or ["std"] for name in (_STANDARD if word == "std" else [word])]
@@ -161,6 +184,7 @@ def writer_of(values: dict[str, Any], database: RecordReader) -> Writer:
         database_name=name,
         database_title=database.title if isinstance(database, BlastDatabase) else None,
         columns=columns,
+        heading=f"{separator.join(dict.fromkeys(names))}\n" * (number == "20"),
         separator=separator,
         xml=xml,
         **{

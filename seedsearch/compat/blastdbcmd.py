@@ -1,5 +1,6 @@
 """blastdbcmd: its flags, and which database they name."""
 
+import os
 from typing import Any, BinaryIO
 
 from seedsearch.compat.flags import DatabaseError, Flag, number, one_of, read_range, switch
@@ -12,6 +13,9 @@ FLAGS = {
         "-out": Flag("out"),
         "-info": switch("info"),
         "-exact_length": switch("exact_length"),
+        "-list": Flag("list"),
+        "-list_outfmt": Flag("list_outfmt"),
+        "-recursive": switch("recursive"),
         "-entry": Flag("entry"),
         "-entry_batch": Flag("entry_batch"),
         "-range": Flag("range", read_range),
@@ -24,7 +28,7 @@ FLAGS = {
 
 
 def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
-    from seedsearch.compat import entries
+    from seedsearch.compat import entries, summaries
     from seedsearch.compat.files import listed_names, output
     from seedsearch.compat.subjects import blast_database
     from seedsearch.database.blast import names
@@ -32,8 +36,13 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
     from seedsearch.sequences.alphabet import PROTEIN
     from seedsearch.sequences.messages import list_ids
 
-    if sum(key in given for key in ("info", "entry", "entry_batch")) != 1:
-        raise OptionError("give one of -info, -entry and -entry_batch")
+    if sum(key in given for key in ("info", "entry", "entry_batch", "list")) != 1:
+        raise OptionError("give one of -info, -entry, -entry_batch and -list")
+    if "list" in given:
+        outfmt, kind = given.get("list_outfmt", "%f %p"), given.get("db_type")
+        lines = summaries.listing(given["list"], kind, outfmt, recursive="recursive" in given)
+        with output(given.get("out", "-"), (), stdout) as stream:
+            return stream.writelines(map(os.fsencode, lines))
     name = given.get("db", "nr")
     is_protein = any(names.find(each, PROTEIN) for each in (name, *listed_names(name)))
     kind = given.get("db_type") or ("protein" if is_protein else "dna")
@@ -43,7 +52,7 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
     inputs = [*database.paths, *filter(None, [given.get("entry_batch")])]
     with output(given.get("out", "-"), inputs, stdout) as stream:
         if "info" in given:
-            stream.write(entries.summary(database, exact="exact_length" in given).encode())
+            stream.write(summaries.summary(database, exact="exact_length" in given).encode())
         elif missing := entries.write(database, given, stream):
             raise InputError(
                 f"not found in {name}: {list_ids(missing[:5], len(missing))}; "

@@ -1,18 +1,17 @@
-"""What blastdbcmd prints of a database, and of its records."""
+"""What blastdbcmd prints of a database's records."""
 
-import os
 import re
-import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from itertools import groupby
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
+from seedsearch.compat.databases.lookup import find_deflines
 from seedsearch.compat.files import CHUNK_LETTERS
 from seedsearch.compat.flags import read_range
-from seedsearch.compat.databases.lookup import find_deflines
+from seedsearch.compat.subjects import taxdb_of
+from seedsearch.compat.taxon_names import Taxdb
 from seedsearch.database.blast.reader import BlastDatabase, Defline
 from seedsearch.database.encoded import Ordinals
 from seedsearch.errors import InputError, OptionError
@@ -21,7 +20,7 @@ from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.files import InputFile, decode
 
 _COMPLEMENTS = str.maketrans("ACGTRYKMBDHV", "TGCAYRMKVHDB")
-_ENTRIES_AT_ONCE = 256
+_MOST_ENTRIES_AT_ONCE, _MOST_LETTERS_AT_ONCE = 1 << 15, 1 << 30
 _FIELDS: dict[str, Callable[[Defline], object]] = {
     "a": lambda defline: defline.accession,
     "g": lambda defline: defline.gi or "N/A",
@@ -33,6 +32,9 @@ _FIELDS: dict[str, Callable[[Defline], object]] = {
     "e": lambda defline: defline.memberships,
     "%": lambda _: "%",
 }
+_OF_TAXON = {"S": "scientific", "L": "common", "B": "group", "K": "kingdom"}
+_OF_LEAF_TAXA = {"N": "scientific", "C": "common"}
+_KNOWN = (*"fsl", *_FIELDS, *_OF_TAXON, *_OF_LEAF_TAXA)
 
 
 class _Entry(NamedTuple):
@@ -44,40 +46,16 @@ class _Entry(NamedTuple):
     strand: str | None
 
 
-def summary(database: BlastDatabase, *, exact: bool) -> str:
-    """As in BLAST, the totals that an alias states are believed unless `exact`."""
-    volumes, unit = database.volumes, "bases" if database.alphabet == DNA else "residues"
-    records, letters = database.ordinals, sum(volume.letters for volume in volumes)
-    longest = max(volume.longest for volume in volumes)
-    stated = [database.stated(key) for key in ("NSEQ", "LENGTH")]
-    if all(stated) and not exact:
-        records, letters = stated
-    elif database.is_narrowed:
-        parts = (chunk.lengths for chunk in database.chunks(CHUNK_LETTERS))
-        lengths = np.concatenate([[0], *parts])
-        records, letters, longest = len(lengths) - 1, int(lengths.sum()), int(lengths.max())
-    return (
-        f"Database: {database.title}\n\t{records:,} sequences; {letters:,} total {unit}\n\n"
-        f"Date: {max((volume.date for volume in volumes), key=_moment)}\t"
-        f"Longest sequence: {longest:,} {unit}\n\n"
-        f"BLASTDB Version: {volumes[0].version}\n\nVolumes:\n"
-    ) + "".join(f"\t{os.path.abspath(volume.location.stem)}\n" for volume in volumes)
-
-
-def _moment(date: str) -> tuple[int, ...]:
-    with suppress(ValueError):
-        return time.strptime(date, "%b %d, %Y %I:%M %p")
-    return ()
-
-
 def write(database: BlastDatabase, given: dict[str, Any], stream: BinaryIO) -> list[str]:
     """Prints the entries that `given` asks for, and returns the ids that were not found."""
     outfmt, width = given.get("outfmt", "%f"), given.get("line_length", 80)
     fields = set(re.findall("%(.?)", outfmt))
-    if not fields or ("f" not in fields and fields - {"s", "l", *_FIELDS}):
-        known = " ".join(f"%{field}" for field in "fsl" + "".join(_FIELDS))
+    if not fields or (
+        "f" not in fields and fields - {*_KNOWN}
+    ):
+        known = " ".join(f"%{field}" for field in _KNOWN)
         raise OptionError(f"-outfmt is {outfmt!r}, but seedsearch has the fields {known}")
-    missing: list[str] = []
+    missing, taxdb = list[str](), taxdb_of(database)
     for entries, records, ordinals in _batches(database, given, missing):
         numbers = {ordinal: number for number, ordinal in enumerate(ordinals.tolist())}
         described = () if "f" in fields else database.deflines(ordinals)
@@ -93,13 +71,18 @@ def write(database: BlastDatabase, given: dict[str, Any], stream: BinaryIO) -> l
             else:
                 shared = {"s": letters, "l": records.lengths[number]}
                 own = [target] if target else deflines[entry.ordinal]
-                lines = [_filled(outfmt, defline, shared) for defline in own]
+                lines = [_filled(outfmt, defline, shared, taxdb) for defline in own]
             stream.write("\n".join([*lines, ""]).encode(errors="surrogateescape"))
     return missing
 
 
-def _filled(outfmt: str, defline: Defline, shared: dict[str, object]) -> str:
+def _filled(outfmt: str, defline: Defline, shared: dict[str, object], taxdb: Taxdb) -> str:
     def value(match: re.Match[str]) -> str:
+        if match[1] in _OF_TAXON:
+            return str(getattr(taxdb[defline.taxid], _OF_TAXON[match[1]]))
+        if match[1] in _OF_LEAF_TAXA:
+            taxids = sorted(defline.leaf_taxids) or [defline.taxid]
+            return ";".join(getattr(taxdb[taxid], _OF_LEAF_TAXA[match[1]]) for taxid in taxids)
         return str(shared[match[1]] if match[1] in shared else _FIELDS[match[1]](defline))
 
     return re.sub("%(.)", value, outfmt)
@@ -137,8 +120,10 @@ def _batches(
         for word, range_, strand in requests
         for ordinal, own in groupby(found[word], lambda each: each.ordinal)
     ]
-    for first in range(0, len(entries), _ENTRIES_AT_ONCE):
-        some = entries[first : first + _ENTRIES_AT_ONCE]
+    longest = max(1, *(volume.longest for volume in database.volumes))
+    at_once = min(_MOST_LETTERS_AT_ONCE // longest + 1, _MOST_ENTRIES_AT_ONCE)
+    for first in range(0, len(entries), at_once):
+        some = entries[first : first + at_once]
         yield some, *database.records(np.unique([entry.ordinal for entry in some]))
 
 

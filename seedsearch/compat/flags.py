@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 from seedsearch.errors import InputError, OptionError, SeedsearchWarning
 
+_OPTION = r"(?<![^\s(`])--[a-z][a-z-]*"
+
 
 class DatabaseError(InputError):
     """A database that cannot be opened, for which BLAST has an exit status of its own."""
@@ -95,6 +97,22 @@ def parse(arguments: Sequence[str], flags: Mapping[str, Flag]) -> dict[str, Any]
         if flag.key is not None:
             given[flag.key] = value
     return given
+
+
+def in_their_words(message: str, flags: Mapping[str, Flag]) -> str:
+    """Names the program's flags in place of the search's options.
+
+    Advice that names an option for which the program has no flag is left out.
+    """
+    by_key = {flag.key: name for name, flag in reversed([*flags.items()])}
+
+    def theirs(option: re.Match[str]) -> str:
+        key = option[0].lstrip("-").replace("-", "_")
+        return option[0] if option[0] in flags else by_key.get(key, option[0])
+
+    first, *advice = re.sub(rf"{_OPTION}|(?<!\S)gap_(open|extend)\b", theirs, message).split("; ")
+    usable = (part for part in advice if flags.keys() >= set(re.findall(_OPTION, part)))
+    return "; ".join([first, *usable])
 
 
 def _split(word: str, flags: Mapping[str, Flag]) -> tuple[str, list[str]]:

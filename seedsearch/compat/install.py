@@ -24,7 +24,7 @@ def install(folder: str) -> None:
     os.makedirs(folder, exist_ok=True)
     for path in paths:
         # -P keeps the pipeline's working folder out of Python's imports.
-        command = [sys.executable, "-P", "-m", "seedsearch", "compat", path.name]
+        command = [sys.executable, "-P", "-m", "seedsearch.cli.stand_in", path.name]
         with whole_file(path) as file:
             file.write(_OPENING + os.fsencode(f'{_KEEP_PAGES}exec {shlex.join(command)} "$@"\n'))
         mode = path.stat().st_mode

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from seedsearch.sequences.collection import Sequences
 
 
-
 def _size(word: str) -> int:
     if match := re.fullmatch(r"(?i)([0-9]{1,10}(?:\.[0-9]+)?) ?(?:([KMG])(i?))?B?", word):
         power = " KMG".index((match[2] or " ").upper())
@@ -43,10 +42,10 @@ FLAGS = {
 
 
 def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
+    from seedsearch.compat.databases.blast_writer import write_blast_database
     from seedsearch.compat.databases.headers import Headers, read_taxid_map
     from seedsearch.compat.files import listed_names, output
     from seedsearch.database.blast.names import Location
-    from seedsearch.compat.databases.blast_writer import write_blast_database
     from seedsearch.sequences.alphabet import ALPHABETS
 
     source = given.get("in", "-")

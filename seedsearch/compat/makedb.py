@@ -24,9 +24,9 @@ FLAGS = {
 
 
 def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
+    from seedsearch.compat.databases.diamond_writer import write_diamond_database
     from seedsearch.compat.files import CHUNK_LETTERS
     from seedsearch.compat.sequence_files import DiamondReader
-    from seedsearch.compat.databases.diamond_writer import write_diamond_database
     from seedsearch.database.targets import read_targets
     from seedsearch.machine import MemoryLimit
     from seedsearch.report.destination import check_output

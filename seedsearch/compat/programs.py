@@ -5,13 +5,12 @@ A stand-in's module has `FLAGS`, a table of flags for each of its programs, and
 """
 
 import importlib
-import textwrap
 from collections.abc import Iterable, Sequence
 from typing import BinaryIO, NamedTuple
 
-from seedsearch.compat.flags import parse, switch
+from seedsearch.compat.flags import in_their_words, parse, switch
 from seedsearch.compat.versions import BLAST_VERSION, DIAMOND_VERSION, STAND_IN
-from seedsearch.errors import OptionError
+from seedsearch.errors import OptionError, SeedsearchError
 
 
 class Program(NamedTuple):
@@ -54,7 +53,10 @@ def run(program: str, arguments: Sequence[str], stdout: BinaryIO) -> None:
     flags, is_diamond = module.FLAGS[program], program.startswith("diamond")
     given = parse(arguments, flags | (_DIAMOND_QUESTIONS if is_diamond else _BLAST_QUESTIONS))
     if "question" not in given:
-        module.run(program, given, stdout)
+        try:
+            module.run(program, given, stdout)
+        except SeedsearchError as error:
+            raise type(error)(in_their_words(str(error), flags)) from None
     elif is_diamond:
         stdout.write(_about_diamond(given["question"], flags).encode())
     else:
@@ -75,6 +77,8 @@ def _about_blast(program: str, question: str, flags: Iterable[str]) -> str:
 def _about_diamond(question: str, flags: Iterable[str]) -> str:
     if question == "version":
         return f"diamond version {DIAMOND_VERSION}\n{STAND_IN}\n"
+    import textwrap
+
     commands = "".join(
         f"{name.split()[1]:10}{program.description}\n"
         for name, program in PROGRAMS.items()

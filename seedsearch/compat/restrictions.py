@@ -1,62 +1,82 @@
-"""BLAST's flags that narrow a database to a list of taxa or ids, or to all but those."""
+"""BLAST's flags that narrow a database to a list of taxa or ids, or to all but those.
+
+A list that the database has no means to follow is an error, or an exclusion would go unheeded.
+"""
 
 import os
-from contextlib import closing
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.database.blast import filters, names
-from seedsearch.errors import InputError
+from seedsearch.compat.databases.lookup import lookup_path
+from seedsearch.compat.databases.tables import lists_any_taxid
+from seedsearch.compat.flags import DatabaseError
+from seedsearch.database.blast import filters
+from seedsearch.database.blast.reader import BlastDatabase
 from seedsearch.kernels import portable
 
-_TREE_FILE = "taxonomy4blast.sqlite3"
-_DESCENDANTS = """
-    WITH RECURSIVE below(taxid) AS (
-        SELECT value FROM json_each(?)
-        UNION SELECT TaxidInfo.taxid FROM TaxidInfo JOIN below ON parent = below.taxid
-    ) SELECT taxid FROM below"""
+Numbers = NDArray[np.int64]
 
 
-def restriction_of(values: dict[str, Any], folders: list[str]) -> filters.Filter:
-    """`folders` are those of the databases."""
-    kept = filters.Filter()
-    for flag, value in values.items():
-        if not flag.startswith("-"):
-            continue
-        kind = flag.removeprefix("-negative_").removeprefix("-")
-        if kind == "seqidlist":
-            listed = filters.with_seqids(value)
-        elif kind == "gilist":
-            listed = filters.with_gis(value)
-        else:
-            taxids = np.array(value) if kind == "taxids" else filters.read_numbers(value)
-            if values.get("expands_taxids", True):
-                taxids = _with_descendants(taxids, [*names.search_path(), *folders])
-            listed = filters.with_numbers(portable.Deflines.taxids, taxids)
-        kept &= _opposite(listed) if flag.startswith("-negative_") else listed
-    return kept
+def restriction_of(flag: str, values: dict[str, Any], whole: BlastDatabase) -> filters.Filter:
+    kind, value = flag.removeprefix("-negative_").removeprefix("-"), values[flag]
+    is_negative = flag.startswith("-negative_")
+    if kind.startswith("taxid"):
+        taxids = np.array(value) if kind == "taxids" else filters.read_numbers(value)
+        taxids = _present(flag, taxids, whole, expands=values.get("expands_taxids", True))
+        if is_negative:
+            return _outside(taxids)
+        return filters.with_numbers(portable.Deflines.taxids, taxids)
+    listed = filters.with_seqids(value) if kind == "seqidlist" else filters.with_gis(value)
+    if kind == "seqidlist" and not os.path.getsize(value):
+        raise DatabaseError(f"{value}, the file of {flag}, is empty")
+    for volume in whole.volumes:
+        if not os.path.isfile(volume.location.file("ni")) and kind == "gilist":
+            raise DatabaseError(f"{flag} needs gis, but {volume.name} has none")
+    if not all(each.is_parsed for each in whole.deflines(_first_ordinals(whole))):
+        raise DatabaseError(f"{flag} needs a database made with -parse_seqids, unlike {whole.name}")
+    return filters.opposite(listed) if is_negative else listed
 
 
-def _opposite(listed: filters.Filter) -> filters.Filter:
-    (test,) = listed.defline_tests
-    return filters.Filter(
-        defline_tests=(lambda each: np.setdiff1d(np.arange(len(each.headers())), test(each)),)
-    )
+def _first_ordinals(database: BlastDatabase) -> Numbers:
+    counts = np.array([volume.records for volume in database.volumes])
+    return np.asarray((np.cumsum(counts) - counts)[counts > 0])
 
 
-def _with_descendants(taxids: NDArray[np.int64], folders: list[str]) -> NDArray[np.int64]:
-    """As in BLAST, a taxid covers only itself where there is no file of the tree."""
-    import sqlite3
-
-    for path in (Path(folder, _TREE_FILE) for folder in folders):
-        if os.path.isfile(path):
-            try:
-                with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as db:
-                    rows = db.execute(_DESCENDANTS, [str(taxids.tolist())]).fetchall()
-            except sqlite3.Error as error:
-                raise InputError(f"{path}: {error}; copy it again") from None
-            return np.array(rows, np.int64).ravel()
+def _present(flag: str, taxids: Numbers, database: BlastDatabase, *, expands: bool) -> Numbers:
+    """With all below them, if BLAST's tree is at hand. The database must have one of these."""
+    tree = database.taxonomy() if expands else None
+    if has_tree := bool(tree and tree.has_tree):
+        assert tree
+        nodes = tree.nodes_of(taxids[taxids < 1 << 32])
+        taxids = np.union1d(taxids, tree.taxids[tree.are_within(tree.taxids, nodes[nodes >= 0])])
+    if not _has_any(database, taxids):
+        hint = "; a taxid covers those below it only with taxonomy4blast.sqlite3"
+        raise DatabaseError(
+            f"no record of {database.name} has a taxid of {flag}{hint * (expands and not has_tree)}"
+        )
     return taxids
+
+
+def _has_any(database: BlastDatabase, taxids: Numbers) -> bool:
+    """By the tables of version 5, or else by the headers."""
+    paths = {lookup_path(volume) for volume in database.volumes}
+    listed = [path and lists_any_taxid(f"{path[:-2]}tf", taxids) for path in paths]
+    if any(listed) or None not in listed:
+        return any(listed)
+    (test,) = filters.with_numbers(portable.Deflines.taxids, taxids).defline_tests
+    return any(len(test(deflines)) for deflines, *_ in database.scan())
+
+
+def _outside(taxids: Numbers) -> filters.Filter:
+    """A protein of several species stays unless all of them are listed."""
+    (within,) = filters.with_numbers(portable.Deflines.taxids, taxids).defline_tests
+
+    def test(deflines: portable.Deflines) -> Numbers:
+        own, owners = deflines.taxids()
+        known = np.bincount(owners[own > 0], minlength=len(deflines.headers()))
+        listed = np.bincount(within(deflines), minlength=len(known))
+        return np.flatnonzero((listed < known) | (known == 0))
+
+    return filters.Filter(defline_tests=(test,))

@@ -9,7 +9,7 @@ from typing import Any
 
 from seedsearch.compat.files import listed_names
 from seedsearch.compat.flags import DatabaseError
-from seedsearch.compat.restrictions import restriction_of
+from seedsearch.compat.taxon_names import Taxdb
 from seedsearch.database.blast import names
 from seedsearch.database.blast.reader import BlastDatabase
 from seedsearch.database.encoded import EncodedDatabase
@@ -42,13 +42,21 @@ def blast_database(values: dict[str, Any]) -> tuple[RecordReader, int]:
                 f"there is no BLAST database of {kind} sequences named {word} in {folders}; "
                 "makeblastdb makes one"
             )
-    only = restriction_of(values, [os.path.dirname(each.stem) for each in locations])
     try:
-        database = BlastDatabase(locations, only)
+        database = BlastDatabase(locations)
     except InputError as error:
         raise DatabaseError(str(error)) from None
+    stated = database.stated("STATS_TOTLEN") or database.stated("LENGTH")
+    for flag in (key for key in values if key.startswith("-")):
+        from seedsearch.compat.restrictions import restriction_of
+
+        database, stated = BlastDatabase(locations, restriction_of(flag, values, database)), 0
     database.keep_final_stop = True
-    return database, database.stated("STATS_TOTLEN") or database.stated("LENGTH")
+    return database, stated
+
+
+def taxdb_of(database: RecordReader) -> Taxdb:
+    return Taxdb([*dict.fromkeys(map(os.path.dirname, database.paths)), *names.search_path()])
 
 
 def diamond_database(name: str) -> RecordReader:

@@ -5,6 +5,7 @@ import subprocess
 import pytest
 from Bio.Seq import reverse_complement
 
+from tests.database.conftest import here as here
 from tests.samples import P_WITH_INSERTION, UNRELATED, D, P, fasta
 
 

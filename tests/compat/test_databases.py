@@ -8,8 +8,9 @@ from pathlib import Path
 import pytest
 
 from seedsearch import InputError
-from seedsearch.database.blast.names import Location
 from seedsearch.compat.databases.blast_writer import write_blast_database
+from seedsearch.compat.databases.headers import Headers
+from seedsearch.database.blast.names import Location
 from seedsearch.database.diamond.reader import DiamondDatabase
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 from seedsearch.sequences.reader import SequenceReader
@@ -28,10 +29,13 @@ def chunks(path, alphabet=PROTEIN):
     return SequenceReader(Path(path), alphabet, type_option="", keep_final_stop=True).chunks(500)
 
 
-def write(source, alphabet=PROTEIN, **options):
-    return write_blast_database(
-        Location("ours", alphabet), chunks(source, alphabet), title="t", **options
+def write(source, alphabet=PROTEIN, version=5, volume_bytes=10**9, **options):
+    headers, database = Headers(alphabet, **options), Location("ours", alphabet)
+    records = chunks(source, alphabet)
+    write_blast_database(
+        database, records, headers, title="t", version=version, volume_bytes=volume_bytes
     )
+    return len(headers.taxids)
 
 
 def compat(cli, line):
@@ -54,8 +58,9 @@ def test_blast_prints_and_finds_the_same(alphabet, version, parse_ids):
     flags = f"-blastdb_version {version} -taxid 7 {'-parse_seqids' * parse_ids}"
     run(f"makeblastdb -in {source} -dbtype {kind} -title t -out theirs {flags}")
     write(source, alphabet, version=version, parse_ids=parse_ids, taxid=7)
-    files = sorted(path.suffix for path in Path().glob("theirs.*"))
-    assert sorted(path.suffix for path in Path().glob("ours.*")) == files
+    files = {path.suffix for path in Path().glob("theirs.*")}
+    files |= {f".{kind[0]}js"} if version == 5 else set()  # from BLAST 2.13 on
+    assert {path.suffix for path in Path().glob("ours.*")} == files
     assert_alike("blastdbcmd -db {} -entry all -long_seqids")
     assert_alike(f"{program} -query q.fa -db {{}} -outfmt '6 std sallseqid stitle staxids slen'")
     if parse_ids:
@@ -181,7 +186,7 @@ def test_blastdbcmd_prints_the_same(flags, cli):
         ("makeblastdb -in p.fa -dbtype prot -logfile p.fa", 1, "would overwrite"),
         ("blastdbcmd -db none -info", 2, "no BLAST database"),
         ("blastdbcmd -db p -entry nothing", 1, "not found in p: nothing"),
-        ("blastdbcmd -db p -entry all -outfmt %K", 1, "has the fields"),
+        ("blastdbcmd -db p -entry all -outfmt %Q", 1, "has the fields"),
         ("diamond makedb --in n.fa", 1, "--db is missing"),
         ("diamond makedb --in dna.fa -d x", 1, "looks like DNA"),
     ],

@@ -16,11 +16,12 @@ from random import Random
 
 import numpy as np
 
+from seedsearch.compat.databases.blast_writer import write_blast_database
+from seedsearch.compat.databases.diamond_writer import write_diamond_database
+from seedsearch.compat.databases.headers import Headers
 from seedsearch.database.blast.names import Location
 from seedsearch.database.blast.reader import BlastDatabase
-from seedsearch.compat.databases.blast_writer import write_blast_database
 from seedsearch.database.diamond.reader import DiamondDatabase
-from seedsearch.compat.databases.diamond_writer import write_diamond_database
 from seedsearch.errors import InputError
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 from seedsearch.sequences.collection import TaxidLists
@@ -37,9 +38,8 @@ def make_databases(folder):
     dna = read_sequences(programs.DNA, DNA, type_option="")
     for name, records, version in (("p", proteins, 5), ("n", dna, 4)):
         location = Location(str(folder / name), records.alphabet)
-        write_blast_database(
-            location, [records], title="t", version=version, parse_ids=True, taxid=7
-        )
+        headers = Headers(records.alphabet, parse_ids=True, taxid=7)
+        write_blast_database(location, [records], headers, title="t", version=version)
     taxa = TaxidLists(np.arange(1, 2 * len(proteins) + 1) ** 3, 2 * np.arange(len(proteins) + 1))
     nodes = np.array([[1, 1, 0], [2, 1, 1]], np.uint32)
     names = nodes[:, 0], np.frombuffer(b"root\ntwo\n", np.uint8)

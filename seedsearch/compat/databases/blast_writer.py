@@ -152,7 +152,7 @@ def _write_metadata(
 
 
 def _move_in(folder: Path, database: Location) -> None:
-    """Each file replaces its namesake, so that none is ever missing while other runs do the same."""
+    """Each file replaces its namesake, so that none is missing while other runs do the same."""
     drafts = sorted(folder.iterdir(), key=lambda path: path.suffix[2:] in ("in", "al"))
     stale = set(_files_of(database)).difference(path.name for path in drafts)
     for name in stale:  # an old alias or table would hide or contradict the new volumes

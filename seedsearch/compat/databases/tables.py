@@ -3,7 +3,9 @@
 import os
 import re
 import struct
-from collections.abc import Iterable
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
@@ -11,12 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.compat.flags import DatabaseError
 from seedsearch.database.blast.names import Location
 
 _LINES_A_PAGE, _LONGEST_LINE, _GIS_A_PAGE = 64, 4096, 256
-_BY_NAME = b"acc2oid"
+_BY_NAME, _BY_TAXID = b"acc2oid", b"taxid2offset"
 
-Table = list[tuple[bytes, bytes]]
+Row = tuple[bytes, bytes]
 
 
 class SeqId(NamedTuple):
@@ -101,24 +104,57 @@ def write_version_5_tables(
     _write_taxon_tables(database, taxids)
 
 
-def ordinals_named(path: str, names: Iterable[str]) -> list[int]:
-    """What the LMDB file of a database of version 5 has for these names, if it can be read."""
+def numbers_named(path: str, names: Iterable[str]) -> dict[str, list[int]]:
+    """The records that the LMDB file of version 5 has for these names, by volume."""
+    with _opened(path) as read:
+        ordinals = sorted(
+            int.from_bytes(ordinal, "little")
+            for _, ordinal in read(_BY_NAME, (name.encode(errors="replace") for name in names))
+        )
+        volumes = zip(list(read(b"volname", None)), read(b"volinfo", None), strict=False)
+        numbers, end = {}, 0
+        for (_, name), (_, count) in volumes:
+            first, end = end, end + int.from_bytes(count, "little")
+            own = ordinals[bisect_left(ordinals, first) : bisect_left(ordinals, end)]
+            numbers[os.fsdecode(name)] = [ordinal - first for ordinal in own]
+    return numbers
+
+
+def lists_any_taxid(path: str, taxids: NDArray[np.int64]) -> bool | None:
+    """None if this table of taxa is missing."""
+    if not os.path.isfile(path):
+        return None
+    with _opened(path) as read:
+        keys = (_number(taxid) for taxid in taxids.tolist() if 0 < taxid < 1 << 32)
+        return any(read(_BY_TAXID, keys))
+
+
+@contextmanager
+def _opened(path: str) -> Iterator[Callable[[bytes, Iterable[bytes] | None], Iterator[Row]]]:
+    """A function that gives a table's rows with some keys, or all. A table may be absent."""
     import lmdb
+
+    def read(name: bytes, keys: Iterable[bytes] | None) -> Iterator[Row]:
+        with suppress(lmdb.NotFoundError):
+            table = environment.open_db(name, create=False, **_flags(name))
+            with environment.begin(table) as reading:
+                cursor, longest = reading.cursor(), environment.max_key_size()
+                if keys is None:
+                    yield from list(cursor)
+                for key in keys or ():
+                    if 0 < len(key) <= longest and cursor.set_key(key):
+                        yield from ((key, value) for value in cursor.iternext_dup())
 
     try:
         with lmdb.open(path, subdir=False, readonly=True, lock=False, max_dbs=3) as environment:
-            table = environment.open_db(_BY_NAME, dupsort=True, dupfixed=True, create=False)
-            with environment.begin(table) as reading:
-                cursor, longest = reading.cursor(), environment.max_key_size()
-                keys = (name.encode(errors="replace") for name in names)
-                return [
-                    int.from_bytes(ordinal, "little")
-                    for key in keys
-                    if 0 < len(key) <= longest and cursor.set_key(key)
-                    for ordinal in cursor.iternext_dup()
-                ]
-    except lmdb.Error:
-        return []
+            yield read
+    except lmdb.Error as error:
+        raise DatabaseError(f"this table of the database cannot be read: {error}") from None
+
+
+def _flags(table: bytes) -> dict[str, bool]:
+    is_numbered = table.startswith(b"vol")
+    return {"integerkey": is_numbered, "dupsort": not is_numbered, "dupfixed": not is_numbered}
 
 
 def _write_taxon_tables(database: Location, taxids: list[list[int]]) -> None:
@@ -133,7 +169,7 @@ def _write_taxon_tables(database: Location, taxids: list[list[int]]) -> None:
     offsets = 4 * (firsts + np.arange(len(firsts)))
     pairs = zip(distinct.tolist(), offsets.tolist(), strict=True)
     table = [(_number(taxid), struct.pack("<Q", offset)) for taxid, offset in pairs]
-    _write_lmdb(database.file("tf"), {b"taxid2offset": table})
+    _write_lmdb(database.file("tf"), {_BY_TAXID: table})
 
 
 def _write_lists(path: str, sizes: Iterable[int], content: bytes) -> None:
@@ -142,7 +178,7 @@ def _write_lists(path: str, sizes: Iterable[int], content: bytes) -> None:
     Path(path).write_bytes(struct.pack("<Q", len(ends)) + ends.tobytes() + content)
 
 
-def _write_lmdb(path: str, tables: dict[bytes, Table]) -> None:
+def _write_lmdb(path: str, tables: dict[bytes, list[Row]]) -> None:
     import lmdb
 
     size = (1 << 20) + 4 * sum(len(key) + 32 for rows in tables.values() for key, _ in rows)
@@ -151,10 +187,7 @@ def _write_lmdb(path: str, tables: dict[bytes, Table]) -> None:
             path, size, subdir=False, lock=False, sync=False, mode=0o666, max_dbs=3
         ) as environment:
             for name, rows in tables.items():
-                numbered = name.startswith(b"vol")
-                table = environment.open_db(
-                    name, integerkey=numbered, dupsort=not numbered, dupfixed=not numbered
-                )
+                table = environment.open_db(name, **_flags(name))
                 with environment.begin(table, write=True) as writing:
                     writing.cursor().putmulti(rows)
     except lmdb.Error as error:

@@ -15,6 +15,7 @@ _FILTERS_BY_NUMBER: dict[str, Callable[[int], Filter]] = {
     "FIRST_OID": filters.from_ordinal,
     "LAST_OID": filters.to_ordinal,
     "MEMB_BIT": filters.with_membership,
+    "OID_MASK_TYPE": filters.without_models,
 }
 _FILTERS_BY_FILE: dict[str, Callable[[str], Filter]] = {
     "OIDLIST": filters.in_mask,
@@ -25,6 +26,7 @@ _FILTERS_BY_FILE: dict[str, Callable[[str], Filter]] = {
 _OTHER_KEYS = (
     *("DBLIST", "TITLE", "DATE", "MASKLIST"),
     *("NSEQ", "LENGTH", "STATS_NSEQ", "STATS_TOTLEN", "MAXOID", "MAXLEN", "MINLEN"),
+    *("MIN_SEQ_LENGTH", "MAX_SEQ_LENGTH"),  # which describe the records, and leave none out
 )
 _DEEPEST, _MOST_MEMBERS = 50, 50_000
 

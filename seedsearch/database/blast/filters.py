@@ -2,7 +2,7 @@
 
 import re
 import struct
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,6 +64,19 @@ def with_membership(bit: int) -> Filter:
     return Filter(defline_tests=(test,)) if bit else Filter()
 
 
+def without_models(mask_type: int) -> Filter:
+    """The lowest bit hides RefSeq's predictions, which may share a record with other entries."""
+    is_model = re.compile(r"x[mpr]_[0-9]+").fullmatch
+    return opposite(_with_key(lambda key: bool(is_model(key)))) if mask_type & 1 else Filter()
+
+
+def opposite(listed: Filter) -> Filter:
+    (test,) = listed.defline_tests
+    return Filter(
+        defline_tests=(lambda each: np.setdiff1d(np.arange(len(each.headers())), test(each)),)
+    )
+
+
 def in_mask(path: str) -> Filter:
     """The file has the last record's number, and then a bit for each record of a volume."""
     file = DatabaseFile(path)
@@ -93,15 +106,14 @@ def with_seqids(path: str) -> Filter:
     file = DatabaseFile(path)
     is_binary = file.size > 8 and file.read(0, 9) == struct.pack("<xQ", file.size)
     ids = _binary_seqids(file) if is_binary else _uncommented(path).split()
-    return with_keys(key for id_ in ids for key in portable.keys_meant_by(decode(id_).lstrip(">")))
+    keys = {key for id_ in ids for key in portable.keys_meant_by(decode(id_).lstrip(">"))}
+    return _with_key(keys.__contains__)
 
 
-def with_keys(keys: Iterable[str]) -> Filter:
-    wanted = frozenset(keys)
-
+def _with_key(is_wanted: Callable[[str], bool]) -> Filter:
     def test(deflines: portable.Deflines) -> NDArray[np.int64]:
         present, owners = deflines.keys()
-        return owners[np.fromiter(map(wanted.__contains__, present), np.bool_, len(present))]
+        return owners[np.fromiter(map(is_wanted, present), np.bool_, len(present))]
 
     return Filter(defline_tests=(test,))
 
