@@ -13,7 +13,7 @@ from seedsearch.compat.flags import read_range
 from seedsearch.compat.subjects import taxdb_of
 from seedsearch.compat.taxon_names import Taxdb
 from seedsearch.database.blast.reader import BlastDatabase, Defline
-from seedsearch.database.encoded import Ordinals
+from seedsearch.database.spans import Ordinals
 from seedsearch.errors import InputError, OptionError
 from seedsearch.sequences.alphabet import DNA
 from seedsearch.sequences.collection import Sequences

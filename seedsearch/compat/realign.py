@@ -14,7 +14,7 @@ import numpy as np
 
 from seedsearch import kernels
 from seedsearch.alignment.batch import AlignmentBatch
-from seedsearch.compat.stretches import Integers, Stretches, frame_lengths, in_groups
+from seedsearch.compat.stretches import Integers, Stretches, frame_lengths, in_groups, with_borders
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.masking import low_complexity
 from seedsearch.results import HitTable, SearchInfo
@@ -65,6 +65,8 @@ class Realignment:
         scoring = table.info.scoring
         if not len(table.rows) or (scoring.alphabet == PROTEIN and not self.changes_proteins):
             return table
+        if scoring.alphabet == PROTEIN:
+            table = with_borders(table)
         constants = published_constants(scoring) or simulated_constants(scoring)
         parts = threads.map(partial(self._realign, table, constants), in_groups(table))
         hits = AlignmentBatch.concatenate(list(parts))
@@ -79,7 +81,7 @@ class Realignment:
         paths = (self._of_bases if is_dna else self._of_residues)(stretches, table.info)
         rows, olds = stretches.as_hits(paths.rows)
         scores = rows["score"] / (1 if is_dna else kernels.vector.ADJUSTED_SCALE)
-        lengths = [frame_lengths(table, rows, side) for side in ("query", "target")]
+        lengths = frame_lengths(table, rows)
 
         def log_expected(scores: Floats) -> Floats:
             if is_dna:

@@ -1,6 +1,7 @@
 """The one search, run as BLAST and DIAMOND run theirs."""
 
 import math
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing
 from dataclasses import fields, replace
 from typing import Any, BinaryIO, TypeVar
@@ -10,14 +11,19 @@ from seedsearch.compat.query_ranges import QueryRanges
 from seedsearch.compat.realign import Realignment
 from seedsearch.compat.selection import Selection
 from seedsearch.compat.sequence_files import BlastReader, DiamondReader
+from seedsearch.database.store import Store
 from seedsearch.report.destination import whole_file
 from seedsearch.report.writer import Writer
+from seedsearch.results import HitTable
 from seedsearch.runners.stream import Stream
 from seedsearch.sequences.collection import RecordReader
+from seedsearch.sequences.size import Size
 from seedsearch.settings import Settings, load_settings
 from seedsearch.threads import Threads
 
 _LAXEST_SOUGHT, _BLASTS_EVALUE = 0.01, 10
+_NOTHING = ">nothing\nX"
+"""What is searched where a list leaves no record, so that each query is still reported."""
 
 Rules = TypeVar("Rules", Realignment, Selection)
 
@@ -44,12 +50,21 @@ def run(
         if file.empty:
             return
         ranges = QueryRanges(file, *values["query_range"]) if "query_range" in values else None
+        is_empty = isinstance(database, Store) and not database.size.records
         with (
-            closing(Stream(ranges.parts if ranges else file, database, settings)) as search,
+            closing(
+                Stream(ranges.parts if ranges else file, _NOTHING if is_empty else database, settings)
+            ) as search,
             Threads(settings.threads) as threads,
         ):
-            tables = (selection.apply(realignment.apply(each, threads)) for each in search.tables)
-            info = replace(search.info, evalue=selection.evalue)
+            # Every hit that is left counts towards a common ancestor.
+            info = replace(search.info, evalue=selection.evalue, max_hits=0, top=100)
+            if is_empty:
+                info = replace(info, size=Size(database.alphabet, 0, 0, 0))
+            tables: Iterator[HitTable] = (
+                selection.apply(realignment.apply(replace(table, info=info), threads))
+                for table in search.tables
+            )
             writer.write(info, ranges.restored(tables) if ranges else tables, stream)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.kernels.records import Records
-from seedsearch.pipeline.records import pair_keys, places, places_in_runs
+from seedsearch.pipeline.records import places, places_in_runs
 from seedsearch.results import HitTable
 
 _LOG_OF_ZERO = math.log(1e-180)  # BLAST takes all smaller E-values as equal
@@ -55,7 +55,7 @@ class Selection:
             100 * (rows[f"{side}_end"] - rows[f"{side}_start"].astype(float)) / lengths
             for side, lengths in (
                 ("query", table.queries.lengths_of(rows["query"])),
-                ("target", table.info.targets.lengths_of(rows["target"])),
+                ("target", rows["target_length"]),
             )
         )
         if self.is_blast:  # which rounds as in its tables
@@ -71,7 +71,7 @@ class Selection:
     def _ranked(self, table: HitTable) -> HitTable:
         firsts, counts = table.hit_bounds[:-1], np.diff(table.hit_bounds)
         best = table.rows.take(firsts)
-        ties = -best["target"] if self.is_blast else best["target"]
+        ties = -best["number"] if self.is_blast else best["number"]
         evalues = np.maximum(best["log_evalue"], _LOG_OF_ZERO) * (self.top is None)
         order = np.lexsort((ties, -best["score"], evalues, best["query"]))
         ranks = places_in_runs(best["query"][order])
@@ -92,9 +92,8 @@ def _best_first(table: HitTable) -> HitTable:
     """Each pair's alignments together, and those that tie by their place in the target."""
     rows = table.rows
     is_reversed = (rows["target_frame"] < 0) & table.info.translates_targets
-    lengths = table.info.targets.lengths_of(rows["target"])
-    starts = np.where(is_reversed, lengths - rows["target_end"], rows["target_start"])
-    order = np.lexsort((rows["query_start"], starts, -rows["score"], pair_keys(rows)))
+    starts = np.where(is_reversed, rows["target_length"] - rows["target_end"], rows["target_start"])
+    order = np.lexsort((rows["query_start"], starts, -rows["score"], rows["number"], rows["query"]))
     return replace(table, rows=rows.take(order))
 
 
@@ -119,7 +118,7 @@ def _culled(table: HitTable, limit: int) -> NDArray[np.bool_]:
     rows = table.rows
     merit = rows["score"] * np.cbrt(rows["query_end"] - rows["query_start"])
     groups = 8 * rows["query"].astype(np.int64) + rows["query_frame"]
-    order = np.lexsort((rows["target_start"], rows["target"], -merit, groups))
+    order = np.lexsort((rows["target_start"], rows["number"], -merit, groups))
     edges = np.flatnonzero(np.diff(groups[order])) + 1
     culled = np.zeros(len(rows), np.bool_)
     for first, end in pairwise([0, *edges.tolist(), len(rows)]):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.database.blast.taxdb import Offsets, read_index
-from seedsearch.database.encoded import DatabaseFile
+from seedsearch.database.files import DatabaseFile
 from seedsearch.sequences.files import decode
 
 

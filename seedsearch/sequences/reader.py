@@ -1,10 +1,9 @@
 """The one reader, for queries and databases alike."""
 
-import re
 import sys
 from collections.abc import Iterable, Iterator
 from itertools import chain, pairwise
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +12,7 @@ from seedsearch.errors import InputError
 from seedsearch.kernels import portable
 from seedsearch.sequences.alphabet import PROTEIN, Alphabet
 from seedsearch.sequences.collection import Sequences
-from seedsearch.sequences.files import decode
+from seedsearch.sequences.files import decode, first_character
 from seedsearch.sequences.guess import LetterCounts, first_dna_record, of_one_kind
 from seedsearch.sequences.messages import list_ids, notice, short_id
 from seedsearch.sequences.sources import Block, Origin, Source, Sources
@@ -55,6 +54,7 @@ class SequenceReader:
     ) -> None:
         self._sources = Sources(source)
         self.name, self.paths = self._sources.name, self._sources.paths
+        self.is_one_file = self._sources.is_single and len(self.paths) == 1
         self._type_option, self.keep_final_stop = type_option, keep_final_stop
         self._guessed = alphabet is None
         self._unread = self._sources.blocks()
@@ -99,6 +99,10 @@ class SequenceReader:
         warn_of_dropped(parser, self.name)
         if len(last):
             yield last
+
+    @property
+    def tidy_parser(self) -> "TidyParser":
+        return TidyParser(self.alphabet, self.keep_final_stop, self._guessed)
 
     @property
     def _kind(self) -> str:
@@ -170,7 +174,7 @@ class SequenceReader:
             case Stop.INNER_STOP:
                 return self._bad_character("*")
             case Stop.BAD_CHARACTER:
-                return self._bad_character(_first_character(text))
+                return self._bad_character(first_character(text))
             case Stop.WORDS:
                 return (
                     "this looks like words, not letters of a sequence; a header is one line that "
@@ -181,11 +185,9 @@ class SequenceReader:
             case Stop.LONG_SEQUENCE:
                 return f"the sequence is longer than the limit of {LONGEST_SEQUENCE:,} letters"
             case Stop.NO_AT_SIGN:
-                return (
-                    f"the next FASTQ record should start with '@', not {_first_character(text)!r}"
-                )
+                return f"the next FASTQ record should start with '@', not {first_character(text)!r}"
             case Stop.BAD_QUALITY:
-                return f"{_first_character(text)!r} is not a FASTQ quality"
+                return f"{first_character(text)!r} is not a FASTQ quality"
             case Stop.QUALITY_LENGTH:
                 return "the qualities are not as many as the letters"
             case _:
@@ -200,6 +202,31 @@ class SequenceReader:
             )
         hint = "; a header needs a line of its own" if character == ">" else ""
         return f"{character!r} is not a letter of a sequence{hint}"
+
+
+class TidyParser(NamedTuple):
+    """Reads a piece of a FASTA file apart from the rest, as its SequenceReader would."""
+
+    alphabet: Alphabet
+    keep_final_stop: bool
+    guessed: bool
+
+    def __call__(self, text: bytes) -> tuple[Sequences, NDArray[np.int64]] | None:
+        """The records and their offsets, or None if the reader would tell of anything or refuse."""
+        parser = portable.Parser(self.alphabet.code_table(), LONGEST_SEQUENCE, LONGEST_HEADER)
+        parser.keep_final_stop, parser.notes_offsets = self.keep_final_stop, True
+        _, stop = parser.feed(text, 0, True, sys.maxsize)
+        untidy = parser.gaps, parser.empty_records, parser.unnamed_records
+        if stop != Stop.END_OF_TEXT or any(untidy):
+            return None
+        letters, starts, headers, header_starts, lowercase, _ = parser.take()
+        titles = as_utf8(headers, header_starts)
+        records = Sequences(self.alphabet, letters, starts, *titles, lowercase.reshape(-1, 2))
+        return records, parser.take_offsets()
+
+    def refuses(self, records: Sequences) -> bool:
+        """Whether there is DNA among what was taken for proteins."""
+        return self.guessed and self.alphabet is PROTEIN and first_dna_record(records) is not None
 
 
 def warn_of_dropped(parser: portable.Parser | portable.Decoder, name: str) -> None:
@@ -222,11 +249,6 @@ def _location(origin: Origin, parser: portable.Parser) -> str:
     line = "" if origin.first_line is None else f", line {parser.line}"
     record = f", record {short_id(decode(parser.header))}" if parser.header else ""
     return origin.name + line + record
-
-
-def _first_character(text: bytes) -> str:
-    """Of a text that may be cut within a later character."""
-    return decode(re.split(rb"(?<=.)[\0-\x7f]", text, maxsplit=1)[0])[:1]
 
 
 def as_utf8(

@@ -181,7 +181,7 @@ def test_blastdbcmd_prints_the_same(flags, cli):
     [
         ("makeblastdb -in p.fa", 1, "-dbtype is missing"),
         ("makeblastdb -in /dev/null -dbtype prot -out x", 1, "holds no sequences"),
-        ("makeblastdb -in p.fa -dbtype nucl", 1, "line 2"),
+        ("makeblastdb -in p.fa -dbtype nucl", 1, "is not a base"),
         ("makeblastdb -in p.fa -dbtype prot -parse_seqids -taxid_map n.fa", 1, "n.fa, line 1"),
         ("makeblastdb -in p.fa -dbtype prot -logfile p.fa", 1, "would overwrite"),
         ("blastdbcmd -db none -info", 2, "no BLAST database"),

@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 import seedsearch
-from seedsearch.database import by_taxon, shard
+from seedsearch.database import block, derived
 from seedsearch.machine import MemoryLimit
 from tests.pipeline.rows import search
 from tests.runners.test_same_output import inputs, output
@@ -62,11 +62,11 @@ def test_a_filter_on_the_shards_of_a_stored_index(program, preset, squeeze, tmp_
     few = "".join(record for record in records if "OX=9606" not in record)
     expected = output(queries, few, preset=preset)
     budgets = squeeze(shard_letters=4000)
-    monkeypatch.setattr(by_taxon, "_LEAST_SHARE_FOR_STORED_INDEX", 0)
+    monkeypatch.setattr(derived, "_LEAST_SHARE_FOR_STORED_INDEX", 0)
     stored = seedsearch.index("".join(records), tmp_path / "db", translate=program == "tblastn")
     options = {"taxa": [2, 10239], "taxonomy": write_dump(tmp_path / "dump")}
     assert output(queries, stored, preset=preset, **options) == expected
-    assert budgets[0].stored == (preset == "default") and len(budgets[0].passes) > 1
+    assert budgets[0].stored == (preset == "default") and budgets[0].blocks > 1
 
 
 def _records(fasta):
@@ -89,12 +89,12 @@ def test_columns_however_the_database_is_stored(sample, stored, cli, tmp_path, m
         ("10239", "Viruses", "Viruses"),
         ("1423", "Bacillus subtilis", "cellular organisms;Bacteria;Bacillus;Bacillus subtilis"),
     }
-    monkeypatch.setattr(shard, "SHARD_LETTERS", 5000)
+    monkeypatch.setattr(block, "BLOCK_LETTERS", 5000)
     assert cli("index", stored, "-o", tmp_path / "again").status == 0
     for database in (stored, tmp_path / "again"):
         assert cli("search", sample.queries, database, *COLUMNS).out == expected
     monkeypatch.setattr(MemoryLimit, "available", lambda _: 0)
-    monkeypatch.setattr("seedsearch.database.targets.MIN_WORKING_BYTES", 9000)
+    monkeypatch.setattr("seedsearch.database.held.MIN_WORKING_BYTES", 9000)
     command = "search", sample.queries, sample.targets, *sample.options, *COLUMNS, "--taxa", 1
     assert [line.split("\t")[12:] for line in cli(*command).out.splitlines()] == [
         row[12:] for row in rows if row[12] != "0"
@@ -134,6 +134,16 @@ def test_lowest_common_ancestors(top, sample, stored, cli):
     lines = cli("search", sample.queries, stored, "--format", "lca", *options).out.splitlines()
     assert [line.split("\t")[:2] + line.split("\t")[3:] for line in lines] == expected
     assert lines[-1] == "q24\t0\t0\tunclassified\tno rank"
+
+
+def test_an_excluded_taxon_of_a_merged_record_has_no_vote(sample, cli, tmp_path):
+    letters = next(iter(sample.letters.values()))
+    (tmp_path / "nr.fa").write_text(f">XP_000001.1 one\x01XP_000002.1 two\n{letters}\n")
+    (tmp_path / "map").write_text("XP_000001.1\t9606\nXP_000002.1\t562\n")
+    options = *sample.options[:2], "--taxon-map", tmp_path / "map", "--format", "lca"
+    for more, taxid in ("", 131567), ("--exclude-taxa=Metazoa", 562), ("--taxa=2759", 9606):
+        outcome = cli("search", sample.queries, tmp_path / "nr.fa", *options, *more.split())
+        assert outcome.out.startswith(f"q0\t{taxid}\t")
 
 
 def test_the_usual_limit_on_hits_does_not_narrow_an_ancestor(sample, cli, tmp_path):

@@ -12,7 +12,7 @@ import numpy as np
 from seedsearch.compat.databases.tables import numbers_named
 from seedsearch.database.blast.reader import BlastDatabase, Defline
 from seedsearch.database.blast.volume import Volume
-from seedsearch.database.encoded import Ordinals
+from seedsearch.database.spans import Ordinals
 from seedsearch.kernels import portable
 
 _LONG_GIS = 5  # the kind of index whose gis have 8 bytes

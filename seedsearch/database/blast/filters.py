@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.database.encoded import DatabaseFile, Ordinals
+from seedsearch.database.files import DatabaseFile
+from seedsearch.database.spans import Ordinals
 from seedsearch.errors import InputError
 from seedsearch.kernels import portable
 from seedsearch.sequences.files import InputFile, decode

@@ -17,11 +17,11 @@ from seedsearch.taxonomy.lca import SHORTEST_CONTIG, USUAL_TOP, Assignment, assi
 
 
 def render(document: Document) -> Iterator[str]:
-    if len(document.info.targets):
-        document.info.target_taxa.require("--format lca", tree=True)
+    if len(document.info.size):
+        document.info.require_taxa("--format lca", tree=True)
     has_warned = False
     for table in document.tables:
-        taxonomy = table.info.target_taxa.taxonomy
+        taxonomy = table.taxa.taxonomy
         assignments = assignments_of(table, by_vote=not document.is_stand_ins)
         assert taxonomy
         best = table.rows[[assignment.row for assignment in assignments.values()]]
@@ -38,7 +38,7 @@ def render(document: Document) -> Iterator[str]:
 
 
 def assignments_of(table: HitTable, *, by_vote: bool = True) -> dict[int, Assignment]:
-    taxa = table.info.target_taxa
+    taxa = table.taxa
     assert taxa.taxonomy
     contigs = (table.queries.lengths >= SHORTEST_CONTIG) & (
         by_vote and table.queries.alphabet == DNA
