@@ -139,7 +139,7 @@ def _strand(cells: Cells) -> Texts:
     return Texts.chosen(["plus", "minus"] if is_dna else ["N/A"] * 2, cells.frames("target") < 0)
 
 
-def _of_taxa(
+def of_taxa(
     cells: Cells, texts: Callable[[TargetTaxa, int], Iterable[str]], between: str, none: str
 ) -> Texts:
     """A text for each of a target's taxa, joined, or `none`."""
@@ -191,10 +191,10 @@ COLUMNS = {
     "round": Column("round", lambda c: c.rows["round_index"] + 1),
     "snumber": Column("subject number", lambda c: c.rows["number"] + 1),
     "staxids": Column(
-        "subject tax ids", lambda c: _of_taxa(c, lambda t, r: map(str, t.taxids(r)), ";", "0")
+        "subject tax ids", lambda c: of_taxa(c, lambda t, r: map(str, t.taxids(r)), ";", "0")
     ),
-    "sscinames": Column("subject sci names", lambda c: _of_taxa(c, TargetTaxa.names, ";", UNKNOWN)),
-    "slineage": Column("subject lineage", lambda c: _of_taxa(c, _lineages, "<>", UNKNOWN)),
+    "sscinames": Column("subject sci names", lambda c: of_taxa(c, TargetTaxa.names, ";", UNKNOWN)),
+    "slineage": Column("subject lineage", lambda c: of_taxa(c, _lineages, "<>", UNKNOWN)),
     # Without -parse_seqids, BLAST gives the first word for all of these.
     "qacc": Column("query acc.", lambda c: c.headers("query")),
     "qaccver": Column("query acc.ver", lambda c: c.headers("query")),

@@ -1,7 +1,7 @@
 """What a format is given: tables of hits, or the same as queries, hits and alignments in text."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from seedsearch.sequences.alphabet import DNA, PROTEIN
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import id_of
 from seedsearch.sequences.size import Size
+from seedsearch.taxonomy.tree import Taxonomy
 from seedsearch.version import VERSION
 
 
@@ -73,6 +74,7 @@ class Dialect(NamedTuple):
     alignments: int | None = None  # and letter by letter
     line_length: int = 60
     lca_columns: int = 5
+    lca_ending: Callable[[Taxonomy, int], str] | None = None  # a further column, by taxid
 
     def separated(self, lines: bytes) -> bytes:
         return lines.replace(b"\t", self.separator.encode()) if self.separator != "\t" else lines

@@ -29,8 +29,10 @@ Keys = tuple[NDArray[np.uint64], NDArray[np.uint32]]
 """A row for each id with the hash of each of its forms, and its record's number or its taxid."""
 
 
-def mapped_taxa(path: str, chunks: Iterable[Sequences], database_name: str) -> TaxidLists:
-    """The taxa of the lines with a record's very id, or else of those with its accession."""
+def mapped_taxa(
+    path: str, chunks: Iterable[Sequences], database_name: str, *, exact: bool = False
+) -> TaxidLists:
+    """The taxa of the lines with a record's very id, or else, unless `exact`, its accession."""
     file, ((hashes, records), count, first_header) = InputFile(path), _keys_of(chunks)
     forms = [_Form(hashes[:, form]) for form in _FORMS]
     # Most lines are of other records, and one look at this table turns nearly all of those away.
@@ -49,7 +51,7 @@ def mapped_taxa(path: str, chunks: Iterable[Sequences], database_name: str) -> T
     del may_match
 
     pairs, left = [], np.arange(len(records))
-    for form in _FORMS:
+    for form in [_EXACT] if exact else _FORMS:
         counts, taxids = forms.pop(0).taxids_of(hashes[left, form])
         pairs.append((records[left].repeat(counts), taxids))
         left = left[counts == 0]

@@ -33,6 +33,8 @@ def render(document: Document) -> Iterator[str]:
         for query in range(len(table.queries)):
             line = table.queries.id(query), *cells.get(query, (0, 0, "unclassified", "no rank"))
             shown = line[: document.dialect.lca_columns]
+            if ending := document.dialect.lca_ending:
+                shown += (ending(taxonomy, int(line[1])),)
             yield "\t".join(visible(str(cell)) for cell in shown) + "\n"
         has_warned = has_warned or _warn_of_cut_hits(table)
 
