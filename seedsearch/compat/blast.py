@@ -6,7 +6,7 @@ A key is the name of the search's option, or of a field of Realignment or Select
 import re
 from typing import Any, BinaryIO
 
-from seedsearch.compat.flags import IGNORED, Flag, number, one_of, read_range, switch
+from seedsearch.compat.flags import IGNORED, Flag, number, one_of, read_range, read_taxids, switch
 from seedsearch.errors import OptionError
 
 _BOOLEANS = {
@@ -40,15 +40,9 @@ def _adjustment(word: str) -> int:
     return _ADJUSTMENTS[word.upper()]
 
 
-def _taxids(word: str) -> list[int]:
-    if not re.fullmatch(r"[0-9]{1,10}(, *[0-9]{1,10})*,?", word):
-        raise ValueError("takes taxids with commas between")
-    return [int(taxid) for taxid in word.split(",") if taxid]
-
-
 # These are kept under their own names, for restrictions.py.
 _RESTRICTIONS = {
-    flag: Flag(flag, _taxids if kind == "taxids" else str)
+    flag: Flag(flag, read_taxids if kind == "taxids" else str)
     for kind in ("taxids", "taxidlist", "seqidlist", "gilist")
     for flag in (f"-{kind}", f"-negative_{kind}")
 }
@@ -164,6 +158,7 @@ FLAGS = {
 
 def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
     from seedsearch.compat import blast_output, search, subjects
+    from seedsearch.compat.realign import check_adjustable
     from seedsearch.compat.sequence_files import BlastReader
 
     tasks = TASKS[program]
@@ -174,7 +169,7 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
     if "match" in values:
         values |= _words(values)
     elif values["adjustment"]:
-        _check_adjustable(values.get("matrix", "BLOSUM62"))
+        check_adjustable(values.get("matrix", "BLOSUM62"), "-comp_based_stats")
     values |= {"is_blast": True, "limits_first": bool(values.get("adjustment"))}
     if "db" in values:
         database, stated = subjects.blast_database(values)
@@ -251,14 +246,6 @@ def _words(values: dict[str, Any]) -> dict[str, Any]:
         "exact_word": 0 if "template" in values else size,
         "preset": "fast" if size >= _LONG_WORD else "default",
     }
-
-
-def _check_adjustable(matrix: str) -> None:
-    from seedsearch.compat.realign import joint_frequencies
-
-    if matrix.upper() not in joint_frequencies():
-        known = ", ".join(joint_frequencies())
-        raise OptionError(f"-matrix {matrix} needs -comp_based_stats 0, unlike {known}")
 
 
 def _genetic_code(program: str, values: dict[str, Any]) -> dict[str, int]:

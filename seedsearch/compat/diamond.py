@@ -1,12 +1,19 @@
 """`diamond blastp` and `diamond blastx`: their flags and defaults as a search's options.
 
-A key is the name of the search's option where there is one.
+A key is the name of the search's option, or of a field of Realignment or Selection.
 """
 
-import os
 from typing import Any, BinaryIO
 
-from seedsearch.compat.flags import IGNORED, IGNORED_SWITCH, Flag, number, one_of, switch
+from seedsearch.compat.flags import (
+    IGNORED,
+    IGNORED_SWITCH,
+    Flag,
+    number,
+    one_of,
+    read_taxids,
+    switch,
+)
 from seedsearch.errors import OptionError
 
 PRESETS = {
@@ -28,7 +35,8 @@ _DEFAULTS: dict[str, Any] = {
     "max_hits": 25,
     "max_hsps": 1,
     "db_type": "protein",
-    "has_offsets": True,
+    "correction": "1",
+    "masking": "tantan",
     "tantan": 0.9,
     "x_drop": 60,
 }
@@ -37,11 +45,12 @@ _SPARE_TARGETS = 8
 _LEAST = ("min_identity", "min_query_cover", "min_target_cover", "min_bitscore")
 _SLACK = 5
 """The percent, or bits, by which a correction for composition may lift an alignment."""
+_MASKINGS = {"0": None, "none": None, "1": "tantan", "tantan": "tantan", "seg": "seg"}
 _LONGEST_QUERY = {"protein": 1e5, "dna": 1e7}
 _TUNING = """--tmpdir -t --parallel-tmpdir --block-size -b --index-chunks -c --load-threads --algo
-    --bin --ext --ext-chunk-size --file-buffer-size --global-ranking -g --motif-masking --seed-cut
+    --bin --ext --ext-chunk-size --file-buffer-size --motif-masking --seed-cut
     --freq-sd --id2 --xdrop -x --gapped-filter-evalue --band --shapes -s --soft-masking
-    --tantan-minMaskProb --memory-limit -M"""
+    --memory-limit -M"""
 _TUNING_SWITCHES = """--quiet --verbose -v --log --ignore-warnings --no-ranking --freq-masking
     --no-unlink --target-indexed --salltitles --sallseqid"""
 
@@ -50,6 +59,12 @@ def _header(word: str = "verbose") -> str:
     if word not in ("0", "simple", "verbose"):
         raise ValueError("takes 0, simple or verbose")
     return word
+
+
+def _below_the_root(word: str) -> list[int]:
+    if not all(1 < taxid < 1 << 32 for taxid in read_taxids(word)):
+        raise ValueError("takes taxids above 1")
+    return read_taxids(word)
 
 
 _SEARCH = {
@@ -61,25 +76,27 @@ _SEARCH = {
     "--unal": one_of("unaligned", {"0": False, "1": True}),
     "--compress": one_of("compression", {"0": "", "1": ".gz", "zstd": ".zst"}),
     "--xml-blord-format": switch("ordinal_ids"),
+    "--no-parse-seqids": switch("whole_ids"),
+    "--include-lineage": switch("has_lineage"),
     **dict.fromkeys(("--evalue", "-e"), number("evalue")),
     **dict.fromkeys(("--max-target-seqs", "-k"), number("max_hits", int)),
     "--top": number("top", high=100),
+    **dict.fromkeys(("--global-ranking", "-g"), number("most_extended", int)),
     "--max-hsps": number("max_hsps", int),
     "--min-score": number("min_bitscore"),
     "--id": number("min_identity", high=100),
     "--query-cover": number("min_query_cover", high=100),
     "--subject-cover": number("min_target_cover", high=100),
-    "--taxonlist": Flag("taxa"),
-    "--taxon-exclude": Flag("exclude_taxa"),
+    "--taxonlist": Flag("taxids", _below_the_root),
+    "--taxon-exclude": Flag("excluded_taxids", _below_the_root),
     "--no-self-hits": switch("self_hits", False),
     **dict.fromkeys(("--matrix", "--custom-matrix"), Flag("matrix")),
     "--gapopen": number("gap_open", int),
     "--gapextend": number("gap_extend", int),
     "--dbsize": number("db_size", int),
-    "--comp-based-stats": one_of("has_offsets", {mode: mode != "0" for mode in "01234"}),
-    "--masking": one_of(
-        "mask", {"0": False, "none": False, "1": True, "tantan": True, "seg": True}
-    ),
+    "--comp-based-stats": one_of("correction", [*"01234"]),
+    "--masking": one_of("masking", _MASKINGS),
+    "--tantan-minMaskProb": number("tantan", low=0.01, high=1),
     "--strand": one_of("strand", ["both", "plus", "minus"]),
     "--query-gencode": number("genetic_code", int, 1),
     **dict.fromkeys(("--frameshift", "-F"), one_of(None, ["0"])),
@@ -93,36 +110,59 @@ FLAGS = {"diamond blastp": _SEARCH, "diamond blastx": _SEARCH}
 
 
 def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
-    from seedsearch.compat import diamond_output, search, subjects
+    from seedsearch.compat import diamond_output, diamond_taxa, search, subjects
 
     if "db" not in given:
         raise OptionError("--db is missing")
     if given.get("compression") and given.get("out", "-") == "-":
         raise OptionError("--compress needs --out")
+    if given.keys() >= {"taxids", "excluded_taxids"}:
+        raise OptionError("--taxonlist cannot go with --taxon-exclude")
     is_dna = program.endswith("x")
-    values = _DEFAULTS | given
-    values["query_type"] = "dna" if is_dna else "protein"
+    values = _DEFAULTS | given | {"query_type": "dna" if is_dna else "protein"}
     if not is_dna:
         values.pop("strand", None)
-    if values["outfmt"] == ("102",) and not values.get("min_bitscore"):
-        values.setdefault("top", 10)
-    if "top" in values:
-        values["max_hits"] = 0
-    if values["max_hsps"] == 1:
-        values["k_best"] = 1
-    writer = diamond_output.writer_of(values)
+    values |= _limits(values) | _corrections(values)
     database = subjects.diamond_database(values["db"])
+    writer = diamond_output.writer_of(values, database)
+    # As in DIAMOND, a filter of taxa leaves E-values as they are.
+    values["db_size"] = values.get("db_size") or database.size.letter_count
     if bits := values.get("min_bitscore"):  # it replaces the E-value, which must then pass all
-        letters = values.get("db_size") or 4 * sum(map(os.path.getsize, database.paths)) or 1e12
-        values["evalue"] = letters * _LONGEST_QUERY[values["query_type"]] * 2.0**-bits
+        values["evalue"] = values["db_size"] * _LONGEST_QUERY[values["query_type"]] * 2.0**-bits
+    if given.keys() & {"taxids", "excluded_taxids"}:
+        database = diamond_taxa.narrowed(database, values)
     search.run(values, _first_stage(values), database, writer, stdout)
+
+
+def _limits(values: dict[str, Any]) -> dict[str, Any]:
+    limits: dict[str, Any] = {"k_best": 1} if values["max_hsps"] == 1 else {}
+    if values["outfmt"] == ("102",) and not values.get("min_bitscore"):
+        limits["top"] = values.get("top", 10)
+    counts = 0 if "top" in values | limits else values["max_hits"], values.get("most_extended")
+    return limits | {"max_hits": min(filter(None, counts), default=0)}
+
+
+def _corrections(values: dict[str, Any]) -> dict[str, Any]:
+    """DIAMOND's modes 2 to 4 adjust the matrix too, which is done here in BLAST's way."""
+    from seedsearch.compat.realign import check_adjustable
+
+    mode, masking = values["correction"], values["masking"]
+    if mode == "4":
+        check_adjustable(values.get("matrix", "BLOSUM62"), "--comp-based-stats")
+    return {
+        "has_offsets": mode in "123",
+        "adjustment": 3 * (mode == "4"),
+        "mask": bool(masking),
+        "tantan": values["tantan"] * (masking == "tantan"),
+        "segs_targets": masking == "seg",
+    }
 
 
 def _first_stage(values: dict[str, Any]) -> dict[str, Any]:
     """The search's options where they are laxer than what is reported."""
     wanted = values["max_hits"]
     laxer = {"x_drop": None, "max_hits": wanted and wanted + _SPARE_TARGETS}
-    if values["has_offsets"]:
+    if values["correction"] != "0" or values["masking"]:
         laxer |= {key: max(values[key] - _SLACK, 2) for key in _LEAST if values.get(key, 0) > 2}
         laxer |= {"top": min(values["top"] + _SLACK, 100)} if "top" in values else {}
     return laxer

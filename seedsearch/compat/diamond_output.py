@@ -1,19 +1,24 @@
 """DIAMOND's --outfmt, whose columns differ from BLAST's in their digits and a few meanings."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.compat import diamond_taxa
 from seedsearch.compat.versions import DIAMOND_VERSION, STAND_IN
+from seedsearch.database.store import Store
 from seedsearch.errors import OptionError
 from seedsearch.report.alignment_text import Notation, Texts
 from seedsearch.report.columns import COLUMNS, STANDARD, Cells, Column
 from seedsearch.report.document import Dialect
 from seedsearch.report.writer import Writer
+from seedsearch.sequences.messages import id_of
 
 FORMATS = {"0": "blast", "5": "xml", "xml": "xml", "6": "tsv", "tab": "tsv", "102": "lca"}
+_BETWEEN_TITLES = re.compile("\x01| >")
 _TENTHS = [f"{tenths / 10:.1f}" for tenths in range(1000)] + ["100"]
 
 
@@ -51,12 +56,18 @@ def _translated(cells: Cells) -> Texts:
     return Texts.of([row.replace("-", "") for row in rows])
 
 
-def _of_headers(text_of: Callable[[int, str, str], str]) -> Callable[[Cells], Texts]:
+def _of_titles(text_of: Callable[[int, list[str]], str]) -> Callable[[Cells], Texts]:
+    """From a target's number and its titles, of which a merged record has several."""
+
     def values(cells: Cells) -> Texts:
         targets, records = cells.table.targets, cells.rows[["number", "target"]].tolist()
-        return Texts.of([text_of(n, targets.id(k), targets.description(k)) for n, k in records])
+        return Texts.of([text_of(n, _BETWEEN_TITLES.split(targets.header(k))) for n, k in records])
 
     return values
+
+
+def _description(titles: list[str]) -> str:
+    return " >".join(titles).removeprefix(id_of(titles[0])).strip()
 
 
 def _accession(id_: str) -> str:
@@ -82,22 +93,27 @@ _OWN: dict[str, Callable[[Cells], NDArray[Any] | Texts]] = {
     "qseq_translated": _translated,
     "qseq_gapped": COLUMNS["qseq"].values,
     "sseq_gapped": COLUMNS["sseq"].values,
-    "snum": lambda c: c.rows["target"],
+    "snum": lambda c: c.rows["ordinal"],
+    "sallseqid": _of_titles(lambda _, titles: ";".join(map(id_of, titles))),
+    "stitle": _of_titles(lambda _, titles: titles[0]),
+    "salltitles": _of_titles(lambda _, titles: "<>".join(titles)),
+    **diamond_taxa.COLUMNS,
 }
-_SHARED = """qseqid qlen qtitle sseqid sallseqid slen stitle salltitles qstart qend sstart send
-    bitscore score length nident mismatch positive gapopen gaps btop cigar
-    staxids sscinames"""
+_SHARED = """qseqid qlen qtitle sseqid slen qstart qend sstart send bitscore score length nident
+    mismatch positive gapopen gaps btop cigar"""
 _NUMBERS = """slen qstart qend sstart send evalue bitscore score length pident nident mismatch
     positive gapopen gaps ppos qcovhsp scovhsp snum"""
 
 
-def writer_of(values: dict[str, Any]) -> Writer:
+def writer_of(values: dict[str, Any], database: Store) -> Writer:
     number, *names = " ".join(values["outfmt"]).split() or ["6"]
     if number not in FORMATS:
         raise OptionError(f"--outfmt is {number!r}, but seedsearch writes {', '.join(FORMATS)}")
     for name in names:
         if name not in _OWN and name not in _SHARED.split():
             raise OptionError(f"seedsearch has no counterpart of the column {name} of --outfmt")
+        if name in diamond_taxa.COLUMNS:
+            diamond_taxa.require_for_column(database, name)
     names = names or list(STANDARD)
     dialect = Dialect(version=f"{DIAMOND_VERSION}+", database_name=values["db"])
     if FORMATS[number] == "tsv":
@@ -107,10 +123,18 @@ def writer_of(values: dict[str, Any]) -> Writer:
             heading=_heading(values.get("header", "0"), names),
         )
     elif FORMATS[number] == "lca":
-        dialect = dialect._replace(columns={"evalue": Column("", _evalues)}, lca_columns=3)
+        diamond_taxa.require(database, "--outfmt 102", tree=True)
+        dialect = dialect._replace(
+            columns={"evalue": Column("", _evalues)},
+            lca_columns=3,
+            lca_ending=diamond_taxa.lineage if "has_lineage" in values else None,
+        )
+    elif FORMATS[number] == "blast":
+        header = _of_titles(lambda _, titles: " ".join(titles))
+        dialect = dialect._replace(columns={"header": Column("", header)})
     elif FORMATS[number] == "xml":
         dialect = dialect._replace(
-            columns=_xml_names(values.get("ordinal_ids", False)),
+            columns=_xml_names(values),
             xml={"BlastOutput_version": f"diamond {DIAMOND_VERSION}", "Parameters_filter": "F"},
         )
     writer = Writer(FORMATS[number], dialect=dialect, keep_no_hits=values.get("unaligned", False))
@@ -127,13 +151,13 @@ def _heading(kind: str, names: list[str]) -> str:
     return "\t".join(names) + "\n" if kind == "simple" else ""
 
 
-def _xml_names(ordinal_ids: bool) -> dict[str, Column]:
-    names = {
-        "Hit_id": Column("", _of_headers(lambda n, *_: f"gnl|BL_ORD_ID|{n}")),
-        "Hit_def": COLUMNS["stitle"],
-        "Hit_accession": Column("", _of_headers(lambda _, id_, __: _accession(id_))),
-    }
-    if ordinal_ids:
-        return names
-    description = Column("", _of_headers(lambda _, __, description: description))
-    return names | {"Hit_id": COLUMNS["sseqid"], "Hit_def": description}
+def _xml_names(values: dict[str, Any]) -> dict[str, Column]:
+    accession = str if "whole_ids" in values else _accession
+    names = {"Hit_accession": _of_titles(lambda _, titles: accession(id_of(titles[0])))}
+    if "ordinal_ids" in values:
+        names["Hit_id"] = _of_titles(lambda number, _: f"gnl|BL_ORD_ID|{number}")
+        names["Hit_def"] = _of_titles(lambda _, titles: " >".join(titles))
+    else:
+        names["Hit_id"] = _of_titles(lambda _, titles: id_of(titles[0]))
+        names["Hit_def"] = _of_titles(lambda _, titles: _description(titles))
+    return {name: Column("", column) for name, column in names.items()}

@@ -50,9 +50,7 @@ def write(database: BlastDatabase, given: dict[str, Any], stream: BinaryIO) -> l
     """Prints the entries that `given` asks for, and returns the ids that were not found."""
     outfmt, width = given.get("outfmt", "%f"), given.get("line_length", 80)
     fields = set(re.findall("%(.?)", outfmt))
-    if not fields or (
-        "f" not in fields and fields - {*_KNOWN}
-    ):
+    if not fields or ("f" not in fields and fields - {*_KNOWN}):
         known = " ".join(f"%{field}" for field in _KNOWN)
         raise OptionError(f"-outfmt is {outfmt!r}, but seedsearch has the fields {known}")
     missing, taxdb = list[str](), taxdb_of(database)

@@ -76,6 +76,12 @@ def read_range(word: str) -> tuple[int, int | None]:
     return int(match[1]), int(match[2]) if match[2] else None
 
 
+def read_taxids(word: str) -> list[int]:
+    if not re.fullmatch(r"[0-9]{1,10}(, *[0-9]{1,10})*,?", word):
+        raise ValueError("takes taxids with commas between")
+    return [int(taxid) for taxid in word.split(",") if taxid]
+
+
 def parse(arguments: Sequence[str], flags: Mapping[str, Flag]) -> dict[str, Any]:
     """The given values by key. A value may be joined to its flag, as in `-k1` or `-outfmt=6`."""
     given, rest = {}, list(arguments)

@@ -16,6 +16,7 @@ FLAGS = {
         "--taxonmap": Flag("taxon_map"),
         "--taxonnodes": Flag("nodes"),
         "--taxonnames": Flag("names"),
+        "--no-parse-seqids": switch("whole_ids"),
         "--ignore-warnings": switch("takes_dna"),
         **dict.fromkeys(_TUNING.split(), IGNORED),
         **dict.fromkeys(_TUNING_SWITCHES.split(), IGNORED_SWITCH),
@@ -45,10 +46,10 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
         check_output(path, reader.paths)
         if "taxon_map" in given:
             targets = hold(reader, MemoryLimit.of(None))
-            taxa = mapped_taxa(given["taxon_map"], targets.chunks(CHUNK_LETTERS), reader.name)
-            chunks = Labelled(targets, None, np.arange(targets.ordinals), taxa).chunks(
-                CHUNK_LETTERS
-            )
+            chunks, exact = targets.chunks(CHUNK_LETTERS), "whole_ids" in given
+            taxa = mapped_taxa(given["taxon_map"], chunks, reader.name, exact=exact)
+            labelled = Labelled(targets, None, np.arange(targets.ordinals), taxa)
+            chunks = labelled.chunks(CHUNK_LETTERS)
         else:
             chunks = reader.chunks(CHUNK_LETTERS)
         if not (first := next(chunks, None)):

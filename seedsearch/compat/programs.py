@@ -31,6 +31,8 @@ PROGRAMS = {
     "makeblastdb": Program("makeblastdb", "Application to create BLAST databases, version"),
     "blastdbcmd": Program("blastdbcmd", "BLAST database client, version"),
     "diamond makedb": Program("makedb", "Build a database from a FASTA file"),
+    "diamond getseq": Program("getseq", "Print the sequences of a database"),
+    "diamond dbinfo": Program("getseq", "Print the size of a database"),
 }
 EXECUTABLES = tuple(dict.fromkeys(name.split()[0] for name in PROGRAMS))
 

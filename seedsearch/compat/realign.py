@@ -15,6 +15,7 @@ import numpy as np
 from seedsearch import kernels
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.compat.stretches import Integers, Stretches, frame_lengths, in_groups, with_borders
+from seedsearch.errors import OptionError
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.masking import low_complexity
 from seedsearch.results import HitTable, SearchInfo
@@ -48,6 +49,7 @@ class Realignment:
     seg: tuple[int, float, float] | None = None
     dust: tuple[int, int, int] | None = None
     tantan: float = 0
+    segs_targets: bool = False
     mask_lowercase: bool = False
     soft_masking: bool = False
     first_x_drop: float = 0
@@ -58,7 +60,7 @@ class Realignment:
     @property
     def changes_proteins(self) -> bool:
         masks_hard = (self.seg or self.tantan or self.mask_lowercase) and not self.soft_masking
-        return bool(self.adjustment or self.has_offsets or masks_hard)
+        return bool(self.adjustment or self.has_offsets or self.segs_targets or masks_hard)
 
     def apply(self, table: HitTable, threads: Threads) -> HitTable:
         """The rows come in no order."""
@@ -101,6 +103,9 @@ class Realignment:
         if self.tantan:  # these letters are copies, and DIAMOND counts identities in them too
             for side in (stretches.queries, stretches.targets):
                 side.letters[low_complexity(side, certainty=self.tantan)] = PROTEIN.unknown
+        for record in range(len(stretches.targets) * self.segs_targets):
+            letters = stretches.targets[record]
+            letters[:] = kernels.vector.seg(letters, kernels.vector.TARGET_SEG)
         paths = kernels.vector.realign_proteins(
             *_for_kernel(stretches, scoring),
             self.adjustment,
@@ -143,6 +148,12 @@ def _for_kernel(stretches: Stretches, scoring: Scoring) -> tuple[Any, Any, Any, 
         stretches.paths.for_kernel,
         scoring.for_kernel,
     )
+
+
+def check_adjustable(matrix: str, flag: str) -> None:
+    if matrix.upper() not in joint_frequencies():
+        known = ", ".join(joint_frequencies())
+        raise OptionError(f"the matrix {matrix} needs {flag} 0, unlike {known}")
 
 
 @cache

@@ -53,7 +53,9 @@ def run(
         is_empty = isinstance(database, Store) and not database.size.records
         with (
             closing(
-                Stream(ranges.parts if ranges else file, _NOTHING if is_empty else database, settings)
+                Stream(
+                    ranges.parts if ranges else file, _NOTHING if is_empty else database, settings
+                )
             ) as search,
             Threads(settings.threads) as threads,
         ):

@@ -78,8 +78,8 @@ class Selection:
         if self.top is not None:
             bits = best["bitscore"][order]
             order = order[bits >= (1 - self.top / 100) * bits[np.arange(len(bits)) - ranks]]
-        elif self.max_hits:
-            order = order[ranks < self.max_hits]
+        if self.max_hits:
+            order = order[places_in_runs(best["query"][order]) < self.max_hits]
         rows = np.repeat(firsts[order], counts[order]) + places(counts[order])
         return replace(table, rows=table.rows.take(rows))
 

@@ -75,11 +75,10 @@ class Stretches:
         origins = source.starts[self._firsts[side]] + starts - _offsets(self._firsts, side)
         bounds = np.cumsum(np.append(MARGIN, ends - starts + SPACER))
         letters = np.full(bounds[-1] + MARGIN, PAD, np.uint8)
-        portable.copy_stretches(source.letters, origins, letters, bounds)
+        portable.copy_stretches(source.letters, origins, ends - starts, letters, bounds)
         if hides_lowercase:
-            places = spans(origins, np.diff(bounds))
-            letters[MARGIN:-MARGIN][source.is_lowercase(places)] = source.alphabet.unknown
-        letters[bounds[1:, None] - np.arange(1, SPACER + 1)] = PAD
+            is_lower = source.is_lowercase(spans(origins, ends - starts))
+            letters[spans(bounds[:-1], ends - starts)[is_lower]] = source.alphabet.unknown
         untitled = np.empty(0, np.uint8), np.zeros(len(bounds), np.int64)
         return spec.apply(Sequences(source.alphabet, letters, bounds, *untitled))
 

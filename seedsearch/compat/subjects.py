@@ -13,8 +13,10 @@ from seedsearch.compat.taxon_names import Taxdb
 from seedsearch.database.blast import names
 from seedsearch.database.blast.reader import BlastDatabase
 from seedsearch.database.encoded import EncodedDatabase
-from seedsearch.database.kinds import open_records
+from seedsearch.database.kinds import open_records, open_store
+from seedsearch.database.store import Store
 from seedsearch.errors import InputError
+from seedsearch.machine import MemoryLimit
 from seedsearch.sequences.alphabet import ALPHABETS
 from seedsearch.sequences.collection import RecordReader
 from seedsearch.sequences.reader import SequenceReader
@@ -59,10 +61,10 @@ def taxdb_of(database: RecordReader) -> Taxdb:
     return Taxdb([*dict.fromkeys(map(os.path.dirname, database.paths)), *names.search_path()])
 
 
-def diamond_database(name: str) -> RecordReader:
+def diamond_database(name: str) -> Store:
     """NAME.dmnd if there is one. Else the name is any database's, or a FASTA file's."""
     path = Path(f"{name}.dmnd" if os.path.isfile(f"{name}.dmnd") else name)
     reader = open_records(path, "protein")
     if isinstance(reader, EncodedDatabase | SequenceReader):
         reader.keep_final_stop = True
-    return reader
+    return open_store(reader, "protein", MemoryLimit.of(None))

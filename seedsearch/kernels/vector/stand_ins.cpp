@@ -91,6 +91,7 @@ PathsResult realign_bases(SequencesArgument query_argument, SequencesArgument hi
 void bind_stand_ins(nb::module_& module) {
   using namespace stand_ins;
   module.attr("ADJUSTED_SCALE") = MatrixAdjuster::kScale;
+  module.attr("TARGET_SEG") = kTargetSeg;
   module.def("seg", masked_copy<Seg, SegArgument>, "letters"_a, "seg"_a);
   module.def("dust", masked_copy<Dust, DustArgument>, "letters"_a, "dust"_a);
   module.def("realign_proteins", realign_proteins, "queries"_a, "hidden"_a, "targets"_a, "paths"_a,

@@ -7,6 +7,9 @@
 
 namespace seedsearch::stand_ins {
 
+// Before it adjusts a matrix, BLAST masks the target by these numbers.
+constexpr std::tuple kTargetSeg{10, 1.8, 2.1};
+
 // Scores here are the plain matrix's. A translated side's composition is that of the open frame.
 struct ProteinRules {
   MatrixAdjuster::Rule rule;
@@ -177,7 +180,7 @@ class ProteinRealigner {
   const Scoring plain_;
   const MatrixAdjuster& adjuster_;
   const ProteinRules& rules_;
-  const std::optional<Seg> target_seg_ = Seg(10, 1.8, 2.1);
+  const std::optional<Seg> target_seg_ = std::make_from_tuple<Seg>(kTargetSeg);
   ScoreTable unadjusted_;
   WideExtender extender_;
   std::vector<uint8_t> query_, target_;
