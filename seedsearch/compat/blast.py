@@ -89,6 +89,7 @@ _UNLINKED = {
     "-sum_stats": one_of(None, [word for word, value in _BOOLEANS.items() if not value]),
     "-max_intron_length": one_of(None, ["0"]),
 }
+_LINKED = _UNLINKED | {"-sum_stats": one_of("has_sums", _BOOLEANS)}
 _STRAND = {"-strand": one_of("strand", ["both", "plus", "minus"])}
 _QUERY_CODE = {"-query_gencode": number("query_code", int, 1)}
 _DB_CODE = {"-db_gencode": number("db_code", int, 1)}
@@ -107,8 +108,9 @@ _BASES = {
 
 _OF_RESIDUES = {"adjustment": 2, "ungapped_x_drop": 7, "first_x_drop": 15, "x_drop": 25}
 _BLASTP = _OF_RESIDUES | {"query_type": "protein", "db_type": "protein"}
-_BLASTX = _OF_RESIDUES | {"query_type": "dna", "db_type": "protein", "seg": _SEG}
-_TBLASTN = _OF_RESIDUES | {"query_type": "protein", "db_type": "dna", "seg": _SEG}
+_TRANSLATED = _OF_RESIDUES | {"seg": _SEG, "has_sums": True}
+_BLASTX = _TRANSLATED | {"query_type": "dna", "db_type": "protein"}
+_TBLASTN = _TRANSLATED | {"query_type": "protein", "db_type": "dna"}
 _TBLASTX = _BLASTX | {"db_type": "dna", "translate": True, "adjustment": 0, "ungapped": True}
 _BLASTN = {
     "query_type": "dna",
@@ -149,8 +151,8 @@ FLAGS = {
     for program, flags in {
         "blastp": _GAPPED | _RESIDUES | _ADJUSTED,
         "blastn": _GAPPED | _BASES | _STRAND,
-        "blastx": _GAPPED | _RESIDUES | _ADJUSTED | _UNLINKED | _STRAND | _QUERY_CODE,
-        "tblastn": _GAPPED | _RESIDUES | _ADJUSTED | _UNLINKED | _DB_CODE,
+        "blastx": _GAPPED | _RESIDUES | _ADJUSTED | _LINKED | _STRAND | _QUERY_CODE,
+        "tblastn": _GAPPED | _RESIDUES | _ADJUSTED | _LINKED | _DB_CODE,
         "tblastx": _RESIDUES | _UNLINKED | _STRAND | _QUERY_CODE | _DB_CODE,
     }.items()
 }
@@ -193,6 +195,8 @@ def _check_together(given: dict[str, Any], values: dict[str, Any]) -> None:
         raise OptionError("-ungapped needs -comp_based_stats 0")
     if ("template" in given) != ("template_length" in given):
         raise OptionError("-template_type and -template_length need each other")
+    if "template" in values and values["word_size"] not in (11, 12):
+        raise OptionError("a template, as of dc-megablast, needs -word_size 11 or 12")
     if not values["evalue"]:
         raise OptionError("-evalue must be above 0")
 
@@ -228,7 +232,8 @@ def _limits(given: dict[str, Any], format: str) -> dict[str, int]:
 
 def _scoring(values: dict[str, Any]) -> dict[str, Any]:
     if values.get("ungapped"):
-        return _UNGAPPED | dict.fromkeys(("first_x_drop", "x_drop"), values["ungapped_x_drop"])
+        drop = values["ungapped_x_drop"]
+        return _UNGAPPED | {"first_x_drop": drop, "x_drop": drop, "has_sums": False}
     drop = 0 if values.get("is_exhaustive") else max(values["first_x_drop"], values["x_drop"])
     if "match" in values and values["gap_open"] == values["gap_extend"] == 0:
         if not values.get("is_greedy"):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from seedsearch.compat.subjects import taxdb_of
 from seedsearch.compat.taxon_names import Taxdb
@@ -41,7 +42,7 @@ def _accession(defline: Defline) -> str:
 
 
 def _taxids(deflines: Deflines) -> list[int]:
-    return sorted({taxid for each in deflines for taxid in (each.taxid, *each.leaf_taxids)} - {0})
+    return sorted({t for each in deflines for t in {each.taxid, *each.leaf_taxids} - {0} or {0}})
 
 
 def _taxon_columns(taxdb: Taxdb) -> dict[str, tuple[str, Callable[[Deflines], str]]]:
@@ -49,7 +50,7 @@ def _taxon_columns(taxdb: Taxdb) -> dict[str, tuple[str, Callable[[Deflines], st
         return lambda deflines: getattr(taxdb[deflines[0].taxid], field)
 
     def each(field: str) -> Callable[[Deflines], str]:
-        return lambda d: ";".join(getattr(taxdb[taxid], field) for taxid in _taxids(d) or [0])
+        return lambda d: ";".join(getattr(taxdb[taxid], field) for taxid in _taxids(d))
 
     def distinct(field: str) -> Callable[[Deflines], str]:
         return lambda d: ";".join(sorted({*each(field)(d).split(";")} - {"N/A"})) or "N/A"
@@ -83,7 +84,7 @@ _OF_DEFLINES: dict[str, tuple[str, Callable[[Deflines], str]]] = {
     "sgi": ("subject gi", lambda d: str(d[0].gi)),
     "sallgi": ("subject gis", lambda d: ";".join(str(each.gi) for each in d)),
     "staxid": ("subject tax id", lambda d: str(d[0].taxid or "N/A")),
-    "staxids": ("subject tax ids", lambda d: ";".join(map(str, _taxids(d))) or "0"),
+    "staxids": ("subject tax ids", lambda d: ";".join(map(str, _taxids(d)))),
     "Hit_id": ("", lambda d: d[0].seqids.removeprefix("lcl|")),
     "Hit_def": ("", _xml_definition),
     "Hit_accession": ("", lambda d: _accession(d[0]) if d[0].is_parsed else str(d[0].ordinal)),
@@ -137,6 +138,23 @@ class _SubjectNames:
         return list(found.values())
 
 
+def _of_range(first: int, last: int | None) -> dict[str, Column]:
+    """Under -query_loc, a query's length is that of its range."""
+
+    def lengths(cells: Cells) -> NDArray[np.int64]:
+        return np.minimum(cells.record_lengths("query"), last or 1 << 62) - first + 1
+
+    def cover(letters: Callable[[Cells], NDArray[Any]]) -> Callable[[Cells], NDArray[Any]]:
+        return lambda c: c.cover("query", letters(c) * c.record_lengths("query") / lengths(c))
+
+    values = {
+        "qlen": lengths,
+        "qcovhsp": cover(lambda c: c.rows["query_end"] - c.rows["query_start"]),
+        **dict.fromkeys(("qcovs", "qcovus"), cover(Cells.query_letters_in_hit)),
+    }
+    return {name: Column((COLUMNS | _OTHERS)[name].title, own) for name, own in values.items()}
+
+
 def format_of(outfmt: str) -> str:
     number = (outfmt.split() or [""])[0]
     if number not in FORMATS:
@@ -161,6 +179,8 @@ def writer_of(values: dict[str, Any], database: RecordReader) -> Writer:
     xml = {"Parameters_filter": "F", "Parameters_expect": f"{values['evalue']:g}"}
     if values.get("seg") or values.get("dust"):
         xml["Parameters_filter"] = "L;m;" if "match" in values else "L;"
+    if "query_range" in values:
+        columns |= _of_range(*values["query_range"])
     if "subject" in values:
         columns |= _OF_SUBJECT_FILE
         xml["BlastOutput_db"] = ""

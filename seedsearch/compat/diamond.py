@@ -119,6 +119,8 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
     if given.keys() >= {"taxids", "excluded_taxids"}:
         raise OptionError("--taxonlist cannot go with --taxon-exclude")
     is_dna = program.endswith("x")
+    if is_dna and "self_hits" in given:
+        raise OptionError("--no-self-hits is for blastp")
     values = _DEFAULTS | given | {"query_type": "dna" if is_dna else "protein"}
     if not is_dna:
         values.pop("strand", None)
@@ -153,6 +155,7 @@ def _corrections(values: dict[str, Any]) -> dict[str, Any]:
         "has_offsets": mode in "123",
         "adjustment": 3 * (mode == "4"),
         "mask": bool(masking),
+        "masks_closed_frames": values["query_type"] == "dna",
         "tantan": values["tantan"] * (masking == "tantan"),
         "segs_targets": masking == "seg",
     }

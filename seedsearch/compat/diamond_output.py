@@ -119,7 +119,7 @@ def writer_of(values: dict[str, Any], database: Store) -> Writer:
     if FORMATS[number] == "tsv":
         dialect = dialect._replace(
             columns={name: Column("", column) for name, column in _OWN.items()},
-            without_hit=dict.fromkeys(_NUMBERS.split(), "-1") | {"qframe": "0"},
+            without_hit=dict.fromkeys(_NUMBERS.split(), "-1") | {"qframe": "0", "staxids": "0"},
             heading=_heading(values.get("header", "0"), names),
         )
     elif FORMATS[number] == "lca":

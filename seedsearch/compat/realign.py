@@ -15,13 +15,16 @@ import numpy as np
 from seedsearch import kernels
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.compat.stretches import Integers, Stretches, frame_lengths, in_groups, with_borders
+from seedsearch.compat.sums import with_sums
 from seedsearch.errors import OptionError
 from seedsearch.kernels.records import Records
-from seedsearch.pipeline.masking import low_complexity
+from seedsearch.pipeline.masking import between_stops, low_complexity
 from seedsearch.results import HitTable, SearchInfo
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import DNA, PROTEIN
+from seedsearch.sequences.collection import MARGIN
 from seedsearch.statistics.constants import Constants
+from seedsearch.statistics.formulas import ProteinFormula
 from seedsearch.statistics.published import published_constants
 from seedsearch.statistics.simulation import simulated_constants
 from seedsearch.statistics.ungapped import Floats, core_scores, ungapped_lambda
@@ -31,6 +34,8 @@ _LEAST_PIECE_BITS = 22
 """From which BLAST extends a stretch with gaps."""
 _COPY_BITS_A_COLUMN = 1.74
 """From which BLAST asks if a target is too like its query to be masked."""
+_LEAST_OPEN_FRAME = {30: 20, 100: 40}
+"""The codons between stops that DIAMOND leaves unmasked, in frames from these lengths on."""
 _WIDEST_DROP_BITS = 500
 """In place of none, so that two long proteins do not fill a whole matrix."""
 
@@ -50,29 +55,36 @@ class Realignment:
     dust: tuple[int, int, int] | None = None
     tantan: float = 0
     segs_targets: bool = False
+    masks_closed_frames: bool = False
     mask_lowercase: bool = False
     soft_masking: bool = False
     first_x_drop: float = 0
     x_drop: float = 0
     exact_word: int = 0
     is_greedy: bool = False
+    has_sums: bool = False
+    db_size: int = 0
 
     @property
     def changes_proteins(self) -> bool:
         masks_hard = (self.seg or self.tantan or self.mask_lowercase) and not self.soft_masking
-        return bool(self.adjustment or self.has_offsets or self.segs_targets or masks_hard)
+        diamonds = self.has_offsets or self.segs_targets or self.masks_closed_frames
+        return bool(self.adjustment or masks_hard or diamonds)
 
     def apply(self, table: HitTable, threads: Threads) -> HitTable:
         """The rows come in no order."""
-        scoring = table.info.scoring
-        if not len(table.rows) or (scoring.alphabet == PROTEIN and not self.changes_proteins):
+        if not len(table.rows):
             return table
-        if scoring.alphabet == PROTEIN:
-            table = with_borders(table)
+        scoring = table.info.scoring
         constants = published_constants(scoring) or simulated_constants(scoring)
-        parts = threads.map(partial(self._realign, table, constants), in_groups(table))
-        hits = AlignmentBatch.concatenate(list(parts))
-        return replace(table, rows=hits.rows, runs=hits.runs)
+        if scoring.alphabet == DNA or self.changes_proteins:
+            table = table if scoring.alphabet == DNA else with_borders(table)
+            parts = threads.map(partial(self._realign, table, constants), in_groups(table))
+            hits = AlignmentBatch.concatenate(list(parts))
+            table = replace(table, rows=hits.rows, runs=hits.runs)
+        if self.has_sums:
+            return with_sums(table, constants, self.db_size or table.info.size.letter_count)
+        return table
 
     def _realign(
         self, table: HitTable, constants: Constants, part: tuple[Records, Integers]
@@ -83,14 +95,18 @@ class Realignment:
         paths = (self._of_bases if is_dna else self._of_residues)(stretches, table.info)
         rows, olds = stretches.as_hits(paths.rows)
         scores = rows["score"] / (1 if is_dna else kernels.vector.ADJUSTED_SCALE)
-        lengths = frame_lengths(table, rows)
-
-        def log_expected(scores: Floats) -> Floats:
-            if is_dna:
-                return -constants.lambda_ * (scores // constants.step * constants.step)
-            return constants.log_expected(scores, *lengths)
-
-        rows["log_evalue"] += log_expected(scores) - log_expected(olds["score"].astype(float))
+        if is_dna:
+            gains = scores // constants.step - olds["score"] // constants.step
+            rows["log_evalue"] -= constants.lambda_ * constants.step * gains
+        else:
+            query, frame = frame_lengths(table, rows)
+            # BLAST takes each of a target's frames to be as long as the first.
+            first = rows["target_length"].astype(np.int64) // (
+                1 + 2 * table.info.translates_targets
+            )
+            formula = ProteinFormula(constants, 1)
+            rows["log_evalue"] += formula.log_evalues(scores, query, first)
+            rows["log_evalue"] -= formula.log_evalues(olds["score"].astype(float), query, frame)
         rows["score"] = np.floor(scores + 0.5)
         rows["bitscore"] += (rows["score"] - olds["score"]) * constants.lambda_ / math.log(2)
         return AlignmentBatch(rows, paths.runs)
@@ -100,12 +116,7 @@ class Realignment:
         last_drop = min(self.x_drop or math.inf, _WIDEST_DROP_BITS)
         usual = joint_frequencies()["BLOSUM62"].sum(axis=0)
         means = core_scores(scoring) @ usual if self.has_offsets else np.empty(0)
-        if self.tantan:  # these letters are copies, and DIAMOND counts identities in them too
-            for side in (stretches.queries, stretches.targets):
-                side.letters[low_complexity(side, certainty=self.tantan)] = PROTEIN.unknown
-        for record in range(len(stretches.targets) * self.segs_targets):
-            letters = stretches.targets[record]
-            letters[:] = kernels.vector.seg(letters, kernels.vector.TARGET_SEG)
+        self._mask_as_diamond(stretches, info)
         paths = kernels.vector.realign_proteins(
             *_for_kernel(stretches, scoring),
             self.adjustment,
@@ -122,6 +133,20 @@ class Realignment:
             means.round(6),  # the last digits vary with the processor
         )
         return AlignmentBatch.from_kernel(paths)
+
+    def _mask_as_diamond(self, stretches: Stretches, info: SearchInfo) -> None:
+        """The letters are copies. DIAMOND counts identities in them too."""
+        queries, targets = stretches.queries, stretches.targets
+        if self.masks_closed_frames and info.translates_query:
+            lengths = np.repeat(queries.lengths, np.diff(queries.starts))
+            letters = queries.letters[MARGIN:-MARGIN]
+            for shortest, least in _LEAST_OPEN_FRAME.items():
+                closed = between_stops(queries, least)[MARGIN:-MARGIN] & (lengths >= shortest)
+                letters[closed & (letters < PROTEIN.letters.index("*"))] = PROTEIN.unknown
+        for side in (queries, targets) if self.tantan else ():
+            side.letters[low_complexity(side, certainty=self.tantan)] = PROTEIN.unknown
+        for record in range(len(targets) * self.segs_targets):
+            targets[record][:] = kernels.vector.seg(targets[record], kernels.vector.TARGET_SEG)
 
     def _of_bases(self, stretches: Stretches, info: SearchInfo) -> AlignmentBatch:
         extending = scoring = info.scoring

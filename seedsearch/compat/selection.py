@@ -93,7 +93,10 @@ def _best_first(table: HitTable) -> HitTable:
     rows = table.rows
     is_reversed = (rows["target_frame"] < 0) & table.info.translates_targets
     starts = np.where(is_reversed, rows["target_length"] - rows["target_end"], rows["target_start"])
-    order = np.lexsort((rows["query_start"], starts, -rows["score"], rows["number"], rows["query"]))
+    evalues = np.maximum(rows["log_evalue"], _LOG_OF_ZERO)
+    order = np.lexsort(
+        (rows["query_start"], starts, -rows["score"], evalues, rows["number"], rows["query"])
+    )
     return replace(table, rows=rows.take(order))
 
 

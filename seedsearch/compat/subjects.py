@@ -23,7 +23,7 @@ from seedsearch.sequences.reader import SequenceReader
 
 
 def blast_database(values: dict[str, Any]) -> tuple[RecordReader, int]:
-    """With the letters that its alias states for E-values, or 0.
+    """With the letters that E-values go by, or 0 for its own.
 
     Spaces separate several. A folder made by `seedsearch index` will do for one.
     """
@@ -49,12 +49,14 @@ def blast_database(values: dict[str, Any]) -> tuple[RecordReader, int]:
     except InputError as error:
         raise DatabaseError(str(error)) from None
     stated = database.stated("STATS_TOTLEN") or database.stated("LENGTH")
+    if not stated and not any(alias.lists for alias in database.aliases):
+        stated = database.stated_size.letter_count  # BLAST counts what a range leaves out too
     for flag in (key for key in values if key.startswith("-")):
         from seedsearch.compat.restrictions import restriction_of
 
         database, stated = BlastDatabase(locations, restriction_of(flag, values, database)), 0
     database.keep_final_stop = True
-    return database, stated
+    return database, 0 if stated == database.size.letter_count else stated
 
 
 def taxdb_of(database: RecordReader) -> Taxdb:

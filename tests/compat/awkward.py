@@ -29,7 +29,7 @@ _EVERY_BLAST = [
 ]  # fmt: skip
 _OF_RESIDUES = [
     "-comp_based_stats 0", "-comp_based_stats 1", "-comp_based_stats 3", "-seg yes", "-seg no",
-    "-seg '10 1.8 2.1'", "-matrix BLOSUM45", "-matrix PAM70", "-gapopen 9 -gapextend 2",
+    "-seg '10 1.8 2.1'", "-matrix BLOSUM45 -gapopen 14", "-matrix PAM70 -gapopen 10", "-gapopen 9 -gapextend 2",
     "-xdrop_gap_final 60", "-ungapped",
 ]  # fmt: skip
 FLAGS = {
@@ -43,13 +43,13 @@ FLAGS = {
     ],
     "diamond": [
         "-k 2", "--top 10", "--id 85", "--query-cover 70", "--subject-cover 70", "--min-score 200",
-        "--masking 0", "--comp-based-stats 0", "--dbsize 500000", "--taxonlist 10", "--unal 1",
-        "--taxon-exclude 100,11", "--taxonlist 7", "--matrix BLOSUM45", "--no-self-hits",
+        "--masking 0", "--comp-based-stats 0", "--dbsize 500000", "--taxonlist 10",
+        "--taxon-exclude 100,11", "--taxonlist 7", "--matrix BLOSUM45 --masking 0", "--no-self-hits",
     ],
 }  # fmt: skip
 LISTS = [
     "-taxids 100,111", "-negative_taxids 101", "-taxids 7", "-negative_taxids 10", "-seqidlist ids",
-    "-negative_seqidlist ids", "-seqidlist none", "-negative_gilist gis", "-taxidlist taxa",
+    "-negative_seqidlist ids", "-seqidlist none", "-gilist gis", "-taxidlist taxa",
 ]  # fmt: skip
 COLUMNS = {
     "blast": "qlen slen sacc saccver sallseqid stitle salltitles staxids qframe sframe qcovhsp",
@@ -70,9 +70,15 @@ class Case:
         if name == "blastn":
             roots = [self._gene(root) + "A" * draw.choice([0, 40]) for root in roots]
 
+        flags = self._some(FLAGS[program])
+        # Without the adjustment, tblastn 2.12 miscounts the length of a short subject.
+        is_long = name == "tblastn" and ("stats 0" in flags or draw.random() < 0.1)
+        contig = self._bases(70_000, 70_000) if is_long else ""
+
         def written(letters, is_dna):
             if is_dna and name != "blastn":
                 letters = self._bases(20, 40) + self._gene(letters) + self._bases(20, 40)
+                letters += contig
             return reverse_complement(letters) if is_dna and draw.random() < 0.4 else letters
 
         lone = self._bases(200, 300) if name == "blastn" else self._protein()
@@ -86,12 +92,11 @@ class Case:
         headers = [id_ + draw.choice(TITLES) for id_ in ids]
         if not target_is_dna and draw.random() < 0.4:
             headers[1] = f"{ids[1]} first\x01XP_000009.1 merged"
-        taxids = {id_: draw.choice(SPECIES) for id_ in [*ids[:-1], "XP_000009.1"]}
+        taxids = {id_: draw.choice(SPECIES) for id_ in [*ids[:-1], "XP_000009.1"] if "|" not in id_}
         self.files = {
             "q.fa": "".join(f">q{k}{draw.choice(TITLES)}\n{q}\n" for k, q in enumerate(queries)),
             "s.fa": "".join(f">{h}\n{t}\n" for h, t in zip(headers, targets, strict=True)),
         }
-        flags = self._some(FLAGS[program])
         if program == "diamond":
             self.make, self.search = self._diamond(name, flags, taxids)
         else:
@@ -113,20 +118,20 @@ class Case:
         subject = draw.choice(["-db db", "-db part", f"-db db {draw.choice(LISTS)}"])
         if "\x01" not in self.files["s.fa"] and draw.random() < 0.2:
             subject = "-subject s.fa"
-        unlinked = "-sum_stats false" * (name in ("blastx", "tblastn"))
         outfmt = f"-outfmt '6 {ENDS} {self._columns('blast')}'"
-        return make, f"{name} -query q.fa {subject} -evalue 1e-6 {unlinked} {flags} {outfmt}"
+        if name == "blastx":  # BLAST 2.12 divides its residues by the query's bases
+            outfmt = outfmt.replace("qcovhsp", "qcovs")
+        return make, f"{name} -query q.fa {subject} -evalue 1e-6 {flags} {outfmt}"
 
     def _diamond(self, name, flags, taxids):
-        plain = {id_: taxid for id_, taxid in taxids.items() if "|" not in id_}
         self.files |= {
-            "map": "accession.version\ttaxid\n" + "".join(f"{k}\t{t}\n" for k, t in plain.items()),
+            "map": "accession.version\ttaxid\n" + "".join(f"{k}\t{t}\n" for k, t in taxids.items()),
             "nodes": "".join(
                 f"{taxid}\t|\t{parent}\t|\t{RANKS.get(taxid, 'species')}\t|\t\t|\n"
                 for taxid, parent in PARENTS.items()
             ),
         }
-        has_taxa = self._draw.random() < 0.8 and len(plain) > 1
+        has_taxa = self._draw.random() < 0.8 and len(taxids) > 1
         make = (
             "diamond makedb -p 1 --in s.fa -d db " + "--taxonmap map --taxonnodes nodes" * has_taxa
         )

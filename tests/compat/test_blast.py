@@ -129,7 +129,7 @@ def test_notices_go_to_the_log_alone(ours, files, monkeypatch):
         ("blastp -query q.faa", 1, "-db"),
         ("blastp -query MKVLAAGIV -subject s.faa", 1, "MKVLAAGIV"),
         ("blastp -query q.faa -db s.faa", 2, "s.faa"),
-        ("blastx -query q.fna -subject s.faa -sum_stats true", 1, "-sum_stats"),
+        ("tblastx -query q.fna -subject s.fna -sum_stats true", 1, "-sum_stats"),
         ("tblastx -query q.fna -subject s.fna -db_gencode 4", 1, "-db_gencode"),
         ("diamond blastx -q q.fna -d s.faa --frameshift 15", 1, "--frameshift"),
         ("diamond blastp -q q.faa -d s.faa -f 6 qseqid qqual", 1, "qqual"),

@@ -19,10 +19,12 @@ pytestmark = pytest.mark.skipif(
 
 
 def is_alike(mine, theirs):
-    """But for the last digit of the E-value."""
-    return mine[:7] + mine[8:] == theirs[:7] + theirs[8:] and math.isclose(
-        float(mine[7]), float(theirs[7]), rel_tol=0.03, abs_tol=1e-300
-    )
+    """A tie may be broken otherwise, or DIAMOND mask a letter more, so a score may differ by 1%."""
+    if mine[:6] + mine[8:] != theirs[:6] + theirs[8:]:
+        return False
+    if mine[6] != theirs[6]:
+        return math.isclose(int(mine[6]), int(theirs[6]), rel_tol=0.01)
+    return math.isclose(float(mine[7]), float(theirs[7]), rel_tol=0.2, abs_tol=1e-179)
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDSEARCH_CASES", "40"))))

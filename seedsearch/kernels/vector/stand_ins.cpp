@@ -47,7 +47,8 @@ PathsResult realign_proteins(SequencesArgument query_argument, SequencesArgument
                              double lambda, std::optional<SegArgument> seg,
                              std::tuple<bool, bool> translated, std::tuple<int, int> drops,
                              int least_piece, double score_of_copy, Input<double> mean_scores) {
-  const Sequences hidden = unpack(hidden_argument), targets = unpack(target_argument);
+  const Sequences queries = unpack(query_argument), hidden = unpack(hidden_argument);
+  const Sequences targets = unpack(target_argument);
   const MatrixAdjuster adjuster(unpack(scoring), span_of(joint), lambda);
   const ProteinRules rules{MatrixAdjuster::Rule(rule),
                            masker_of<Seg>(seg),
@@ -59,9 +60,10 @@ PathsResult realign_proteins(SequencesArgument query_argument, SequencesArgument
                            score_of_copy,
                            span_of(mean_scores)};
   ProteinRealigner realigner(unpack(scoring), adjuster, rules);
-  return for_each_pair(unpack(query_argument), targets, unpack(paths), unpack(scoring),
+  return for_each_pair(queries, targets, unpack(paths), unpack(scoring),
                        [&](int query, int target, const PathsView& old) {
-                         return realigner.realign(hidden[query], targets[target], old);
+                         return realigner.realign(queries[query], hidden[query], targets[target],
+                                                  old);
                        });
 }
 

@@ -63,7 +63,8 @@ class SeqId {
     const std::string number = number_ ? Ber::integer(*number_) : "";
     const std::string tag = number_ ? Ber::choice(0, number) : Ber::choice(1, text(accession_));
     const auto value = [&] {
-      if (has_accession()) return Ber::fields({text(name_), text(accession_), text(release_), number});
+      if (has_accession())
+        return Ber::fields({text(name_), text(accession_), text(release_), number});
       if (kind_ == kLocal) return tag;
       if (kind_ == kGeneral) return Ber::fields({text(name_), tag});
       if (kind_ == kImported) return Ber::fields({number});

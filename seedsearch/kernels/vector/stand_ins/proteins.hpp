@@ -28,9 +28,11 @@ class ProteinRealigner {
     for (size_t k = 0; k < unadjusted_.size(); k++) unadjusted_[k] = kScale * plain.matrix[k];
   }
 
-  // From one pair's alignments under the plain matrix, to its new ones, best first.
-  std::vector<Path> realign(Letters whole_query, Letters whole_target, const PathsView& old) {
-    const Letters query = masked(whole_query, rules_.query_seg, query_);
+  // From one pair's alignments under the plain matrix, to its new ones, best first. `hidden` is
+  // the query with X for the letters that its lower case masks.
+  std::vector<Path> realign(Letters whole_query, Letters hidden, Letters whole_target,
+                            const PathsView& old) {
+    const Letters query = masked(whole_query, hidden, rules_.query_seg, query_);
     set_offsets(query);
     std::vector<Path> paths;
     std::optional<bool> was_copy;
@@ -43,7 +45,8 @@ class ProteinRealigner {
       if (std::ranges::any_of(paths, holds_piece)) continue;
       if (rules_.rule != MatrixAdjuster::kNever) {
         const bool copy = is_copy(piece, query, whole_target), is_new = copy != was_copy;
-        if (is_new) target = copy ? whole_target : masked(whole_target, target_seg_, target_);
+        if (is_new)
+          target = copy ? whole_target : masked(whole_target, whole_target, target_seg_, target_);
         was_copy = copy;
         if (is_new || rules_.target_is_translated) {
           const Composition rows =
@@ -67,10 +70,10 @@ class ProteinRealigner {
  private:
   static constexpr int kScale = MatrixAdjuster::kScale;
 
-  static Letters masked(Letters letters, const std::optional<Seg>& seg,
+  static Letters masked(Letters letters, Letters hidden, const std::optional<Seg>& seg,
                         std::vector<uint8_t>& copy) {
-    if (!seg) return letters;
-    copy.assign(letters.begin(), letters.end());
+    if (!seg) return hidden;
+    copy.assign(hidden.begin(), hidden.end());
     seg->mask(letters, copy.data());
     return copy;
   }
