@@ -14,6 +14,8 @@ from seedsearch.sequences.collection import Sequences
 
 LONGEST_HELD = 1 << 16
 """The hits of a longer target, such as a chromosome, hold only what they align of it."""
+HELD_MARGIN = 16
+"""And so many letters on either side, over which megablast may lengthen an alignment."""
 
 HIT = np.dtype(
     [
