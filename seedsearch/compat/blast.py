@@ -144,7 +144,14 @@ TASKS: dict[str, dict[str, dict[str, Any]]] = {
     "tblastx": {"tblastx": _TBLASTX},
 }
 """Each program's tasks, the default first, with what they set."""
-_DEFAULTS: dict[str, Any] = {"query": "-", "out": "-", "outfmt": "0", "evalue": 10.0, "threads": 1}
+_DEFAULTS: dict[str, Any] = {
+    "query": "-",
+    "out": "-",
+    "outfmt": "0",
+    "evalue": 10.0,
+    "threads": 1,
+    "is_blast": True,
+}
 
 FLAGS = {
     program: _EVERY | flags | {"-task": one_of("task", list(TASKS[program]))}
@@ -162,6 +169,7 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
     from seedsearch.compat import blast_output, search, subjects
     from seedsearch.compat.realign import check_adjustable
     from seedsearch.compat.sequence_files import BlastReader
+    from seedsearch.database.store import Store
 
     tasks = TASKS[program]
     values = _DEFAULTS | tasks[given.get("task", next(iter(tasks)))] | given
@@ -172,10 +180,10 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
         values |= _words(values)
     elif values["adjustment"]:
         check_adjustable(values.get("matrix", "BLOSUM62"), "-comp_based_stats")
-    values |= {"is_blast": True, "limits_first": bool(values.get("adjustment"))}
     if "db" in values:
         database, stated = subjects.blast_database(values)
-        values["db_size"] = values.get("db_size") or stated
+        if stated and isinstance(database, Store) and stated != database.size.letter_count:
+            values["db_size"] = values.get("db_size") or stated
     else:
         database = BlastReader(values["subject"], values["db_type"])
     writer = blast_output.writer_of(values, database)
@@ -207,8 +215,9 @@ def _first_stage(values: dict[str, Any]) -> dict[str, Any]:
     As in BLAST, it knows no filter, and keeps some targets more than are asked for.
     """
     evalue, wanted = values["evalue"], values["max_hits"]
-    kept = 2 * wanted + 50 if values.get("adjustment") else min(max(2 * wanted, 10), wanted + 50)
+    kept = wanted + min(max(wanted, 9), 50)
     if values.get("adjustment"):
+        kept = 2 * wanted + 50
         evalue = max(evalue, min(_TIMES_TRIED * evalue, _DEFAULTS["evalue"]))
     return {
         "evalue": evalue,

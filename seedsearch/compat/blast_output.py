@@ -139,7 +139,7 @@ class _SubjectNames:
 
 
 def _of_range(first: int, last: int | None) -> dict[str, Column]:
-    """Under -query_loc, a query's length is that of its range."""
+    """Under -query_loc, cover goes by the range. Even past a query's end, it counts in qlen."""
 
     def lengths(cells: Cells) -> NDArray[np.int64]:
         return np.minimum(cells.record_lengths("query"), last or 1 << 62) - first + 1
@@ -148,7 +148,7 @@ def _of_range(first: int, last: int | None) -> dict[str, Column]:
         return lambda c: c.cover("query", letters(c) * c.record_lengths("query") / lengths(c))
 
     values = {
-        "qlen": lengths,
+        "qlen": lambda c: np.full(len(c.rows), last - first + 1) if last else lengths(c),
         "qcovhsp": cover(lambda c: c.rows["query_end"] - c.rows["query_start"]),
         **dict.fromkeys(("qcovs", "qcovus"), cover(Cells.query_letters_in_hit)),
     }

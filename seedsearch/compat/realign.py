@@ -159,6 +159,7 @@ class Realignment:
             extending.for_kernel,
             self.dust,
             not self.soft_masking,
+            self.is_greedy,
             math.ceil(min((self.x_drop or math.inf) * math.log(2) / info.lambda_, 1 << 30)),
             self.exact_word,
         )

@@ -19,7 +19,7 @@ class Selection:
     """What is done to the hits before they are written. A field is a key of the stand-ins' tables.
 
     A limit of 0 is none. Targets that tie go by their place in the database, and with `is_blast`
-    from its end. With `limits_first`, a target that the filters drop has still taken a place.
+    from its end. There a target that covers too little has still taken a place under the limit.
     """
 
     is_blast: bool = False
@@ -33,40 +33,41 @@ class Selection:
     culling_limit: int = 0
     max_hits: int = 0
     top: float | None = None
-    limits_first: bool = False
 
     def apply(self, table: HitTable) -> HitTable:
         table = _in_whole_scores(table)
-        with np.errstate(under="ignore", over="ignore"):
-            table = _with(table, np.exp(table.rows["log_evalue"]) <= self.evalue)
-        table = _best_first(table)
-        if self.limits_first:
-            table = self._ranked(table)
-        table = _with(table, self._passes(table))
-        if self.max_hsps:
-            table = _with(table, places(np.diff(table.hit_bounds)) < self.max_hsps)
-        if self.culling_limit:
-            table = _with(table, ~_culled(table, self.culling_limit))
-        return self._ranked(table)
+        table = _best_first(_with(table, self._passes(table)))
+        if self.is_blast:
+            if self.culling_limit:
+                table = _with(table, ~_culled(table, self.culling_limit))
+            table = self._with_few_alignments(self._ranked(table))
+            return self._ranked(_with(table, self._covers(table)))
+        return self._ranked(self._with_few_alignments(_with(table, self._covers(table))))
 
     def _passes(self, table: HitTable) -> NDArray[np.bool_]:
         rows = table.rows
-        query, target = (
-            100 * (rows[f"{side}_end"] - rows[f"{side}_start"].astype(float)) / lengths
-            for side, lengths in (
-                ("query", table.queries.lengths_of(rows["query"])),
-                ("target", rows["target_length"]),
-            )
-        )
-        if self.is_blast:  # which rounds as in its tables
-            query += 0.5 * (query < 99)
+        with np.errstate(under="ignore", over="ignore"):
+            evalues = np.exp(rows["log_evalue"])
         return np.asarray(
-            (rows["score"] >= self.min_score * table.info.scoring.scale)
+            (evalues <= self.evalue)
+            & (rows["score"] >= self.min_score * table.info.scoring.scale)
             & (rows["bitscore"] >= (self.min_bitscore or -math.inf))
             & (100.0 * rows["identities"] >= self.min_identity * rows["length"])
-            & (query >= self.min_query_cover)
-            & (target >= self.min_target_cover)
         )
+
+    def _covers(self, table: HitTable) -> NDArray[np.bool_]:
+        rows = table.rows
+        query, target = (
+            100.0 * (rows[f"{side}_end"] - rows[f"{side}_start"]) for side in ("query", "target")
+        )
+        query /= table.queries.lengths[rows["query"]]
+        if self.is_blast:  # which rounds as in its tables
+            query += 0.5 * (query < 99)
+        is_enough = target / rows["target_length"] >= self.min_target_cover
+        return np.asarray(is_enough & (query >= self.min_query_cover))
+
+    def _with_few_alignments(self, table: HitTable) -> HitTable:
+        return _with(table, places(np.diff(table.hit_bounds)) < (self.max_hsps or math.inf))
 
     def _ranked(self, table: HitTable) -> HitTable:
         firsts, counts = table.hit_bounds[:-1], np.diff(table.hit_bounds)

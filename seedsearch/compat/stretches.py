@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from seedsearch.alignment.batch import PATH, AlignmentBatch
-from seedsearch.kernels import portable
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.records import run_starts
 from seedsearch.results import HitTable
-from seedsearch.sequences.alphabet import DNA, PAD, Codes
-from seedsearch.sequences.collection import MARGIN, SPACER, Sequences, spans
+from seedsearch.sequences.alphabet import DNA, Codes
+from seedsearch.sequences.collection import Sequences, spans
 from seedsearch.sequences.frames import FrameSpec
 
 BORDER = 200
@@ -73,14 +72,11 @@ class Stretches:
     def _cut(self, side: str, source: Sequences, *, hides_lowercase: bool = False) -> Sequences:
         spec, starts, ends = self._places[side]
         origins = source.starts[self._firsts[side]] + starts - _offsets(self._firsts, side)
-        bounds = np.cumsum(np.append(MARGIN, ends - starts + SPACER))
-        letters = np.full(bounds[-1] + MARGIN, PAD, np.uint8)
-        portable.copy_stretches(source.letters, origins, ends - starts, letters, bounds)
+        cut = source.with_stretches(source, origins, ends - starts)  # its headers are not read
         if hides_lowercase:
-            is_lower = source.is_lowercase(spans(origins, ends - starts))
-            letters[spans(bounds[:-1], ends - starts)[is_lower]] = source.alphabet.unknown
-        untitled = np.empty(0, np.uint8), np.zeros(len(bounds), np.int64)
-        return spec.apply(Sequences(source.alphabet, letters, bounds, *untitled))
+            is_lower = source.is_lowercase(spans(origins, cut.lengths))
+            cut.letters[spans(cut.starts[:-1], cut.lengths)[is_lower]] = source.alphabet.unknown
+        return spec.apply(cut)
 
 
 def with_borders(table: HitTable) -> HitTable:

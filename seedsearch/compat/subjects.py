@@ -56,7 +56,7 @@ def blast_database(values: dict[str, Any]) -> tuple[RecordReader, int]:
 
         database, stated = BlastDatabase(locations, restriction_of(flag, values, database)), 0
     database.keep_final_stop = True
-    return database, 0 if stated == database.size.letter_count else stated
+    return database, stated
 
 
 def taxdb_of(database: RecordReader) -> Taxdb:

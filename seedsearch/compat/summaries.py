@@ -27,7 +27,7 @@ def summary(database: BlastDatabase, *, exact: bool) -> str:
 
 
 def listing(folders: str, kind: str | None, outfmt: str, *, recursive: bool) -> Iterator[str]:
-    """A line for each database that opens, but none for the numbered volumes under an alias."""
+    """A line for each database or volume that opens."""
     if set(re.findall("%(.?)", outfmt)) - set("fptdlnUv%"):
         raise OptionError(f"-list_outfmt is {outfmt!r}, but has the fields %f %p %t %d %l %n %U %v")
     found = {
@@ -39,10 +39,8 @@ def listing(folders: str, kind: str | None, outfmt: str, *, recursive: bool) -> 
         for path in Path(folder).glob(f"{'**/' * recursive}*.{letter}{suffix}")
     }
     for location in sorted(found, key=lambda each: (each.stem, each.alphabet.name)):
-        whole = location._replace(stem=re.sub(r"\.[0-9]{2,}$", "", location.stem))
-        if whole == location or whole not in found:
-            with suppress(InputError):
-                yield _line(location, outfmt)
+        with suppress(InputError):
+            yield _line(location, outfmt)
 
 
 def _line(location: Location, outfmt: str) -> str:

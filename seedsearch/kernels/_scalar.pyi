@@ -228,6 +228,8 @@ def mask_repeats(
 
 ADJUSTED_SCALE: int = 32
 
+TARGET_SEG: tuple = (10, 1.8, 2.1)
+
 def seg(letters: NDArray[numpy.uint8], seg: tuple[int, float, float]) -> NDArray[numpy.uint8]: ...
 def dust(letters: NDArray[numpy.uint8], dust: tuple[int, int, int]) -> NDArray[numpy.uint8]: ...
 def realign_proteins(
@@ -259,7 +261,10 @@ def realign_bases(
     extending: tuple[NDArray[numpy.int32], int, int],
     dust: tuple[int, int, int] | None,
     masks_hard: bool,
+    is_greedy: bool,
     drop: int,
     word: int,
 ) -> tuple[NDArray[numpy.int32], NDArray[numpy.uint32]]:
-    """The pieces of each alignment that blastn would find."""
+    """
+    The pieces of each alignment that blastn would find. Odd targets are minus strands.
+    """

@@ -18,6 +18,10 @@ IDS = [
 TITLES = ["", " a title", ' 5\'-end & <more>, "quoted"', " [Taxon 100] n=2"]
 PARENTS = {1: 1, 2: 1, 10: 2, 11: 2, 100: 10, 101: 10, 110: 11, 111: 11}
 RANKS = {1: "no rank", 2: "superkingdom", 10: "phylum", 11: "kingdom"}
+NODES = "".join(
+    f"{taxid}\t|\t{parent}\t|\t{RANKS.get(taxid, 'species')}\t|\t\t|\n"
+    for taxid, parent in PARENTS.items()
+)
 SPECIES = [100, 101, 110, 111]
 ENDS = "qseqid sseqid qstart qend sstart send score evalue"
 """The first columns of every table."""
@@ -29,8 +33,8 @@ _EVERY_BLAST = [
 ]  # fmt: skip
 _OF_RESIDUES = [
     "-comp_based_stats 0", "-comp_based_stats 1", "-comp_based_stats 3", "-seg yes", "-seg no",
-    "-seg '10 1.8 2.1'", "-matrix BLOSUM45 -gapopen 14", "-matrix PAM70 -gapopen 10", "-gapopen 9 -gapextend 2",
-    "-xdrop_gap_final 60", "-ungapped",
+    "-seg '10 1.8 2.1'", "-matrix BLOSUM45 -gapopen 14", "-matrix PAM70 -gapopen 10",
+    "-gapopen 9 -gapextend 2", "-xdrop_gap_final 60", "-ungapped",
 ]  # fmt: skip
 FLAGS = {
     "blastp": [*_EVERY_BLAST, *_OF_RESIDUES, "-task blastp-fast"],
@@ -42,15 +46,18 @@ FLAGS = {
         "-reward 2 -penalty -3 -gapopen 5 -gapextend 2", "-min_raw_gapped_score 300",
     ],
     "diamond": [
-        "-k 2", "--top 10", "--id 85", "--query-cover 70", "--subject-cover 70", "--min-score 200",
-        "--masking 0", "--comp-based-stats 0", "--dbsize 500000", "--taxonlist 10",
-        "--taxon-exclude 100,11", "--taxonlist 7", "--matrix BLOSUM45 --masking 0", "--no-self-hits",
+        "-k 2", "--top 10", "--id 85", "--query-cover 70", "--subject-cover 70", "--masking 0",
+        "--min-score 200", "--comp-based-stats 0", "--dbsize 500000", "--taxonlist 10",
+        "--taxon-exclude 100,11", "--taxonlist 7", "--matrix BLOSUM45 --masking 0",
+        "--no-self-hits",
     ],
 }  # fmt: skip
 LISTS = [
     "-taxids 100,111", "-negative_taxids 101", "-taxids 7", "-negative_taxids 10", "-seqidlist ids",
     "-negative_seqidlist ids", "-seqidlist none", "-gilist gis", "-taxidlist taxa",
 ]  # fmt: skip
+# BLAST's E-values without gaps follow another theory, and DIAMOND 2.1.3 takes one limit.
+_RIVALS = {"-ungapped": {"-comp_based_stats"}, "--top": {"-k"}}
 COLUMNS = {
     "blast": "qlen slen sacc saccver sallseqid stitle salltitles staxids qframe sframe qcovhsp",
     "diamond": "qlen slen sallseqid stitle salltitles qframe qcovhsp scovhsp full_sseq snum",
@@ -126,10 +133,7 @@ class Case:
     def _diamond(self, name, flags, taxids):
         self.files |= {
             "map": "accession.version\ttaxid\n" + "".join(f"{k}\t{t}\n" for k, t in taxids.items()),
-            "nodes": "".join(
-                f"{taxid}\t|\t{parent}\t|\t{RANKS.get(taxid, 'species')}\t|\t\t|\n"
-                for taxid, parent in PARENTS.items()
-            ),
+            "nodes": NODES,
         }
         has_taxa = self._draw.random() < 0.8 and len(taxids) > 1
         make = (
@@ -143,6 +147,7 @@ class Case:
         chosen, seen = [], set()
         for flag in self._draw.sample(flags, self._draw.randint(0, 3)):
             names = {word for word in flag.split() if word[0] == "-" and not word[1].isdigit()}
+            names |= _RIVALS.get(flag.split()[0], set())
             if not names & seen:
                 chosen.append(flag)
                 seen |= names

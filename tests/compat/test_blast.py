@@ -2,11 +2,14 @@
 
 import random
 import re
+import shlex
 import sqlite3
 from contextlib import closing
 
 import pytest
 
+from seedsearch.kernels import portable
+from tests.database.programs import write_taxdb
 from tests.samples import D, P, fasta
 
 PROTEINS = "blastp -query q.faa -comp_based_stats 0 -evalue 1e-5"
@@ -177,3 +180,90 @@ def test_blastn_finds_a_lone_word_at_any_place_and_nothing_shorter(ours, files):
     fasta(files / "w.fna", *((id_, "N" * n + word + spacer) for n, (id_, word) in enumerate(words)))
     found = ours("blastn -query w.fna -subject gene.fna -dust no -outfmt '6 qseqid'").split()
     assert found == [id_ for id_, word in words if len(word) == 28]
+
+
+@pytest.mark.parametrize(
+    ("made_with", "flag"),
+    [
+        ("", "-negative_seqidlist ids"),
+        ("", "-negative_taxids 562"),
+        ("-parse_seqids", "-negative_gilist taxa"),
+        ("-parse_seqids -taxid_map map", "-negative_taxids 40674"),
+        ("-parse_seqids -taxid_map map -blastdb_version 4", "-negative_taxids 40674"),
+        ("-parse_seqids", "-seqidlist empty"),
+    ],
+)
+def test_a_list_that_cannot_be_followed_is_an_error(made_with, flag, with_taxa, ours, cli, files):
+    (files / "empty").touch()
+    ours(f"makeblastdb -in s.faa -dbtype prot -out db {made_with}")
+    outcome = cli("compat", *shlex.split(f"{with_taxa} {flag}"))
+    assert (outcome.status, outcome.out) == (2, "") and flag.split()[0] in outcome.err
+
+
+def test_a_list_that_leaves_nothing_gives_no_hits(with_taxa, ours, real, files):
+    (files / "ids").write_text("WP_999999999.1\n")
+    same(ours, real, f"{PROTEINS} -db db -seqidlist ids -outfmt 7")
+
+
+def test_a_protein_of_several_species_is_excluded_only_with_all(ours, files, monkeypatch):
+    encode = portable.encode_header
+    leaves = b"\xa4\x80\x30\x80\x02\x01\x07\x02\x01\x08\0\0\0\0"  # the taxids 7 and 8
+    monkeypatch.setattr(portable, "encode_header", lambda d: encode(d)[:-4] + leaves + bytes(4))
+    ours("makeblastdb -in s.faa -dbtype prot -out db -parse_seqids -taxid 7")
+    line = f"{PROTEINS} -db db -outfmt '6 staxids' -negative_taxids"
+    assert (ours(f"{line} 7").split(), ours(f"{line} 7,8")) == (["7;8"] * 3, "")
+
+
+def test_taxa_have_their_four_names(with_taxa, ours, real, files):
+    write_taxdb(files, {562: "Escherichia coli", 9606: "Homo sapiens"})
+    names = "ssciname scomname sblastname sskingdom sscinames scomnames sblastnames sskingdoms"
+    same(ours, real, f"{PROTEINS} -db db -outfmt '7 {names}'")
+    same(ours, real, "blastdbcmd -db db -entry all -outfmt '%a %S %L %B %K %N %C'")
+
+
+@pytest.mark.parametrize("key", ["NSEQ 3\nLENGTH", "STATS_NSEQ 3\nSTATS_TOTLEN", "MAX_SEQ_LENGTH"])
+def test_evalues_go_by_the_length_that_an_alias_states(key, with_taxa, ours, real, files):
+    (files / "stated.pal").write_text(f"DBLIST db\nMIN_SEQ_LENGTH 10\n{key} 5000000\n")
+    same(ours, real, f"{PROTEINS} -db stated -outfmt 6")
+
+
+def test_an_alias_may_hide_refseqs_models(ours, files):
+    fasta(files / "r.faa", ("XP_000001.1 model\x01NP_000002.1 known", P), ("XP_000003.1", P))
+    ours("makeblastdb -in r.faa -dbtype prot -out r -parse_seqids")
+    (files / "known.pal").write_text("DBLIST r\nOID_MASK_TYPE 1\n")
+    assert ours(f"{PROTEINS} -db known -outfmt '6 sallacc'") == "NP_000002\n"
+
+
+def test_format_20_has_a_line_of_names(ours):
+    lines = ours(f"{PROTEINS} -subject s.faa -outfmt '20 qseqid slen'").splitlines()
+    assert lines[:2] == ["qseqid,slen", "q1,41"]
+
+
+def test_a_stray_letter_is_skipped_with_a_warning(cli, real, files):
+    fasta(files / "stray.fna", ("stray", f"{D[:30]}E{D[30:60]}XXX{D[60:]}"))
+    line = "blastn -query stray.fna -subject s.fna -outfmt '6 std qlen'"
+    outcome = cli("compat", *shlex.split(line))
+    assert (outcome.status, outcome.out) == (0, real(line)) and "line 2: 'E'" in outcome.err
+
+
+def test_the_tasks_for_short_queries_have_lax_cut_offs(ours):
+    for line, evalue in (
+        ("blastp -task blastp-short -query q.faa -subject s.faa", "20000"),
+        (f"{BASES} -task blastn-short", "1000"),
+    ):
+        report = ours(f"{line} -outfmt 5")
+        assert f"<Parameters_expect>{evalue}<" in report and "<Parameters_filter>F<" in report
+
+
+@pytest.mark.parametrize(
+    ("line", "named"),
+    [
+        (f"{PROTEINS} -subject s.faa -matrix NONE", ": -matrix NONE"),
+        (f"{PROTEINS} -subject s.faa -gapopen 20000", " -gapopen "),
+        ("diamond blastp -q q.faa -d s.faa --taxonlist 2", " --taxonmap"),
+        ("diamond blastp -q q.faa -d s.faa -f 102", " --taxonmap"),
+    ],
+)
+def test_an_error_names_the_flags_of_the_program_that_was_called(line, named, cli, files):
+    outcome = cli("compat", *line.split())
+    assert outcome.status == 1 and named in outcome.err and "--taxon-map" not in outcome.err

@@ -73,7 +73,7 @@ def test_resfinder(same_calls, tmp_path):
 
 @needs("prokka")
 def test_prokka(both_calls, tmp_path):
-    """blastp misses the ribosomal protein L10, and aligns under half of LexA."""
+    """blastp misses the ribosomal protein L10."""
     proteins = SeqIO.parse(DATA / "proteins.fa", "fasta")
     named = ((each.id, f"~~~gene~~~enzyme {each.id}~~~", each.seq) for each in proteins)
     database = fasta(tmp_path / "p.fa", *((f"{id_} {title}", seq) for id_, title, seq in named))
@@ -84,7 +84,4 @@ def test_prokka(both_calls, tmp_path):
         )
     )
     assert set() < real < ours
-    assert {product.rpartition("|")[2] for _, product in ours - real} == {
-        "RL10_UREP2",
-        "LEXA_DEIRA",
-    }
+    assert {product.rpartition("|")[2] for _, product in ours - real} == {"RL10_UREP2"}

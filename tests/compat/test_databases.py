@@ -1,8 +1,13 @@
 """The real programs treat the databases that seedsearch writes as they treat their own."""
 
+import json
 import os
 import re
+import resource
 import shlex
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -184,6 +189,7 @@ def test_blastdbcmd_prints_the_same(flags, cli):
         ("makeblastdb -in p.fa -dbtype nucl", 1, "is not a base"),
         ("makeblastdb -in p.fa -dbtype prot -parse_seqids -taxid_map n.fa", 1, "n.fa, line 1"),
         ("makeblastdb -in p.fa -dbtype prot -logfile p.fa", 1, "would overwrite"),
+        ("makeblastdb -in p.fa -dbtype prot -max_file_sz 1KB -out 'a\"b'", 1, "quotation mark"),
         ("blastdbcmd -db none -info", 2, "no BLAST database"),
         ("blastdbcmd -db p -entry nothing", 1, "not found in p: nothing"),
         ("blastdbcmd -db p -entry all -outfmt %Q", 1, "has the fields"),
@@ -197,3 +203,69 @@ def test_a_stand_in_refuses_in_a_line_and_leaves_no_file(line, status, complaint
     files, outcome = sorted(os.listdir()), cli("compat", *shlex.split(line))
     assert (outcome.status, outcome.err.count("\n")) == (status, 1) and complaint in outcome.err
     assert sorted(os.listdir()) == files
+
+
+def test_ids_with_bars_that_are_not_ncbis_stay_whole(cli):
+    ids = ["000808F|arrow", "tig1|arrow|pilon", "a|b", "ab|", "hsa|g1", "abcd|gb|AB123456|"]
+    Path("bars.fa").write_text("".join(f">{id_}\n{D}\n" for id_ in ids))
+    line = "makeblastdb -in bars.fa -dbtype nucl -parse_seqids -out {}"
+    compat(cli, line.format("ours")), run(line.format("theirs"))
+    assert_alike("blastdbcmd -db {} -entry all -outfmt '%i %a'")
+    assert compat(cli, "blastdbcmd -db ours -entry tig1|arrow|pilon,hsa|g1 -outfmt %o") == "1\n4\n"
+
+
+def test_a_map_finds_silvas_ids_and_other_versions(cli):
+    ids = ["AB100000.1.1400", "AB100001.2.1401", "AB100002.2", "contig.1", "contig.2", "gnl|db|t"]
+    Path("silva.fa").write_text("".join(f">{id_}\n{D}\n" for id_ in ids))
+    Path("map").write_text("AB100000 5\nAB100001.1 6\nAB100002.1 7\ncontig.1 8\nt 9\n")
+    line = "makeblastdb -in silva.fa -dbtype nucl -parse_seqids -taxid_map map -out {}"
+    compat(cli, line.format("ours")), run(line.format("theirs"))
+    assert_alike("blastdbcmd -db {} -entry all -outfmt %T")
+    Path("map").write_text("other 5\n")
+    outcome = cli("compat", *line.format("ours").split())
+    assert outcome.status == 0 and "no record has an id of map" in outcome.err
+
+
+@pytest.mark.parametrize("version", [4, 5])
+def test_an_entry_is_looked_up_without_reading_other_headers(version, cli):
+    Path("many.fa").write_text(
+        many(300, "ACDEFGHIKLMNPQRSTVWY") + f">gi|55|ref|NP_000001.1|\n{P}\n"
+    )
+    flags = f"-parse_seqids -max_file_sz 20KB -blastdb_version {version}"
+    run(f"makeblastdb -in many.fa -dbtype prot -out db {flags}")
+    Path("db.00.phr").write_bytes(bytes(os.path.getsize("db.00.phr")))
+    line = "blastdbcmd -db db -entry r299,none,55,NP_000001 -outfmt %o"
+    outcome = cli("compat", *line.split())
+    assert outcome.out.split() == ["299", "300", "300"] and "not found in db: none" in outcome.err
+
+
+def test_databases_are_listed_alike_and_described_in_json(cli):
+    compat(cli, "makeblastdb -in p.fa -dbtype prot -out in/p -title some")
+    compat(cli, "makeblastdb -in n.fa -dbtype nucl -out in/n -max_file_sz 2KB")
+    line = "blastdbcmd -list in -list_outfmt '%f %p %t %d %l %n %v'"
+    assert sorted(compat(cli, line).splitlines()) == sorted(run(line).decode().splitlines())
+    facts = json.loads(Path("in/p.pjs").read_text())
+    assert facts["description"] == "some"
+    assert facts["number-of-sequences"] == len(records_of("p.fa")) + 1  # and the lone stop
+    assert facts["bytes-total"] == sum(os.path.getsize(f"in/{name}") for name in facts["files"])
+
+
+def test_several_runs_may_make_one_database_at_once():
+    def make(_):
+        return write("p.fa", parse_ids=True)
+
+    with ThreadPoolExecutor(8) as pool:
+        assert len(set(pool.map(make, range(48)))) == 1
+    assert not [name for name in os.listdir() if name.startswith(".")]
+    assert run("blastdbcmd -db ours -entry P12345 -outfmt %a") == b"P12345.2\n"
+
+
+def test_a_full_disk_is_one_line():
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+
+    line = "makeblastdb -in p.fa -dbtype prot -out x"
+    words = ["-m", "seedsearch.cli.stand_in", *line.split()]
+    done = subprocess.run([sys.executable, *words], capture_output=True, preexec_fn=limit)
+    assert (done.returncode, done.stderr.count(b"\n")) == (1, 1)
+    assert sorted(os.listdir()) == ["n.fa", "p.fa"]

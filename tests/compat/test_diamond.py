@@ -2,10 +2,13 @@
 
 import gzip
 import re
+import sqlite3
+from contextlib import closing
 
 import pytest
 
-from tests.samples import DATA
+from tests.compat.awkward import NODES, PARENTS
+from tests.samples import DATA, P, fasta
 
 PLAIN = "-d db --comp-based-stats 0 --masking 0 --quiet --very-sensitive"
 COLUMNS = """qseqid qlen qtitle sseqid sallseqid slen stitle salltitles qstart qend sstart send
@@ -66,3 +69,67 @@ def test_taxa(flags, ours, real, files):
     line = f"diamond blastp -q q.faa {PLAIN} --dbsize 100000 {flags}"
     mine, theirs = (re.sub(r"\d\.\d\de-\d\d", "E", side(line)) for side in (ours, real))
     assert mine == theirs != ""
+
+
+@pytest.fixture
+def merged(ours, files):
+    """As in nr, one record stands for a protein of genus 10 and its copy in genus 11."""
+    far = P[:12] + "WW" + P[14:30] + "CC" + P[32:]
+    fasta(files / "nr.faa", ("XP_1.1 one [a]\x01XP_2.1 two", P), ("XP_3.1 three", far), ("s4", P))
+    (files / "map").write_text("accession.version\ttaxid\nXP_1.1\t100\nXP_2.1\t110\nXP_3.1\t101\n")
+    (files / "nodes").write_text(NODES)
+    names = (f"{taxid}\t|\tT{taxid}\t|\t\t|\tscientific name\t|\n" for taxid in PARENTS)
+    (files / "names").write_text("".join(names))
+    ours("diamond makedb --in nr.faa -d nr --taxonmap map --taxonnodes nodes --taxonnames names")
+    return "diamond blastp -q q.faa -d nr --quiet"
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "-f 6 sseqid sallseqid stitle salltitles staxids sscinames sskingdoms sphylums",
+        "--taxon-exclude 11 -f 6 sseqid evalue",
+        "--taxonlist 11 -f 102",
+        "--taxonlist 7 -f 6",
+        "-f 102 --min-score 30",
+    ],
+)
+def test_a_merged_record(flags, merged, ours, real):
+    assert ours(f"{merged} {flags}") == real(f"{merged} {flags}")
+
+
+def test_a_least_score_takes_the_place_of_the_usual_top(merged, ours):
+    line = f"{merged} --taxonlist 10 -f 102"
+    assert ours(f"{line} --min-score 30").split()[1] == "2"
+    assert ours(f"{merged} --taxon-exclude 110 -f 102 --top 50").split()[1] == "101"
+
+
+def test_lineages(merged, ours):
+    assert ours(f"{merged} -k 1 -f 6 slineages") == "T2; T10; T100<>T2; T11; T110\n"
+    lines = ours(f"{merged} -f 102 --include-lineage").splitlines()
+    assert [line.split("\t")[1::2] for line in lines] == [["2", "T2"], ["0", "N/A"]]
+
+
+def test_a_blast_database_has_its_tree_beside_it(merged, ours, files):
+    (files / "taxids").write_text("XP_1.1 100\nXP_2.1 100\nXP_3.1 110\n")
+    ours("makeblastdb -in nr.faa -dbtype prot -out b -parse_seqids -taxid_map taxids")
+    with closing(sqlite3.connect("taxonomy4blast.sqlite3")) as tree, tree:
+        tree.execute("CREATE TABLE TaxidInfo (taxid, parent)")
+        tree.executemany("INSERT INTO TaxidInfo VALUES (?, ?)", PARENTS.items())
+    line = "diamond blastp -q q.faa -d b"
+    assert ours(f"{line} --taxonlist 11 -f 6 sseqid").split() == ["XP_3.1"]
+    assert ours(f"{line} --taxon-exclude 11 -f 6 sseqid").split() == ["XP_1.1", "s4"]
+    assert ours(f"{line} -f 102 --top 50").split()[1] == "2"
+
+
+def test_ids_may_be_matched_whole(ours, files):
+    (files / "map").write_text("accession.version\ttaxid\nP12345.2\t7\na\t8\n")
+    for flag, taxids in (("", ["7", "8"]), ("--no-parse-seqids", ["8"])):
+        ours(f"diamond makedb --in s.faa -d db --taxonmap map {flag}")
+        assert ours("diamond blastp -q q.faa -d db -f 6 staxids").split() == taxids
+
+
+@pytest.mark.parametrize("command", ["dbinfo", "getseq", "getseq --seq 3 1"])
+def test_a_database_is_printed_alike(command, ours, real):
+    line = f"diamond {command} -d db --quiet"
+    assert ours(line) == real(line) != ""

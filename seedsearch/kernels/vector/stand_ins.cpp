@@ -70,19 +70,20 @@ PathsResult realign_proteins(SequencesArgument query_argument, SequencesArgument
 PathsResult realign_bases(SequencesArgument query_argument, SequencesArgument hidden_argument,
                           SequencesArgument target_argument, PathsArgument paths,
                           ScoringArgument scoring, ScoringArgument extending,
-                          std::optional<DustArgument> dust, bool masks_hard, int drop, int word) {
+                          std::optional<DustArgument> dust, bool masks_hard, bool is_greedy,
+                          int drop, int word) {
   const Sequences queries = unpack(query_argument), hidden = unpack(hidden_argument);
   const Sequences targets = unpack(target_argument);
   const BaseRules rules{
-      unpack(scoring), unpack(extending), masker_of<Dust>(dust), masks_hard, drop, word};
+      unpack(scoring), unpack(extending), masker_of<Dust>(dust), masks_hard, is_greedy, drop, word};
   return for_each_pair(queries, targets, unpack(paths), rules.scoring,
                        [&](int query, int target, const PathsView& old) {
                          std::vector<Path> all;
                          for (const PathRow& row : old.rows) {
                            const PathWalk walk(extent_of(row), old.runs_of(row));
-                           std::ranges::move(
-                               rules.pieces(queries[query], hidden[query], targets[target], walk),
-                               std::back_inserter(all));
+                           std::ranges::move(rules.pieces(queries[query], hidden[query],
+                                                          targets[target], target % 2, walk),
+                                             std::back_inserter(all));
                          }
                          return all;
                        });
@@ -101,8 +102,9 @@ void bind_stand_ins(nb::module_& module) {
              "drops"_a, "least_piece"_a, "score_of_copy"_a, "mean_scores"_a,
              "Each pair's new alignments, whose scores are ADJUSTED_SCALE times as fine.");
   module.def("realign_bases", realign_bases, "queries"_a, "hidden"_a, "targets"_a, "paths"_a,
-             "scoring"_a, "extending"_a, "dust"_a, "masks_hard"_a, "drop"_a, "word"_a,
-             "The pieces of each alignment that blastn would find.");
+             "scoring"_a, "extending"_a, "dust"_a, "masks_hard"_a, "is_greedy"_a, "drop"_a,
+             "word"_a,
+             "The pieces of each alignment that blastn would find. Odd targets are minus strands.");
 }
 
 }  // namespace seedsearch

@@ -5,6 +5,7 @@
 
 #include "core/pieces.hpp"
 #include "vector/stand_ins/dust.hpp"
+#include "vector/stand_ins/extension.hpp"
 
 namespace seedsearch::stand_ins {
 
@@ -12,11 +13,12 @@ namespace seedsearch::stand_ins {
 struct BaseRules {
   Scoring scoring, extending;
   std::optional<Dust> dust;
-  bool masks_hard;
+  bool masks_hard, is_greedy;
   int drop, word;
 
   // `hidden` is the query with N for the letters that its lower case masks.
-  std::vector<Path> pieces(Letters query, Letters hidden, Letters target, PathWalk walk) const {
+  std::vector<Path> pieces(Letters query, Letters hidden, Letters target, bool is_minus,
+                           PathWalk walk) const {
     std::vector<uint8_t> dusted;
     if (masks_hard && dust) {
       dusted.assign(hidden.begin(), hidden.end());
@@ -27,6 +29,11 @@ struct BaseRules {
     std::vector<Path> kept;
     for (Path& piece : pieces_of(drop, walk, {aligned, extending}, target)) {
       if (!holds_word(piece, query, hidden, target)) continue;
+      if (is_greedy) {  // it keeps what scores nothing at the target's start
+        static thread_local WideExtender extender;
+        const ScoredPair pair{aligned, target, extending, nullptr};
+        extender.lengthen(pair, kMatchesInATie * extending(0, 0), piece, is_minus ? 1 : -1, true);
+      }
       piece.score = 0;
       for (PathWalk own(piece.extent(), piece.runs); !own.at_end();) {
         piece.score += own.step({aligned, scoring}, target);
@@ -37,6 +44,8 @@ struct BaseRules {
   }
 
  private:
+  static constexpr int kMatchesInATie = 10;
+
   // Whether it pairs `word` equal bases in a row, none of them masked. Where a gap could slide,
   // the word may go on past it.
   bool holds_word(const Path& piece, Letters query, Letters hidden, Letters target) const {

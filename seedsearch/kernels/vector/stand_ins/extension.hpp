@@ -9,28 +9,40 @@
 
 namespace seedsearch::stand_ins {
 
-// `offsets` is added to each query position's scores.
+// `offsets`, if any, is added to each query position's scores.
 struct ScoredPair {
   Letters query, target;
   Scoring scoring;
   const int32_t* offsets;
 
-  int operator()(int q, int t) const { return scoring(query[q], target[t]) + offsets[q]; }
+  int offset(int q) const { return offsets ? offsets[q] : 0; }
+  int operator()(int q, int t) const { return scoring(query[q], target[t]) + offset(q); }
 };
 
 class WideExtender {
  public:
   // The best path through the pair (q, t) that nowhere falls `drop` below the best so far.
   Path extend(const ScoredPair& pair, int drop, int q, int t) {
-    const Path before = reach(pair, drop, {q + 1, t + 1, -1, q + 1, t + 1});
-    const int rows = int(pair.query.size()) - q - 1, columns = int(pair.target.size()) - t - 1;
-    const Path after = reach(pair, drop, {q, t, 1, rows, columns});
-    Path path{before.score + after.score, q + 1 - before.query_end, q + 1 + after.query_end,
-              t + 1 - before.target_end,  t + 1 + after.target_end, before.runs};
-    for (auto run = after.runs.rbegin(); run != after.runs.rend(); ++run) {
-      path.append(run->operation, run->length);
-    }
+    Path path{0, q + 1, q + 1, t + 1, t + 1, {}};
+    lengthen(pair, drop, path, -1, false);
+    lengthen(pair, drop, path, 1, false);
     return path;
+  }
+
+  // Adds the best path from its start (-1) or its end (1); `over_ties`, the longest of the best.
+  void lengthen(const ScoredPair& pair, int drop, Path& path, int step, bool over_ties) {
+    const int rows = pair.query.size() - path.query_end;
+    const int columns = pair.target.size() - path.target_end;
+    const Quadrant after{path.query_end - 1, path.target_end - 1, 1, rows, columns};
+    const Quadrant before{path.query_start, path.target_start, -1, path.query_start,
+                          path.target_start};
+    Path more = reach(pair, drop, step > 0 ? after : before, over_ties);
+    path.score += more.score;
+    (step > 0 ? path.query_end : path.query_start) += step * more.query_end;
+    (step > 0 ? path.target_end : path.target_start) += step * more.target_end;
+    if (step > 0) std::ranges::reverse(more.runs);
+    if (step < 0) std::swap(path.runs, more.runs);
+    for (const CigarRun& run : more.runs) path.append(run.operation, run.length);
   }
 
  private:
@@ -51,7 +63,7 @@ class WideExtender {
   };
 
   // The best path from the corner, with its runs from the far end back.
-  Path reach(const ScoredPair& pair, int drop, const Quadrant& quadrant) {
+  Path reach(const ScoredPair& pair, int drop, const Quadrant& quadrant, bool over_ties) {
     using namespace simd;
     const int extend = pair.scoring.gap_extend, open = pair.scoring.gap_open + extend;
     const int columns = quadrant.columns;
@@ -73,7 +85,7 @@ class WideExtender {
       }
       const int q = quadrant.query_at(row), floor = path.score - drop;
       const int32_t* scores = row ? profile(pair, quadrant, q, above.end + kLanes) : kZeros.data();
-      const int offset = row ? pair.offsets[q] : 0;
+      const int offset = row ? pair.offset(q) : 0;
       cells_[used] = kDead;
       Row own{above.first, 0, used + 1 - above.first};
       int32_t *const cells = cells_.data(), *const insertions = insertions_.data();
@@ -102,7 +114,8 @@ class WideExtender {
       while (own.end > own.first && cells[own.origin + own.end - 1] == kDead) own.end--;
       while (own.first < own.end && cells[own.origin + own.first] == kDead) own.first++;
       rows_.push_back(above = own);
-      if (const int top = largest(best); top > path.score) path.score = top, path.query_end = row;
+      if (const int top = largest(best); top + over_ties > path.score)
+        path.score = top, path.query_end = row;
     }
     while (at(path.query_end, path.target_end) != path.score) path.target_end++;
     trace(pair, quadrant, path);
