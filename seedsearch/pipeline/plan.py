@@ -47,6 +47,7 @@ class Masking:
     low_complexity: bool = False
     lowercase: bool = False
     long_repeats: bool = True
+    repeat_words: int = Heuristics.repeat_words
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,10 @@ class Plan:
     limits: Limits
 
     @classmethod
-    def of(cls, settings: Settings, query_alphabet: Alphabet, targets: Size) -> Self:
+    def of(
+        cls, settings: Settings, query_alphabet: Alphabet, targets: Size, lost_letters: str = ""
+    ) -> Self:
+        """`lost_letters` are those that the database holds as X."""
         two_proteins = query_alphabet == targets.alphabet == PROTEIN
         if two_proteins and (settings.translate or settings.strand != "both"):
             option = "translate" if settings.translate else "strand"
@@ -149,7 +153,7 @@ class Plan:
             mismatch=settings.mismatch,
             gap_open=settings.gap_open,
             gap_extend=settings.gap_extend,
-        )
+        ).for_targets_without(lost_letters)
         if scoring.matrix.min() < -128 or scoring.matrix.max() > 127:
             raise OptionError(
                 f"{scoring.name} has scores past the -128 to 127, in whole numbers, that search "
@@ -170,7 +174,7 @@ class Plan:
             x_drop = USUAL_X_DROP_BITS[scoring.alphabet.name] * (has_all and not two_proteins)
         options = {key.name: getattr(settings, key.name) for key in fields(Filters)[1:]}
         seeding = None if settings.exact else _seeding(settings, scoring, target_spec, targets)
-        long_repeats = not seeding or seeding.heuristics.mask_long_repeats
+        keys = seeding.heuristics if seeding else Heuristics()
         return cls(
             query_spec,
             target_spec,
@@ -178,7 +182,9 @@ class Plan:
             significance,
             settings.evalue,
             seeding,
-            Masking(settings.mask, settings.mask_lowercase, long_repeats),
+            Masking(
+                settings.mask, settings.mask_lowercase, keys.mask_long_repeats, keys.repeat_words
+            ),
             k_best=int(not has_all) if settings.k_best is None else settings.k_best,
             drops_shifted_copies=has_all,
             x_drop=math.ceil(min(x_drop * math.log(2) / significance.lambda_, 1 << 30)),
