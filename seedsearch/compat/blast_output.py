@@ -142,7 +142,7 @@ def _of_range(first: int, last: int | None) -> dict[str, Column]:
     """Under -query_loc, cover goes by the range. Even past a query's end, it counts in qlen."""
 
     def lengths(cells: Cells) -> NDArray[np.int64]:
-        return np.minimum(cells.record_lengths("query"), last or 1 << 62) - first + 1
+        return np.asarray(np.minimum(cells.record_lengths("query"), last or 1 << 62) - first + 1)
 
     def cover(letters: Callable[[Cells], NDArray[Any]]) -> Callable[[Cells], NDArray[Any]]:
         return lambda c: c.cover("query", letters(c) * c.record_lengths("query") / lengths(c))

@@ -121,7 +121,8 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
     is_dna = program.endswith("x")
     if is_dna and "self_hits" in given:
         raise OptionError("--no-self-hits is for blastp")
-    values = _DEFAULTS | given | {"query_type": "dna" if is_dna else "protein"}
+    values = _DEFAULTS | given
+    values["query_type"] = "dna" if is_dna else "protein"
     if not is_dna:
         values.pop("strand", None)
     values |= _limits(values) | _corrections(values)

@@ -34,6 +34,8 @@ _LEAST_PIECE_BITS = 22
 """From which BLAST extends a stretch with gaps."""
 _COPY_BITS_A_COLUMN = 1.74
 """From which BLAST asks if a target is too like its query to be masked."""
+_TARGET_SEG = (10, 1.8, 2.1)
+"""By which BLAST masks a target before it adjusts the matrix, and DIAMOND if asked to."""
 _LEAST_OPEN_FRAME = {30: 20, 100: 40}
 """The codons between stops that DIAMOND leaves unmasked, in frames from these lengths on."""
 _WIDEST_DROP_BITS = 500
@@ -123,6 +125,7 @@ class Realignment:
             joint_frequencies()[scoring.name] if self.adjustment else np.empty((0, 0)),
             ungapped_lambda(scoring),
             None if self.soft_masking else self.seg,
+            _TARGET_SEG,
             (info.translates_query, info.translates_targets),
             (
                 math.ceil(min(self.first_x_drop or math.inf, last_drop) * per_bit),
@@ -146,7 +149,7 @@ class Realignment:
         for side in (queries, targets) if self.tantan else ():
             side.letters[low_complexity(side, certainty=self.tantan)] = PROTEIN.unknown
         for record in range(len(targets) * self.segs_targets):
-            targets[record][:] = kernels.vector.seg(targets[record], kernels.vector.TARGET_SEG)
+            targets[record][:] = kernels.vector.seg(targets[record], _TARGET_SEG)
 
     def _of_bases(self, stretches: Stretches, info: SearchInfo) -> AlignmentBatch:
         extending = scoring = info.scoring

@@ -111,7 +111,7 @@ def in_groups(table: HitTable) -> Iterator[tuple[Records, Integers]]:
     keys = [rows[name] for name in ("target_frame", "query_frame", "target", "query")]
     order, is_first = _overlapping(*ranges[of_dna[0] if of_dna else "query"], keys)
     is_first |= len(of_dna) == 2
-    firsts, groups = np.flatnonzero(is_first), np.cumsum(is_first)
+    firsts, groups = np.flatnonzero(is_first), np.cumsum(is_first).astype(np.int64)
     letters = np.cumsum(np.sum([high - low for low, high in ranges.values()], axis=0)[order])
     cuts = firsts[run_starts(letters[firsts] // _LETTERS_A_PART)]
     for first, end in pairwise([*cuts.tolist(), len(rows)]):

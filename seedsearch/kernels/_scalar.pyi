@@ -235,8 +235,6 @@ def mask_repeats(
 
 ADJUSTED_SCALE: int = 32
 
-TARGET_SEG: tuple = (10, 1.8, 2.1)
-
 def seg(letters: NDArray[numpy.uint8], seg: tuple[int, float, float]) -> NDArray[numpy.uint8]: ...
 def dust(letters: NDArray[numpy.uint8], dust: tuple[int, int, int]) -> NDArray[numpy.uint8]: ...
 def realign_proteins(
@@ -249,6 +247,7 @@ def realign_proteins(
     joint: NDArray[numpy.float64],
     ungapped_lambda: float,
     seg: tuple[int, float, float] | None,
+    target_seg: tuple[int, float, float] | None,
     translated: tuple[bool, bool],
     drops: tuple[int, int],
     least_piece: int,

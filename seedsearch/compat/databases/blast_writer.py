@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, suppress
 from itertools import pairwise
 from pathlib import Path
+from random import Random
 
 import numpy as np
 from numpy.typing import NDArray
@@ -194,7 +195,7 @@ def _bases(chunk: Sequences) -> Iterator[tuple[bytes, bytes]]:
     bases = letters[np.repeat(np.tile([True, False], len(chunk)), stretches)]
     # BLAST seeds on what is stored under an ambiguous base, so that must not be a long repeat.
     is_open = bases >= DNA.core
-    bases[is_open] = np.random.default_rng(0).integers(4, size=is_open.sum(), dtype=np.uint8)
+    bases[is_open] = np.frombuffer(Random(0).randbytes(int(is_open.sum())), np.uint8) & 3
     ends = np.cumsum(sizes)
     bases[4 * ends - 1] = chunk.lengths % 4
     packed = (bases[::4] << 6 | bases[1::4] << 4 | bases[2::4] << 2 | bases[3::4]).tobytes()

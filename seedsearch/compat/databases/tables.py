@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import accumulate
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -152,7 +152,7 @@ def _opened(path: str) -> Iterator[Callable[[bytes, Iterable[bytes] | None], Ite
         raise DatabaseError(f"this table of the database cannot be read: {error}") from None
 
 
-def _flags(table: bytes) -> dict[str, bool]:
+def _flags(table: bytes) -> dict[str, Any]:
     is_numbered = table.startswith(b"vol")
     return {"integerkey": is_numbered, "dupsort": not is_numbered, "dupfixed": not is_numbered}
 

@@ -45,6 +45,7 @@ PathsResult realign_proteins(SequencesArgument query_argument, SequencesArgument
                              SequencesArgument target_argument, PathsArgument paths,
                              ScoringArgument scoring, int rule, Input<double, 2> joint,
                              double lambda, std::optional<SegArgument> seg,
+                             std::optional<SegArgument> target_seg,
                              std::tuple<bool, bool> translated, std::tuple<int, int> drops,
                              int least_piece, double score_of_copy, Input<double> mean_scores) {
   const Sequences queries = unpack(query_argument), hidden = unpack(hidden_argument);
@@ -52,6 +53,7 @@ PathsResult realign_proteins(SequencesArgument query_argument, SequencesArgument
   const MatrixAdjuster adjuster(unpack(scoring), span_of(joint), lambda);
   const ProteinRules rules{MatrixAdjuster::Rule(rule),
                            masker_of<Seg>(seg),
+                           masker_of<Seg>(target_seg),
                            std::get<0>(translated),
                            std::get<1>(translated),
                            std::get<0>(drops),
@@ -94,12 +96,11 @@ PathsResult realign_bases(SequencesArgument query_argument, SequencesArgument hi
 void bind_stand_ins(nb::module_& module) {
   using namespace stand_ins;
   module.attr("ADJUSTED_SCALE") = MatrixAdjuster::kScale;
-  module.attr("TARGET_SEG") = kTargetSeg;
   module.def("seg", masked_copy<Seg, SegArgument>, "letters"_a, "seg"_a);
   module.def("dust", masked_copy<Dust, DustArgument>, "letters"_a, "dust"_a);
   module.def("realign_proteins", realign_proteins, "queries"_a, "hidden"_a, "targets"_a, "paths"_a,
-             "scoring"_a, "rule"_a, "joint"_a, "ungapped_lambda"_a, "seg"_a, "translated"_a,
-             "drops"_a, "least_piece"_a, "score_of_copy"_a, "mean_scores"_a,
+             "scoring"_a, "rule"_a, "joint"_a, "ungapped_lambda"_a, "seg"_a, "target_seg"_a,
+             "translated"_a, "drops"_a, "least_piece"_a, "score_of_copy"_a, "mean_scores"_a,
              "Each pair's new alignments, whose scores are ADJUSTED_SCALE times as fine.");
   module.def("realign_bases", realign_bases, "queries"_a, "hidden"_a, "targets"_a, "paths"_a,
              "scoring"_a, "extending"_a, "dust"_a, "masks_hard"_a, "is_greedy"_a, "drop"_a,

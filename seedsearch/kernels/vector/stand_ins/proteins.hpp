@@ -7,13 +7,10 @@
 
 namespace seedsearch::stand_ins {
 
-// Before it adjusts a matrix, BLAST masks the target by these numbers.
-constexpr std::tuple kTargetSeg{10, 1.8, 2.1};
-
 // Scores here are the plain matrix's. A translated side's composition is that of the open frame.
 struct ProteinRules {
   MatrixAdjuster::Rule rule;
-  std::optional<Seg> query_seg;
+  std::optional<Seg> query_seg, target_seg;
   bool query_is_translated, target_is_translated;
   int first_drop, last_drop, least_piece;
   double score_of_copy;                 // for each column, from which a target may go unmasked
@@ -46,7 +43,8 @@ class ProteinRealigner {
       if (rules_.rule != MatrixAdjuster::kNever) {
         const bool copy = is_copy(piece, query, whole_target), is_new = copy != was_copy;
         if (is_new)
-          target = copy ? whole_target : masked(whole_target, whole_target, target_seg_, target_);
+          target =
+              copy ? whole_target : masked(whole_target, whole_target, rules_.target_seg, target_);
         was_copy = copy;
         if (is_new || rules_.target_is_translated) {
           const Composition rows =
@@ -183,7 +181,6 @@ class ProteinRealigner {
   const Scoring plain_;
   const MatrixAdjuster& adjuster_;
   const ProteinRules& rules_;
-  const std::optional<Seg> target_seg_ = std::make_from_tuple<Seg>(kTargetSeg);
   ScoreTable unadjusted_;
   WideExtender extender_;
   std::vector<uint8_t> query_, target_;
