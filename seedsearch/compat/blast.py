@@ -179,7 +179,7 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
     if "match" in values:
         values |= _words(values)
     elif values["adjustment"]:
-        check_adjustable(values.get("matrix", "BLOSUM62"), "-comp_based_stats")
+        check_adjustable(values.get("matrix", "BLOSUM62"))
     if "db" in values:
         database, stated = subjects.blast_database(values)
         if stated and isinstance(database, Store) and stated != database.size.letter_count:

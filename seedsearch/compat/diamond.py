@@ -35,7 +35,8 @@ _DEFAULTS: dict[str, Any] = {
     "max_hits": 25,
     "max_hsps": 1,
     "db_type": "protein",
-    "correction": "1",
+    "is_diamond": True,
+    "has_offsets": True,
     "masking": "tantan",
     "tantan": 0.9,
     "x_drop": 60,
@@ -94,7 +95,7 @@ _SEARCH = {
     "--gapopen": number("gap_open", int),
     "--gapextend": number("gap_extend", int),
     "--dbsize": number("db_size", int),
-    "--comp-based-stats": one_of("correction", [*"01234"]),
+    "--comp-based-stats": one_of("has_offsets", {"0": False, "1": True}),
     "--masking": one_of("masking", _MASKINGS),
     "--tantan-minMaskProb": number("tantan", low=0.01, high=1),
     "--strand": one_of("strand", ["both", "plus", "minus"]),
@@ -125,7 +126,7 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
     values["query_type"] = "dna" if is_dna else "protein"
     if not is_dna:
         values.pop("strand", None)
-    values |= _limits(values) | _corrections(values)
+    values |= _limits(values) | _masks(values)
     database = subjects.diamond_database(values["db"])
     writer = diamond_output.writer_of(values, database)
     # As in DIAMOND, a filter of taxa leaves E-values as they are.
@@ -145,28 +146,17 @@ def _limits(values: dict[str, Any]) -> dict[str, Any]:
     return limits | {"max_hits": min(filter(None, counts), default=0)}
 
 
-def _corrections(values: dict[str, Any]) -> dict[str, Any]:
-    """DIAMOND's modes 2 to 4 adjust the matrix too, which is done here in BLAST's way."""
-    from seedsearch.compat.realign import check_adjustable
-
-    mode, masking = values["correction"], values["masking"]
-    if mode == "4":
-        check_adjustable(values.get("matrix", "BLOSUM62"), "--comp-based-stats")
-    return {
-        "has_offsets": mode in "123",
-        "adjustment": 3 * (mode == "4"),
-        "mask": bool(masking),
-        "masks_closed_frames": values["query_type"] == "dna",
-        "tantan": values["tantan"] * (masking == "tantan"),
-        "segs_targets": masking == "seg",
-    }
+def _masks(values: dict[str, Any]) -> dict[str, Any]:
+    masking = values["masking"]
+    tantan = values["tantan"] * (masking == "tantan")
+    return {"mask": bool(masking), "tantan": tantan, "segs_targets": masking == "seg"}
 
 
 def _first_stage(values: dict[str, Any]) -> dict[str, Any]:
     """The search's options where they are laxer than what is reported."""
     wanted = values["max_hits"]
     laxer = {"x_drop": None, "max_hits": wanted and wanted + _SPARE_TARGETS}
-    if values["correction"] != "0" or values["masking"]:
+    if values["has_offsets"] or values["masking"] or values["query_type"] == "dna":
         laxer |= {key: max(values[key] - _SLACK, 2) for key in _LEAST if values.get(key, 0) > 2}
         laxer |= {"top": min(values["top"] + _SLACK, 100)} if "top" in values else {}
     return laxer

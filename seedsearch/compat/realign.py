@@ -57,7 +57,7 @@ class Realignment:
     dust: tuple[int, int, int] | None = None
     tantan: float = 0
     segs_targets: bool = False
-    masks_closed_frames: bool = False
+    is_diamond: bool = False
     mask_lowercase: bool = False
     soft_masking: bool = False
     first_x_drop: float = 0
@@ -67,10 +67,11 @@ class Realignment:
     has_sums: bool = False
     db_size: int = 0
 
-    @property
-    def changes_proteins(self) -> bool:
+    def _changes_residues(self, info: SearchInfo) -> bool:
         masks_hard = (self.seg or self.tantan or self.mask_lowercase) and not self.soft_masking
-        diamonds = self.has_offsets or self.segs_targets or self.masks_closed_frames
+        diamonds = (
+            self.has_offsets or self.segs_targets or (self.is_diamond and info.translates_query)
+        )
         return bool(self.adjustment or masks_hard or diamonds)
 
     def apply(self, table: HitTable, threads: Threads) -> HitTable:
@@ -79,7 +80,7 @@ class Realignment:
             return table
         scoring = table.info.scoring
         constants = published_constants(scoring) or simulated_constants(scoring)
-        if scoring.alphabet == DNA or self.changes_proteins:
+        if scoring.alphabet == DNA or self._changes_residues(table.info):
             table = table if scoring.alphabet == DNA else with_borders(table)
             parts = threads.map(partial(self._realign, table, constants), in_groups(table))
             hits = AlignmentBatch.concatenate(list(parts))
@@ -140,7 +141,7 @@ class Realignment:
     def _mask_as_diamond(self, stretches: Stretches, info: SearchInfo) -> None:
         """The letters are copies. DIAMOND counts identities in them too."""
         queries, targets = stretches.queries, stretches.targets
-        if self.masks_closed_frames and info.translates_query:
+        if self.is_diamond and info.translates_query:
             lengths = np.repeat(queries.lengths, np.diff(queries.starts))
             letters = queries.letters[MARGIN:-MARGIN]
             for shortest, least in _LEAST_OPEN_FRAME.items():
@@ -179,10 +180,10 @@ def _for_kernel(stretches: Stretches, scoring: Scoring) -> tuple[Any, Any, Any, 
     )
 
 
-def check_adjustable(matrix: str, flag: str) -> None:
+def check_adjustable(matrix: str) -> None:
     if matrix.upper() not in joint_frequencies():
         known = ", ".join(joint_frequencies())
-        raise OptionError(f"the matrix {matrix} needs {flag} 0, unlike {known}")
+        raise OptionError(f"-matrix {matrix} needs -comp_based_stats 0, unlike {known}")
 
 
 @cache
