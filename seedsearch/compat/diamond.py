@@ -17,8 +17,8 @@ from seedsearch.compat.flags import (
 from seedsearch.errors import OptionError
 
 PRESETS = {
-    "--faster": "bulk",
-    "--fast": "bulk",
+    "--faster": "bulk-fast",
+    "--fast": "bulk-fast",
     "--mid-sensitive": "fast",
     "--sensitive": "default",
     "--more-sensitive": "default",

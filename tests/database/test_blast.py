@@ -193,7 +193,7 @@ def test_volumes_come_once_and_in_order_and_a_range_counts_through_them():
     ("text", "complaint"),
     [
         ("DBLIST db\nTILIST tis", "bad.pal, line 2: TILIST may narrow the database"),
-        ("DBLIST db\nOID_MASK_TYPE 1", "OID_MASK_TYPE may narrow"),
+        ("DBLIST db\nTILIST 1", "TILIST may narrow"),
         ("DBLIST db db.07", "bad.pal: db.07, which it lists, is missing"),
         ("DBLIST db\nGILIST gone", "its GILIST file, gone, is missing"),
         ("DBLIST db\nTAXIDLIST p.fa", "p.fa, line 1: expected a number"),
