@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.alignment.result import Alignment, RowField
+from seedsearch.alignment.shifts import in_one_frame
 from seedsearch.errors import OptionError
 from seedsearch.hits import Hits, hit_starts
 from seedsearch.kernels.records import Records
@@ -59,6 +60,7 @@ class SearchInfo:
     origin: Origin | None = None
     max_hits: int = 0
     top: float | None = None
+    frameshift: int | None = None
     settings: Settings | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -224,8 +226,8 @@ class HitAlignment(Alignment):
         row, info = table.rows[index], table.info
 
         def in_frame(side: str, sequences: Sequences, codes: Codes) -> Codes:
-            frame = int(np.sign(row[f"{side}_frame"]))  # the stretch starts with a whole codon
-            return read_in_frame(codes, frame, info.code_for(sequences))
+            strand = read_in_frame(codes, int(row[f"{side}_frame"]), None)
+            return read_in_frame(in_one_frame(strand, runs, side), 1, info.code_for(sequences))
 
         runs = table.runs[row["first_run"] : row["first_run"] + row["run_count"]]
         query = table.queries[row["query"]][row["query_start"] : row["query_end"]]

@@ -176,5 +176,6 @@ def _describe(plan: Plan, store: Store, inputs: tuple[str, ...], settings: Setti
         origin=store,
         max_hits=plan.limits.max_hits,
         top=plan.limits.top,
+        frameshift=plan.shifts.cost // plan.scoring.scale if plan.shifts else None,
         settings=settings,
     )

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.pipeline.band import whole_bands
+from seedsearch.pipeline.frameshifts.verify import best_scores
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.candidates import Candidates
@@ -63,7 +64,8 @@ def _by_band(job: Job, candidates: Candidates, rows: Rows) -> None:
 def _by_lanes(job: Job, candidates: Candidates, rows: Rows) -> None:
     """A quick pass over the whole matrix, which gives a few points more than the best score."""
     rows = rows[candidates.bounds[rows] == UNBOUNDED]
-    candidates.bounds[rows] = bound(job, candidates.contending(rows))
+    score = best_scores if job.plan.shifts else bound
+    candidates.bounds[rows] = score(job, candidates.contending(rows))
 
 
 BOUNDS = (

@@ -13,6 +13,11 @@ from seedsearch import kernels
 from seedsearch.hits import Hits, hit_starts
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.plan import Limits
+from seedsearch.pipeline.ranking.places import (
+    best_of_regions,
+    outshone_among,
+    share_that_counts,
+)
 from seedsearch.pipeline.ranking.regions import covered
 from seedsearch.pipeline.records import places, places_in_runs
 from seedsearch.sequences.collection import Sequences
@@ -45,13 +50,22 @@ def merge(
     keys = rows["rank_key"]
     if limits.top is not None and limits.for_votes:
         return hits.with_rows(_voters(rows, lengths, 1 - limits.top / 100))
-    if limits.top is not None:
+    if limits.by_region:
+        rows = rows[~outshone_among(rows, share_that_counts(limits))]
+        if not final:
+            return hits.with_rows(rows)
+        rows = rows[best_of_regions(rows, _by_id(rows, targets), limits)]
+        if limits.per_target:
+            rows = rows[places(_pairs(rows)[1]) < limits.per_target]
+        rows = _ranked(rows, targets)
+        keys = rows["order_key"]
+    elif limits.top is not None:
         rows = rows[_within_top(rows, keys, limits.top)]
         if not final:
             return hits.with_rows(rows)
         rows = rows[_within_top(rows, -rows["bitscore"], limits.top)]
         keys = rows["order_key"]
-    if limits.per_region:
+    if limits.per_region and not limits.by_region:
         crowded_out = _crowded_out(rows, keys, targets, limits.per_region, final=final)
         if crowded_out.any():
             rows = _ranked(rows[~crowded_out], targets)
