@@ -41,6 +41,7 @@ _DEFAULTS: dict[str, Any] = {
     "tantan": 0.9,
     "x_drop": 60,
 }
+_LONG_READS: dict[str, Any] = {"culls_ranges": True, "top": 10, "frameshift": 15}
 _SPARE_TARGETS = 8
 """The search breaks ties by id, and DIAMOND by place."""
 _LEAST = ("min_identity", "min_query_cover", "min_target_cover", "min_bitscore")
@@ -100,7 +101,10 @@ _SEARCH = {
     "--tantan-minMaskProb": number("tantan", low=0.01, high=1),
     "--strand": one_of("strand", ["both", "plus", "minus"]),
     "--query-gencode": number("genetic_code", int, 1),
-    **dict.fromkeys(("--frameshift", "-F"), one_of(None, ["0"])),
+    **dict.fromkeys(("--frameshift", "-F"), number("frameshift", int, 0, 1e4)),
+    "--range-culling": switch("culls_ranges"),
+    "--range-cover": one_of(None, ["50", "50.0"]),
+    "--long-reads": switch("has_long_reads"),
     **dict.fromkeys(("--threads", "-p"), number("threads", int)),
     **{name: switch("preset", preset) for name, preset in PRESETS.items()},
     **dict.fromkeys(("--iterate", "--shape-mask"), Flag(None, words=None)),
@@ -122,7 +126,11 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
     is_dna = program.endswith("x")
     if is_dna and "self_hits" in given:
         raise OptionError("--no-self-hits is for blastp")
-    values = _DEFAULTS | given
+    values = _DEFAULTS | (_LONG_READS if "has_long_reads" in given else {}) | given
+    if values.get("frameshift") and not is_dna:
+        raise OptionError("--frameshift and --long-reads are for blastx")
+    if "culls_ranges" in values and not values.get("frameshift"):
+        raise OptionError("--range-culling needs --frameshift")
     values["query_type"] = "dna" if is_dna else "protein"
     if not is_dna:
         values.pop("strand", None)
@@ -135,7 +143,12 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
         values["evalue"] = values["db_size"] * _LONGEST_QUERY[values["query_type"]] * 2.0**-bits
     if given.keys() & {"taxids", "excluded_taxids"}:
         database = diamond_taxa.narrowed(database, values)
-    search.run(values, _first_stage(values), database, writer, stdout)
+    laxer = _first_stage(values)
+    if "culls_ranges" in values:  # the search applies these limits, in each region
+        laxer |= {"long_reads": True, "per_region": values["max_hits"], "max_hits": 0}
+        laxer["top"] = values.pop("top", 100)
+        values["max_hits"] = 0
+    search.run(values, laxer, database, writer, stdout)
 
 
 def _limits(values: dict[str, Any]) -> dict[str, Any]:
@@ -156,7 +169,10 @@ def _first_stage(values: dict[str, Any]) -> dict[str, Any]:
     """The search's options where they are laxer than what is reported."""
     wanted = values["max_hits"]
     laxer = {"x_drop": None, "max_hits": wanted and wanted + _SPARE_TARGETS}
-    if values["has_offsets"] or values["masking"] or values["query_type"] == "dna":
+    is_realigned = values["has_offsets"] or values["masking"] or values["query_type"] == "dna"
+    if values.get("frameshift"):  # the search counts what shifts add to chance hits
+        laxer["evalue"] = 4 * values["evalue"]
+    elif is_realigned:
         laxer |= {key: max(values[key] - _SLACK, 2) for key in _LEAST if values.get(key, 0) > 2}
         laxer |= {"top": min(values["top"] + _SLACK, 100)} if "top" in values else {}
     return laxer

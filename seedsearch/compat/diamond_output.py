@@ -53,7 +53,7 @@ def _letters(side: str, whole: bool) -> Callable[[Cells], Texts]:
 
 def _translated(cells: Cells) -> Texts:
     rows = cells.alignments.written_as(Notation.QUERY_ROW).strings()
-    return Texts.of([row.replace("-", "") for row in rows])
+    return Texts.of([re.sub(r"[-/\\]", "", row) for row in rows])
 
 
 def _of_titles(text_of: Callable[[int, list[str]], str]) -> Callable[[Cells], Texts]:

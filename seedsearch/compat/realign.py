@@ -58,6 +58,7 @@ class Realignment:
     tantan: float = 0
     segs_targets: bool = False
     is_diamond: bool = False
+    frameshift: int = 0
     mask_lowercase: bool = False
     soft_masking: bool = False
     first_x_drop: float = 0
@@ -80,14 +81,19 @@ class Realignment:
             return table
         scoring = table.info.scoring
         constants = published_constants(scoring) or simulated_constants(scoring)
+        letters = self.db_size or table.info.size.letter_count
+        if self.frameshift:  # DIAMOND then corrects nothing, not even for what shifts add to chance
+            rows = table.rows.copy()
+            rows["log_evalue"] = ProteinFormula(constants, letters).log_evalues(
+                rows["score"].astype(float), *frame_lengths(table, rows)
+            )
+            return replace(table, rows=rows)
         if scoring.alphabet == DNA or self._changes_residues(table.info):
             table = table if scoring.alphabet == DNA else with_borders(table)
             parts = threads.map(partial(self._realign, table, constants), in_groups(table))
             hits = AlignmentBatch.concatenate(list(parts))
             table = replace(table, rows=hits.rows, runs=hits.runs)
-        if self.has_sums:
-            return with_sums(table, constants, self.db_size or table.info.size.letter_count)
-        return table
+        return with_sums(table, constants, letters) if self.has_sums else table
 
     def _realign(
         self, table: HitTable, constants: Constants, part: tuple[Records, Integers]
@@ -104,9 +110,8 @@ class Realignment:
         else:
             query, frame = frame_lengths(table, rows)
             # BLAST takes each of a target's frames to be as long as the first.
-            first = rows["target_length"].astype(np.int64) // (
-                1 + 2 * table.info.translates_targets
-            )
+            step = 3 if table.info.translates_targets else 1
+            first = rows["target_length"].astype(np.int64) // step
             formula = ProteinFormula(constants, 1)
             rows["log_evalue"] += formula.log_evalues(scores, query, first)
             rows["log_evalue"] -= formula.log_evalues(olds["score"].astype(float), query, frame)

@@ -77,7 +77,7 @@ def _rules(kind: type[Rules], values: dict[str, Any]) -> Rules:
 def _settings(values: dict[str, Any]) -> Settings:
     options = {key.name: values[key.name] for key in fields(Settings) if key.name in values}
     min_score = options.pop("min_score", 0)
-    for name in ("db_size", "threads"):  # 0 leaves these to the program
+    for name in ("db_size", "threads", "frameshift"):  # for which 0 means none
         options[name] = options.get(name) or None
     settings = load_settings(values.get("preset"), rank_by="evalue", composition=False, **options)
     return replace(

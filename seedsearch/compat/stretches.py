@@ -88,7 +88,7 @@ def with_borders(table: HitTable) -> HitTable:
     assert table.info.origin
     own = rows.take(partial)
     starts, ends = _bordered(table, own, "target", 0, own["target_length"])
-    order, is_first = _overlapping(starts, ends, [own["ordinal"]])
+    order, is_first = overlapping(starts, ends, [own["ordinal"]])
     firsts = np.flatnonzero(is_first)
     starts, ends = starts[order[firsts]], np.maximum.reduceat(ends[order], firsts)
     ordinals, pieces = own["ordinal"][order[firsts]], list[Codes]()
@@ -109,7 +109,7 @@ def in_groups(table: HitTable) -> Iterator[tuple[Records, Integers]]:
     ranges = {side: _held_borders(table, rows, side) for side in _SIDES}
     of_dna = [side for side in _SIDES if _sequences(table, side).alphabet == DNA]
     keys = [rows[name] for name in ("target_frame", "query_frame", "target", "query")]
-    order, is_first = _overlapping(*ranges[of_dna[0] if of_dna else "query"], keys)
+    order, is_first = overlapping(*ranges[of_dna[0] if of_dna else "query"], keys)
     is_first |= len(of_dna) == 2
     firsts, groups = np.flatnonzero(is_first), np.cumsum(is_first).astype(np.int64)
     letters = np.cumsum(np.sum([high - low for low, high in ranges.values()], axis=0)[order])
@@ -127,7 +127,7 @@ def frame_lengths(table: HitTable, rows: Records) -> list[Integers]:
     ]
 
 
-def _overlapping(
+def overlapping(
     starts: Integers, ends: Integers, keys: list[NDArray[np.integer]]
 ) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
     """An order of ranges, and which in that order overlap no earlier one with the same keys."""

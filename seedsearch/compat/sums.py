@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seedsearch.compat.stretches import frame_lengths
+from seedsearch.compat.stretches import frame_lengths, overlapping
 from seedsearch.results import HitTable
 from seedsearch.statistics.constants import Constants
 from seedsearch.statistics.formulas import DnaFormula
@@ -41,9 +41,6 @@ def with_sums(table: HitTable, constants: Constants, letters: int) -> HitTable:
     """`letters` is the database's size for E-values."""
     rows, info = table.rows.copy(), table.info
     rows["log_evalue"] -= math.log(1 - _DECAY)
-    keys = [rows["query_frame"] + rows["target_frame"] < 0, rows["number"], rows["query"]]
-    order = np.lexsort((-rows["score"], *keys))
-    is_first = np.any([np.diff(key[order].astype(np.int64), prepend=-1) for key in keys], axis=0)
     lengths = frame_lengths(table, rows)
     space = DnaFormula(constants, letters // (1 + 2 * info.translates_targets), info.size.records)
     log_spaces = space.log_evalues(np.zeros(len(rows)), *lengths) - math.log(constants.kappa)
@@ -55,10 +52,13 @@ def with_sums(table: HitTable, constants: Constants, letters: int) -> HitTable:
         ends = np.array([rows[f"{side}_start"], rows[f"{side}_end"]])
         ends = np.where(rows[f"{side}_frame"] < 0, whole - ends[::-1], ends)
         ranges.append((ends // (3 if is_dna else 1)).T)
+    starts, ends = ranges[info.translates_targets].T
+    keys = [np.sign(rows["query_frame"] + rows["target_frame"]), rows["number"], rows["query"]]
+    order, is_first = overlapping(starts, ends + _WIDEST_GAP, keys)
     nats = rows["bitscore"] * math.log(2)
     for first, end in pairwise([*np.flatnonzero(is_first).tolist(), len(rows)]):
         if end - first > 1:
-            own = order[first:end].tolist()
+            own = sorted(order[first:end].tolist(), key=lambda row: -nats[row])
             links = [_Link(ranges[0][k].tolist(), ranges[1][k].tolist(), nats[k], k) for k in own]
             log_area = math.log(max(int(lengths[0][own[0]]) * int(lengths[1][own[0]]), 1))
             _join(links, rows["log_evalue"], log_area, log_spaces[own[0]])

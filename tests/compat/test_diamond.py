@@ -4,10 +4,13 @@ import gzip
 import re
 import sqlite3
 from contextlib import closing
+from random import Random
 
 import pytest
+from Bio.Seq import reverse_complement
 
 from tests.compat.awkward import NODES, PARENTS
+from tests.compat.test_realign import bases, gene, protein
 from tests.samples import DATA, P, fasta
 
 PLAIN = "-d db --comp-based-stats 0 --masking 0 --quiet --very-sensitive"
@@ -133,3 +136,36 @@ def test_ids_may_be_matched_whole(ours, files):
 def test_a_database_is_printed_alike(command, ours, real):
     line = f"diamond {command} -d db --quiet"
     assert ours(line) == real(line) != ""
+
+
+@pytest.fixture
+def long_read(real, files):
+    """Two genes, each with a frameshift, and for each a close and a farther protein."""
+    draw = Random(1)
+    first, second = protein(draw, 300), protein(draw, 150)
+    one, two = gene(draw, first), gene(draw, second)
+    parts = one[:400] + one[401:], reverse_complement(two[:200] + "C" + two[200:])
+    fasta(files / "read.fna", ("read", "".join(bases(draw, 90) + each for each in (*parts, ""))))
+    farther = [
+        "".join(protein(draw, 1) if draw.random() < 0.2 else each for each in own)
+        for own in (first, second)
+    ]
+    fasta(files / "genes.faa", *zip("abcd", (first, second, *farther), strict=True))
+    real("diamond makedb --in genes.faa -d genes")
+    return "diamond blastx -q read.fna -d genes --quiet"
+
+
+@pytest.mark.parametrize(
+    ("flags", "targets"),
+    [
+        ("-F 15", "acbd"),
+        ("--frameshift 20 -k 1", "a"),
+        ("-F 15 --range-culling -k 1", "ab"),
+        ("-F 15 --range-culling --top 50", "acbd"),
+        ("--long-reads", "ab"),
+    ],
+)
+def test_frameshifts(flags, targets, long_read, ours, real):
+    columns = "sseqid qstart qend sstart send score evalue qframe slen qseq_translated"
+    line = f"{long_read} {flags} -f 6 {columns}"
+    assert ours(line) == real(line) and "".join(ours(line).split()[::10]) == targets

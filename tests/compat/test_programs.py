@@ -27,7 +27,7 @@ COMMAND_LINES = {
         --masking 0 --comp-based-stats 0 --ultra-sensitive --tmpdir . --block-size 3
         --index-chunks 1 --load-threads 2 --outfmt 6 qseqid sseqid qlen slen length pident evalue
         bitscore stitle qstart qend sstart send full_sseq""",
-        f"{DX} --strand plus --query-gencode 11 --fast --outfmt 5",
+        f"{DX} --strand plus --query-gencode 11 --frameshift 15 --fast --outfmt 5",
         """blastn -query q.fna -subject s.fna -culling_limit 1 -evalue 1E-5
         -outfmt '6 qseqid qstart qend qlen sseqid sstart send length nident sstrand'""",
     ],

@@ -166,3 +166,17 @@ def test_the_limit_comes_before_the_cover(ours, real, files):
     for flags, found in (("-max_target_seqs 1", []), ("-max_target_seqs 2", ["whole"])):
         for side in (ours, real):
             assert [row[1] for row in rows(side(f"{line} {flags}"))] == found
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "blastp -subject low.faa -lcase_masking",
+        "blastp -subject low.faa -seg '1 9 9'",
+        "tblastn -subject low.fna -xdrop_gap 0 -xdrop_gap_final 0",
+    ],
+)
+def test_a_query_that_is_masked_all_through_has_no_hit(line, ours, files):
+    fasta(files / "low.faa", ("low", "qqqpqqpq" * 10))
+    fasta(files / "low.fna", ("low", gene(Random(0), "QQQPQQPQ" * 10)))
+    assert "No hits found" in ours(f"{line} -query low.faa")
