@@ -2,14 +2,25 @@
 
 import math
 import re
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from seedsearch.errors import InputError, OptionError
+from seedsearch.errors import InputError, OptionError, SeedsearchWarning
+
+_OPTION = r"(?<![^\s(`])--[a-z][a-z-]*"
 
 
 class DatabaseError(InputError):
     """A database that cannot be opened, for which BLAST has an exit status of its own."""
+
+
+class LoudWarning(SeedsearchWarning):
+    """A notice that goes to standard error, because the real program writes there too."""
+
+
+def warn_aloud(message: str) -> None:
+    warnings.warn(message, LoudWarning, stacklevel=2)
 
 
 class Flag(NamedTuple):
@@ -65,6 +76,12 @@ def read_range(word: str) -> tuple[int, int | None]:
     return int(match[1]), int(match[2]) if match[2] else None
 
 
+def read_taxids(word: str) -> list[int]:
+    if not re.fullmatch(r"[0-9]{1,10}(, *[0-9]{1,10})*,?", word):
+        raise ValueError("takes taxids with commas between")
+    return [int(taxid) for taxid in word.split(",") if taxid]
+
+
 def parse(arguments: Sequence[str], flags: Mapping[str, Flag]) -> dict[str, Any]:
     """The given values by key. A value may be joined to its flag, as in `-k1` or `-outfmt=6`."""
     given, rest = {}, list(arguments)
@@ -86,6 +103,22 @@ def parse(arguments: Sequence[str], flags: Mapping[str, Flag]) -> dict[str, Any]
         if flag.key is not None:
             given[flag.key] = value
     return given
+
+
+def in_their_words(message: str, flags: Mapping[str, Flag]) -> str:
+    """Names the program's flags in place of the search's options.
+
+    Advice that names an option for which the program has no flag is left out.
+    """
+    by_key = {flag.key: name for name, flag in reversed([*flags.items()])}
+
+    def theirs(option: re.Match[str]) -> str:
+        key = option[0].lstrip("-").replace("-", "_")
+        return option[0] if option[0] in flags else by_key.get(key, option[0])
+
+    first, *advice = re.sub(rf"{_OPTION}|(?<!\S)gap_(open|extend)\b", theirs, message).split("; ")
+    usable = (part for part in advice if flags.keys() >= set(re.findall(_OPTION, part)))
+    return "; ".join([first, *usable])
 
 
 def _split(word: str, flags: Mapping[str, Flag]) -> tuple[str, list[str]]:

@@ -16,6 +16,7 @@ FLAGS = {
         "--taxonmap": Flag("taxon_map"),
         "--taxonnodes": Flag("nodes"),
         "--taxonnames": Flag("names"),
+        "--no-parse-seqids": switch("whole_ids"),
         "--ignore-warnings": switch("takes_dna"),
         **dict.fromkeys(_TUNING.split(), IGNORED),
         **dict.fromkeys(_TUNING_SWITCHES.split(), IGNORED_SWITCH),
@@ -26,10 +27,10 @@ FLAGS = {
 def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
     import numpy as np
 
+    from seedsearch.compat.databases.diamond_writer import write_diamond_database
     from seedsearch.compat.files import CHUNK_LETTERS
-    from seedsearch.compat.subjects import sequence_file
+    from seedsearch.compat.sequence_files import DiamondReader
     from seedsearch.database.derived import Labelled
-    from seedsearch.database.diamond.writer import write_diamond_database
     from seedsearch.database.held import hold
     from seedsearch.machine import MemoryLimit
     from seedsearch.report.destination import check_output
@@ -41,14 +42,14 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
         raise OptionError("--db is missing")
     path = given["db"].removesuffix(".dmnd") + ".dmnd"
     taxonomy = read_taxonomy(given.get("nodes"), given.get("names"))
-    with closing(sequence_file(given.get("in", "-"), "protein")) as reader:
+    with closing(DiamondReader(given.get("in", "-"), "protein")) as reader:
         check_output(path, reader.paths)
         if "taxon_map" in given:
             targets = hold(reader, MemoryLimit.of(None))
-            taxa = mapped_taxa(given["taxon_map"], targets.chunks(CHUNK_LETTERS), reader.name)
-            chunks = Labelled(targets, None, np.arange(targets.ordinals), taxa).chunks(
-                CHUNK_LETTERS
-            )
+            chunks, exact = targets.chunks(CHUNK_LETTERS), "whole_ids" in given
+            taxa = mapped_taxa(given["taxon_map"], chunks, reader.name, exact=exact)
+            labelled = Labelled(targets, None, np.arange(targets.ordinals), taxa)
+            chunks = labelled.chunks(CHUNK_LETTERS)
         else:
             chunks = reader.chunks(CHUNK_LETTERS)
         if not (first := next(chunks, None)):
