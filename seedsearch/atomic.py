@@ -8,7 +8,6 @@ import errno
 import fcntl
 import os
 import re
-import shutil
 import stat
 import time
 import zlib
@@ -185,7 +184,9 @@ def _lock(folder: Path, *, or_go_without: bool = False) -> int | None:
 
 
 def _remove(folder: Path, lock: int) -> None:
-    shutil.rmtree(folder, ignore_errors=True)
+    from shutil import rmtree
+
+    rmtree(folder, ignore_errors=True)
     os.close(lock)
     with suppress(OSError):  # NFS keeps an open file, and so its folder
         folder.rmdir()
@@ -241,7 +242,9 @@ def _replace_file(draft: Path, final: Path) -> None:
         # Without O_CREAT, which Linux refuses on another user's file in a sticky folder.
         with open(draft, "rb") as source, open(final, "r+b") as target:
             target.truncate()
-            shutil.copyfileobj(source, target)
+            from shutil import copyfileobj
+
+            copyfileobj(source, target)
 
 
 def _check_replaceable(output: str, final: Path, own_files: Collection[str]) -> None:

@@ -1,13 +1,14 @@
 """Alignments as they are reported, with their own targets."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.alignment.batch import PATH, AlignmentBatch
+from seedsearch.frozen import frozen
 from seedsearch.kernels.records import Records
 from seedsearch.sequences.alphabet import Alphabet
 from seedsearch.sequences.collection import Sequences
@@ -53,7 +54,7 @@ they count residues in a translated search. `log_evalue` is the natural logarith
 """
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Hits:
     """Rows of HIT, their CIGAR runs and their targets. A pair's rows are together."""
 

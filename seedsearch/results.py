@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, Protocol
@@ -14,6 +14,7 @@ from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.alignment.result import Alignment, RowField
 from seedsearch.alignment.shifts import in_one_frame
 from seedsearch.errors import OptionError
+from seedsearch.frozen import frozen
 from seedsearch.hits import Hits, hit_starts
 from seedsearch.kernels.records import Records
 from seedsearch.scoring.scheme import Scoring
@@ -38,7 +39,7 @@ class Origin(Protocol):
     def taxonomy(self) -> Taxonomy | None: ...
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class SearchInfo:
     """The facts of a whole search. `program` is BLAST's name for its kind, such as "blastx".
 
@@ -108,7 +109,7 @@ class SearchInfo:
         return None if sequences.alphabet == self.scoring.alphabet else self.genetic_code
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class HitTable:
     """The ranked alignments of a batch of queries, as rows of HIT in the order of output.
 

@@ -1,12 +1,12 @@
 """Many alignments as columns, the way the kernels return them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.frozen import frozen
 from seedsearch.kernels.records import Records, from_kernel, join_records, kernel_record, to_kernel
 
 WINDOW, PATH = kernel_record("Window"), kernel_record("PathRow")
@@ -22,7 +22,7 @@ def decode_runs(runs: Runs) -> tuple[Runs, Runs]:
     return runs & 7, runs >> 3
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class AlignmentBatch:
     """Alignments, a row each, with at least PATH's fields.
 

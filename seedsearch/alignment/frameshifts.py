@@ -1,6 +1,5 @@
 """Local alignment of proteins with translated DNA whose frame may change."""
 
-from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple, Self
 
@@ -12,6 +11,7 @@ from seedsearch.alignment.batch import WINDOW, AlignmentBatch
 from seedsearch.alignment.rules import Rules, check_count
 from seedsearch.alignment.windows import MOST_ALIGNMENTS
 from seedsearch.errors import OptionError
+from seedsearch.frozen import frozen
 from seedsearch.kernels.records import Records, to_kernel
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import DNA, PROTEIN, Alphabet
@@ -38,7 +38,7 @@ class Shifted(NamedTuple):
     given_up: NDArray[np.int32]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class ShiftAligner:
     """Aligns across frameshifts, each at a `cost` in the units of the scoring's matrix.
 

@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import lru_cache
 from typing import TYPE_CHECKING, Literal, TypeAlias, Union, get_args
 
 import numpy as np
 
 from seedsearch.errors import InputError, OptionError
+from seedsearch.frozen import frozen
 from seedsearch.scoring.choose import make_scoring
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import ALPHABETS, CODES, DNA, INVALID, PROTEIN, Alphabet
@@ -43,7 +44,7 @@ def as_text(letters: Letters) -> str:
     return str(getattr(letters, "seq", letters) or "")
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class ScoringOptions:
     """The user's options, which become a Scoring once the letters show their kind."""
 

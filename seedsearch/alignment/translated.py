@@ -1,7 +1,6 @@
 """An Aligner's work on pairs of a protein and DNA, as strings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from seedsearch.alignment.letters import ScoringOptions, encode_translated
 from seedsearch.alignment.result import Alignment
 from seedsearch.alignment.shifts import in_one_frame, net_shifts
 from seedsearch.alignment.windows import warn_of_more
+from seedsearch.frozen import frozen
 from seedsearch.sequences.alphabet import DNA, PROTEIN
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.frames import FrameSpec, read_in_frame
@@ -39,7 +39,7 @@ class TranslatedAlignment(Alignment):
         return (3, 1) if self._dna_side == "query" else (1, 3)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class _Pair:
     aligner: ShiftAligner
     records: dict[str, Sequences]
@@ -55,7 +55,7 @@ class _Pair:
         return query, target
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Translating:
     """The options for aligning proteins with DNA. Which side is which, the letters tell."""
 

@@ -1,7 +1,7 @@
 """Some of a database's records in memory, ready to be searched."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from seedsearch.database.index import SeedIndex
 from seedsearch.database.spans import Ordinals
+from seedsearch.frozen import frozen
 from seedsearch.kernels.records import Records
 from seedsearch.sequences.collection import SPACER, Sequences
 from seedsearch.sequences.frames import FrameSpec
@@ -18,7 +19,7 @@ BLOCK_LETTERS = 1 << 28
 """As compared. A longer record is a block by itself, and even its six frames fit 32 bits."""
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Block:
     """Records with their `ordinals` in the store and their `numbers` among all that are searched.
 

@@ -1,7 +1,6 @@
 """The k-mer index of one block. kernels/vector/postings.hpp describes its bytes."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 from seedsearch import kernels
 from seedsearch.database.mapping import release
 from seedsearch.database.seed import KernelSeed, Seed
+from seedsearch.frozen import frozen
 from seedsearch.kernels.records import Records
 from seedsearch.sequences.collection import MARGIN, Sequences
 from seedsearch.threads import Threads
@@ -33,7 +33,7 @@ class BucketChecks:
             self.are_due[due] = False
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class SeedIndex:
     """The postings of each word. Bucket b holds those from `starts[b]` to `starts[b + 1]`.
 

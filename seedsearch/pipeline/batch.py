@@ -1,11 +1,11 @@
 """A batch of queries, made ready for the stages."""
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.frozen import frozen
 from seedsearch.pipeline.masking import hidden_letters
 from seedsearch.pipeline.plan import Plan, Seeding
 from seedsearch.pipeline.remarks import Remark
@@ -18,7 +18,7 @@ LONGEST_PRIMER = 60
 _COSTLY_UNSEEDED = 5000  # letters; a longer frame makes do with any word that it has
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Batch:
     """Some queries: `records` as they were read, and `frames` as they are compared.
 

@@ -1,15 +1,14 @@
 """What every stage is given."""
 
-from dataclasses import dataclass
-
 from seedsearch.database.block import Block
+from seedsearch.frozen import frozen
 from seedsearch.pipeline.batch import Batch
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.stats import StageStats
 from seedsearch.sequences.collection import Sequences
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Job:
     """One batch of queries against one block of the database."""
 

@@ -1,6 +1,5 @@
 """Stage 5: Waterman and Eggert's best alignments that share no aligned pair."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 from seedsearch import kernels
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.alignment.windows import k_best_in_windows
+from seedsearch.frozen import frozen
 from seedsearch.kernels.records import Records, distinct
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.records import pair_keys
@@ -23,7 +23,7 @@ _NEAR_AN_EDGE = 16
 _LONGEST_REACH = 200
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Found:
     """A job's alignments, and whether each is proved the best of its window."""
 

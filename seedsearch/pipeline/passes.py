@@ -1,9 +1,8 @@
 """The passes of a search over the database. `bulk` has cheaper ones before the main one."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from seedsearch.frozen import frozen
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.bounds import rough_keys
 from seedsearch.pipeline.ranking.cutoffs import Flags, Keys, targets_wanted
@@ -11,7 +10,7 @@ from seedsearch.sequences.collection import Sequences
 from seedsearch.settings import Tier
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Pass:
     """One search of the whole database, for the queries that no earlier one has settled.
 

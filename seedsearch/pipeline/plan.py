@@ -7,6 +7,7 @@ from typing import Any, Self
 from seedsearch.alignment.frameshifts import ShiftAligner
 from seedsearch.database.seed import Seed
 from seedsearch.errors import OptionError
+from seedsearch.frozen import frozen
 from seedsearch.scoring.choose import make_scoring
 from seedsearch.scoring.scheme import Scoring
 from seedsearch.sequences.alphabet import DNA, PROTEIN, Alphabet
@@ -22,7 +23,7 @@ USUAL_X_DROP_BITS = {"dna": 100, "protein": 25}
 _LARGEST_SEED_SCORE = 17
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Seeding:
     """How a heuristic search chooses its pairs.
 
@@ -122,7 +123,7 @@ class Filters:
         return bool(self.min_identity and self.min_query_cover)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Plan:
     """A search, as the stages see it.
 

@@ -3,7 +3,7 @@
 The stages know nothing of memory. This module counts what they hand on against the runner's quota.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import partial
 from typing import Self
 
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.database.block import Block
+from seedsearch.frozen import frozen
 from seedsearch.hits import Hits
 from seedsearch.kernels.records import Records, join_records
 from seedsearch.pipeline.band import extend_by_x_drop
@@ -39,7 +40,7 @@ from seedsearch.pipeline.words import Words
 from seedsearch.sequences.collection import Sequences
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Prepared:
     """A batch of queries and its words, which serve every block. `stats` counts making them."""
 
@@ -66,7 +67,7 @@ class Prepared:
         return Job(self.plan, batch, block, new_stats())
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Findings:
     """What a batch found in a block: hits, the cut-offs that follow, and pairs to shortlist."""
 

@@ -1,13 +1,13 @@
 """Stage 4: full Smith-Waterman decides the score."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.alignment.lanes import best_alignments, best_scores, sole_alignments
+from seedsearch.frozen import frozen
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
@@ -21,7 +21,7 @@ LONGEST_UNCUT = 4096
 _TILES_TO_FILL_LANES = 256
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Verified:
     """The alignments that are settled, and the windows in which the k best are still to find."""
 

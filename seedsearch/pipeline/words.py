@@ -1,6 +1,6 @@
 """The words of a batch that are looked up in the targets."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from typing import Any, Self
 
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch import kernels
+from seedsearch.frozen import frozen
 from seedsearch.kernels.records import Records, from_kernel
 from seedsearch.pipeline.batch import Batch
 from seedsearch.pipeline.masking import SPARED_LETTERS, between_stops, mask_of, spare_seeds
@@ -21,7 +22,7 @@ _SHARE_OF_A_COPY = 0.8
 MOST_COPIES = 32  # of a repeat in both query and target, past which not all pairs are seeded
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Words:
     """What a batch looks up, and the scores its finds must reach. It serves every shard.
 

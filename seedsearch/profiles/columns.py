@@ -1,11 +1,11 @@
 """A multiple alignment in the columns of one query, which is what a profile is made from."""
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.frozen import frozen
 from seedsearch.sequences.alphabet import CODES, Codes
 
 DELETED, OUTSIDE = CODES, CODES + 1
@@ -18,7 +18,7 @@ _CELLS_AT_ONCE = 1 << 17
 _SHORTEST_DOMAIN = 20  # columns; a shorter stretch is seldom found on its own
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class QueryColumns:
     """Aligned rows, with a column for each letter of the query, which is the first row.
 

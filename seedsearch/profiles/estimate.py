@@ -4,12 +4,12 @@ docs/profiles.md gives the method. Its constants were chosen with benchmarks/sco
 """
 
 import math
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.frozen import frozen
 from seedsearch.profiles.columns import CELL_KINDS, DELETED, OUTSIDE, QueryColumns, row_blocks
 from seedsearch.scoring.matrices import load_matrix
 from seedsearch.scoring.scheme import LOG_ODDS_UNITS, PROFILE, Scoring
@@ -26,7 +26,7 @@ _REMOTE_OPENING, _REMOTE_EXTENSION = 2.7, 1.2  # remote homologs have more gaps,
 _OWN_SHARE, _GONNET_SHARE = 0.5, 0.6  # of each matrix's log odds, in those of remote homologs
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Estimator:
     """Makes profiles under one scoring.
 

@@ -4,12 +4,12 @@ import os
 import re
 import string
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from seedsearch.errors import InputError
+from seedsearch.frozen import frozen
 from seedsearch.machine import MIN_WORKING_BYTES, MemoryLimit
 from seedsearch.profiles.columns import (
     CELL_KINDS,
@@ -37,7 +37,7 @@ _CODES = PROTEIN.code_table()
 _CODES[list(_GAPS)] = DELETED
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class QueryAlignment:
     """An alignment that was read: its first row as the query, and all rows in its columns.
 

@@ -5,12 +5,12 @@ orthologs below hundreds of others, or not find a fragment of the query at all.
 """
 
 import math
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.frozen import frozen
 from seedsearch.hits import Hits
 from seedsearch.kernels.records import Records
 
@@ -18,7 +18,7 @@ SURE_EVALUE = 1e-10
 _MOST_SPARES = 250  # targets of a query, which are held through all the rounds
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Surest:
     """The targets that were sure in the first round, best first, and alignments to fall back on."""
 

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from seedsearch.database.database import AnyDatabase, store_of
 from seedsearch.database.store import Store
 from seedsearch.errors import InputError, OptionError
+from seedsearch.frozen import frozen
 from seedsearch.hits import Hits
 from seedsearch.machine import MemoryLimit
 from seedsearch.pipeline.plan import Plan
@@ -102,7 +103,7 @@ class History:
         return np.append(self.rounds, np.uint8(self.last))[places]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Profiler:
     """Runs the rounds before the last. Their work is added to `stats`."""
 

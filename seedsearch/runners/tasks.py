@@ -1,13 +1,14 @@
 """The units of work that a runner hands to a thread or to a machine."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.database.spans import Span
+from seedsearch.frozen import frozen
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.passes import Pass
 from seedsearch.pipeline.ranking.cutoffs import Keys
@@ -15,7 +16,7 @@ from seedsearch.pipeline.run import Findings, Prepared
 from seedsearch.sequences.collection import Sequences
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Step:
     """Some queries against some `spans` in one pass, or else against their `listed` targets.
 

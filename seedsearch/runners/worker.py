@@ -2,13 +2,13 @@
 
 import threading
 from contextlib import ExitStack
-from dataclasses import dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
 
 from seedsearch.database.database import store_of
 from seedsearch.database.store import Store
 from seedsearch.errors import InputError, ResourceError
+from seedsearch.frozen import frozen
 from seedsearch.machine import MemoryLimit
 from seedsearch.pipeline.plan import Plan
 from seedsearch.runners.budget import Budget
@@ -21,7 +21,7 @@ from seedsearch.threads import ReadWriteLock
 _SHARE_OF_DASKS_LIMIT = 0.7  # at 0.8 Dask pauses a worker, and it counts mapped pages too
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class SearchSpec:
     """The description of one search that goes with each of its tasks. `id` is unique to it."""
 

@@ -1,11 +1,12 @@
 """What an aligned pair of letters scores and what a gap costs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.frozen import frozen
 from seedsearch.kernels import portable
 from seedsearch.sequences.alphabet import CODES, Alphabet, Codes
 from seedsearch.sequences.collection import Sequences
@@ -24,7 +25,7 @@ nats, or 0 for a query that is searched as it is.
 """
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Scoring:
     """A matrix and gap costs. A gap of length k costs `gap_open + k * gap_extend`.
 
@@ -67,7 +68,7 @@ class Scoring:
         return self.unscaled(self.gap_open), self.unscaled(self.gap_extend)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class QueryScores:
     """Queries, with what each of their positions scores against each target letter.
 

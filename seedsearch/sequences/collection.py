@@ -1,13 +1,14 @@
 """Many sequences in a few flat arrays, which kernels read and a database maps from disk."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import Any, Protocol, Self, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from seedsearch.frozen import frozen
 from seedsearch.kernels import portable
 from seedsearch.sequences.alphabet import PAD, Alphabet, Codes
 from seedsearch.sequences.messages import id_of
@@ -18,7 +19,7 @@ MARGIN = portable.MARGIN
 """Readable codes before the first record and after the last spacer, for wide loads."""
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class TaxidLists:
     """The taxa of some records. Record i has `taxids[starts[i] : starts[i + 1]]`, ascending."""
 
@@ -74,7 +75,7 @@ class TaxidLists:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Sequences:
     """A collection of sequences with their headers, in flat arrays.
 

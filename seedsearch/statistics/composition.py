@@ -8,7 +8,6 @@ lower the mean, and that loss is given back.
 """
 
 import math
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
@@ -16,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from seedsearch.alignment.batch import AlignmentBatch
+from seedsearch.frozen import frozen
 from seedsearch.kernels import portable
 from seedsearch.kernels.records import Records, to_kernel
 from seedsearch.scoring.scheme import QueryScores, Scoring
@@ -46,7 +46,7 @@ PROPERTIES = (
 )
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class QueryBias:
     """The correction for a query's proneness to chance hits, from residue pairs in Swiss-Prot.
 
@@ -80,7 +80,7 @@ class QueryBias:
         return np.clip(1 - gains * self.columns_per_nat, LEAST_SHARE, 1)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class SharedBias:
     """The correction for a composition or periodicity that both aligned ranges have."""
 
@@ -121,7 +121,7 @@ class SharedBias:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class StopCodonCredit:
     """The correction for stop codons, which give a frame fewer chance hits than a protein has."""
 

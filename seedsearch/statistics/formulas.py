@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.frozen import frozen
 from seedsearch.kernels import portable
 from seedsearch.statistics.constants import Constants, Integers
 from seedsearch.statistics.ungapped import Floats
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Cutoffs:
     """Each query's cut-off as a log E-value, its length, and the share of a score that counts.
 

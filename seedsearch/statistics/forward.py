@@ -6,13 +6,13 @@ as 1 / x (Yu and Hwa 2001), whatever the profile. So no profile needs a simulati
 """
 
 import math
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.alignment.batch import AlignmentBatch
+from seedsearch.frozen import frozen
 from seedsearch.kernels import portable
 from seedsearch.kernels.records import to_kernel
 from seedsearch.scoring.scheme import LOG_ODDS_UNITS
@@ -33,7 +33,7 @@ _LONGEST_CHANCE_NATS = 25
 _ODDS = np.array([float(f"{math.exp(k / LOG_ODDS_UNITS):.9g}") for k in range(-128, 128)])
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class ForwardSums:
     """The profiles of a batch of queries. One without a profile has an entropy of 0."""
 

@@ -5,7 +5,7 @@ and the database's size is that of one frame or strand.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.alignment.frameshifts import ShiftAligner
+from seedsearch.frozen import frozen
 from seedsearch.kernels.records import Records
 from seedsearch.scoring.scheme import QueryScores, Scoring
 from seedsearch.sequences.alphabet import PROTEIN
@@ -49,7 +50,7 @@ class AsRead(NamedTuple):
     paths: AlignmentBatch
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Significance:
     """The conversion of scores to bits and E-values, for one scoring and one size of database."""
 
@@ -159,7 +160,7 @@ class Significance:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class QuerySignificance:
     """The E-values of one batch of queries. `evalues` has each query's cut-off.
 

@@ -6,12 +6,12 @@ reckoned from the letters themselves, as the formulas for E-values fail at these
 """
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from seedsearch.frozen import frozen
 from seedsearch.kernels import portable
 from seedsearch.kernels.records import Records
 from seedsearch.scoring.scheme import Scoring
@@ -34,7 +34,7 @@ _RARE_LETTER = 0.05  # the chance of U, O or a stop: at most that of a stop in r
 Differences = NDArray[np.int32]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class CopyRule:
     """The rule for one search. `letters` counts the database's, in every pair of frames."""
 

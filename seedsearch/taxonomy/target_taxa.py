@@ -1,12 +1,12 @@
 """The taxa of the targets, as the results show them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.errors import OptionError
+from seedsearch.frozen import frozen
 from seedsearch.sequences.collection import TaxidLists
 from seedsearch.sequences.messages import notice
 from seedsearch.taxonomy.tree import Taxonomy
@@ -55,7 +55,7 @@ class TaxonCensus:
             notice(f"{self._name}: of {self._total:,} targets, {' and '.join(told)}")
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class TargetTaxa:
     """The taxa of some targets, and the taxonomy that names them."""
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 from typing import Self
@@ -11,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from seedsearch.errors import InputError
+from seedsearch.frozen import frozen
 
 Taxids = NDArray[np.uint32]
 Names = tuple[Taxids, NDArray[np.uint8]]
@@ -30,7 +30,7 @@ TAXONOMY_ARRAYS = {
 _DEEPEST = 1 << 10
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Taxonomy:
     """Taxa, each with its parent, rank and scientific name.
 

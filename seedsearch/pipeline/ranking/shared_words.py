@@ -19,6 +19,7 @@ from seedsearch import kernels
 from seedsearch.alignment.batch import WINDOW
 from seedsearch.database.block import Block
 from seedsearch.database.seed import Seed
+from seedsearch.frozen import frozen
 from seedsearch.kernels.records import Records, from_kernel, to_kernel
 from seedsearch.pipeline.ranking.filter_bounds import Leeway
 from seedsearch.pipeline.records import LOOKUP
@@ -95,7 +96,7 @@ def breakage(scoring: Scoring, seed: Seed) -> Breakage | None:
     )
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Strand:
     """A strand of a query. Its unambiguous words have positions that count from its start."""
 
