@@ -36,6 +36,7 @@ nav:
       - docs/reference/config.md
       - docs/reference/comparison.md
       - docs/database-format.md
+      - CHANGELOG.md
   - Developers:
       - docs/architecture.md
       - docs/development.md
