@@ -26,6 +26,8 @@ PRESETS = (
     "blat",
     "patternhunter",
 )
+WITHOUT_BEARING = {"name", "threads", "memory", "worker_timeout", "resume"}
+"""The settings that cannot change the hits."""
 _LONG_READS = {"frameshift": 15, "top": 10}
 _QUICKER_FOR_LONG_READS = ("fast", "default", "bulk", "bulk-fast")
 
@@ -246,6 +248,7 @@ class Settings:
         None, "a size such as 500M or 2G", lambda value: isinstance(value, Real | str)
     )
     worker_timeout: float = _number(30.0, 0)
+    resume: bool = _switch(False)
 
     @property
     def uses_profiles(self) -> bool:

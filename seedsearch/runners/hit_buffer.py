@@ -20,7 +20,9 @@ from seedsearch.sequences.alphabet import Alphabet
 from seedsearch.sequences.collection import Sequences
 from seedsearch.sequences.messages import short_id
 
-Reserve = Callable[[int, str], AbstractContextManager[None]]
+Reserve = Callable[[int, str, int], AbstractContextManager[None]]
+
+_FOR_LATER_QUERIES = 1.5  # which may have more hits than any of this batch
 
 
 class _OnDisk(NamedTuple):
@@ -85,7 +87,7 @@ class HitBuffer:
     """The hits found so far for a batch of queries. Any thread may add to it.
 
     Only the hits of a query's last pass count. The `copies` of earlier queries are not among those
-    `to_search`.
+    `to_search`, whose places are `searched`.
     """
 
     def __init__(
@@ -94,7 +96,7 @@ class HitBuffer:
         """`alphabet` is that of the targets."""
         self.queries, self.stats = queries, new_stats()
         self.remarks = np.zeros(len(queries), np.uint16)
-        self._searched = np.delete(np.arange(len(queries)), np.array(copies, np.intp))
+        self.searched = np.delete(np.arange(len(queries)), np.array(copies, np.intp))
         self._spool, self._alphabet = spool, alphabet
         self._kept: list[tuple[int, Spooled]] = []  # with the number of its pass
         self._last_passes = np.zeros(len(queries), np.int64)
@@ -103,12 +105,12 @@ class HitBuffer:
 
     @property
     def to_search(self) -> Sequences:
-        is_all = len(self._searched) == len(self.queries)
-        return self.queries if is_all else self.queries.take(self._searched)
+        is_all = len(self.searched) == len(self.queries)
+        return self.queries if is_all else self.queries.take(self.searched)
 
     def add(self, piece: Piece) -> None:
         """The piece numbers its queries among those to search."""
-        numbers, findings = self._searched[piece.numbers], piece.findings
+        numbers, findings = self.searched[piece.numbers], piece.findings
         findings.hits.rows["query"] = numbers[findings.hits.rows["query"]]
         with self._lock:
             self.stats.add(findings.stats.values())
@@ -141,7 +143,8 @@ class HitBuffer:
             room: AbstractContextManager[None] = nullcontext()
             if not (limits.count_only and limits.max_hits) and self._costs[first] > most_bytes:
                 purpose = f"for all the hits of query {short_id(self.queries.header(first))}"
-                room = reserve(int(self._costs[first]) - most_bytes, purpose)
+                enough = int(self._costs.max() * _FOR_LATER_QUERIES)
+                room = reserve(int(self._costs[first]) - most_bytes, purpose, enough)
             with room:
                 hits = self._merged(first, end, limits, most_bytes)
                 yield self.queries.part(first, end), self.remarks[first:end], hits

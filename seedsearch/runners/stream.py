@@ -1,23 +1,28 @@
 """One search from its inputs to its tables of hits, and all that it holds open meanwhile."""
 
 import os
-from collections.abc import Generator, Iterator
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from inspect import GEN_CLOSED, getgeneratorstate
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from seedsearch.database import block
 from seedsearch.database.database import AnyDatabase, source_of, store_of
 from seedsearch.database.seed import Seed
 from seedsearch.database.spans import cut
-from seedsearch.database.store import Store
+from seedsearch.database.store import CHUNK_BYTES, Store
 from seedsearch.errors import OptionError, ResourceError
 from seedsearch.hits import Hits
 from seedsearch.machine import MemoryLimit
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.stages import new_stats
 from seedsearch.results import HitTable, SearchInfo
+from seedsearch.runners.budget import MemoryRefusal
+from seedsearch.runners.checkpoint import Checkpoint
 from seedsearch.runners.local import LocalRunner
+from seedsearch.runners.longest_query import LongestQuery
 from seedsearch.runners.rounds import Progress, QueryReader, Runner, run_rounds
 from seedsearch.sequences.alphabet import ALPHABETS, Alphabet
 from seedsearch.sequences.collection import RecordReader, Sequences
@@ -30,9 +35,14 @@ from seedsearch.statistics.short_queries import USUAL_EVALUE
 if TYPE_CHECKING:
     from distributed import Client
 
+    from seedsearch.profiles.columns import QueryColumns
+
 
 class Stream:
     """A search with its inputs open and checked. The work is done as `tables` are taken."""
+
+    _alignment: "QueryColumns | None" = None
+    _has_checkpoint = False
 
     def __init__(
         self,
@@ -58,9 +68,11 @@ class Stream:
             plan = Plan.of(settings, alphabet or store.alphabet, store.size, store.lost_letters)
             _tell_of_match_scores_on_residues(plan, settings.match, settings.mismatch)
             runner: Runner
+            watched = _WatchedReader(reader, LongestQuery(plan))
             if scheduler is None:
                 keeps = store is source_of(database) and _fits_one_block(plan, store)
-                runner = LocalRunner(plan, store, limit, settings.threads, keeps_index=keeps)
+                with watched.widening_refusals():
+                    runner = LocalRunner(plan, store, limit, settings.threads, keeps_index=keeps)
             else:
                 from seedsearch.runners.cluster import ClusterRunner
 
@@ -74,9 +86,29 @@ class Stream:
         self.stats = new_stats()
         inputs = (*paths, *store.paths, *settings.paths)
         self.info = _describe(plan, store, inputs, settings)
-        ranked = run_rounds(plan, reader, store, runner, self.stats, progress)
+        rounds = partial(run_rounds, plan, watched, store, runner, self.stats, progress)
         owner = None if scheduler is None else os.getpid()  # Dask's threads have started already
-        self.tables = _as_tables(self.info, ranked, self._resources, owner)
+        self._store = store
+        self._tables_with: Callable[[Checkpoint], Generator[HitTable, None, None]] = partial(
+            _as_tables, self.info, rounds, watched, self._resources, owner
+        )
+        self.tables = self._tables_with(Checkpoint())
+
+    def use(self, checkpoint: Checkpoint) -> None:
+        """Before the first table is taken."""
+        self.tables, self._has_checkpoint = self._tables_with(checkpoint), True
+
+    def resume_in(self, folder: Path) -> None:
+        """Keeps checkpoints in this folder, and goes on from the one that it holds."""
+        from seedsearch.runners.resume.folder import FolderCheckpoint
+        from seedsearch.runners.resume.identity import identity
+
+        own = identity(self.info, self._store, self._alignment)
+        self.use(FolderCheckpoint(folder, own, self._store))
+
+    @property
+    def lacks_checkpoint(self) -> bool:
+        return bool(self.info.settings and self.info.settings.resume) and not self._has_checkpoint
 
     @property
     def has_ended(self) -> bool:
@@ -100,6 +132,29 @@ class _CollectionReader:
 
     def progress(self) -> float:
         return float(self._queries.starts[self._end] / self._queries.starts[-1])
+
+
+class _WatchedReader:
+    """A QueryReader that can make a refusal for lack of memory allow for all its queries."""
+
+    def __init__(self, reader: QueryReader, longest: LongestQuery) -> None:
+        self._reader, self._longest, self.progress = reader, longest, reader.progress
+        self._unread: Iterator[Sequences] | None = None
+
+    def chunks(self, letters: int) -> Iterator[Sequences]:
+        self._unread = self._reader.chunks(letters)
+        for chunk in self._unread:
+            self._longest.see(chunk)
+            yield chunk
+
+    @contextmanager
+    def widening_refusals(self) -> Iterator[None]:
+        try:
+            yield
+        except MemoryRefusal as refusal:
+            is_finite = self.progress() is not None  # a pipe may keep us waiting
+            unread = (self._unread or self._reader.chunks(CHUNK_BYTES)) if is_finite else ()
+            raise self._longest.widened(refusal, unread) from None
 
 
 def refuse_two_standard_inputs(queries: object, database: object) -> None:
@@ -142,12 +197,14 @@ def _tell_of_match_scores_on_residues(plan: Plan, *scores: float | None) -> None
 
 def _as_tables(
     info: SearchInfo,
-    ranked: Generator[tuple[Sequences, Hits], None, None],
+    rounds: Callable[[Checkpoint], Generator[tuple[Sequences, Hits], None, None]],
+    reader: _WatchedReader,
     resources: ExitStack,
     owner: int | None,
+    checkpoint: Checkpoint,
 ) -> Generator[HitTable, None, None]:
     """Holds no reference to its Stream, which therefore stops as soon as it is dropped."""
-    with resources, closing(ranked):
+    with resources, closing(rounds(checkpoint)) as ranked, reader.widening_refusals():
         owner = owner or os.getpid()
         while os.getpid() == owner:
             if (batch := next(ranked, None)) is None:

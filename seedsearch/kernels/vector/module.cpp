@@ -9,6 +9,7 @@ void bind_lanes(nb::module_&);
 void bind_pairs(nb::module_&);
 void bind_frameshifts(nb::module_&);
 void bind_masking(nb::module_&);
+void bind_stand_ins(nb::module_&);
 
 }  // namespace seedsearch
 
@@ -24,4 +25,5 @@ NAMED_MODULE(MODULE_NAME) {
   bind_pairs(module);
   bind_frameshifts(module);
   bind_masking(module);
+  bind_stand_ins(module);
 }
