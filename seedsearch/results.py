@@ -64,7 +64,8 @@ class SearchInfo:
     settings: Settings | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key.name: getattr(self, key.name) for key in fields(self)} | {"origin": None}
+        names = (*(key.name for key in fields(self)), "has_taxa", "_has_names_and_tree")
+        return {name: getattr(self, name) for name in names} | {"origin": None}
 
     @cached_property
     def taxonomy(self) -> Taxonomy | None:
@@ -74,15 +75,18 @@ class SearchInfo:
     def has_taxa(self) -> bool:
         return not self.origin or has_taxa(self.origin.all_taxa())
 
+    @cached_property
+    def _has_names_and_tree(self) -> tuple[bool, bool]:
+        taxonomy = self.taxonomy
+        return (taxonomy.has_names, taxonomy.has_tree) if taxonomy else (not self.origin,) * 2
+
     def require_taxa(self, purpose: str, *, names: bool = False, tree: bool = False) -> None:
         """Raises OptionError unless the database has taxa, with what else is asked for."""
-        if not self.origin:
-            return
         if not self.has_taxa:
             raise no_taxa(self.database_name, purpose)
-        if names and not (self.taxonomy and self.taxonomy.has_names):
+        if names and not self._has_names_and_tree[0]:
             raise OptionError(f"{purpose} needs the names of taxa; {GIVE_TAXONOMY}")
-        if tree and not (self.taxonomy and self.taxonomy.has_tree):
+        if tree and not self._has_names_and_tree[1]:
             raise OptionError(f"{purpose} needs the tree of taxa; {GIVE_TAXONOMY}")
 
     @property

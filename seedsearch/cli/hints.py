@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import click
 
 # BLAST's options have one dash, so click would read `-outfmt=6` as `-o utfmt=6`.
-_OPTION = re.compile(r"(-[a-z]{2}[a-z_]*|--[a-z_-]+)(?:=.*)?|(-[a-z])(?:[\d=].*)?")
+_OPTION = re.compile(r"(-[a-z]{2}[a-z_]*|--[a-z_-]+)(?:=.*)?|(-[a-zF])(?:[\d=].*)?")
 _FILES = {"query": "--query", "in": "--query", "q": "--query"}
 _FILES |= {"db": "--db", "subject": "--db", "d": "--db"}
 _FORMAT_NUMBERS = {
@@ -30,6 +30,8 @@ _EQUIVALENTS = {
     "num_threads": "--threads",
     "e": "--evalue",
     "f": "--format",
+    "F": "--frameshift",
+    "range_culling": "--long-reads",
     "k": "--max-hits",
     "p": "--threads",
     "t": "--threads",

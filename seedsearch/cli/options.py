@@ -187,8 +187,8 @@ report = group(
 method = group(
     option("Sensitivity", "--preset", type=choice(*PRESETS), metavar="NAME", usually="default",
            help="fast, default, sensitive, or exact, which misses nothing. bulk is for the best "
-                "few hits of many queries. fasta, blast, blat and patternhunter seed as those "
-                "programs do."),
+                "few hits of many queries, and bulk-fast for the close ones. fasta, blast, blat "
+                "and patternhunter seed as those programs do."),
     option("Sensitivity", "--config", type=PATH, metavar="FILE.toml",
            help="Settings that override the preset. Options override both."),
 )
@@ -232,7 +232,7 @@ selection = group(
     option("Which hits", "--min-target-cover", type=float, metavar="PERCENT",
            help="The least share of the target in an alignment."),
     switch("Which hits", "--no-self", "self_hits", value=False,
-           help="Leave out the target that has the query's id."),
+           help="Leave out the target that has the query's id and its letters."),
 )
 
 profiles = group(

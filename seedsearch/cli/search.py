@@ -70,8 +70,9 @@ def search(
     """Find the homologs of each query in a database.
 
     QUERY and DB are FASTA, FASTQ, GenBank, EMBL or Swiss-Prot files, compressed or not, and - is
-    standard input. DB may also be a folder made by `seedsearch index`. Each may hold proteins or
-    DNA; DNA is translated when it meets protein. For several files, use --query and --db.
+    standard input. DB may also be a BLAST or DIAMOND database, or a folder made by `seedsearch
+    index`. Each may hold proteins or DNA; DNA is translated when it meets protein. For several
+    files, use --query and --db.
     """
     from seedsearch import api
     from seedsearch.cli.files import queries_and_databases

@@ -10,7 +10,6 @@ class Remark(IntFlag):
     BIASED = auto()  # an alignment passed the cut-off only before the adjustment for composition
     REPEATS = auto()  # not every copy of a repeat was aligned with every other
     MANY_ALIGNMENTS = auto()  # a pair has more alignments than were looked at
-    NAMESAKE = auto()  # --no-self dropped a target with its id but other letters
     TOO_SHORT = auto()  # not even its exact copies are reported
     SHORT = auto()  # a copy with one substitution may not be
     SHORT_TARGETS = auto()  # the targets are so short that chance fills it with their copies

@@ -44,10 +44,8 @@ class Notices:
 
     def tell(self, queries: Sequences, remarks: NDArray[np.uint16], hits: Records) -> None:
         """`hits` are these queries' final rows of HIT."""
-        for remark, words in ((Remark.REPEATS, _of_repeats), (Remark.NAMESAKE, _of_namesake)):
-            for query in np.flatnonzero(remarks & remark)[:1].tolist():
-                if self._is_new(remark):
-                    notice(words(queries.part(query, query + 1)))
+        if (repeats := remarks & Remark.REPEATS).any() and self._is_new(Remark.REPEATS):
+            notice(_of_repeats(short_id(queries.header(int(repeats.argmax())))))
         if (remarks & Remark.MANY_ALIGNMENTS).any() and self._is_new(Remark.MANY_ALIGNMENTS):
             warn_of_more(self._plan.k_best)
         self._tell_of_hits(queries, hits)
@@ -136,21 +134,10 @@ def _of_biased(_: Sequences) -> str:
     )
 
 
-def _name(query: Sequences) -> str:
-    return short_id(query.header(0))
-
-
-def _of_repeats(query: Sequences) -> str:
+def _of_repeats(name: str) -> str:
     return (
-        f"query {_name(query)} and a target share dozens of copies of a repeat, and not every copy "
+        f"query {name} and a target share dozens of copies of a repeat, and not every copy "
         "was aligned with every other; --preset exact aligns them all, slowly"
-    )
-
-
-def _of_namesake(query: Sequences) -> str:
-    return (
-        f"--no-self dropped a target that has the id of query {_name(query)} but other letters; "
-        "if the two files only happen to share ids, leave the option out"
     )
 
 

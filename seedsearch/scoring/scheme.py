@@ -41,6 +41,17 @@ class Scoring:
     gap_extend: int
     scale: int = 1
 
+    def __eq__(self, other: object) -> bool:
+        """By value, so that what is worked out for a scoring serves the next search too."""
+        return isinstance(other, Scoring) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def _key(self) -> tuple[object, ...]:
+        costs = self.gap_open, self.gap_extend, self.scale
+        return self.name, self.alphabet, self.matrix.tobytes(), costs
+
     @property
     def for_kernel(self) -> tuple[NDArray[np.int32], int, int]:
         return self.matrix, self.gap_open, self.gap_extend

@@ -1,6 +1,7 @@
 """A sample of queries and a database, on which any settings can be run and timed."""
 
 import time
+import warnings
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ from seedsearch.database.block import Block
 from seedsearch.database.database import Database, store_of
 from seedsearch.database.held import MemoryStore
 from seedsearch.database.store import Store
-from seedsearch.errors import InputError, OptionError
+from seedsearch.errors import InputError, OptionError, SeedsearchWarning
 from seedsearch.hits import Hits
 from seedsearch.machine import MemoryLimit, granted_cores
 from seedsearch.pipeline.plan import Plan
@@ -157,7 +158,9 @@ class Evaluation:
         began, cpu_began = time.perf_counter(), time.process_time()
         queries = queries or self.queries
         stream = Stream(queries, self.database, settings, self.progress, self.scheduler)
-        with closing(stream):
+        with closing(stream), warnings.catch_warnings():
+            # Each run would tell of the same queries, and the report explains every miss.
+            warnings.filterwarnings("ignore", "query ", SeedsearchWarning)
             tables = list(stream.tables)
         seconds, cpu_seconds = time.perf_counter() - began, time.process_time() - cpu_began
 

@@ -8,6 +8,7 @@ lower the mean, and that loss is given back.
 """
 
 import math
+from functools import lru_cache
 from pathlib import Path
 from typing import Self
 
@@ -61,6 +62,7 @@ class QueryBias:
     columns_per_nat: float
 
     @classmethod
+    @lru_cache(maxsize=4)
     def of(cls, scoring: Scoring, constants: Constants, ungapped_lambda: float) -> Self:
         scores, frequencies = core_scores(scoring), background(PROTEIN)
         odds = np.exp(ungapped_lambda * scores)
@@ -89,6 +91,7 @@ class SharedBias:
     lambda_: float
 
     @classmethod
+    @lru_cache(maxsize=4)
     def of(cls, scoring: Scoring, lambda_: float) -> Self:
         frequencies = background(PROTEIN)
         odds = _relative_odds(scoring, lambda_)[: PROTEIN.core, : PROTEIN.core]
@@ -131,6 +134,7 @@ class StopCodonCredit:
     most_loss: float
 
     @classmethod
+    @lru_cache(maxsize=4)
     def of(cls, scoring: Scoring, constants: Constants) -> Self:
         excess = _relative_odds(scoring, constants.lambda_) - 1
         stop = excess[PROTEIN.letters.index("*"), : PROTEIN.core] @ background(PROTEIN)

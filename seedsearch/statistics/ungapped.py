@@ -1,5 +1,7 @@
 """Karlin and Altschul's (1990) theory of alignments without gaps, which needs no simulation."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -26,6 +28,7 @@ def core_scores(scoring: Scoring) -> NDArray[np.int32]:
     return scoring.matrix[: scoring.alphabet.core, : scoring.alphabet.core]
 
 
+@lru_cache(maxsize=4)
 def ungapped_lambda(scoring: Scoring) -> float:
     """The positive root of E[exp(lambda * score)] = 1, for a random pair of letters."""
     scores = core_scores(scoring)

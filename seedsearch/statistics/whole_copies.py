@@ -6,7 +6,7 @@ reckoned from the letters themselves, as the formulas for E-values fail at these
 """
 
 import math
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -41,20 +41,10 @@ class CopyRule:
     scoring: Scoring
     letters: float
 
-    @cached_property
+    @property
     def for_kernel(self) -> tuple[NDArray[np.uint32], Floats]:
         """For each code, a bit for each code that copies it, and the chance of those."""
-        alphabet, matrix = self.scoring.alphabet, self.scoring.matrix
-        fitting, chances = np.zeros(CODES, np.uint32), np.ones(CODES)
-        for code, letter in enumerate(alphabet.letters):
-            members = [alphabet.letters.index(each) for each in alphabet.meaning(letter)]
-            chances[code] = background(alphabet)[members].sum().round(9)
-            if letter in "UO*":
-                members, chances[code] = [], _RARE_LETTER
-                if matrix[code, alphabet.unknown] == matrix[code, code]:
-                    members = [alphabet.unknown]
-            fitting[code] = sum(1 << each for each in {code, *members})
-        return fitting, chances
+        return _copying_codes(self.scoring)
 
     @property
     def longest_target(self) -> int:
@@ -131,3 +121,18 @@ class CopyRule:
         )
         is_rare = (exact * places <= most_exact) & (exact < 1)
         return np.asarray(np.where(is_rare, either * places <= SELDOM, NO_COPY), np.int32)
+
+
+@lru_cache(maxsize=4)
+def _copying_codes(scoring: Scoring) -> tuple[NDArray[np.uint32], Floats]:
+    alphabet, matrix = scoring.alphabet, scoring.matrix
+    fitting, chances = np.zeros(CODES, np.uint32), np.ones(CODES)
+    for code, letter in enumerate(alphabet.letters):
+        members = [alphabet.letters.index(each) for each in alphabet.meaning(letter)]
+        chances[code] = background(alphabet)[members].sum().round(9)
+        if letter in "UO*":
+            members, chances[code] = [], _RARE_LETTER
+            if matrix[code, alphabet.unknown] == matrix[code, code]:
+                members = [alphabet.unknown]
+        fitting[code] = sum(1 << each for each in {code, *members})
+    return fitting, chances

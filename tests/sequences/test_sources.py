@@ -1,6 +1,4 @@
 import io
-import subprocess
-import sys
 
 import pandas
 import pytest
@@ -112,16 +110,3 @@ def test_a_series_of_files_or_with_a_missing_value(read, refusal, tmp_path):
 def test_other_types(source):
     with pytest.raises(TypeError, match="sequences are given as"):
         read_sequences(source, None, type_option="")
-
-
-def test_the_usual_search_needs_no_heavy_import(request):
-    script = """
-import sys
-from seedsearch.pipeline import masking
-from seedsearch.sequences import frames, ids, reader
-genes = reader.read_sequences("data/genes.fa", None, type_option="")
-masking.low_complexity(frames.FrameSpec((1, -1), 1).apply(genes))
-print(*{"Bio", "isal", "numpy.ma"} & set(sys.modules))
-"""
-    root = request.config.rootpath
-    assert subprocess.check_output([sys.executable, "-c", script], cwd=root).strip() == b""

@@ -35,7 +35,7 @@ def overview(comparison: Comparison) -> list[str]:
     if alignments := comparison.exact.alignments:
         truth += f", with {counted(alignments.total, 'alignment')}"
     masked = true.total - comparison.exact.unmasked.total
-    truth += f"; {masked:,} of the pairs match only in masked stretches" * (masked > 0)
+    truth += f"; the match of {masked:,} lies only in masked stretches" * (masked > 0)
     machine = counted(comparison.threads, "thread") if comparison.threads else "a cluster"
     index = f"leave out {seconds_text(comparison.index_seconds)} s of making the index ready"
     if comparison.index_seconds is None:
