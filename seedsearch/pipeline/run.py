@@ -29,6 +29,7 @@ from seedsearch.pipeline.ranking.rank import rank
 from seedsearch.pipeline.ranking.relatives import PairFilter, meet_best_relatives, split_off_crowded
 from seedsearch.pipeline.ranking.selection import Selection
 from seedsearch.pipeline.ranking.shortlist import LISTED, list_best, shortlist_length
+from seedsearch.pipeline.ranking.significant import without_mere_bias
 from seedsearch.pipeline.ranking.unseeded import screen_unseeded
 from seedsearch.pipeline.records import ANCHOR, SEGMENT
 from seedsearch.pipeline.seed import ready_to_seed, seed
@@ -148,7 +149,7 @@ def _anchors(job: Job, words: Words, quota: MemoryQuota) -> Records:
 def _align(job: Job, quota: MemoryQuota, windows: Records, anchors: Records) -> AlignmentBatch:
     """The exact stages: verify, k best and rank."""
     verified = quota.collect("alignments", verify(job, windows))
-    found = k_best(job, verified, extend_by_x_drop(job, anchors))
+    found = k_best(job, verified, without_mere_bias(job, extend_by_x_drop(job, anchors)))
     quota.keep_found(alignments=len(found.alignments), runs=len(found.alignments.runs))
     return rank(job, found)
 

@@ -2,6 +2,7 @@
 
 import re
 from itertools import cycle, islice
+from random import Random
 
 import pytest
 
@@ -217,3 +218,14 @@ def test_a_few_hopeless_reads_among_many_get_no_notice(table, rng):
     assert table.err == ""
     table(reads + hopeless * 100, genome)
     assert len(table.err.splitlines()) == 2
+
+
+def test_tracts_of_a_genome_get_no_windows_but_a_gene_beside_one_does():
+    rng = Random(8)
+    domain, tracts = draw(rng, RESIDUES, 70), [draw(rng, "NNNQQSTIH", 250) for _ in range(61)]
+    gene = back_translate(rng, tracts[1] + mutate(rng, RESIDUES, domain, 0.3))
+    genome = "".join(draw(rng, BASES, 2000) + back_translate(rng, each) for each in tracts[2:])
+    results = seedsearch.search(tracts[0] + domain, f">g\n{genome}{gene}\n", mask=False)
+    (result,) = results
+    assert any(each.target_end > len(genome) + 900 for each in result.hits[0].alignments)
+    assert results.stages[-1].entered < len(tracts)

@@ -165,6 +165,18 @@ def test_the_chance_hits_of_short_reads_name_no_taxon(cli, tmp_path):
     assert {line.split("\t")[1] for line in lines} == {"0"}
 
 
+def test_a_chance_site_of_a_primer_names_no_taxon(cli, tmp_path):
+    rng, reads, genome = Random(4), tmp_path / "reads.fa", tmp_path / "genome.fa"
+    genome.write_text(f">g\n{(letters := draw(rng, BASES, 500_000))}\n")
+    (taxa := tmp_path / "taxa.tsv").write_text("g\t562\n")
+    queries = [*(draw(rng, BASES, 13) for _ in range(100)), letters[1000:1040]]
+    reads.write_text("".join(f">r{n}\n{each}\n" for n, each in enumerate(queries)))
+    command = "search", reads, genome, "--taxon-map", taxa, "--taxonomy", DATA / "taxdump"
+    assert len(cli(*command).out.splitlines()) > 5
+    lines = cli(*command, "--format", "lca").out.splitlines()
+    assert [line.split("\t")[1] for line in lines] == ["0"] * 100 + ["562"]
+
+
 def test_the_page_shows_where_the_queries_fall(sample, stored, cli, open_page, tmp_path):
     lines = cli("search", sample.queries, stored, "--format", "lca").out.splitlines()
     placed = Counter(int(line.split("\t")[1]) for line in lines)

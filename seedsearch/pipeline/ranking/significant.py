@@ -22,6 +22,7 @@ _UNMASKED_BITS = 30  # chance seldom adds this much beside any of a database's t
 _SHORTEST_READ = 25
 _LONGEST_TRACT = 500  # a longer repeat is a satellite, which does tell one genome from another
 _NEARLY_WHOLE = 0.9
+_FAR_NATS = 14  # a million times the E-value
 
 
 def within_cutoff(job: Job, found: Found, log_evalues: NDArray[np.float64]) -> NDArray[np.bool_]:
@@ -40,6 +41,25 @@ def within_cutoff(job: Job, found: Found, log_evalues: NDArray[np.float64]) -> N
         passed[tracts] = False
         job.batch.remark(Remark.MASKED, paths.rows["query"][tracts])
     return passed
+
+
+def without_mere_bias(job: Job, bands: AlignmentBatch) -> AlignmentBatch:
+    """Drops the bands that owe half their score to a shared bias, and are far from the cut-off.
+
+    Their windows would be full of such alignments. A homolog beside one has a band of its own.
+    """
+    significance, rows = job.batch.significance, bands.rows
+    if not (len(bands) and job.plan.significance.shared_bias):
+        return bands
+    log_evalues = significance.log_evalues(bands, job.targets)
+    lengths = job.targets.lengths[rows["target"]]
+    hopeless = log_evalues > significance.plain_log_evalues(
+        rows["query"], rows["score"] / 2, lengths
+    )
+    hopeless &= log_evalues > significance.cutoffs.log_evalues[rows["query"]] + _FAR_NATS
+    lost = rows[hopeless]
+    job.batch.remark(Remark.BIASED, lost["query"][significance.pass_unadjusted(lost, job.targets)])
+    return bands[~hopeless]
 
 
 def _are_tracts(job: Job, paths: AlignmentBatch) -> NDArray[np.bool_]:

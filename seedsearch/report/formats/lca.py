@@ -42,9 +42,16 @@ def render(document: Document) -> Iterator[str]:
 def assignments_of(table: HitTable, *, by_vote: bool = True) -> dict[int, Assignment]:
     taxa = table.taxa
     assert taxa.taxonomy
+    # A primer's sites are reported past the cut-off, where chance puts some in any large database.
+    is_site = (table.info.program == "blastn") & (
+        np.exp(table.rows["log_evalue"]) > table.info.evalue
+    )
+    voters = np.flatnonzero(~is_site)
+    rows = table.rows.take(voters)
     contigs = np.full(len(table.queries), by_vote and table.queries.alphabet == DNA)
-    contigs[table.rows["query"][speak_for_their_queries(table.rows, table.queries.lengths)]] = False
-    return assign(table.rows, taxa.lists, taxa.taxonomy, top_of(table.info), contigs)
+    contigs[rows["query"][speak_for_their_queries(rows, table.queries.lengths)]] = False
+    found = assign(rows, taxa.lists, taxa.taxonomy, top_of(table.info), contigs)
+    return {query: each._replace(row=int(voters[each.row])) for query, each in found.items()}
 
 
 def top_of(info: SearchInfo) -> float:
