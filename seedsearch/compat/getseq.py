@@ -1,9 +1,10 @@
 """`diamond dbinfo` and `diamond getseq`."""
 
+import os
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from seedsearch.compat.flags import IGNORED, IGNORED_SWITCH, Flag
-from seedsearch.errors import OptionError
+from seedsearch.errors import InputError, OptionError
 
 if TYPE_CHECKING:
     from seedsearch.sequences.collection import Sequences
@@ -36,7 +37,9 @@ def run(program: str, given: dict[str, Any], stdout: BinaryIO) -> None:
 
     if "db" not in given:
         raise OptionError("--db is missing")
-    database = DiamondDatabase(layout.find(f"{given['db']}.dmnd") or given["db"])
+    if not os.path.exists(path := layout.find(f"{given['db']}.dmnd") or given["db"]):
+        raise InputError(f"{path}: there is no such .dmnd file, and {program} reads no other kind")
+    database = DiamondDatabase(path)
     database.keep_final_stop, header = True, database.header
     if program.endswith("dbinfo"):
         facts = {

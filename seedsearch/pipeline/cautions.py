@@ -15,9 +15,10 @@ from seedsearch.statistics.whole_copies import MOST_CHANCE_HITS, NO_COPY
 def remarks_of(plan: Plan, batch: Batch, words: Words | None) -> NDArray[np.uint16]:
     """For each record, these remarks and those that the stages have made."""
     if words is not None and words.hidden.any():
-        # A masked stretch matters if it could be a hit by itself, or is most of the frame.
+        # A masked stretch matters if it could pass as a hit by itself, or is most of the frame.
         share = _longest_masked(words, len(batch.frames)) / np.maximum(batch.frames.lengths, 1)
-        matters = (share > 0.5) | (share * batch.significance.copies.exact >= batch.cutoffs)
+        could_hit = share * batch.significance.copies.exact >= batch.cutoffs
+        matters = (share > 0.5) | (could_hit & (not plan.filters.need_alignments))
         batch.remark(Remark.MASKED, matters & batch.seeded)
     short, best = batch.significance.short, best_frames(plan, batch)
     evalues, allowed = batch.evalues[best], short.allowed.reshape(len(best), -1).max(axis=1)

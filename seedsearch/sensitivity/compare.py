@@ -14,6 +14,7 @@ from seedsearch.sensitivity.foreign import QueryNames, read_hits
 from seedsearch.sensitivity.judge import judge_search, judge_table
 from seedsearch.sensitivity.truth import Truth
 from seedsearch.sequences.files import FilePath, absolute_paths
+from seedsearch.sequences.messages import notice
 from seedsearch.sequences.reader import Source
 from seedsearch.settings import Settings, load_settings
 
@@ -62,6 +63,9 @@ def compare(
     )
 
     max_hits = next((each.max_hits for each in contenders if each.max_hits), 0)
+
+    if any(each.top is not None or each.per_region for each in contenders if not each.long_reads):
+        notice("--top and --per-region are not judged; --max-hits N judges each query's best hits")
 
     names = QueryNames()
     evaluation = Evaluation.open(

@@ -264,3 +264,19 @@ def test_a_close_fragment_does_not_settle_a_query_of_bulk():
     found = search(queries, targets, preset="bulk", max_hits=1)
     assert found == search(queries, targets, preset="exact", max_hits=1)
     assert sum(row.target.startswith("whole") for row in found) > 40
+
+
+@pytest.mark.parametrize("limit", [{"top": 10}, {"max_hits": 2}], ids=str)
+def test_bulk_keeps_a_long_hit_whose_gaps_take_it_out_of_its_band(limit):
+    rng = Random(5)
+    queries, targets = [draw(rng, RESIDUES, 1500) for _ in range(8)], {}
+    for k, query in enumerate(queries):
+        parts = [query[at : at + 100] for at in range(0, 1500, 100)]
+        close, far = "".join(parts[:5]), [mutate(rng, RESIDUES, part, 0.6) for part in parts[5:]]
+        targets[f"gappy{k}"] = close + "".join(draw(rng, RESIDUES, 40) + part for part in far)
+        (best,) = search(query, targets[f"gappy{k}"], preset="exact")
+        for share in (0.9, 0.92, 1.03):
+            targets[f"plain{k}_{share}"] = query[: int(share * best.score / 5.3)]
+    found = search(queries, targets, preset="bulk", **limit)
+    assert found == search(queries, targets, preset="exact", **limit)
+    assert sum(row.target.startswith("gappy") for row in found) == len(queries)

@@ -18,7 +18,7 @@ from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.candidates import Candidates
 from seedsearch.pipeline.ranking.cutoffs import Flags, Keys, targets_wanted
-from seedsearch.pipeline.ranking.tuning import LONG_LIST
+from seedsearch.pipeline.ranking.tuning import LONG_LIST, STRAYING_LENGTHS
 from seedsearch.pipeline.verify import UNBOUNDED, bound
 from seedsearch.settings import Heuristics
 
@@ -53,12 +53,17 @@ def _by_band(job: Job, candidates: Candidates, rows: Rows) -> None:
     anchors, outside = candidates.best_anchors(rows, width, job.plan.scoring.gap_extend)
     bands = np.minimum(whole_bands(job, anchors, width) + outside, UNBOUNDED)
     candidates.expect(job, rows, bands)
-    # An estimate under the true score spares aligning the pairs just past the limit.
+    # In a long list, an estimate under the true score spares aligning the pairs just past the
+    # limit. In a short one each hit counts, and a long pair may stray from its band unseen.
     wanted = targets_wanted(job.plan, job.batch.records)[
         candidates.queries[candidates.pair_of[rows]]
     ]
-    factors = np.where(wanted >= LONG_LIST, heuristics.estimate_band_factor, 1)
-    candidates.lower(rows, _keys(job, candidates, rows, factors * bands))
+    windows = candidates.windows.take(rows)
+    shorter = np.minimum(windows["query_end"], windows["target_end"])
+    strays = np.interp(shorter, STRAYING_LENGTHS, (0, not job.plan.stranded))
+    generous = bands * (1 + strays) + outside
+    scores = np.where(wanted >= LONG_LIST, heuristics.estimate_band_factor * bands, generous)
+    candidates.lower(rows, _keys(job, candidates, rows, scores))
 
 
 def _by_lanes(job: Job, candidates: Candidates, rows: Rows) -> None:

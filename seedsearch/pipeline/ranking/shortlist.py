@@ -10,7 +10,7 @@ from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.candidates import Candidates
 from seedsearch.pipeline.ranking.cutoffs import Cutoffs, Keys
 from seedsearch.pipeline.ranking.selection import Selection
-from seedsearch.pipeline.ranking.tuning import SHORTLIST_FACTOR, SHORTLIST_SPARE
+from seedsearch.pipeline.ranking.tuning import SHORTLIST_SPARE
 from seedsearch.pipeline.records import places, places_in_runs
 
 LISTED = np.dtype(
@@ -29,7 +29,7 @@ def shortlist_length(plan: Plan) -> int:
         return 0
     if plan.target_frame_spec.frames != (0,) or not (limits.count_only and limits.max_hits):
         return 0
-    return min(int(SHORTLIST_FACTOR * limits.max_hits) + SHORTLIST_SPARE, 1 << 30)
+    return min(limits.max_hits + SHORTLIST_SPARE, 1 << 30)
 
 
 def list_best(job: Job, candidates: Candidates, worst: Keys) -> Records:

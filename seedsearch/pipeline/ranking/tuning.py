@@ -15,10 +15,12 @@ LONGEST_SPANNED = 5000
 
 LONG_LIST = 10
 """From so many hits on, swapping the last few for others much the same is no loss."""
+STRAYING_LENGTHS = 100, 900
+"""Over these, what two proteins may score outside their band grows from none to as much again."""
 OUTSIDE_FACTOR = 1.5
 """A chain that the estimating band misses has seen only part of its stretch."""
-SHORTLIST_FACTOR, SHORTLIST_SPARE = 1.5, 8
-"""A shortlist is so much longer than the limit, for the pairs whose E-values disappoint."""
+SHORTLIST_SPARE = 24
+"""A shortlist is so much longer than the limit, for the pairs whose estimates disappoint."""
 
 LEAST_RELATIVES = 256
 """Fewer relatives of a DNA query take less time to align than to rule out by shared words."""
