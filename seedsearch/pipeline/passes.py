@@ -27,10 +27,10 @@ class Pass:
         if self.tier.longest_read is not None:
             taken &= self.plan.limits.has_regions & (queries.lengths <= self.tier.longest_read)
         if self.tier.is_tentative:
-            # What a filter rejects would be aligned again in the next pass.
-            taken &= (targets_wanted(self.plan, queries) > 0) & (
-                not self.plan.filters.need_alignments
-            )
+            plan = self.plan
+            most_bits = plan.significance.bits(queries.lengths * plan.scoring.matrix.max())
+            taken &= (targets_wanted(plan, queries) > 0) & (most_bits >= self.tier.least_bits)
+            taken &= not plan.filters.need_alignments  # or what they reject is aligned twice
         return taken
 
     def bars(self, queries: Sequences) -> Keys:
