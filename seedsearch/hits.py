@@ -106,6 +106,14 @@ class Hits:
         return self.with_rows(rows)
 
 
+def held_ranges(rows: Records) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """The start and the end of what each row of HIT holds of its target."""
+    is_long = rows["target_length"] > LONGEST_HELD
+    after = np.minimum(rows["target_length"] - rows["target_end"], HELD_MARGIN)
+    ends = np.where(is_long, rows["target_end"] + after, rows["target_length"])
+    return np.maximum(rows["target_start"] - HELD_MARGIN, 0) * is_long, ends
+
+
 def hit_starts(rows: Records) -> NDArray[np.intp]:
     """The first row of each pair of a query and a target."""
     queries, targets = rows["query"], rows["number"]

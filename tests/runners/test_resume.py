@@ -159,15 +159,17 @@ def test_no_block_is_searched_twice(options, tmp_path, monkeypatch, stop_after):
     inputs, searched, in_parts = files(tmp_path, "blastp"), [], Searcher._in_parts
     monkeypatch.setattr(block, "BLOCK_LETTERS", 9000)
     monkeypatch.setattr("seedsearch.threads.TASKS_AHEAD", 1)
-    monkeypatch.setattr(Searcher, "_in_parts", lambda *a: searched.append(1) or in_parts(*a))
+    monkeypatch.setattr(
+        Searcher, "_in_parts", lambda *a: searched.append(len(a[1].queries)) or in_parts(*a)
+    )
     write(inputs, tmp_path / "whole.tsv", threads=1, **options)
-    steps, output = len(searched), tmp_path / "hits.tsv"
+    steps, work, output = len(searched), sum(searched), tmp_path / "hits.tsv"
     for _ in range(steps):
         stop_after(7)
         with suppress(Stopped):
             write(inputs, output, threads=1, resume=True, **options)
             break
-    assert output.exists() and steps > 7 and len(searched) == 2 * steps
+    assert output.exists() and steps > 7 and sum(searched) == 2 * work
 
 
 def test_long_targets_qualities_and_a_stored_database_of_some_taxa(tmp_path, stop_after, squeeze):

@@ -7,7 +7,7 @@ import numpy as np
 
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.database.block import Block
-from seedsearch.hits import HELD_MARGIN, LONGEST_HELD, Hits
+from seedsearch.hits import LONGEST_HELD, Hits, held_ranges
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.ranking.limits import merge
 
@@ -29,11 +29,10 @@ def _with_letters(hits: Hits, block: Block) -> Hits:
     is_long = rows["target_length"] > LONGEST_HELD
     pieces = np.where(is_long, -1 - np.arange(len(rows)), rows["target"])
     _, firsts, which = np.unique(pieces, return_index=True, return_inverse=True)
-    rows["target_offset"] = np.maximum(rows["target_start"] - HELD_MARGIN, 0) * is_long
-    after = np.minimum(rows["target_length"] - rows["target_end"], HELD_MARGIN)
-    ends = np.where(is_long, rows["target_end"] + after, rows["target_length"])[firsts]
+    rows["target_offset"], ends = held_ranges(rows)
     offsets = rows["target_offset"][firsts].astype(np.int64)
     origins = block.records.starts[block.ordinals.searchsorted(rows["ordinal"][firsts])] + offsets
     headers = hits.targets.take_headers(rows["target"][firsts])
     rows["target"] = which
-    return replace(hits, targets=headers.with_stretches(block.records, origins, ends - offsets))
+    lengths = ends[firsts] - offsets
+    return replace(hits, targets=headers.with_stretches(block.records, origins, lengths))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.database.spans import Ordinals
 from seedsearch.database.store import Store
-from seedsearch.hits import HIT, LONGEST_HELD, Hits
+from seedsearch.hits import HIT, LONGEST_HELD, Hits, held_ranges
 from seedsearch.kernels.records import Records
 from seedsearch.sequences.collection import MARGIN, SPACER, Sequences
 
@@ -55,7 +55,8 @@ class Unpacker:
         rows["first_run"] = counts.cumsum() - counts
         self.rekey(rows, keys)
         is_long = rows["target_length"] > LONGEST_HELD
-        require(rows["target_offset"] == rows["target_start"] * is_long)
+        offsets, ends = held_ranges(rows)
+        require(rows["target_offset"] == offsets)
 
         is_fetched = wanted & ~is_long
         ordinals, which = np.unique(rows["ordinal"][is_fetched], return_inverse=True)
@@ -65,7 +66,7 @@ class Unpacker:
         if is_long.any():
             rows["target"][is_long] = len(ordinals) + np.arange(is_long.sum())
             ordinals, which = np.unique(rows["ordinal"][is_long], return_inverse=True)
-            starts = np.cumsum(np.append(MARGIN, lengths[is_long] + SPACER))
+            starts = np.cumsum(np.append(MARGIN, (ends - offsets)[is_long] + SPACER))
             require(len(letters) == starts[-1] + MARGIN)
             headers = store.headers(ordinals).take_headers(which)
             parts.append(replace(headers, letters=letters, starts=starts))
