@@ -2,7 +2,6 @@
 #pragma once
 
 #include <bit>
-#include <memory>
 #include <optional>
 #include <tuple>
 #include <utility>
@@ -12,43 +11,42 @@
 
 namespace seedsearch {
 
-// What a cell must score to live on, and what it must within a deletion, which has paid to open.
+// What a cell must score to live on, and what it must within an insertion, which has paid to open.
 struct Floor {
-  int cell, deletion;
+  int cell, insertion;
 };
 
-// Fills a matrix a target column at a time, in blocks of rows, and forgets the cells under a floor
-// that the caller sets for each column. Rows and columns count the letters consumed. One object
+// Fills a matrix a query row at a time, in blocks of columns, and forgets the cells under a floor
+// that the caller sets for each row. Rows and columns count the letters consumed. One object
 // serves many pairs. Scores have 16 bits: they must stay under kHighest, with pipeline/plan.py's
 // limits on gap costs.
 class Corridor {
  public:
   static constexpr int kHighest = 16000;
+  static constexpr int kRowsBetweenUpdates = 8;
 
   explicit Corridor(const Scoring& scoring) : scoring_(scoring) {
-    for (int b = 0; b < kCodes; b++) {
-      int8_t bytes[kCodes];
-      for (int a = 0; a < kCodes; a++) bytes[a] = scoring(a, b);
-      by_target_[b] = simd::Table32(bytes);
-    }
-    for (int lane = 0; lane < kRows; lane++) lanes_[lane] = lane;
+    for (int lane = 0; lane < kWidth; lane++) lanes_[lane] = lane;
     ramp_ = lanes_ * simd::splat<V>(scoring.gap_extend);
   }
 
   // Rows are read from `start` on, and columns from `target` on, so a Step of -1 walks backwards.
   template <int Step>
-  void begin(const Query& query, int start, int rows, const uint8_t* target) {
-    const auto stretch = std::tuple(query.letters.data() + start, rows, Step);
-    query_ = query, start_ = start, rows_ = rows, blocks_ = rows / kRows + 1;
-    if (std::exchange(loaded_, stretch) != stretch) load_rows<Step>();
+  void begin(const Query& query, int start, const uint8_t* target, int columns) {
+    query_ = query, start_ = start, step_ = Step;
+    columns_ = columns, blocks_ = columns / kWidth + 1;
+    letters_.assign(blocks_ * kWidth, kPad << 8);
+    int16_t* letters = letters_.data() + 1;
+    for (int j = 0; j < columns; j++) letters[j] = target[j * Step] % kCodes << 8;
     for (int block = first_; block < end_; block++) live_[block] = {dead(), dead()};
     if (int(live_.size()) < blocks_) live_.resize(blocks_, {dead(), dead()});
-    target_ = target, step_ = Step;
-    first_ = end_ = best_ = best_column_ = 0, stored_ = 0, highest_ = dead();
-    columns_.assign(1, {0, 0, 0});
+    first_ = end_ = best_ = first_best_row_ = last_best_row_ = rows_ = stored_ = 0;
+    highest_ = dead();
+    make_room(1, 0);
+    lines_[0] = {0, 0, 0};
   }
 
-  // Paths may start from any row of the current column.
+  // Paths may start from any column of the current row.
   void open_everywhere() {
     first_ = 0, end_ = blocks_;
     for (int block = 0; block < end_; block++) live_[block].h = simd::max(live_[block].h, V{});
@@ -56,98 +54,91 @@ class Corridor {
 
   // Paths start from the first cell.
   void open_corner(int floor) {
-    make_room(blocks_);
-    for (int row = 0; row < blocks_ * kRows; row++) {
-      const int score = row ? -scoring_.gap_open - row * scoring_.gap_extend : 0;
+    make_room(0, blocks_ * kWidth);
+    for (int column = 0; column < blocks_ * kWidth; column++) {
+      const int score = column ? -scoring_.gap_open - column * scoring_.gap_extend : 0;
       if (score < floor) break;
-      live_[row / kRows].h[row % kRows] = score;
-      end_ = row / kRows + 1;
+      live_[column / kWidth].h[column % kWidth] = cells_[stored_++] = score;
+      end_ = column / kWidth + 1;
     }
-    for (int block = 0; block < end_; block++) cells_[stored_++] = live_[block].h;
-    columns_[0].end = end_;
+    lines_[0].end = stored_;
   }
 
-  // Fills the next column.
+  // Fills the next row.
   [[gnu::always_inline]] void advance(Floor floor) {
     using namespace simd;
-    make_room(blocks_);
-    const uint8_t letter = target_[columns() * step_] % kCodes;
-    const Table32 scores = by_target_[letter];
-    const bool is_profile = query_.is_profile;
-    const int16_t* rows = &by_row_[is_profile * letter * blocks_ * kRows];
+    make_room(1, blocks_ * kWidth);
+    const Table32 scores(query_.scores_at(start_ + rows_ * step_));
     const int gap_open = scoring_.gap_open, gap_extend = scoring_.gap_extend;
     const V open = splat<V>(gap_open + gap_extend), extend = splat<V>(gap_extend);
-    const V ramp = ramp_, insertion = ramp + splat<V>(gap_open), least = splat<V>(floor.cell);
-    const V rebate = splat<V>(floor.cell - floor.deletion);
+    const V ramp = ramp_, deletion = ramp + splat<V>(gap_open), least = splat<V>(floor.cell);
+    const V rebate = splat<V>(floor.cell - floor.insertion);
     V above_left = dead(), highest = highest_;
     int carried = kDead, block = first_, first = blocks_, end = 0;
-    V* cells = &cells_[stored_];
+    const int16_t* const letters = letters_.data();
+    int16_t* cells = &cells_[stored_];
+    Block* const live = live_.data();
     for (bool more = true; more;) {
-      const V left = live_[block].h;
-      const I8 loaded = load<I8>(rows + block * kRows);
-      const V gain = (V)(is_profile ? loaded : scores[Index32(loaded)]) >> 8;
-      const V e = max(subtract_saturated(left, open), subtract_saturated(live_[block].e, extend));
-      V h = max(add_saturated(shift_up<1>(left, above_left), gain), e);
-      // With the cost of extension added back, the best insertion is a running maximum.
-      const V above = max(running_max(h + ramp), splat<V>(carried));
-      h = max(h, subtract_saturated(above, insertion));
+      const V above = live[block].h;
+      const V gain = (V)scores[Index32(load<I8>(letters + block * kWidth))] >> 8;
+      const V f = max(subtract_saturated(above, open), subtract_saturated(live[block].f, extend));
+      V h = max(add_saturated(shift_up<1>(above, above_left), gain), f);
+      // With the cost of extension added back, the best deletion is a running maximum.
+      const V left = max(running_max(h + ramp), splat<V>(carried));
+      h = max(h, subtract_saturated(left, deletion));
       h = h < least ? dead() : h;
       highest = max(highest, h);
-      *cells++ = h;
-      const bool lives = any(max(h, add_saturated(e, rebate)) >= least);
-      live_[block] = {h, e};
+      *reinterpret_cast<Unaligned*>(cells) = h, cells += kWidth;
+      const bool lives = any(max(h, add_saturated(f, rebate)) >= least);
+      live[block] = {h, f};
       first = lives ? std::min(first, block) : first;
       end = lives ? block + 1 : end;
-      carried = std::max(above[kRows - 1] - kRows * gap_extend, kDead);
-      above_left = left;
+      carried = std::max(left[kWidth - 1] - kWidth * gap_extend, kDead);
+      above_left = above;
       more = ++block < end_ ||
-             (block < blocks_ && (left[kRows - 1] > kDead || carried - gap_open >= floor.cell));
+             (block < blocks_ && (above[kWidth - 1] > kDead || carried - gap_open >= floor.cell));
     }
-    columns_.push_back({first_, block, stored_});
-    stored_ += block - first_, highest_ = highest;
-    // Branches, unlike the two results, let the next column start before this one is done.
-    while (first_ < std::min(first, block)) live_[first_++].e = dead();
-    for (end_ = block; end_ > std::max(end, first_);) live_[--end_].e = dead();
+    lines_[++rows_] = {first_ * kWidth, block * kWidth, stored_};
+    stored_ += (block - first_) * kWidth, highest_ = highest;
+    // Branches, unlike the two results, let the next row start before this one is done.
+    while (first_ < std::min(first, block)) live[first_++].f = dead();
+    for (end_ = block; end_ > std::max(end, first_);) live[--end_].f = dead();
   }
 
-  // Whether a single cell lives, under the floor that the current column was filled with.
+  // Whether a single cell lives, under the floor that the current row was filled with.
   bool is_narrow(Floor floor) const {
     if (first_ + 1 != end_) return false;
-    const uint64_t bytes = live_bytes();
-    return std::popcount(bytes) == 2 &&
-           !simd::any(live_[first_].e >= simd::splat<V>(floor.deletion));
+    return std::popcount(live_bytes()) == 2 &&
+           !simd::any(live_[first_].f >= simd::splat<V>(floor.insertion));
   }
 
   // Takes a narrow corridor along its diagonal, without the arithmetic of `advance`. It stops short
-  // of a gap that could live, and of a score of `ceiling`. `floors` are those of the next columns.
+  // of a gap that could live, and of a score of `ceiling`. `floors` are those of the next rows.
   void follow_diagonal(std::span<const Floor> floors, int ceiling) {
     const int open = scoring_.gap_open + scoring_.gap_extend;
-    int row = first_ * kRows + std::countr_zero(live_bytes()) / 2;
-    int score = live_[first_].h[row % kRows];
-    auto block = [&] {
-      return lanes_ == simd::splat<V>(row % kRows) ? simd::splat<V>(score) : dead();
-    };
-    floors = floors.first(std::min<size_t>(floors.size(), std::max(rows_ - row, 0)));
-    make_room(floors.size());
-    const uint8_t* target = target_ + columns() * step_;
+    int column = first_ * kWidth + std::countr_zero(live_bytes()) / 2;
+    int score = live_[first_].h[column % kWidth], row = rows_, stored = stored_;
+    floors = floors.first(std::min<size_t>(floors.size(), std::max(columns_ - column, 0)));
+    make_room(floors.size(), floors.size());
     for (const Floor floor : floors) {
-      const int next = score + pair_score(row + 1, *target);
+      const int next = score + pair_score(row + 1, column + 1);
       if (next < floor.cell || next >= ceiling) break;
-      if (next - open >= floor.cell || score - open >= floor.deletion) break;
-      score = next, row++, target += step_;
-      columns_.push_back({row / kRows, row / kRows + 1, stored_});
-      cells_[stored_++] = block();
+      if (next - open >= floor.cell || score - open >= floor.insertion) break;
+      score = next, column++;
+      lines_[++row] = {column, column + 1, stored};
+      cells_[stored++] = score;
     }
+    rows_ = row, stored_ = stored;
     live_[first_] = {dead(), dead()};
-    first_ = row / kRows, end_ = first_ + 1;
-    live_[first_].h = block();
+    first_ = column / kWidth, end_ = first_ + 1;
+    live_[first_].h = lanes_ == simd::splat<V>(column % kWidth) ? simd::splat<V>(score) : dead();
   }
 
-  // Brings `best` up to date, which takes as long as a column does.
+  // Brings `best` up to date, which takes as long as a row does.
   void update_best() {
-    if (const int highest = simd::largest(highest_); highest > best_) {
-      best_ = highest, best_column_ = columns();
-    }
+    const int highest = simd::largest(std::exchange(highest_, dead()));
+    if (highest > best_) best_ = highest, first_best_row_ = rows_ - kRowsBetweenUpdates;
+    if (highest == best_) last_best_row_ = rows_;
   }
 
   // The path to the first best cell: from a score of zero if `local`, else from the first cell.
@@ -162,7 +153,7 @@ class Corridor {
     while (!at_start()) {
       int pairs = 0;
       for (; row > 0 && column > 0 && !at_start(); pairs++, row--, column--) {
-        const int before = score - pair_score(row, target_[(column - 1) * step_]);
+        const int before = score - pair_score(row, column);
         if (at(row - 1, column - 1) != before && !(local && before == 0)) break;
         score = before;
       }
@@ -176,48 +167,31 @@ class Corridor {
 
   bool alive() const { return first_ < end_; }
   int best() const { return best_; }
-  int columns() const { return int(columns_.size()) - 1; }
-  size_t cells() const { return stored_ * kRows; }
-
-  static constexpr int kColumnsBetweenUpdates = 8;
+  int rows() const { return rows_; }
+  size_t cells() const { return stored_; }
 
  private:
   using V = simd::I16;
-  static constexpr int kRows = simd::kLanes<V>, kDead = -32768;
+  typedef int16_t Unaligned __attribute__((vector_size(simd::kBytes), aligned(2)));
+  static constexpr int kWidth = simd::kLanes<V>, kDead = -32768;
 
   struct Block {
-    V h, e;
+    V h, f;
   };
-  struct Column {
-    int first, end;  // its blocks
-    size_t stored;
+  // The columns that are kept of a row, and their place among the cells.
+  struct Line {
+    int first, end, stored;
   };
 
   static V dead() { return simd::splat<V>(kDead); }
 
-  int pair_score(int row, uint8_t letter) const {
-    return query_.scores_at(start_ + (row - 1) * step_)[letter % kCodes];
-  }
-
-  template <int Step>
-  void load_rows() {
-    const Query query = query_;
-    const int height = blocks_ * kRows, rows = rows_, start = start_;
-    by_row_.assign(query.is_profile ? kCodes * height : height,
-                   query.is_profile ? kDead : kPad << 8);
-    int16_t* to = by_row_.data() + 1;
-    if (!query.is_profile) {
-      for (int i = 0; i < rows; i++) to[i] = query.letters[start + i * Step] << 8;
-      return;
-    }
-    for (int b = 0; b < kCodes; b++, to += height) {
-      for (int i = 0; i < rows; i++) to[i] = query.scores_at(start + i * Step)[b] * 256;
-    }
+  int pair_score(int row, int column) const {
+    return query_.scores_at(start_ + (row - 1) * step_)[letters_[column] >> 8];
   }
 
   template <int Step = 1>
   static V running_max(V v) {
-    if constexpr (Step == kRows) {
+    if constexpr (Step == kWidth) {
       return v;
     } else {
       return running_max<2 * Step>(simd::max(v, simd::shift_up<Step>(v, dead())));
@@ -228,30 +202,32 @@ class Corridor {
     return simd::greater_bits(simd::I8{}, (simd::I8)(live_[first_].h > dead()));
   }
 
-  void make_room(size_t blocks) {
-    if (cells_.size() <= stored_ + blocks) cells_.resize(2 * (stored_ + blocks));
+  void make_room(size_t rows, size_t cells) {
+    if (lines_.size() <= rows_ + rows) lines_.resize(2 * (rows_ + rows) + 1);
+    if (cells_.size() <= stored_ + cells) cells_.resize(2 * (stored_ + cells) + 1);
   }
 
   bool holds(int row, int column) const {
-    return unsigned(row - columns_[column].first * kRows) <
-           unsigned(columns_[column].end - columns_[column].first) * kRows;
+    return unsigned(column - lines_[row].first) < unsigned(lines_[row].end - lines_[row].first);
   }
 
   int at(int row, int column) const {
-    if (!holds(row, column)) return kDead;
-    return cells_[columns_[column].stored + row / kRows - columns_[column].first][row % kRows];
+    return holds(row, column) ? cells_[lines_[row].stored + column - lines_[row].first] : kDead;
   }
 
   std::pair<int, int> find_best() const {
-    for (int column = std::max(best_column_ - kColumnsBetweenUpdates, 0);; column++) {
-      for (int block = columns_[column].first; block < columns_[column].end; block++) {
-        const V h = cells_[columns_[column].stored + block - columns_[column].first];
-        if (!simd::any(h == simd::splat<V>(best_))) continue;
-        int lane = 0;
-        while (h[lane] != best_) lane++;
-        return {block * kRows + lane, column};
+    std::pair<int, int> first{0, INT32_MAX};
+    for (int row = std::max(first_best_row_, 0); row <= last_best_row_; row++) {
+      const Line line = lines_[row];
+      if ((line.end - line.first) % kWidth) continue;  // only `advance` reaches the best
+      for (int column = line.first; column < std::min(line.end, first.second); column += kWidth) {
+        const V h = simd::load<V>(&cells_[line.stored + column - line.first]);
+        const uint64_t bytes = simd::greater_bits(simd::I8{}, (simd::I8)(h == simd::splat<V>(best_)));
+        const int found = column + std::countr_zero(bytes) / 2;
+        if (bytes && found < first.second) first = {row, found};
       }
     }
+    return first;
   }
 
   // Only scores are stored, so a gap is found by the cell that it must have opened from.
@@ -260,11 +236,8 @@ class Corridor {
       return score + scoring_.gap_open + length * scoring_.gap_extend;
     };
     int length = 1;
-    while (length <= column && holds(row, column - length) &&
-           at(row, column - length) != origin(length)) {
-      length++;
-    }
-    if (length <= column && holds(row, column - length)) {
+    while (holds(row, column - length) && at(row, column - length) != origin(length)) length++;
+    if (holds(row, column - length)) {
       path.append(kDeletion, length), column -= length;
     } else {
       for (length = 1; length < row && at(row - length, column) != origin(length);) length++;
@@ -274,62 +247,76 @@ class Corridor {
   }
 
   Scoring scoring_;
-  simd::Table32 by_target_[kCodes];
   V lanes_{}, ramp_{}, highest_{};
   Query query_{};
-  // In the top byte, each row's letter; or a profile's scores, a column for each target letter.
-  std::vector<int16_t> by_row_;
-  std::tuple<const uint8_t*, int, int> loaded_;
-  std::vector<Block> live_;  // dead outside first_ to end_
-  std::vector<V> cells_;
-  std::vector<Column> columns_;
-  const uint8_t* target_ = nullptr;
-  int64_t step_ = 1;
-  int start_ = 0, rows_ = 0, blocks_ = 0, first_ = 0, end_ = 0, best_ = 0, best_column_ = 0;
-  size_t stored_ = 0;
+  std::vector<int16_t> letters_;  // each column's, in the top byte
+  std::vector<Block> live_;       // dead outside first_ to end_
+  std::vector<int16_t> cells_;
+  std::vector<Line> lines_;
+  int start_ = 0, step_ = 1, rows_ = 0, columns_ = 0, blocks_ = 0, first_ = 0, end_ = 0;
+  int stored_ = 0, best_ = 0, first_best_row_ = 0, last_best_row_ = 0;
 };
 
-// The best local alignment, exactly as the full matrix would trace it, in a few cells a column.
-//
-// No alignment that starts at target letter j passes `bounds[j]`, which a score-only pass over the
-// reversed pair yields as its column maxima; `best` is the largest of them. A cell that cannot
-// reach `best` even with that gain is on no optimal path. Gives up where that leaves too many
-// cells, where the score is too high, or where no path reaches it.
-inline std::optional<Path> trace_within_bounds(Corridor& corridor, const Query& query,
-                                               Letters target, int best,
-                                               std::span<const int> bounds) {
-  constexpr size_t kMostCells = 1 << 22;
-  if (best > Corridor::kHighest) return std::nullopt;
-  const int columns = int(target.size());
-  const int first = std::ranges::find(bounds, best) - bounds.begin();
-  const auto floors = std::unique_ptr<Floor[]>(new Floor[columns]);
-  std::vector<int> starts{columns};  // where an optimal path may start, last first
-  for (int j = columns, gain = 0, gain_in_gap = 0; j-- > first;) {
-    gain_in_gap = std::max(gain, gain_in_gap - query.scoring.gap_extend);
-    floors[j] = {std::max(best - gain, 1), best - gain_in_gap};
-    if ((gain = bounds[j]) == best) starts.push_back(j);
-  }
-  corridor.begin<1>(query, 0, int(query.size()), target.data() + first);
-  auto column = [&] { return first + corridor.columns(); };
-  for (bool narrow = false; corridor.best() < best;) {
-    if (narrow) {
-      corridor.follow_diagonal({floors.get() + column(), floors.get() + starts.back()}, best);
+// Finds the best local alignment, exactly as the full matrix would trace it, in a few cells a row.
+class BoundedTracer {
+ public:
+  explicit BoundedTracer(const Scoring& scoring) : corridor_(scoring) {}
+
+  // No alignment that starts at query letter i passes `bounds[i]`, which a score-only pass over the
+  // reversed pair yields as its row maxima; `best` is the largest of them. A cell that cannot reach
+  // `best` even with that gain is on no optimal path. Gives up where that leaves too many cells,
+  // where the score is too high, or where no path reaches it.
+  std::optional<Path> trace(const Query& query, Letters target, int best,
+                            std::span<const int> bounds) {
+    if (best > Corridor::kHighest) return std::nullopt;
+    const int rows = int(query.size());
+    floors_.resize(rows), starts_.assign(1, rows);
+    for (int i = rows, gain = 0, gain_in_gap = 0; i-- > 0;) {
+      gain_in_gap = std::max(gain, gain_in_gap - query.scoring.gap_extend);
+      floors_[i] = {std::max(best - gain, 1), best - gain_in_gap};
+      if ((gain = bounds[i]) == best) starts_.push_back(i);
     }
-    narrow = false;
-    const int stop = std::min(column() + Corridor::kColumnsBetweenUpdates, columns);
-    for (int j = column(); j < stop && !narrow; j++) {
-      if (j == starts.back()) corridor.open_everywhere(), starts.pop_back();
-      if (!corridor.alive()) break;
-      corridor.advance(floors[j]);
-      narrow = corridor.is_narrow(floors[j]);
+    std::optional<Path> first;
+    while (starts_.size() > 1) {
+      const int start = starts_.back();
+      if (!fill_from(start, query, target, best)) return std::nullopt;
+      if (corridor_.best() < best) continue;
+      Path path = corridor_.trace(true);
+      path.shift(start, 0);
+      if (!first || path.target_end < first->target_end) first = std::move(path);
     }
-    corridor.update_best();
-    const bool spent = !corridor.alive() || column() == columns;
-    if (corridor.cells() > kMostCells || (spent && corridor.best() < best)) return std::nullopt;
+    return first;
   }
-  Path path = corridor.trace(true);
-  path.shift(0, first);
-  return path;
-}
+
+ private:
+  static constexpr size_t kMostCells = 1 << 22;
+
+  // Goes on until no cell lives, since a later row may reach the best in an earlier column.
+  bool fill_from(int start, const Query& query, Letters target, int best) {
+    corridor_.begin<1>(query, start, target.data(), int(target.size()));
+    const int rows = int(query.size());
+    auto row = [&] { return start + corridor_.rows(); };
+    bool narrow = false;
+    do {
+      if (std::exchange(narrow, false)) {
+        corridor_.follow_diagonal({floors_.data() + row(), floors_.data() + starts_.back()}, best);
+      }
+      const int stop = std::min(row() + Corridor::kRowsBetweenUpdates, rows);
+      for (int i = row(); i < stop && !narrow; i++) {
+        if (i == starts_.back()) corridor_.open_everywhere(), starts_.pop_back();
+        if (!corridor_.alive()) break;
+        corridor_.advance(floors_[i]);
+        narrow = corridor_.is_narrow(floors_[i]);
+      }
+      corridor_.update_best();
+      if (corridor_.cells() > kMostCells) return false;
+    } while (corridor_.alive() && row() < rows);
+    return true;
+  }
+
+  Corridor corridor_;
+  std::vector<Floor> floors_;
+  std::vector<int> starts_;  // the rows where an optimal path may start, last first
+};
 
 }  // namespace seedsearch

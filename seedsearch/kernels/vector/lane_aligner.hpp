@@ -35,7 +35,7 @@ class LaneAligner {
         targets_(targets),
         windows_(windows),
         goal_(goal),
-        corridor_(queries.joined.scoring) {
+        tracer_(queries.joined.scoring) {
     for (size_t first = 0, end = 0; first < windows.size(); first = end) {
       while (end < windows.size() && same_rows(windows[first], windows[end])) end++;
       const std::vector<int> members = distinct_targets(first, end);
@@ -50,6 +50,7 @@ class LaneAligner {
 
  private:
   static constexpr int kMostColumns = 1 << 19;  // bounds the memory of a pass
+  static constexpr int kLaneColumns = 192;      // so that a row stays in the first cache
   static constexpr int kLeastRowsToCompare = 100;
 
   static bool same_rows(const Window& a, const Window& b) {
@@ -98,31 +99,43 @@ class LaneAligner {
   }
 
   void align(std::vector<int> members) {
-    if (members.size() > wide_.kWidth) score(narrow_, members);
+    std::erase_if(members, [&](int w) { return !columns(w) || columns(w) > kMostColumns; });
+    score(narrow_, members);
     std::erase_if(members, [&](int w) { return scores[w] != kNotScored; });
     score(wide_, members);
     if (goal_ == LaneGoal::kSole) rule_out_seconds();
   }
 
+  // The passes are of about equal size.
   template <class Scorer>
-  void score(Scorer& scorer, std::vector<int>& members) {
+  void score(Scorer& scorer, std::span<const int> members) {
     if (!Scorer::can_hold(scoring())) return;
-    each_pass(members, Scorer::kWidth, 3, [&](auto pass, auto lanes) {
-      scorer.score(query_of(pass[0]), lanes);
-      for (size_t lane = 0; lane < pass.size(); lane++) {
-        const int w = pass[lane], best = scorer.best(lane);
-        if (best == Scorer::kOverflow) continue;
-        if (goal_ >= LaneGoal::kBest && best >= std::max(windows_[w].least_score, 1)) {
-          std::optional<Path> path = trace_within_bounds(corridor_, query_of(w), target_of(w), best,
-                                                         scorer.bounds(lane, columns(w)));
-          if (!path) continue;
-          traced_.emplace(w, std::move(*path));
-        } else if (goal_ < LaneGoal::kBest && scorer.was_lowered(lane)) {
-          continue;  // only a path proves that the bound is the score
-        }
-        scores[w] = best;
-      }
-    });
+    int64_t left = 0;
+    for (int w : members) left += columns(w);
+    while (!members.empty()) {
+      const int64_t passes = std::max<int64_t>((left - 1) / (Scorer::kWidth * kLaneColumns),
+                                               (members.size() - 1) / (Scorer::kWidth / 2)) + 1;
+      Letters targets[Scorer::kWidth];
+      size_t count = 0;
+      for (const int64_t goal = left - left / passes; left > goal && count < Scorer::kWidth; count++)
+        targets[count] = target_of(members[count]), left -= targets[count].size();
+      scorer.score(query_of(members[0]), {targets, count});
+      for (size_t k = 0; k < count; k++) settle(members[k], scorer, k);
+      members = members.subspan(count);
+    }
+  }
+
+  void settle(int w, auto& scorer, int target) {
+    const auto [bounds, best] = scorer.bounds(target);
+    if (best == scorer.kOverflow) return;
+    if (goal_ >= LaneGoal::kBest && best >= std::max(windows_[w].least_score, 1)) {
+      std::optional<Path> path = tracer_.trace(query_of(w), target_of(w), best, bounds);
+      if (!path) return;
+      traced_.emplace(w, std::move(*path));
+    } else if (goal_ < LaneGoal::kBest && scorer.was_lowered(target)) {
+      return;  // only a path proves that the bound is the score
+    }
+    scores[w] = best;
   }
 
   // One more pass, without the pairs of letters that the traced alignments have.
@@ -192,7 +205,7 @@ class LaneAligner {
   LaneBounder bounder_;
   LaneScorer<simd::I8> narrow_;
   LaneScorer<simd::I16> wide_;
-  Corridor corridor_;
+  BoundedTracer tracer_;
   std::vector<int> originals_;            // for each window of the query at hand
   std::unordered_map<int, Path> traced_;  // by window
 };

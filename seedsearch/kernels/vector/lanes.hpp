@@ -1,7 +1,11 @@
-// Full Smith-Waterman of one query against many targets, a target in each lane (Rognes 2011).
+// Full Smith-Waterman of one query against many targets, which are cut in pieces to fill the lanes.
+//
+// This is Farrar's (2007) striping over the targets laid end to end. Deletions that cross lanes are
+// found by one prefix scan a row (Daily 2016), and applied as the next row reads it.
 #pragma once
 
 #include <array>
+#include <bit>
 #include <utility>
 
 #include "vector/interleave.hpp"
@@ -9,119 +13,208 @@
 namespace seedsearch {
 
 // One pass of the lanes. Their lowest value stands for zero, so saturation is the local floor.
-// The matrix is filled from its last cell to its first. The maximum of column j is then the best
-// score of an alignment that starts there, which is what trace_within_bounds needs.
-// A byte lane that nears its top is lowered. That raises its floor, far below the best path.
+// The matrix is filled from its last cell to its first. The maximum of row i is then the best
+// score of an alignment that starts there, which is what BoundedTracer needs.
+// A target that nears the top of a byte is lowered. That raises its floor, far below the best path.
 template <class V>
 class LaneScorer {
  public:
   static constexpr int kWidth = simd::kLanes<V>;
-  static constexpr int kZero = std::numeric_limits<simd::Lane<V>>::min();
   static constexpr int kOverflow = 1 << 30;
 
   static bool can_hold(const Scoring& scoring) {
-    return scoring.gap_open + scoring.gap_extend < -kZero;
+    return scoring.gap_open + 2 * scoring.gap_extend < -kZero;
   }
 
+  // There are at most kWidth targets, and none is empty.
   void score(const Query query, std::span<const Letters> targets) {
-    const int64_t columns = letters_.lay(targets, kColumns, sizeof(simd::Lane<V>));
-    const StripGains<V, kColumns> gains(query);
-    edge_.assign(query.size(), {simd::splat<V>(kZero), simd::splat<V>(kZero)});
-    bounds_.resize(columns);
-    epochs_.assign(1, {});
-    epoch_of_strip_.resize(columns / kColumns);
-    best_.fill(0);
-    V highest = simd::splat<V>(kZero);
-    for (int64_t j = columns - kColumns; j >= 0; j -= kColumns) {
-      gains.with(letters_, j, [&](auto gain) { fill_columns(query, gain, &bounds_[j]); });
-      epoch_of_strip_[j / kColumns] = epochs_.size() - 1;
-      for (int c = 0; c < kColumns; c++) highest = simd::max(highest, bounds_[j + c]);
-      if (kLowers && simd::any(bounds_[j] > simd::splat<V>(kZero + kHigh))) {
-        note(std::exchange(highest, simd::splat<V>(kZero)));
-        lower(bounds_[j]);
-      }
-      check_interrupts(query.size() * kColumns * kWidth);
+    using namespace simd;
+    lay(targets, query.scoring);
+    const V zero = splat<V>(kZero);
+    cells_.assign(columns_, {zero, zero});
+    maxima_.resize(query.size());
+    epochs_.assign(1, {query.size(), {}});
+    entering_ = corner_ = zero;
+    if (!query.is_profile) look_up_gains(query);
+    for (int64_t i = query.size(); i-- > 0;) {
+      if (query.is_profile) look_up_gains(query.scores_at(i), gains_.data());
+      const V* gains = &gains_[query.is_profile ? 0 : query.letters[i] * columns_];
+      maxima_[i] = along_targets(fill_row(query.scoring, gains), [](V v, int) { return v; });
+      if (kLowers && any(maxima_[i] > splat<V>(kZero + kHigh))) lower(i);
+      if (i % 256 == 0) check_interrupts(256 * columns_ * kWidth);
     }
-    note(highest);
   }
 
-  // These are scores unless the lane was lowered, and then upper bounds, which are mostly reached.
-  int best(int lane) const { return best_[lane]; }
-  std::span<const int> bounds(int lane, size_t columns) {
-    of_lane_.resize(bounds_.size());
-    for (size_t strip = 0; strip * kColumns < columns; strip++) {
-      const int offset = epochs_[epoch_of_strip_[strip]][lane] - kZero;
-      for (size_t j = strip * kColumns; j < (strip + 1) * kColumns; j++) {
-        of_lane_[j] = bounds_[j][lane] + offset;
+  // The row maxima of a target, and the largest. These are scores unless it was lowered, and then
+  // upper bounds, which are mostly reached.
+  std::pair<std::span<const int>, int> bounds(int target) {
+    const int lane = ends_[target] - 1;
+    bounds_.resize(maxima_.size());
+    int best = 0, highest = kZero;
+    int64_t i = 0;
+    for (auto epoch = epochs_.rbegin(); epoch != epochs_.rend(); ++epoch) {
+      const int offset = epoch->offsets[target] - kZero;
+      for (const int64_t end = epoch->end_row; i < end; i++) {
+        const int value = maxima_[i][lane];
+        highest = std::max(highest, value), best = std::max(best, bounds_[i] = value + offset);
       }
     }
-    return {of_lane_.data(), columns};
+    return {bounds_, highest == kTop ? kOverflow : best};
   }
-  bool was_lowered(int lane) const { return epochs_.back()[lane] > 0; }
+  bool was_lowered(int target) const { return epochs_.back().offsets[target] > 0; }
 
  private:
-  // As many columns as the registers hold, for each pass along the query.
-  static constexpr int kColumns = simd::kRegisters / 8 + 1;
+  static constexpr int kZero = std::numeric_limits<simd::Lane<V>>::min(), kTop = -kZero - 1;
   static constexpr bool kLowers = sizeof(simd::Lane<V>) == 1;
-  static constexpr int kHigh = 250 - 11 * kColumns, kLow = kHigh - 64;
+  static constexpr int kHigh = 236, kLow = 176;
 
-  using Offsets = std::array<int32_t, kWidth>;
-
-  struct Edge {
-    V h, e;
+  struct Cell {
+    V h, f;
   };
 
-  void note(V highest) {
-    for (int lane = 0; lane < kWidth; lane++) {
-      const bool saturated = highest[lane] == -kZero - 1;
-      const int score = saturated ? kOverflow : highest[lane] - kZero + epochs_.back()[lane];
-      best_[lane] = std::max(best_[lane], score);
-    }
-  }
+  // What has come off each target in the rows before `end_row`.
+  struct Epoch {
+    int64_t end_row;
+    std::array<int32_t, kWidth> offsets;
+  };
 
-  void lower(V column_maxima) {
-    const V low = simd::splat<V>(kZero + kLow), drop = simd::max(column_maxima, low) - low;
-    Offsets offsets = epochs_.back();
-    for (int lane = 0; lane < kWidth; lane++) offsets[lane] += drop[lane];
-    epochs_.push_back(offsets);
-    for (Edge& edge : edge_) {
-      edge = {simd::subtract_saturated(edge.h, drop), simd::subtract_saturated(edge.e, drop)};
-    }
-  }
+  // The cost of a gap over so many columns, which may take two subtractions.
+  struct Decay {
+    V first, rest;
 
-  template <class Gain>
-  void fill_columns(const Query& query, Gain gain, V* maxima) {
-    using namespace simd;
-    const V open = splat<V>(query.scoring.gap_open + query.scoring.gap_extend);
-    const V extend = splat<V>(query.scoring.gap_extend);
-    V diagonal[kColumns], f[kColumns], best[kColumns];
-    for (int c = 0; c < kColumns; c++) diagonal[c] = f[c] = best[c] = splat<V>(kZero);
-    Edge* edge = edge_.data();
-    for (int64_t i = query.size(); i-- > 0;) {
-      V h = edge[i].h, e = edge[i].e;
-#pragma GCC unroll 8
-      for (int c = kColumns - 1; c >= 0; c--) {
-        const V without_e = max(add_saturated(diagonal[c], gain(i, c)), f[c]);
-        diagonal[c] = h;
-        h = max(without_e, e);
-        best[c] = max(best[c], h);
-        // Two adjacent gaps score the same in either order, so none need open out of `e`.
-        const V opened = subtract_saturated(without_e, open);
-        e = extend_or_open(e, extend, opened);
-        f[c] = extend_or_open(f[c], extend, opened);
+    Decay() = default;
+    Decay(int64_t columns, const Scoring& scoring) {
+      const int64_t cost = columns * scoring.gap_extend;
+      first = simd::splat<V>(std::min<int64_t>(cost, -kZero) * -1);
+      rest = simd::splat<V>(std::clamp<int64_t>(cost + kZero, 0, -kZero) * -1);
+    }
+    V operator()(V v) const { return simd::add_saturated(simd::add_saturated(v, first), rest); }
+  };
+
+  // A target's first piece is in the last of its lanes, since the fill goes backwards.
+  void lay(std::span<const Letters> targets, const Scoring& scoring) {
+    auto lanes_for = [&](int64_t columns) {
+      int64_t lanes = 0;
+      for (Letters target : targets) lanes += (uint32_t(target.size()) - 1) / uint32_t(columns) + 1;
+      return lanes;
+    };
+    int64_t total = 0, longest = 0;
+    for (Letters target : targets)
+      total += target.size(), longest = std::max<int64_t>(longest, target.size());
+    int64_t too_few = (total - 1) / kWidth / 2, enough = (longest + 1) / 2;  // pairs of columns
+    while (enough - too_few > 1) {
+      const int64_t middle = (too_few + enough) / 2;
+      (lanes_for(2 * middle) <= kWidth ? enough : too_few) = middle;
+    }
+    columns_ = 2 * enough;
+
+    letters_.reset(columns_);
+    V places{};  // of each lane among its target's
+    int lane = 0;
+    for (size_t k = 0; k < targets.size(); k++) {
+      const int64_t size = targets[k].size();
+      for (int64_t at = (size - 1) / columns_ * columns_, place = 0; at >= 0; at -= columns_) {
+        letters_.place((lane + 1) * sizeof(simd::Lane<V>) - 1,
+                       targets[k].subspan(at, std::min(columns_, size - at)), 0);
+        places[lane++] = place++;
       }
-      edge[i] = {h, e};
+      ends_[k] = lane;
     }
-    for (int c = 0; c < kColumns; c++) maxima[c] = best[c];
+    letters_.finish();
+    targets_ = targets.size();
+    steps_ = std::bit_width(uint64_t(longest - 1) / columns_);
+    for (int step = 0; step < std::max(steps_, 1); step++) {
+      caps_[step] =
+          places >= simd::splat<V>(1 << step) ? simd::splat<V>(kTop) : simd::splat<V>(kZero);
+      decays_[step] = Decay(columns_ << step, scoring);
+    }
+    to_last_ = Decay(columns_ - 1, scoring);
+    gains_.resize(std::max<size_t>(gains_.size(), kCodes * columns_));
   }
 
+  void look_up_gains(const int8_t* scores, V* gains) const {
+    const simd::Table32 table(scores);
+    for (int64_t j = 0, columns = columns_; j < columns; j++)
+      gains[j] = (V)table[simd::Index32(letters_[j])] >> 8 * (sizeof(simd::Lane<V>) - 1);
+  }
+
+  // Few rows recur, so each is looked up once.
+  void look_up_gains(const Query& query) {
+    uint32_t used = 0;
+    for (uint8_t letter : query.letters) used |= 1u << letter;
+    for (; used; used &= used - 1) {
+      const int letter = std::countr_zero(used);
+      look_up_gains(query.table + letter * kCodes, &gains_[letter * columns_]);
+    }
+  }
+
+  // Each lane's value from 2^Step lanes before it, if that is of the same target.
+  template <int Step>
+  V from_before(V v) const {
+    return simd::min(simd::shift_up<1 << Step>(v, v), caps_[Step]);
+  }
+
+  // A running maximum over each target's lanes, of values that fade with the distance.
+  template <int Step = 0, class Fade>
+  [[gnu::always_inline]] V along_targets(V v, Fade fade) const {
+    if constexpr (1 << Step < kWidth) {
+      if (Step < steps_)
+        return along_targets<Step + 1>(simd::max(v, fade(from_before<Step>(v), Step)), fade);
+    }
+    return v;
+  }
+
+  // Returns each lane's maximum.
+  [[gnu::always_inline]] V fill_row(const Scoring& scoring, const V* gains) {
+    using namespace simd;
+    const V open = splat<V>(scoring.gap_open + scoring.gap_extend);
+    const V extend = splat<V>(scoring.gap_extend), twice = extend + extend;
+    Cell* const cells = cells_.data();
+    V entering = entering_, e = splat<V>(kZero), best = e, diagonal = corner_;
+    auto fill = [&](int64_t j, V e) __attribute__((always_inline)) {
+      const V f = cells[j].f, h = max(add_saturated(diagonal, gains[j]), f);
+      diagonal = max(cells[j].h, entering);
+      entering = subtract_saturated(entering, extend);
+      best = max(best, h);
+      // Two adjacent gaps score the same in either order, so none need open out of `e`.
+      const V opened = subtract_saturated(h, open);
+      cells[j] = {max(h, e), max(subtract_saturated(f, extend), opened)};
+      return opened;
+    };
+    // `e` steps over two columns at once, which halves the chain of dependent instructions.
+    for (int64_t j = columns_; j > 0; j -= 2) {
+      const V first = fill(j - 1, e);
+      const V second = fill(j - 2, max(subtract_saturated(e, extend), first));
+      e = max(subtract_saturated(e, twice), max(subtract_saturated(first, extend), second));
+    }
+    entering_ = along_targets(from_before<0>(e), [&](V v, int step) { return decays_[step](v); });
+    corner_ = from_before<0>(max(cells[0].h, to_last_(entering_)));
+    return best;
+  }
+
+  void lower(int64_t row) {
+    Epoch epoch{row, epochs_.back().offsets};
+    V drop{};
+    for (int k = 0, lane = 0; k < targets_; k++) {
+      const int excess = std::max(maxima_[row][ends_[k] - 1] - kZero - kLow, 0);
+      for (epoch.offsets[k] += excess; lane < ends_[k]; lane++) drop[lane] = excess;
+    }
+    epochs_.push_back(epoch);
+    auto lowered = [drop](V v) { return simd::subtract_saturated(v, drop); };
+    for (Cell& cell : cells_) cell = {lowered(cell.h), lowered(cell.f)};
+    entering_ = lowered(entering_), corner_ = lowered(corner_);
+  }
+
+  int64_t columns_ = 0;  // of a lane
+  int targets_ = 0, steps_ = 0;
+  int ends_[kWidth];  // of each target's lanes
+  V caps_[6], entering_, corner_;
+  Decay decays_[6], to_last_;
   Interleaved letters_;
-  std::vector<Edge> edge_;
-  std::vector<V> bounds_;
-  std::vector<int> of_lane_;
-  std::vector<Offsets> epochs_;  // what has come off each lane, after each lowering
-  std::vector<uint32_t> epoch_of_strip_;
-  Offsets best_;
+  std::vector<V> gains_, maxima_;
+  std::vector<Cell> cells_;
+  std::vector<Epoch> epochs_;
+  std::vector<int> bounds_;
 };
 
 }  // namespace seedsearch

@@ -35,7 +35,7 @@ class XDropExtender {
   }
 
  private:
-  static constexpr int kFirstStage = 512, kLongestStage = 4096;  // in columns
+  static constexpr int kFirstStage = 512, kLongestStage = 4096;  // in rows
   // The window round a short alignment will find whatever lies inside its extent.
   static constexpr int kLongestShort = 512;
   // Satellite DNA has an alignment at each shift, one inside the next.
@@ -169,22 +169,21 @@ class XDropExtender {
   // its scores.
   template <int Step>
   Path extend(int start, int rows, const uint8_t* target, int columns) {
-    constexpr int kStride = Corridor::kColumnsBetweenUpdates;
+    constexpr int kStride = Corridor::kRowsBetweenUpdates;
     Path path;
     for (int most = kFirstStage;; most = std::min(2 * most, kLongestStage)) {
       if (skip_identical<Step>(path, start, rows, target, columns)) most = kFirstStage;
-      const int left = columns - path.target_end, stop = std::min(left, most);
-      corridor_.begin<Step>(query_, start + Step * path.query_end,
-                            std::min(rows - path.query_end, 2 * most),
-                            target + Step * path.target_end);
+      const int left = rows - path.query_end, stop = std::min(left, most);
+      corridor_.begin<Step>(query_, start + Step * path.query_end, target + Step * path.target_end,
+                            std::min(columns - path.target_end, 2 * most));
       // Past a drop of more than its score, an alignment does not go on: another begins.
       auto drop = [&] {
         return std::min(drop_, std::max(anchor_score_, path.score + corridor_.best()));
       };
       corridor_.open_corner(-drop());
-      while (corridor_.alive() && corridor_.columns() < stop &&
+      while (corridor_.alive() && corridor_.rows() < stop &&
              corridor_.best() < Corridor::kHighest - 127 * kStride) {
-        for (int n = std::min(kStride, stop - corridor_.columns()); n > 0 && corridor_.alive();
+        for (int n = std::min(kStride, stop - corridor_.rows()); n > 0 && corridor_.alive();
              n--) {
           const int floor = corridor_.best() - drop();
           corridor_.advance({floor, floor});
@@ -197,7 +196,7 @@ class XDropExtender {
       path.query_end += stage.query_end, path.target_end += stage.target_end;
       cells += corridor_.cells();
       check_interrupts(16 * corridor_.cells());
-      if (!corridor_.alive() || corridor_.columns() == left || stage.score == 0) return path;
+      if (!corridor_.alive() || corridor_.rows() == left || stage.score == 0) return path;
       const int q = start + Step * (path.query_end - 1);
       const int t = target - target_.data() + Step * (path.target_end - 1);
       if (is_taken({q, q + 1, t, t + 1})) return path;
