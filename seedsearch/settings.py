@@ -134,6 +134,7 @@ class Heuristics:
     seed: str = _key("auto", '"auto" or up to 32 ones and zeros, such as "1101001"', _is_seed)
     stride: int = _whole(1, 1, 1000)
     query_stride: int = _whole(1, 1, 1000)
+    word_share: float = _number(1.0, 0.01, 1)
     word_bits: float = _number(math.inf, 0)
     fragment_bits: float = _number(-math.inf)
     rule: str = _choice("single", "single", "two-hit", "diagonal-sum")

@@ -1,7 +1,7 @@
 """Which letters make a word, and which are its flanks."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache, reduce
 from itertools import count, islice
 from typing import Self
 
@@ -13,6 +13,7 @@ from seedsearch.kernels import portable
 from seedsearch.scoring.scheme import QueryScores
 from seedsearch.sequences.alphabet import CODES, DNA, PROTEIN, Alphabet, Codes
 from seedsearch.sequences.collection import Sequences
+from seedsearch.statistics.ungapped import background
 
 FLANK_LETTERS = portable.FLANK_LETTERS
 MOST_BUCKETS = 1 << 26
@@ -32,6 +33,8 @@ _DNA_SEEDS = (
     "1101101100101101101",
 )
 _POSTINGS_IN_A_BUCKET = 2500
+# A word's rarity is scattered over two nats, so that a stretch of common residues has some too.
+_STEPS_A_NAT, _SCATTER_BITS = 128, 8
 
 KernelSeed = tuple[NDArray[np.int32], NDArray[np.int32], Codes, int, int]
 
@@ -76,6 +79,24 @@ class Seed:
         for offset in self.word_offsets[self.word_offsets > 0]:
             whole[:-offset] &= usable[offset:]
         return np.add.reduceat(whole, sequences.starts, dtype=np.int64)[:-1]
+
+    @lru_cache(maxsize=4)  # noqa: B019
+    def rarest_words(self, share: float) -> NDArray[np.bool_] | None:
+        """Which buckets make up this share of a database's words, or None for all.
+
+        Rare words are preferred, as they are the best conserved and have the fewest chance hits.
+        """
+        if share == 1:
+            return None
+        counts = np.round(100 * background(self.alphabet)).astype(np.int64)
+        rarities = np.round(-_STEPS_A_NAT * np.log(counts)).astype(np.int32)
+        weight, hashes = self.pattern.count("1"), np.arange(self.buckets, dtype=np.uint32)
+        hashes *= np.uint32(0x9E3779B1)
+        hashes = (hashes ^ hashes >> 15) * np.uint32(0x85EBCA6B) >> 32 - _SCATTER_BITS
+        keys = reduce(np.add.outer, [rarities - rarities.min()] * weight).ravel() + hashes
+        masses = reduce(np.multiply.outer, [counts // np.gcd.reduce(counts)] * weight).ravel()
+        below = np.bincount(keys, masses).cumsum()
+        return np.asarray(keys >= below.searchsorted((1 - share) * below[-1]))
 
     @property
     def flank_offsets(self) -> NDArray[np.int32]:

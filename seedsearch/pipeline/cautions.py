@@ -53,5 +53,5 @@ def _longest_masked(words: Words, frames: int) -> NDArray[np.int64]:
     apart = starts[1:] - ends[:-1] >= min(len(words.seeding.seed.pattern), SPACER)
     starts, ends = starts[np.append(True, apart)], ends[np.append(apart, True)]
     longest = np.zeros(frames, np.int64)
-    np.maximum.at(longest, words.owners[ends], ends - starts)
+    np.maximum.at(longest, words.owners_of(ends), ends - starts)
     return longest

@@ -8,7 +8,7 @@ from typing import TypeVar
 Part = TypeVar("Part", bound=Sized)
 
 BYTES = {
-    "letters": 48,
+    "letters": 32,
     "profile_letters": 400,
     "lookups": 24,
     "crowded_letters": 400,

@@ -40,6 +40,8 @@ from seedsearch.pipeline.verify import verify
 from seedsearch.pipeline.words import Words
 from seedsearch.sequences.collection import Sequences
 
+_BYTES_A_LETTER, _BYTES_A_FRAME = 3, 160  # of a prepared batch
+
 
 @frozen
 class Prepared:
@@ -62,6 +64,13 @@ class Prepared:
                 words = words_of(plan, batch, quota.most_of("lookups"))
                 quota.hold(lookups=len(words.lookups))
         return cls(plan, batch, words, remarks_of(plan, batch, words), stats)
+
+    @property
+    def bytes(self) -> int:
+        """What it takes between blocks."""
+        frames, lookups = self.batch.frames, self.words.lookups.nbytes if self.words else 0
+        profile = 0 if frames.profile is None else 2 * frames.profile.nbytes
+        return _BYTES_A_LETTER * len(frames.letters) + _BYTES_A_FRAME * len(frames) + lookups + profile
 
     def job(self, block: Block) -> Job:
         batch = replace(self.batch, remarks=np.zeros_like(self.batch.remarks))

@@ -52,7 +52,7 @@ def seed(job: Job, words: Words) -> Iterator[Records]:
             fragments = job.block.among_searched(from_kernel(some[0], FRAGMENT))
             if job.plan.masking.lowercase:
                 masked = job.targets.is_lowercase(fragments["target_position"])
-                job.batch.remark(Remark.MASKED, words.owners[fragments["query_position"][masked]])
+                job.batch.remark(Remark.MASKED, words.owners_of(fragments["query_position"][masked]))
                 fragments = fragments[~masked]
             stage.entered += some[1]
             stage.left += len(fragments)
@@ -84,8 +84,8 @@ def _lookup_and_target(job: Job, fragments: Records) -> NDArray[np.int64]:
     return np.asarray(fragments["query_position"].astype(np.int64) << 32 | targets)
 
 
-def _remark_on_repeats(job: Job, words: Words, cut_short: NDArray[Any]) -> None:
-    letters = np.bincount(words.owners[cut_short]) * words.seeding.heuristics.query_stride
+def _remark_on_repeats(job: Job, words: Words, cut_short: NDArray[np.integer]) -> None:
+    letters = np.bincount(words.owners_of(cut_short)) * words.seeding.heuristics.query_stride
     job.batch.remark(Remark.REPEATS, np.flatnonzero(letters >= _LETTERS_THAT_MATTER))
 
 
@@ -134,7 +134,7 @@ def _late_hits(
             )
             left, cut_short[positions] = left[done:], True
             yield rows, hits
-    _remark_on_repeats(job, words, cut_short)
+    _remark_on_repeats(job, words, np.flatnonzero(cut_short))
 
 
 def _hits_on_diagonals(

@@ -16,7 +16,7 @@ from seedsearch.pipeline.plan import Plan, Seeding
 from seedsearch.pipeline.records import LOOKUP
 from seedsearch.pipeline.thresholds import HIGHEST_BAND_SCORE, Scores, Thresholds
 from seedsearch.sequences.alphabet import DNA
-from seedsearch.sequences.collection import MARGIN, Sequences
+from seedsearch.sequences.collection import MARGIN, SPACER, Sequences
 
 _SHARE_OF_A_COPY = 0.8
 MOST_COPIES = 32  # of a repeat in both query and target, past which not all pairs are seeded
@@ -45,7 +45,7 @@ class Words:
         spared = spare_seeds(queries, hidden, plan.masking, seeding)
         if plan.stranded and spared.any():
             thresholds = thresholds | {"band": _for_copies(batch, spared, thresholds["band"])}
-        unused = hidden | _at_each_position(queries, ~(batch.seeded & batch.searched))
+        unused = hidden | _spread(queries, ~(batch.seeded & batch.searched))
         if plan.query_frame_spec.step > 1 and seeding.heuristics.open_frame:
             unused |= between_stops(queries, seeding.heuristics.open_frame)
         lookups = kernels.portable.list_words(
@@ -59,13 +59,17 @@ class Words:
             most=most_lookups,
             every_copy=_bounds_late_copies(seeding),
             skipped=skipped,
+            wanted=seeding.seed.rarest_words(seeding.heuristics.word_share),
         )
         return cls(queries, seeding, thresholds, hidden, from_kernel(lookups, LOOKUP))
 
     @cached_property
     def owners(self) -> NDArray[np.int32]:
-        """The query at each position of the joined letters."""
-        return _at_each_position(self.queries, np.arange(len(self.queries), dtype=np.int32))
+        """The query for every SPACER of the joined letters, among which no two have a letter."""
+        return _spread(self.queries, np.arange(len(self.queries), dtype=np.int32), SPACER)
+
+    def owners_of(self, positions: NDArray[np.integer]) -> NDArray[np.int32]:
+        return self.owners[positions // SPACER]
 
     @cached_property
     def ordinary_and_late(self) -> tuple[Records, Records]:
@@ -78,10 +82,9 @@ class Words:
         return self.lookups, self.lookups[:0]
 
     def by_position(self, threshold: str) -> Scores:
+        """As `owners`, with each query's threshold."""
         if threshold not in self._by_position:
-            self._by_position[threshold] = _at_each_position(
-                self.queries, self.thresholds[threshold]
-            )
+            self._by_position[threshold] = _spread(self.queries, self.thresholds[threshold], SPACER)
         return self._by_position[threshold]
 
 
@@ -89,9 +92,9 @@ def _bounds_late_copies(seeding: Seeding) -> bool:
     return seeding.seed.alphabet == DNA and seeding.heuristics.rule == "single"
 
 
-def _at_each_position(queries: Sequences, values: NDArray[Any]) -> NDArray[Any]:
-    """Each query's value for each of its letters. The margins have the first query's."""
-    counts = np.diff(queries.starts, prepend=0, append=queries.starts[-1] + MARGIN)
+def _spread(queries: Sequences, values: NDArray[Any], step: int = 1) -> NDArray[Any]:
+    """Each query's value for every `step` of its letters. The margins have the first query's."""
+    counts = np.diff(queries.starts // step, prepend=0, append=(queries.starts[-1] + MARGIN) // step)
     return np.repeat(np.concatenate([values[:1], values, values[:1]]), counts)
 
 

@@ -43,7 +43,7 @@ class OpenBlocks:
     ) -> None:
         self._plan, self._store, self._budget, self._layout = plan, store, budget, layout
         self._keeps_index = keeps_index and len(layout.spans) == 1
-        self._entries: dict[Span, _Entry] = {}
+        self._entries: dict[tuple[Span, float], _Entry] = {}
         self._changed = threading.Condition()
         # A shared block is open alone, so each can reuse the last one's memory, which is quicker.
         self._postings: NDArray[np.uint8] | None = None
@@ -54,16 +54,20 @@ class OpenBlocks:
         self._entries, self._postings = {}, None
 
     @contextmanager
-    def use(self, span: Span) -> Iterator[Block]:
+    def use(self, span: Span, of_pass: Plan) -> Iterator[Block]:
+        """Of a database in several blocks, each pass indexes only the words that it looks up."""
+        is_indexed_anew = len(self._layout.spans) > 1 and not self._budget.stored
+        share = of_pass.seeding.heuristics.word_share if of_pass.seeding and is_indexed_anew else 1
+        key = span, share
         with self._changed:
-            while span not in self._entries and not self._make_room():
+            while key not in self._entries and not self._make_room():
                 self._changed.wait(0.1)
                 interrupts.check()
-            entry = self._entries.setdefault(span, _Entry())
+            entry = self._entries.setdefault(key, _Entry())
             entry.users += 1
         try:
             with entry.lock:
-                entry.block = entry.block or self._open_once(span)
+                entry.block = entry.block or self._open_once(*key)
             yield entry.block
         finally:
             with self._changed:
@@ -71,19 +75,19 @@ class OpenBlocks:
                 self._changed.notify_all()
 
     def _make_room(self) -> bool:
-        for span in [span for span, entry in self._entries.items() if not entry.users]:
-            self._entries.pop(span).block = None
+        for key in [key for key, entry in self._entries.items() if not entry.users]:
+            self._entries.pop(key).block = None
             self._store.release()
         return len(self._entries) < self._layout.at_once
 
-    def _open_once(self, span: Span) -> Block:
+    def _open_once(self, span: Span, word_share: float) -> Block:
         """Searches that keep an index take turns, so that the later ones find the first one's."""
         if not self._keeps_index:
-            return self._open(span)
+            return self._open(span, word_share)
         with _indexing.setdefault(os.getpid(), threading.Lock()):
-            return self._open(span)
+            return self._open(span, word_share)
 
-    def _open(self, span: Span) -> Block:
+    def _open(self, span: Span, word_share: float) -> Block:
         store, frame_spec, seeding = self._store, self._plan.target_frame_spec, self._plan.seeding
         kept, wanted = store.indexed_block, (frame_spec, seeding and seeding.seed)
         if (
@@ -104,7 +108,8 @@ class OpenBlocks:
             if self._postings is None and len(self._layout.spans) > 1:
                 letters = max(frame_letters(each, frame_spec) for each in self._layout.spans)
                 self._postings = np.empty(letters * seeding.seed.posting_bytes, np.uint8)
-            index = build_index(block.frames, seeding.seed, self._helpers, None, self._postings)
+            words = seeding.seed.rarest_words(word_share)
+            index = build_index(block.frames, seeding.seed, self._helpers, words, self._postings)
             block = replace(block, index=index)
             store.indexed_block = block if self._keeps_index else None
         return block

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
+from weakref import WeakSet
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.quota import MemoryQuota, QuotaExceeded
 from seedsearch.pipeline.run import Findings, Prepared, align_listed, search_block
 from seedsearch.runners.budget import Budget, MemoryRefusal
+from seedsearch.runners.kept_queries import KeptPart, KeptQueries
 from seedsearch.runners.layout import Layout
 from seedsearch.runners.longest_query import LongestQuery
 from seedsearch.runners.open_blocks import OpenBlocks
@@ -27,6 +29,7 @@ from seedsearch.threads import ReadWriteLock
 
 _FIRST_GUESS = 1024  # bytes for each letter of a batch
 _AMPLE_BYTES = 384 * MB  # a larger batch is hardly faster
+_MOST_KEPT = 768 * MB  # a whole round of reads
 
 
 class Searcher:
@@ -39,7 +42,11 @@ class Searcher:
         self._blocks = OpenBlocks(plan, store, budget, layout, keeps_index=keeps_index)
         self._aim = min(budget.batch_bytes * 2 // 3, _AMPLE_BYTES)
         self._letters_at_once: dict[tuple[int, bool], int] = {}  # for each kind of step
-        self._turns, self._preparing = ReadWriteLock(), threading.Lock()
+        self._turns, self._keeping = ReadWriteLock(), threading.Lock()
+        self._kept: WeakSet[KeptQueries] = WeakSet()
+        # Prepared queries are kept only in memory that the batches can well spare.
+        spare = min(max(budget.batch_bytes // 2 - _AMPLE_BYTES, 0), _MOST_KEPT // budget.threads)
+        self._most_kept, self._batch_bytes = spare * budget.threads, budget.batch_bytes - spare
         self._passes = passes_of(plan)
 
     def close(self) -> None:
@@ -54,7 +61,7 @@ class Searcher:
             self._in_parts(task, None, sink)
         else:
             for span in task.spans:
-                with self._blocks.use(span) as block:
+                with self._blocks.use(span, task.search.plan) as block:
                     if rest := _from_ordinal(block, task.start):
                         self._in_parts(task, rest, sink)
                 del block, rest
@@ -83,7 +90,8 @@ class Searcher:
                 kind, self._aim // _FIRST_GUESS
             )
             end = max(int(np.searchsorted(queries.starts, goal, "right")) - 1, first + 1)
-            part, quota = step.part(first, end), MemoryQuota(self._budget.batch_bytes)
+            end = step.kept.end_of_part(first, end)
+            part, quota = step.part(first, end), MemoryQuota(self._batch_bytes)
             outcome = self._attempt(part, block, quota, self._turns.shared())
             if isinstance(outcome, Findings):
                 letters = len(part.queries.letters)
@@ -93,6 +101,7 @@ class Searcher:
                 outcomes: Iterable[Findings] = [outcome]
             elif end - first > 1:
                 self._letters_at_once[kind] = part.queries.letter_count // 2
+                step.kept.parts.pop(first, None)
                 continue
             else:
                 outcomes = self._one_query(part, block, outcome)
@@ -117,7 +126,7 @@ class Searcher:
         if not (outcome.by_targets and halves):
             raise self._too_small(step.queries, outcome)
         for half in halves:
-            quota = MemoryQuota(budget.batch_bytes)
+            quota = MemoryQuota(self._batch_bytes)
             outcome = self._attempt(step, half, quota, self._turns.shared())
             if isinstance(outcome, Findings):
                 yield outcome
@@ -145,15 +154,22 @@ class Searcher:
 
     def _prepared(self, step: Step, quota: MemoryQuota) -> tuple[Prepared, bool]:
         """The step's queries made ready, and whether that was done just now."""
-        plan, shared = step.search.plan, step.prepared
-        if shared is None or (not shared and step.listed is not None):
-            return Prepared.of(plan, step.queries, quota, seeds=step.listed is None), True
-        # Threads share a list only where each has its own blocks, and then they need the same.
-        with self._preparing if len(self._layout.spans) > 1 else threading.Lock():
-            if is_new := not shared:
-                shared.append((Prepared.of(plan, step.queries, quota), quota.held))
-        quota.held = shared[0][1]
-        return shared[0][0], is_new
+        plan, end, parts = step.search.plan, step.first + len(step.queries), step.kept.parts
+        with step.kept.lock:  # threads that have one batch need the same, each for its own block
+            if (part := parts.get(step.first)) and part.end == end:
+                quota.held = part.held
+                return part.prepared, False
+            parts.pop(step.first, None)
+            prepared = Prepared.of(plan, step.queries, quota, seeds=step.listed is None)
+            if step.listed is None and self._may_keep(step.kept, prepared):
+                parts[step.first] = KeptPart(end, prepared, quota.held)
+        return prepared, True
+
+    def _may_keep(self, kept: KeptQueries, prepared: Prepared) -> bool:
+        with self._keeping:
+            self._kept.add(kept)
+            total = prepared.bytes + sum(each.bytes for each in self._kept)
+        return total <= self._most_kept or (kept.is_sole and not kept.parts)
 
     def _align_listed(self, queries: Prepared, step: Step, quota: MemoryQuota) -> Findings:
         assert step.listed is not None
@@ -167,6 +183,8 @@ class Searcher:
     @contextmanager
     def _alone(self) -> Iterator[None]:
         with self._turns.exclusive():
+            for kept in list(self._kept):
+                kept.parts.clear()
             return_freed_memory()
             try:
                 yield

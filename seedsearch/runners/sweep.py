@@ -10,6 +10,7 @@ from seedsearch.database.spans import Span
 from seedsearch.pipeline.passes import Pass
 from seedsearch.pipeline.ranking.cutoffs import Cutoffs, Flags, targets_wanted
 from seedsearch.pipeline.ranking.shortlist import Shortlist, shortlist_length
+from seedsearch.runners.kept_queries import KeptQueries
 from seedsearch.runners.tasks import Piece, Sink, Step
 from seedsearch.sequences.collection import Sequences
 
@@ -34,7 +35,7 @@ def sweep(
     share = 0.0
     for search in passes:
         entries = [
-            _Entry(search, batch, *batches[batch], left, keeps_words=len(batches) == 1)
+            _Entry(search, batch, *batches[batch], left, is_sole=len(batches) == 1)
             for batch, left in enumerate(unsettled)
             if (left & search.takes(batches[batch][0])).any()
         ]
@@ -60,7 +61,7 @@ class _Entry:
         sink: Sink,
         unsettled: Flags,
         *,
-        keeps_words: bool,
+        is_sole: bool,
     ) -> None:
         numbers = np.flatnonzero(unsettled & search.takes(queries))
         queries = queries if len(numbers) == len(queries) else queries.take(numbers)
@@ -69,9 +70,8 @@ class _Entry:
         self._cutoffs = Cutoffs(targets_wanted(search.plan, queries), self._bars)
         self._shortlist = Shortlist(shortlist_length(search.plan), self._bars)
         worst = self._cutoffs.worst, self._shortlist.worst  # which fall as findings come in
-        self._step = Step(
-            search, queries, numbers, *worst, batch=batch, prepared=[] if keeps_words else None
-        )
+        kept = KeptQueries(is_sole=is_sole)
+        self._step = Step(search, queries, numbers, *worst, batch=batch, kept=kept)
 
     def against(self, spans: tuple[Span, ...]) -> Step:
         return replace(self._step, spans=spans)
@@ -93,5 +93,6 @@ class _Entry:
         return replace(self._step, listed=listed) if len(listed) else None
 
     def settle(self) -> None:
+        self._step.kept.parts.clear()
         is_settled = (self._cutoffs.worst < self._bars) | np.isinf(self._bars)
         self._unsettled[self._step.numbers[is_settled]] = False

@@ -12,7 +12,8 @@ from seedsearch.frozen import frozen
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.passes import Pass
 from seedsearch.pipeline.ranking.cutoffs import Keys
-from seedsearch.pipeline.run import Findings, Prepared
+from seedsearch.pipeline.run import Findings
+from seedsearch.runners.kept_queries import KeptQueries
 from seedsearch.sequences.collection import Sequences
 
 
@@ -21,7 +22,7 @@ class Step:
     """Some queries against some `spans` in one pass, or else against their `listed` targets.
 
     `numbers` has each query's place in its batch, and `first` the first one's among those of the
-    pass. `worst` and `worst_listed` are their cut-offs so far. Steps that share `prepared` make
+    pass. `worst` and `worst_listed` are their cut-offs so far. Steps that share `kept` make
     their queries ready only once. `batch` is the batch's place in its round. The records before the
     ordinal `start` are not searched.
     """
@@ -36,7 +37,7 @@ class Step:
     first: int = 0
     batch: int = 0
     start: int = 0
-    prepared: list[tuple[Prepared, int]] | None = field(default=None, repr=False)
+    kept: KeptQueries = field(default_factory=KeptQueries)
 
     def part(self, first: int, end: int) -> "Step":
         if (first, end) == (0, len(self.queries)):
@@ -53,7 +54,6 @@ class Step:
             worst_listed=self.worst_listed[first:end],
             listed=listed,
             first=self.first + first,
-            prepared=None,
         )
 
 

@@ -132,7 +132,7 @@ def _best_words(probe: Probe, aligned: Cells, seedless: NDArray[np.bool_]) -> ND
     queries = probe.sites["query"]
     usual = probe.threshold(FILTER_AT[SEED], word_bits)
     words = probe.under(plan.with_heuristics(word_bits=word_bits - _LOWER_WORDS_BY_BITS)).words()
-    owners = words.owners[words.lookups["query_position"]]
+    owners = words.owners_of(words.lookups["query_position"])
     waiting = seedless.copy()
     for drop in range(1, int((usual - words.thresholds["word"]).max()) + 1):
         least = np.maximum(usual - drop, words.thresholds["word"])

@@ -130,7 +130,7 @@ class GridProbe:
 
     def _fails(self, level: int, rows: Records, values: int | slice) -> NDArray[np.bool_]:
         anchored = "query" in (rows.dtype.names or ())
-        queries = rows["query"] if anchored else self._words.owners[rows["query_position"]]
+        queries = rows["query"] if anchored else self._words.owners_of(rows["query_position"])
         fails: NDArray[np.bool_] = rows["score"] < self._least[level][values][..., queries]
         return fails
 

@@ -27,6 +27,14 @@ struct Sequences {
   }
 };
 
+// A value for each record, by the position of any of its letters. No two records have a letter
+// among the same kSpacer positions, so the table is small enough for the cache.
+struct ByPosition {
+  const int32_t* values;
+
+  const int32_t& operator[](size_t position) const { return values[position / kSpacer]; }
+};
+
 // A matrix and gap costs. A gap of length k costs gap_open + k * gap_extend.
 struct Scoring {
   const int32_t* matrix;  // a row for each query letter

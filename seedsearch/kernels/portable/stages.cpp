@@ -22,10 +22,10 @@ void bind_heuristics(nb::module_& module) {
       "list_words",
       [](const BoundQueries& queries, Input<bool> hidden, Input<int32_t> offsets, int radix,
          int stride, Input<int32_t> least, bool by_bucket, size_t most, bool every_copy,
-         Input<bool> skipped) {
+         Input<bool> skipped, Input<bool> wanted) {
         return to_records(without_gil([&] {
           auto lookups = list_words(queries, hidden.data(), span_of(offsets), radix, stride,
-                                    least.data(), most, every_copy, skipped.data());
+                                    least.data(), most, every_copy, skipped.data(), wanted.data());
           if (by_bucket && lookups.size() <= most) {
             radix_sort(lookups, [](const Lookup& l) { return l.bucket; });
           }
@@ -33,7 +33,8 @@ void bind_heuristics(nb::module_& module) {
         }));
       },
       "queries"_a, "hidden"_a, "offsets"_a, "radix"_a, "stride"_a, "least"_a, "by_bucket"_a,
-      "most"_a = SIZE_MAX, "every_copy"_a = false, "skipped"_a.none() = nb::none());
+      "most"_a = SIZE_MAX, "every_copy"_a = false, "skipped"_a.none() = nb::none(),
+ "wanted"_a.none() = nb::none());
 
   module.def(
       "find_late_copies",
@@ -49,7 +50,7 @@ void bind_heuristics(nb::module_& module) {
          Input<int32_t> least, bool is_dna) {
         return to_records(without_gil([&] {
           return extend_fragments(queries, span_of(targets), records_of<Fragment>(fragments),
-                                  centre, least.data(), is_dna);
+                                  centre, {least.data()}, is_dna);
         }));
       },
       "queries"_a, "targets"_a, "fragments"_a, "centre"_a, "least"_a, "is_dna"_a = false);
@@ -60,7 +61,7 @@ void bind_heuristics(nb::module_& module) {
          Input<int32_t> owners, int reach, Input<int32_t> least) {
         return to_records(without_gil([&] {
           Chainer chainer(queries.sequences, unpack(targets), queries.joined.scoring, reach);
-          chainer.run(records_of<Segment>(segments), owners.data(), least.data());
+          chainer.run(records_of<Segment>(segments), {owners.data()}, least.data());
           return std::move(chainer.anchors);
         }));
       },

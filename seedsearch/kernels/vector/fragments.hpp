@@ -25,7 +25,7 @@ class FragmentFinder {
   // `flank_scores` has, for each row of the queries' table (or pair of bases), a score for each
   // value of half a byte of flank. `least` gives the fragment threshold at each query position.
   FragmentFinder(const Query& queries, const Seed& seed, const int8_t* flank_scores,
-                 const int32_t* least, const uint32_t* starts, const uint8_t* postings,
+                 ByPosition least, const uint32_t* starts, const uint8_t* postings,
                  Letters targets)
       : queries_(queries),
         targets_(targets),
@@ -160,7 +160,7 @@ class FragmentFinder {
   void prefetch_query(const Lookup& lookup) const {
     __builtin_prefetch(starts_ + lookup.bucket);
     __builtin_prefetch(queries_.letters.data() + lookup.query_position);
-    __builtin_prefetch(least_ + lookup.query_position);
+    __builtin_prefetch(&least_[lookup.query_position]);
   }
 
   const int8_t* scores_for(const Lookup& lookup, int nibble) const {
@@ -345,7 +345,7 @@ class FragmentFinder {
   Letters targets_;
   Seed seed_;
   const int8_t* flank_scores_;
-  const int32_t* least_;
+  ByPosition least_;
   const uint32_t* starts_;
   const uint8_t* postings_;
   std::vector<const uint32_t*> positions_;  // read later, when they have reached the cache

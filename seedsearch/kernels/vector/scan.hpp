@@ -37,7 +37,7 @@ constexpr int kMostFlankBound = 15 * kFlankLetters;
 // `letter_scores` has 16 scores for each row of the queries' table, one for each class.
 inline WordTableOf<Owned> make_word_table(const Query& queries, const Seed& seed,
                                           std::span<const Lookup> lookups,
-                                          const int8_t* letter_scores, const int32_t* least) {
+                                          const int8_t* letter_scores, ByPosition least) {
   constexpr size_t kLeastKeys = 1 << 18, kKeysForALookup = 64;  // the first cache holds the least
   size_t buckets = 1;
   for (size_t k = 0; k < seed.word_offsets.size(); k++) buckets *= seed.radix;
@@ -95,7 +95,7 @@ class TargetScanner {
   int64_t seed_hits = 0, scored = 0;
 
   TargetScanner(const Query& queries, const Seed& seed, const WordTableOf<Viewed>& table,
-                const int8_t* letter_scores, const int32_t* least, Letters targets)
+                const int8_t* letter_scores, ByPosition least, Letters targets)
       : queries_(queries),
         seed_(seed),
         table_(table),
@@ -264,7 +264,7 @@ class TargetScanner {
   Seed seed_;
   WordTableOf<Viewed> table_;
   const int8_t* letter_scores_;
-  const int32_t* least_;
+  ByPosition least_;
   const uint8_t* targets_;
   simd::I32 keys_[kChunk / kKeys];
   Hit hits_[kChunk + kGroups];

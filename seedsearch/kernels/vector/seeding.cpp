@@ -28,7 +28,7 @@ auto find(const QueryScores& queries, const Input<uint8_t>& targets, const Index
           const Input<int8_t, 2>& flank_scores, const Input<int32_t>& least, Scan scan) {
   const Seed seed = unpack_seed(std::get<0>(index));
   auto [fragments, postings, done] = with_planes(seed, [&]<int Planes>() {
-    FragmentFinder<Planes> finder(queries.joined, seed, flank_scores.data(), least.data(),
+    FragmentFinder<Planes> finder(queries.joined, seed, flank_scores.data(), {least.data()},
                                   std::get<1>(index).data(), std::get<2>(index).data(),
                                   span_of(targets));
     const size_t done = scan(finder);
@@ -47,7 +47,7 @@ void bind_scan(nb::module_& module) {
          Input<int32_t> least, InputRecords lookups) {
         auto table = without_gil([&] {
           return make_word_table(queries.joined, unpack_seed(seed), records_of<Lookup>(lookups),
-                                 letter_scores.data(), least.data());
+                                 letter_scores.data(), {least.data()});
         });
         return std::tuple(to_array(std::move(table.bits)), to_array(std::move(table.ranks)),
                           to_array(std::move(table.firsts)), to_records(std::move(table.lookups)),
@@ -64,7 +64,7 @@ void bind_scan(nb::module_& module) {
         TargetScanner scanner(queries.joined, unpack_seed(seed),
                               {span_of(bits), span_of(ranks), span_of(firsts),
                                records_of<Lookup>(lookups), span_of(flanks), span_of(bounds)},
-                              letter_scores.data(), least.data(), span_of(targets));
+                              letter_scores.data(), {least.data()}, span_of(targets));
         const int64_t stop = without_gil([&] { return scanner.scan(first, end, most); });
         return std::tuple(to_records(std::move(scanner.fragments)), scanner.seed_hits,
                           scanner.scored, stop);

@@ -76,7 +76,7 @@ def _crowded(job: Job, words: Words, best: Cutoffs) -> Flags:
         least_targets = tuning.RELATIVES_FOR_A_HIT * best.wanted + tuning.LEAST_RELATIVES
         least = np.maximum(least_targets, by_chance)
         sizes = index.sizes(words.lookups["bucket"])
-        queries = words.owners[words.lookups["query_position"]] // frames
+        queries = words.owners_of(words.lookups["query_position"]) // frames
         totals = np.bincount(queries, sizes, len(crowded))
         possible = totals > least * np.bincount(queries, minlength=len(crowded))
         possible &= job.block.searched_frames.sum() > least_targets  # not a few chromosomes
@@ -93,7 +93,7 @@ def _crowded(job: Job, words: Words, best: Cutoffs) -> Flags:
         crowded[possible] = sizes[rows[:, 0]] > tuning.BEYOND_DOUBT * least[possible]
         rows = distinct(rows[~crowded[possible]])
         sample = replace(words, lookups=words.lookups[rows])
-        relatives = np.zeros(len(words.owners), np.int64)
+        relatives = np.zeros(len(words.hidden), np.int64)
         for fragments in seed(replace(job, stats=new_stats()), sample):
             relatives += np.bincount(fragments["query_position"], minlength=len(relatives))
         many = relatives[sample.lookups["query_position"]] > least[queries[rows]]
@@ -103,7 +103,7 @@ def _crowded(job: Job, words: Words, best: Cutoffs) -> Flags:
 
 def _of_queries(job: Job, words: Words, chosen: Flags) -> tuple[Job, Words]:
     searched = job.batch.searched & np.repeat(chosen, len(job.plan.query_frame_spec))
-    lookups = words.lookups.compress(searched[words.owners[words.lookups["query_position"]]])
+    lookups = words.lookups.compress(searched[words.owners_of(words.lookups["query_position"])])
     return replace(job, batch=replace(job.batch, searched=searched)), replace(
         words, lookups=lookups
     )
@@ -233,7 +233,7 @@ def _of_pairs(job: Job, words: Words, pairs: Pairs) -> tuple[Job, Words]:
     ends = starts + job.targets.lengths[targets]
     sizes, postings = [np.zeros(1, np.uint32)], []
     for some in index.by_window(words.lookups):
-        owners = words.owners[some["query_position"]] // len(job.plan.query_frame_spec)
+        owners = words.owners_of(some["query_position"]) // len(job.plan.query_frame_spec)
         ranges = queries.searchsorted(owners), queries.searchsorted(owners, "right")
         counts, copies = kernels.vector.copy_postings(
             index.starts, index.postings, some["bucket"].copy(), *ranges, starts, ends

@@ -15,7 +15,7 @@ constexpr int kExtension = 32;
 // Puts fragments near their neighbours in the target, so that its pages are visited in turn. Each
 // one's score becomes its threshold, which is read while those of a query position are together.
 inline std::vector<Fragment> roughly_by_target(std::span<const Fragment> fragments,
-                                               size_t target_letters, const int32_t* least) {
+                                               size_t target_letters, ByPosition least) {
   constexpr int kBinBits = 10;
   const int shift = std::max<int>(std::bit_width(target_letters) - kBinBits, 0);
   std::vector<uint32_t> next(1 << kBinBits);
@@ -83,7 +83,7 @@ inline void drop_weak_dna(const Query& query, Letters targets, std::vector<Fragm
 // `least` gives the threshold at each query position.
 inline std::vector<Segment> extend_fragments(const QueryScores& queries, Letters targets,
                                              std::span<const Fragment> given, int centre,
-                                             const int32_t* least, bool is_dna) {
+                                             ByPosition least, bool is_dna) {
   // With 64 * score - 1 a letter, one running maximum carries both the score and its length.
   const Query query = queries.joined;
   std::vector<int32_t> table(query.table, query.table + queries.table_rows() * kCodes);
@@ -176,7 +176,7 @@ class Chainer {
       : queries_(queries), targets_(targets), scoring_(scoring), reach_(reach) {}
 
   // `owners` gives the query at each position, and `least` each query's threshold.
-  void run(std::span<const Segment> segments, const int32_t* owners, const int32_t* least) {
+  void run(std::span<const Segment> segments, ByPosition owners, const int32_t* least) {
     // Sorting the segments' numbers moves a quarter of the bytes that sorting them would.
     std::vector<uint32_t> order(segments.size()), ends(queries_.size());
     std::vector<int32_t> owner(segments.size());

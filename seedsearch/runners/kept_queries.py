@@ -1,0 +1,38 @@
+"""Prepared queries that wait for the next block, so that they are masked and listed only once."""
+
+import threading
+from typing import Any, NamedTuple
+
+from seedsearch.pipeline.run import Prepared
+
+
+class KeptPart(NamedTuple):
+    """Some queries up to the place `end`, and the bytes that a quota counts for them."""
+
+    end: int
+    prepared: Prepared
+    held: int
+
+
+class KeptQueries:
+    """The prepared parts of one batch in one pass, by the place of their first query.
+
+    One that `is_sole` belongs to the only batch, which every thread's quota counts anyway.
+    """
+
+    def __init__(self, *, is_sole: bool = False) -> None:
+        self.is_sole, self.lock = is_sole, threading.Lock()
+        self.parts: dict[int, KeptPart] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return KeptQueries, (), {"is_sole": self.is_sole}
+
+    @property
+    def bytes(self) -> int:
+        return sum(part.prepared.bytes for part in list(self.parts.values()))
+
+    def end_of_part(self, first: int, wanted: int) -> int:
+        """That of a kept part if it is not much larger than wanted. No part runs into the next."""
+        if (kept := self.parts.get(first)) and kept.end - first <= 2 * (wanted - first):
+            return kept.end
+        return min([wanted, *(start for start in list(self.parts) if start > first)])
