@@ -159,6 +159,7 @@ class Heuristics:
     estimate_margin_bits: float = _number(0.0, 0, 10_000)
     estimate_band_width: int = _whole(0, 0, 4096)
     estimate_band_factor: float = _number(1.0, 0.1, 10)
+    estimate_least: float = _number(0.0, 0, 1)
     tiers: Sequence[Tier] = _key(
         (), "tables like those of [[protein.tiers]] in the preset bulk", _are_tables
     )

@@ -7,13 +7,11 @@ from seedsearch import kernels
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.kernels.records import Records, from_kernel, to_kernel
 from seedsearch.pipeline.job import Job
-from seedsearch.pipeline.records import ANCHOR, pair_keys
+from seedsearch.pipeline.records import ANCHOR, order_by, pair_keys
 from seedsearch.pipeline.remarks import Remark
 from seedsearch.pipeline.thresholds import OPEN, score_of_a_bit
 from seedsearch.pipeline.words import Words
 from seedsearch.settings import Heuristics
-
-_WHOLE_REACH = 1 << 16
 
 
 def band_cells(heuristics: Heuristics) -> int:
@@ -26,8 +24,10 @@ def band(job: Job, words: Words, anchors: Records) -> Records:
     least = words.thresholds["band"][anchors["query"]]
     scores = anchors["score"].copy()
     doubtful = np.flatnonzero((scores < least) | (least == OPEN))
-    rows = job.queries.starts[anchors["query"]] + anchors["query_position"]
-    doubtful = doubtful[np.argsort(rows[doubtful])]
+    if not len(doubtful):
+        return anchors
+    rows = job.queries.starts[anchors["query"][doubtful]] + anchors["query_position"][doubtful]
+    doubtful = doubtful[np.argsort(rows)]
     band_scores = kernels.vector.score_bands(
         job.batch.scores.for_kernel,
         job.targets.for_kernel,
@@ -52,7 +52,7 @@ def extend_by_x_drop(job: Job, anchors: Records) -> AlignmentBatch:
         paths, cells, given_up = kernels.vector.extend_with_gaps(
             job.batch.scores.for_kernel,
             job.targets.for_kernel,
-            to_kernel(anchors[np.lexsort((-anchors["score"], pair_keys(anchors)))]),
+            to_kernel(anchors[order_by(pair_keys(anchors), -anchors["score"])]),
             round(drop),
         )
         stage.cells += cells
@@ -62,16 +62,7 @@ def extend_by_x_drop(job: Job, anchors: Records) -> AlignmentBatch:
 
 def whole_bands(job: Job, anchors: Records, width: int) -> NDArray[np.int32]:
     """About what a band through each anchor scores, from one end of its pair to the other."""
-    with job.stats.timing("band") as stage:
-        order = np.argsort(job.queries.starts[anchors["query"]] + anchors["query_position"])
-        scores = np.empty(len(anchors), np.int32)
-        scores[order] = kernels.vector.score_bands(
-            job.batch.scores.for_kernel,
-            job.targets.for_kernel,
-            to_kernel(anchors.take(order)),
-            width,
-            _WHOLE_REACH,
-            lowered=True,
-        )
-        stage.cells += width * int(job.queries.lengths[anchors["query"]].sum())
-    return scores
+    job.stats["band"].cells += width * int(job.queries.lengths[anchors["query"]].sum())
+    return kernels.vector.estimate_bands(
+        job.batch.scores.for_kernel, job.targets.for_kernel, to_kernel(anchors), width
+    )

@@ -11,7 +11,7 @@ from seedsearch.alignment.windows import k_best_in_windows
 from seedsearch.frozen import frozen
 from seedsearch.kernels.records import Records, distinct
 from seedsearch.pipeline.job import Job
-from seedsearch.pipeline.records import pair_keys
+from seedsearch.pipeline.records import order_by, pair_keys
 from seedsearch.pipeline.remarks import Remark
 from seedsearch.pipeline.verify import Verified
 from seedsearch.pipeline.windows import SIDES, around, cells, join, size
@@ -52,7 +52,7 @@ def k_best(job: Job, verified: list[Verified], bands: AlignmentBatch) -> Found:
 def shifted_copies(paths: AlignmentBatch) -> NDArray[np.bool_]:
     """Which only align a tandem repeat inside a better alignment again, some units further on."""
     rows = paths.rows
-    order = np.lexsort((rows["query_end"], rows["target_end"], -rows["score"], pair_keys(rows)))
+    order = order_by(pair_keys(rows), -rows["score"], rows["target_end"], rows["query_end"])
     copies = np.empty(len(rows), np.bool_)
     copies[order] = kernels.portable.find_shifted_copies(paths[order].for_kernel)
     return copies

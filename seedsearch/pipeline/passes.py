@@ -4,8 +4,8 @@ import numpy as np
 
 from seedsearch.frozen import frozen
 from seedsearch.pipeline.plan import Plan
-from seedsearch.pipeline.ranking.bounds import rough_keys
 from seedsearch.pipeline.ranking.cutoffs import Flags, Keys, targets_wanted
+from seedsearch.pipeline.ranking.estimates import rough_keys
 from seedsearch.sequences.collection import Sequences
 from seedsearch.settings import Tier
 

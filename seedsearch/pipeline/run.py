@@ -108,14 +108,15 @@ def search_block(
 
             hits.extend(found := select_with_shifts(job, anchors, cutoffs, quota))
             return [part.rows for part in found]
+        if shortlist_length(plan) and len(anchors):
+            with job.stats.timing("band"):
+                best, anchors = list_best(job, anchors, worst_listed)
+            listed.append(best)
         unseeded = quota.collect("anchors", screen_unseeded(job))
         if not (len(anchors) or unseeded):
             return []
         candidates = Candidates.of(job, anchors, unseeded, cutoffs.wanted)
         selection = Selection(job, candidates, cutoffs)
-        if shortlist_length(plan):
-            listed.append(list_best(job, candidates, worst_listed))
-            selection.open &= ~candidates.estimated
         hits.extend(found := selection.run(partial(_align, job, quota)))
         return [part.rows for part in found]
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from seedsearch.database.spans import Span
+from seedsearch.hits import hit_starts
 from seedsearch.pipeline.passes import Pass
 from seedsearch.pipeline.ranking.cutoffs import Cutoffs, Flags, targets_wanted
 from seedsearch.pipeline.ranking.shortlist import Shortlist, shortlist_length
@@ -86,9 +87,10 @@ class _Entry:
 
     def of_shortlist(self) -> Step | None:
         """The step that aligns the shortlists, but for those too short to settle their query."""
-        listed, cutoffs = self._shortlist.rows, self._cutoffs
+        listed, cutoffs = self._shortlist.rows(), self._cutoffs
         if self._step.search.tier.is_tentative:
-            counts = self._shortlist.counts + np.bincount(cutoffs.queries, None, len(self._bars))
+            queries = np.append(listed["query"][hit_starts(listed)], cutoffs.queries)
+            counts = np.bincount(queries, minlength=len(self._bars))
             listed = listed.compress((counts >= cutoffs.wanted)[listed["query"]])
         return replace(self._step, listed=listed) if len(listed) else None
 

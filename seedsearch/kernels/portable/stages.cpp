@@ -5,6 +5,7 @@
 #include "portable/ids.hpp"
 #include "portable/stages/chains.hpp"
 #include "portable/stages/coverage.hpp"
+#include "portable/stages/order.hpp"
 #include "portable/stages/repeats.hpp"
 #include "portable/stages/words.hpp"
 
@@ -110,6 +111,13 @@ void bind_ranking(nb::module_& module) {
             [&] { return find_covered(records_of<QueryRange>(ranges), least, whole); }));
       },
       "ranges"_a, "least"_a, "whole"_a);
+
+  module.def(
+      "order_in_groups",
+      [](Input<int64_t> groups, Input<double, 2> keys) {
+        return to_array(without_gil([&] { return order_in_groups(span_of(groups), keys.data(), keys.shape(1)); }));
+      },
+      "groups"_a, "keys"_a);
 
   module.def(
       "order_by_id",

@@ -1,6 +1,7 @@
 // Binds the kernels of the band and the verifier.
 #include "core/binding.hpp"
 #include "vector/band.hpp"
+#include "vector/estimate.hpp"
 #include "vector/lane_aligner.hpp"
 #include "vector/x_drop.hpp"
 
@@ -33,13 +34,22 @@ void bind_lanes(nb::module_& module) {
   module.def(
       "score_bands",
       [](const BoundQueries& queries, SequencesArgument targets, InputRecords anchors, int width,
-         int reach, bool lowered) {
+         int reach) {
         return to_array(without_gil([&] {
-          return BandScorer(queries, unpack(targets), width, reach, lowered)
+          return BandScorer(queries, unpack(targets), width, reach)
               .score(records_of<Anchor>(anchors));
         }));
       },
-      "queries"_a, "targets"_a, "anchors"_a, "width"_a, "reach"_a, "lowered"_a = false);
+      "queries"_a, "targets"_a, "anchors"_a, "width"_a, "reach"_a); 
+
+  module.def(
+      "estimate_bands",
+      [](const BoundQueries& queries, SequencesArgument targets, InputRecords anchors, int width) {
+        return to_array(without_gil([&] {
+          return BandEstimator(queries, unpack(targets), width).estimate(records_of<Anchor>(anchors));
+        }));
+      },
+      "queries"_a, "targets"_a, "anchors"_a, "width"_a);
 
   module.def(
       "extend_with_gaps",

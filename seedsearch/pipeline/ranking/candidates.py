@@ -8,17 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seedsearch.kernels.records import Records
-from seedsearch.pipeline.chain import gains_of
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.cutoffs import Cutoffs, Flags, Keys
+from seedsearch.pipeline.ranking.estimates import Chains, Estimate
 from seedsearch.pipeline.ranking.filter_bounds import are_long_enough, least_filtered_scores
-from seedsearch.pipeline.ranking.tuning import OUTSIDE_FACTOR
-from seedsearch.pipeline.records import ANCHOR, pair_keys, places, run_starts
+from seedsearch.pipeline.records import ANCHOR
 from seedsearch.pipeline.verify import UNBOUNDED, fits_whole
 from seedsearch.pipeline.windows import Integers, cells, whole_matrices
 
 _MERITS_A_NAT, _WORST_KEY = 256, 1000
+_NO_ANCHORS = np.empty(0, ANCHOR)
 
 
 @dataclass(eq=False)
@@ -27,8 +27,8 @@ class Candidates:
 
     A window has an estimate of its score, a proved bound on it, and the `least` score that counts.
     `pair_of` gives its place in `pairs`, which are sorted. A pair can have no better rank key than
-    `keys` says, which falls only for `estimated` ones. `anchors` lie in the windows, and
-    `in_long_pairs` in matrices that are too `long` to fill.
+    `keys` says, which falls only for `estimated` ones. `chains` has the anchors of the first windows, and
+    `in_long_pairs` those in matrices that are too `long` to fill.
     """
 
     windows: Records
@@ -40,7 +40,7 @@ class Candidates:
     keys: Keys
     long: Flags
     estimated: Flags
-    anchors: Records
+    chains: Chains
     in_long_pairs: Records
 
     @classmethod
@@ -49,19 +49,16 @@ class Candidates:
     ) -> Self:
         """The whole matrix of each anchor's pair, and what `screen_unseeded` has let through."""
         whole = fits_whole(job, anchors)
-        anchors, in_long_pairs = anchors.compress(whole), anchors.compress(~whole)
-        firsts = run_starts(pair_keys(anchors))
-        windows = _entering(job, anchors["query"][firsts], anchors["target"][firsts])
+        chains, in_long_pairs = Chains.of(anchors.compress(whole)), anchors.compress(~whole)
+        windows = _entering(job, chains.queries, chains.targets)
         if unseeded:
             screened = np.concatenate(unseeded)
             screened = screened.take(np.argsort(screened["window"]["query"], kind="stable"))
             windows = np.concatenate([windows, screened["window"]])
-        self = cls._unbounded(job.plan, windows, anchors, in_long_pairs)
-        self.estimates[: len(firsts)] = np.add.reduceat(gains_of(anchors), firsts).clip(
-            1, UNBOUNDED
-        )
+        self = cls._unbounded(job.plan, windows, in_long_pairs)
+        self.chains, self.estimates[: len(chains.scores)] = chains, chains.scores
         if unseeded:
-            self.bounds[len(firsts) :] = screened["bound"]
+            self.bounds[len(chains.scores) :] = screened["bound"]
         self.apply_filters(job)
         if job.plan.seeding and job.plan.seeding.heuristics.estimates:
             self.estimated = (wanted[self.queries] > 0) & ~self.unseeded & ~self.long
@@ -73,14 +70,13 @@ class Candidates:
         frames = listed["query"] * len(job.plan.query_frame_spec) + listed["frame"]
         order = np.argsort(frames, kind="stable")
         targets = job.block.ordinals.searchsorted(listed["ordinal"][order])
-        none = np.empty(0, ANCHOR)
-        self = cls._unbounded(job.plan, whole_matrices(job, frames[order], targets), none, none)
+        self = cls._unbounded(job.plan, _entering(job, frames[order], targets))
         self.keys[self.pair_of], self.estimated[:] = listed["key"][order], True
         self.estimates = self.merits[self.pair_of]
         return self
 
     @classmethod
-    def _unbounded(cls, plan: Plan, windows: Records, anchors: Records, in_long: Records) -> Self:
+    def _unbounded(cls, plan: Plan, windows: Records, in_long: Records = _NO_ANCHORS) -> Self:
         keys = np.append(record_pairs(plan, windows), record_pairs(plan, in_long))
         pairs, pair_of = np.unique(keys, return_inverse=True)
         long, count = np.zeros(len(pairs), np.bool_), len(windows)
@@ -95,7 +91,7 @@ class Candidates:
             keys=np.full(len(pairs), -np.inf),
             long=long,
             estimated=np.zeros_like(long),
-            anchors=anchors,
+            chains=Chains.of(_NO_ANCHORS),
             in_long_pairs=in_long,
         )
 
@@ -107,7 +103,7 @@ class Candidates:
     @property
     def to_estimate(self) -> Flags:
         """The estimated pairs, unless they come from a shortlist."""
-        return self.estimated & bool(len(self.anchors))
+        return self.estimated & bool(len(self.chains.anchors))
 
     @property
     def promise(self) -> NDArray[np.int32]:
@@ -133,29 +129,29 @@ class Candidates:
         self.windows["least_score"] = self.least
         self.bounds[~are_long_enough(job, queries, lengths)] = 0
 
-    def expect(self, job: Job, rows: NDArray[np.intp], scores: NDArray[np.number]) -> None:
-        """Gives up the windows whose estimates fall short of what the filter on identity asks."""
+    def expect(self, job: Job, rows: NDArray[np.intp], estimate: Estimate) -> None:
+        """A pair counts for no more than the best estimate of these, which are all its windows.
+
+        A window is given up if it falls short of what the filter on identity asks.
+        """
+        pairs, best = self.pair_of[rows], np.full(len(self.keys), -np.inf)
+        best[pairs] = np.inf
+        np.minimum.at(best, pairs, estimate.keys)
+        np.maximum(self.keys, best, out=self.keys)
         if job.plan.filters.min_identity:
             windows = self.windows.take(rows)
-            lengths = job.targets.lengths[windows["target"]]
-            self.bounds[rows[scores < least_filtered_scores(job, windows["query"], lengths)]] = 0
+            least = least_filtered_scores(job, windows["query"], job.targets.lengths[windows["target"]])
+            self.bounds[rows[estimate.scores < least]] = 0
 
     def raise_least_scores(self, job: Job, cutoffs: Cutoffs, pairs: Flags) -> None:
         rows = self.rows_of(pairs)
         self.least[rows] = cutoffs.least_scores(job, self.windows.take(rows))
 
-    def lower(self, rows: NDArray[np.intp], keys: Keys) -> None:
-        """A pair counts for no more than the best of these keys of its windows."""
-        pairs, best = self.pair_of[rows], np.full(len(self.keys), -np.inf)
-        best[pairs] = np.inf
-        np.minimum.at(best, pairs, keys)
-        np.maximum(self.keys, best, out=self.keys)
-
     def can_reach(self, cutoffs: Cutoffs) -> Flags:
         """Whether each pair's bounds leave it a chance of being reported."""
         has_window = np.zeros(len(self.pairs), np.bool_)
         has_window[self.pair_of[self.bounds >= self.least]] = True
-        return np.asarray(has_window & (self.keys <= cutoffs.worst[self.queries]))
+        return np.asarray(has_window & (self.keys <= cutoffs.worst[self.queries]) & (self.keys < np.inf))
 
     def contending(self, rows: NDArray[np.intp]) -> Records:
         """These windows, each with the least score that counts."""
@@ -172,33 +168,6 @@ class Candidates:
         return windows.compress(self.bounds[rows] >= windows["least_score"]), anchors.compress(
             chosen
         )
-
-    def best_anchors(
-        self, rows: NDArray[np.intp], width: int, gap_extend: int
-    ) -> tuple[Records, NDArray[np.int64]]:
-        """The anchor that adds most to each window, and what those outside its band add."""
-        firsts, counts = self._anchor_ranges
-        counts = counts[rows]
-        starts, own = np.cumsum(counts) - counts, np.repeat(firsts[rows], counts) + places(counts)
-        anchors = self.anchors.take(own)
-        gains, diagonals = gains_of(anchors), anchors["target_position"] - anchors["query_position"]
-        best = np.maximum.reduceat(gains * len(own) + np.arange(len(own)), starts) % len(own)
-        shifts = diagonals - np.repeat(diagonals[best], counts)
-        down = anchors["query_position"] - np.repeat(anchors["query_position"][best], counts)
-        across, shifts = down + shifts, np.abs(shifts)
-        # The other copies of a repeated domain lie beside the band, where no one path can go.
-        in_line = (np.sign(down) == np.sign(across)) & (
-            2 * np.minimum(np.abs(down), np.abs(across)) >= shifts
-        )
-        gains = np.maximum(OUTSIDE_FACTOR * gains - shifts * gap_extend / 2, 0).astype(np.int64)
-        return anchors.take(best), np.add.reduceat(
-            gains * (in_line & (shifts >= width // 2)), starts
-        )
-
-    @cached_property
-    def _anchor_ranges(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        firsts = run_starts(pair_keys(self.anchors))
-        return firsts, np.diff(firsts, append=len(self.anchors))
 
     @cached_property
     def unseeded(self) -> NDArray[np.bool_]:

@@ -8,7 +8,7 @@ from seedsearch.kernels.records import Records
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.tuning import FIRST_FOR_TOP, LONGEST_SPANNED
-from seedsearch.pipeline.records import places_in_runs
+from seedsearch.pipeline.records import order_by, places_in_runs
 from seedsearch.sequences.collection import Sequences
 from seedsearch.taxonomy.lca import speak_for_their_queries
 
@@ -43,7 +43,7 @@ class Cutoffs:
         if not (len(keys) and self.wanted.any()):
             return
         queries, keys = np.append(self.queries, queries), np.append(self.keys, keys)
-        order = np.lexsort((keys, queries))
+        order = order_by(queries, keys)
         queries, keys = queries[order], keys[order]
         left = self.wanted[queries] - places_in_runs(queries)
         np.minimum.at(self.worst, queries[left == 1], keys[left == 1])

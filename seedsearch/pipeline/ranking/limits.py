@@ -19,7 +19,7 @@ from seedsearch.pipeline.ranking.places import (
     share_that_counts,
 )
 from seedsearch.pipeline.ranking.regions import covered
-from seedsearch.pipeline.records import places, places_in_runs
+from seedsearch.pipeline.records import order_by, places, places_in_runs
 from seedsearch.sequences.collection import Sequences
 from seedsearch.taxonomy.lca import speak_for_their_queries
 
@@ -33,8 +33,8 @@ def rank_keys(rows: Records, limits: Limits) -> NDArray[np.float64]:
 
 
 def merits(rows: Records) -> tuple[NDArray[np.number], ...]:
-    """The keys for `lexsort` that put the best row first."""
-    return -rows["score"], rows["log_evalue"], rows["order_key"]
+    """The keys for `order_by` that put the best row first."""
+    return rows["order_key"], rows["log_evalue"], -rows["score"]
 
 
 def merge(
@@ -56,7 +56,7 @@ def merge(
             return hits.with_rows(rows)
         rows = rows[best_of_regions(rows, _by_id(rows, targets), limits)]
         if limits.per_target:
-            rows = rows[places(_pairs(rows)[1]) < limits.per_target]
+            rows = rows[places(pair_ranges(rows)[1]) < limits.per_target]
         rows = _ranked(rows, targets)
         keys = rows["order_key"]
     elif limits.top is not None:
@@ -77,7 +77,7 @@ def merge(
     return hits.with_rows(rows)
 
 
-def _pairs(rows: Records) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def pair_ranges(rows: Records) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The first row of each pair of a query and a target, and its count of rows."""
     firsts = hit_starts(rows)
     return firsts, np.diff(firsts, append=len(rows))
@@ -97,15 +97,15 @@ def _by_id(rows: Records, targets: Sequences) -> NDArray[np.intp]:
 
 def _ranked(rows: Records, targets: Sequences) -> Records:
     """Orders each query's targets by the merits of their first rows, then by id."""
-    firsts, counts = _pairs(rows)
+    firsts, counts = pair_ranges(rows)
     best = rows.take(firsts)
-    order = np.lexsort((_by_id(best, targets), *merits(best), best["query"]))
+    order = order_by(best["query"], *merits(best), _by_id(best, targets))
     return rows.take(np.repeat(firsts[order], counts[order]) + places(counts[order]))
 
 
 def _within_top(rows: Records, keys: NDArray[np.float64], percent: float) -> Flags:
     """`keys` are bit scores, negated."""
-    firsts, counts = _pairs(rows)
+    firsts, counts = pair_ranges(rows)
     of_pairs, queries = np.minimum.reduceat(keys, firsts), rows["query"][firsts]
     best = np.zeros(queries.max(initial=0) + 1)
     np.minimum.at(best, queries, of_pairs)
@@ -121,7 +121,7 @@ def _voters(rows: Records, lengths: NDArray[np.int64], share: float) -> Records:
     twice = np.tile(np.flatnonzero(best[rows["query"]] == 0), 2)
     covers = np.arange(len(twice)) >= len(twice) // 2
     keys = rows["rank_key"][twice] * np.where(covers, share, 1)
-    order = np.lexsort((keys, rows["query"][twice]))
+    order = order_by(rows["query"][twice], keys)
     twice, covers = twice[order], covers[order]
     outscored = covered(rows.take(twice), np.where(covers, 0, -1), 1, whole=True) & ~covers
     return np.delete(rows, twice[outscored])
@@ -140,7 +140,7 @@ def _crowded_out(
     if len(crowded):
         rows, keys = rows.take(crowded), keys[crowded]
         ids = _by_id(rows, targets)
-        order = np.lexsort((ids, *merits(rows), keys, rows["query"]))
+        order = order_by(rows["query"], keys, *merits(rows), ids)
         dropped[crowded[order]] = covered(
             rows[order], ids[order], most + (not final), whole=not final
         )
@@ -148,9 +148,9 @@ def _crowded_out(
 
 
 def _among_first(rows: Records, keys: NDArray[np.float64], most: int) -> Flags:
-    firsts, counts = _pairs(rows)
+    firsts, counts = pair_ranges(rows)
     queries = rows["query"][firsts]
-    order = np.lexsort((np.minimum.reduceat(keys, firsts), queries))
+    order = order_by(queries, np.minimum.reduceat(keys, firsts))
     kept = np.empty(len(firsts), np.bool_)
     kept[order] = places_in_runs(queries) < most
     return np.repeat(kept, counts)

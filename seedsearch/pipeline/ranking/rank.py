@@ -17,7 +17,7 @@ from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.limits import merits, rank_keys
 from seedsearch.pipeline.ranking.pieces import cut_in_pieces
 from seedsearch.pipeline.ranking.significant import within_cutoff
-from seedsearch.pipeline.records import pair_keys, places_in_runs
+from seedsearch.pipeline.records import order_by, pair_keys, places_in_runs
 from seedsearch.pipeline.remarks import Remark
 from seedsearch.pipeline.windows import size
 from seedsearch.sequences.alphabet import PROTEIN, Alphabet, Codes
@@ -111,8 +111,9 @@ def _order_keys(job: Job, rows: Records) -> NDArray[np.float64]:
 
 def best_first(rows: Records, *, by_score: bool = False) -> NDArray[np.intp]:
     """An order that has each pair's alignments together."""
-    ties = (-rows["target_frame"], -rows["query_frame"], rows["query_end"], rows["target_end"])
-    return np.lexsort((*ties, *merits(rows), *[-rows["score"]] * by_score, pair_keys(rows)))
+    ties = rows["target_end"], rows["query_end"], -rows["query_frame"], -rows["target_frame"]
+    first = [-rows["score"]] if by_score else []
+    return order_by(pair_keys(rows), *first, *merits(rows), *ties)
 
 
 def _among_k_best(plan: Plan, rows: Records, significant: NDArray[np.bool_]) -> NDArray[np.bool_]:

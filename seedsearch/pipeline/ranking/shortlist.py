@@ -3,20 +3,22 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from seedsearch.hits import hit_starts
 from seedsearch.kernels.records import Records, join_records
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
-from seedsearch.pipeline.ranking.candidates import Candidates
-from seedsearch.pipeline.ranking.cutoffs import Cutoffs, Keys
-from seedsearch.pipeline.ranking.selection import Selection
+from seedsearch.pipeline.ranking.cutoffs import Keys
+from seedsearch.pipeline.ranking.estimates import Chains, Rows
+from seedsearch.pipeline.ranking.limits import pair_ranges
 from seedsearch.pipeline.ranking.tuning import SHORTLIST_SPARE
-from seedsearch.pipeline.records import places, places_in_runs
+from seedsearch.pipeline.records import order_by, places, places_in_runs, run_starts
+from seedsearch.pipeline.verify import is_whole
 
 LISTED = np.dtype(
     [("key", "f8"), ("ordinal", "i8"), ("number", "i8"), ("query", "i4"), ("frame", "i4")]
 )
 """A frame of a query and a protein, with the estimated rank key of their pair of records."""
+_STEPS_A_KEY = 64
+_NO_BAR = 1e300  # which only a pair that is given up fails
 
 
 def shortlist_length(plan: Plan) -> int:
@@ -32,51 +34,98 @@ def shortlist_length(plan: Plan) -> int:
     return min(limits.max_hits + SHORTLIST_SPARE, 1 << 30)
 
 
-def list_best(job: Job, candidates: Candidates, worst: Keys) -> Records:
-    """Those of a block's estimated pairs that may be among the best. Each is within `worst`."""
-    cutoffs = Cutoffs(np.full(len(worst), shortlist_length(job.plan)), worst)
-    selection = Selection(job, candidates, cutoffs)
-    selection.open &= candidates.estimated
-    likeliest = selection.likeliest(cutoffs.wanted)
-    for pairs in (likeliest, ~likeliest):
-        selection.tighten(pairs)
-        counted = pairs & selection.open
-        cutoffs.count(candidates.queries[counted], candidates.keys[counted])
-    rows = candidates.rows_of(selection.open & candidates.can_reach(cutoffs))
-    rows = rows[np.argsort(candidates.pair_of[rows], kind="stable")]
-    windows, listed = candidates.windows.take(rows), np.empty(len(rows), LISTED)
-    listed["key"] = candidates.keys[candidates.pair_of[rows]]
-    listed["query"], listed["frame"] = np.divmod(windows["query"], len(job.plan.query_frame_spec))
-    listed["ordinal"] = job.block.ordinals[windows["target"]]
-    listed["number"] = job.block.numbers[windows["target"]]
+def list_best(job: Job, anchors: Records, worst: Keys) -> tuple[Records, Records]:
+    """The pairs that may be among the best, each within `worst`, and the anchors that none has.
+
+    Those are of queries with a frame that is not seeded, and of pairs too long to fill.
+    """
+    count, length = len(job.plan.query_frame_spec), shortlist_length(job.plan)
+    is_seeded = job.batch.seeded.reshape(-1, count).all(axis=1).repeat(count)
+    longest = job.queries.lengths.reshape(-1, count).max(axis=1).repeat(count)
+    others = anchors[:0]
+    if not (is_seeded.all() and is_whole(job.plan, longest.max() * job.targets.lengths.max())):
+        cells = longest[anchors["query"]] * job.targets.lengths[anchors["target"]]
+        taken = is_seeded[anchors["query"]] & is_whole(job.plan, cells)
+        anchors, others = anchors.compress(taken), anchors.compress(~taken)
+    chains = Chains.of(anchors)
+    keys, frames = chains.by_chains(job, slice(None)).keys, chains.queries
+
+    def last_keys(rows: Rows) -> Keys:
+        """For each frame, a key within which a full list of these rows lies."""
+        return _nth_keys(frames[rows], keys[rows], length, len(job.queries))
+
+    # The likeliest come first, since their estimates spare those of the others.
+    bars = np.minimum(worst, _NO_BAR).repeat(count)
+    due = np.flatnonzero(keys <= bars[frames])
+    is_likely, rows = keys[due] <= last_keys(due)[frames[due]], due[:0]
+    for some in (due[is_likely], due[~is_likely]):
+        some = some[keys[some] <= bars[frames[some]]]
+        if len(some) and job.plan.seeding and job.plan.seeding.heuristics.estimate_band_width:
+            keys[some] = np.maximum(keys[some], chains.by_band(job, some).keys)
+        rows = np.append(rows, some[keys[some] <= bars[frames[some]]])
+        bars = np.minimum(bars, last_keys(rows).reshape(-1, count).min(axis=1).repeat(count))
+    return _listed(job, chains, rows[keys[rows] <= bars[frames[rows]]], keys), others
+
+
+def _nth_keys(frames: NDArray[np.int32], keys: Keys, n: int, count: int) -> Keys:
+    """For each frame, a little more than its n-th lowest key, or infinity if it has fewer."""
+    steps = np.ceil(np.clip(keys * _STEPS_A_KEY, -(1 << 30), 1 << 30)).astype(np.int64)
+    ordered = np.sort((frames.astype(np.int64) << 32) + steps)
+    counts, nth = np.bincount(frames, minlength=count), np.full(count, np.inf)
+    full = np.flatnonzero(counts >= n)
+    nth[full] = (ordered[(counts.cumsum() - counts)[full] + n - 1] - (full << 32)) / _STEPS_A_KEY
+    return nth
+
+
+def _listed(job: Job, chains: Chains, rows: Rows, keys: Keys) -> Records:
+    """These rows, with those of their pairs' other frames, which a reported target needs too."""
+    count = len(job.plan.query_frame_spec)
+    keys, is_listed = keys[rows], np.zeros(len(chains.queries), np.bool_)
+    is_listed[rows] = True
+
+    def pairs_of(rows: Rows) -> NDArray[np.int64]:
+        return np.asarray((chains.queries[rows] // count).astype(np.int64) << 32 | chains.targets[rows])
+
+    if count > 1 and len(rows):
+        own = np.bincount(chains.queries[rows], minlength=len(job.queries))
+        has_others = own.reshape(-1, count).sum(axis=1).repeat(count) > own
+        others = np.flatnonzero(has_others[chains.queries] & ~is_listed)
+        pairs, wanted = np.sort(pairs_of(rows)), pairs_of(others)
+        others = others[pairs.take(pairs.searchsorted(wanted), mode="clip") == wanted]
+        rows, keys = np.append(rows, others), np.append(keys, np.full(len(others), np.inf))
+    order = np.argsort(pairs_of(rows) * count + chains.queries[rows] % count)
+    rows, listed = rows[order], np.empty(len(rows), LISTED)
+    firsts = run_starts(pairs_of(rows))
+    listed["key"] = np.minimum.reduceat(keys[order], firsts).repeat(np.diff(firsts, append=len(rows)))
+    listed["query"], listed["frame"] = np.divmod(chains.queries[rows], count)
+    listed["ordinal"] = job.block.ordinals[chains.targets[rows]]
+    listed["number"] = job.block.numbers[chains.targets[rows]]
     return listed
 
 
 class Shortlist:
-    """Each query's best pairs so far, as `rows` of LISTED in order of query.
-
-    `worst` has the key of the last of a full list, and `counts` the pairs in each.
-    """
+    """Each query's best pairs so far. `worst` has about the key of the last of a full list."""
 
     def __init__(self, length: int, worst: Keys) -> None:
         self._length, self.worst = length, worst.copy()
-        self.rows: Records = np.empty(0, LISTED)
-        self.counts: NDArray[np.intp] = np.zeros(len(worst), np.intp)
+        self._rows: Records = np.empty(0, LISTED)
+        self._waiting: list[Records] = []
 
     def add(self, listed: Records) -> None:
-        """Pairs that tie go by their place in the database, whichever block came first."""
-        if not len(listed):
-            return
-        rows = join_records([self.rows, listed])
-        firsts = hit_starts(rows)
-        sizes, queries, keys = (
-            np.diff(firsts, append=len(rows)),
-            rows["query"][firsts],
-            rows["key"][firsts],
-        )
-        order = np.lexsort((rows["number"][firsts], keys, queries))
-        ranks = places_in_runs(queries[order])
-        kept, last = order[ranks < self._length], order[ranks == self._length - 1]
-        self.rows = rows.take(np.repeat(firsts[kept], sizes[kept]) + places(sizes[kept]))
-        self.worst[queries[last]] = keys[last]
-        self.counts = np.bincount(queries[kept], minlength=len(self.worst))
+        """The list is sorted only once it has grown by half."""
+        self._waiting += filter(len, [listed])
+        if sum(map(len, self._waiting)) > len(self._rows) // 2:
+            self.rows()
+
+    def rows(self) -> Records:
+        """Of LISTED, by query. Ties go by their place in the database, whichever came first."""
+        if self._waiting:
+            rows, self._waiting = join_records([self._rows, *self._waiting]), []
+            firsts, sizes = pair_ranges(rows)
+            queries, keys = rows["query"][firsts], rows["key"][firsts]
+            order = order_by(queries, keys, rows["number"][firsts])
+            ranks = places_in_runs(queries[order])
+            kept, last = order[ranks < self._length], order[ranks == self._length - 1]
+            self._rows = rows.take(np.repeat(firsts[kept], sizes[kept]) + places(sizes[kept]))
+            self.worst[queries[last]] = keys[last]
+        return self._rows

@@ -13,7 +13,6 @@ from seedsearch.pipeline.ranking.candidates import Candidates
 from seedsearch.pipeline.ranking.cutoffs import Cutoffs, Flags
 from seedsearch.pipeline.ranking.rank import rank
 from seedsearch.pipeline.ranking.selection import Selection
-from seedsearch.pipeline.records import ANCHOR
 from seedsearch.pipeline.verify import UNBOUNDED, fits_whole
 
 
@@ -41,8 +40,7 @@ class _Strands(Candidates):
 
     @classmethod
     def of_windows(cls, job: Job, found: Windows) -> "_Strands":
-        none = np.empty(0, ANCHOR)
-        self = cls._unbounded(job.plan, found.windows, none, none)
+        self = cls._unbounded(job.plan, found.windows)
         self.estimates[:] = np.minimum(found.chains, UNBOUNDED)
         # Part of a matrix may grow, so its score is no bound.
         self.long[self.pair_of[(found.chains > 0) & ~fits_whole(job, found.windows)]] = True
