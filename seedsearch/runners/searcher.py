@@ -28,6 +28,7 @@ from seedsearch.sequences.messages import short_id
 from seedsearch.threads import ReadWriteLock
 
 _FIRST_GUESS = 1024  # bytes for each letter of a batch
+_STRETCH = 1 / 3  # of a part, to spare a small one that would read as much of the index
 _AMPLE_BYTES = 384 * MB  # a larger batch is hardly faster
 _MOST_KEPT = 768 * MB  # a whole round of reads
 
@@ -86,9 +87,10 @@ class Searcher:
         """Takes as many queries at once as have lately fitted a thread's quota."""
         queries, first, kind = step.queries, 0, (step.search.number, block is None)
         while first < len(queries):
-            goal = queries.starts[first] + self._letters_at_once.get(
-                kind, self._aim // _FIRST_GUESS
-            )
+            left = int(queries.starts[-1] - queries.starts[first])
+            at_once = self._letters_at_once.get(kind, self._aim // _FIRST_GUESS)
+            parts = max(math.ceil(left / max(at_once, 1) - _STRETCH), 1)  # of equal size
+            goal = queries.starts[first] + left // parts
             end = max(int(np.searchsorted(queries.starts, goal, "right")) - 1, first + 1)
             end = step.kept.end_of_part(first, end)
             part, quota = step.part(first, end), MemoryQuota(self._batch_bytes)

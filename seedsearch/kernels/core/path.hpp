@@ -104,8 +104,10 @@ struct PathsView {
 // DIAMOND's databases hold U and O as X. A scoring tells of that by scoring X as the letter itself.
 inline bool is_same(uint8_t query, uint8_t target, const Scoring& scoring) {
   constexpr uint8_t kX = 23, kU = 24, kO = 25;
-  return query == target || (target == kX && (query == kU || query == kO) &&
-                             scoring(query, target) == scoring(query, query));
+  // The rare case is tested first, as no processor foresees which letters are equal.
+  if (target == kX && (query == kU || query == kO))
+    return scoring(query, target) == scoring(query, query);
+  return query == target;
 }
 
 // Alignments as Python's AlignmentBatch holds them.
@@ -125,9 +127,9 @@ struct PathTable {
         for (const int32_t end = q + count; q < end; q++, t++) {
           const bool same = is_same(query.letters[q], target[t], query.scoring);
           identities += same;
-          // By the matrix even under a profile, as the formats mark the columns by it.
-          positives += same | (query.scoring(query.letters[q], target[t]) >
-                               0);  // as BLAST counts X against X
+          // By the matrix even under a profile, as the formats mark the columns by it. As in BLAST,
+          // X against X counts.
+          positives += same | (query.scoring(query.letters[q], target[t]) > 0);
         }
       } else {
         (operation == kInsertion ? q : t) += count;

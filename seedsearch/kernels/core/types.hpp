@@ -44,6 +44,13 @@ struct Scoring {
   int operator()(uint8_t query, uint8_t target) const { return matrix[query * letters + target]; }
 };
 
+// GCC takes a function that only prefetches to do nothing, and drops the calls to it.
+template <int ForWriting = 0, int Locality = 3>
+[[gnu::always_inline]] inline void prefetch(const void* address) {
+  __builtin_prefetch(address, ForWriting, Locality);
+  asm volatile("");
+}
+
 // Long kernels report their work here, which now and then gives the caller a chance to throw.
 inline void (*interruption_check)() = nullptr;
 

@@ -31,7 +31,7 @@ class BandScorer {
         if (!follows(anchors[end - 1], anchors[end])) break;
       }
       for (size_t a = end; a < std::min(end + simd::kBytes, anchors.size()); a++) {
-        prefetch(anchors[a]);
+        prefetch_band(anchors[a]);
       }
       const simd::I8 best = score_lanes(anchors.subspan(first, end - first));
       for (size_t lane = 0; lane < end - first; lane++)
@@ -47,9 +47,9 @@ class BandScorer {
     simd::I8 h, f;
   };
 
-  void prefetch(const Anchor& anchor) const {
+  void prefetch_band(const Anchor& anchor) const {
     const uint8_t* at = targets_[anchor.target].data() + anchor.target_position;
-    for (int offset = -128; offset <= 128; offset += 64) __builtin_prefetch(at + offset);
+    for (int offset = -128; offset <= 128; offset += 64) prefetch(at + offset);
   }
 
   simd::I8 score_lanes(std::span<const Anchor> anchors) {

@@ -83,20 +83,24 @@ class Corridor {
       const V gain = (V)scores[Index32(load<I8>(letters + block * kWidth))] >> 8;
       const V f = max(subtract_saturated(above, open), subtract_saturated(live[block].f, extend));
       V h = max(add_saturated(shift_up<1>(above, above_left), gain), f);
-      // With the cost of extension added back, the best deletion is a running maximum.
-      const V left = max(running_max(h + ramp), splat<V>(carried));
-      h = max(h, subtract_saturated(left, deletion));
+      carried -= kWidth * gap_extend;
+      // Most blocks of a wide row have no cell that could open a deletion.
+      if (end_ - first_ < 3 || carried - gap_open >= floor.cell || any(subtract_saturated(h, open) >= least)) {
+        // With the cost of extension added back, the best deletion is a running maximum.
+        const V own = running_max(h + ramp);
+        carried = std::max(carried, kDead);
+        h = max(h, subtract_saturated(max(own, splat<V>(carried)), deletion));
+        carried = std::max<int>(own[kWidth - 1], carried);
+      }
       h = h < least ? dead() : h;
       highest = max(highest, h);
       *reinterpret_cast<Unaligned*>(cells) = h, cells += kWidth;
       const bool lives = any(max(h, add_saturated(f, rebate)) >= least);
       live[block] = {h, f};
-      first = lives ? std::min(first, block) : first;
-      end = lives ? block + 1 : end;
-      carried = std::max(left[kWidth - 1] - kWidth * gap_extend, kDead);
+      first = std::min(first, lives ? block : blocks_), end = std::max(end, lives * (block + 1));
       above_left = above;
       more = ++block < end_ ||
-             (block < blocks_ && (above[kWidth - 1] > kDead || carried - gap_open >= floor.cell));
+             (block < blocks_ && (above[kWidth - 1] > kDead || carried - kWidth * gap_extend - gap_open >= floor.cell));
     }
     lines_[++rows_] = {first_ * kWidth, block * kWidth, stored_};
     stored_ += (block - first_) * kWidth, highest_ = highest;

@@ -15,7 +15,7 @@ inline uint32_t checksum_of(const uint8_t* bytes, size_t size) {
     for (size_t k = 0; k < kVectors; k++)
       sums_of_sums[k] += sums[k] += simd::load<Words>(from + k * simd::kBytes);
   };
-  for (; size >= kStep; bytes += kStep, size -= kStep) __builtin_prefetch(bytes + 2048), add(bytes);
+  for (; size >= kStep; bytes += kStep, size -= kStep) prefetch(bytes + 2048), add(bytes);
   uint8_t rest[kStep] = {};
   std::memcpy(rest, bytes, size), add(rest);
   uint32_t mixed = 0;

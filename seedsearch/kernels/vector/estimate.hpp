@@ -41,16 +41,16 @@ class BandEstimator {
     for (size_t first = 0, end = 0; first < anchors.size(); first = end) {
       bands.clear();
       for (; end < anchors.size() && anchors[end].query == anchors[first].query; end++) {
-        __builtin_prefetch(&targets_.starts[anchors[std::min(end + 16, anchors.size() - 1)].target]);
+        prefetch(&targets_.starts[anchors[std::min(end + 16, anchors.size() - 1)].target]);
         bands.push_back(band_of(anchors[end], &scores[end]));
       }
       radix_sort(bands, [](const Band& band) { return uint32_t(band.columns / 32); });
-      for (size_t k = 0; k < std::min<size_t>(2 * kAtOnce, bands.size()); k++) prefetch(bands[k]);
+      for (size_t k = 0; k < std::min<size_t>(2 * kAtOnce, bands.size()); k++) prefetch_band(bands[k]);
       load_profile(queries_[anchors[first].query]);
       bands.resize((bands.size() + kAtOnce - 1) / kAtOnce * kAtOnce, bands.back());
       for (size_t k = 0; k < bands.size(); k += kAtOnce) {
         for (size_t n = k + 2 * kAtOnce; n < std::min(k + 3 * kAtOnce, bands.size()); n++)
-          prefetch(bands[n]);
+          prefetch_band(bands[n]);
         fill(&bands[k]);
       }
     }
@@ -81,9 +81,9 @@ class BandEstimator {
     return {target.data() + first, kWidest + lowest + first, end - first, score};
   }
 
-  static void prefetch(const Band& band) {
+  static void prefetch_band(const Band& band) {
     for (int at = 0; at < std::min(band.columns, 512) + 63; at += 64)
-      __builtin_prefetch(band.letters + at);
+      prefetch(band.letters + at);
   }
 
   // For each target letter, its scores down the query, with kWidest pads on either side.

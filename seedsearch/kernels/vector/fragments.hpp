@@ -1,6 +1,8 @@
 // From a batch's lookups to fragments: seed hits whose word and flanks score well enough.
 #pragma once
 
+#include <bit>
+
 #include "core/query.hpp"
 #include "core/records.hpp"
 #include "simd/vector.hpp"
@@ -124,7 +126,7 @@ class FragmentFinder {
       for (size_t k = 0; k < lookups.size(); k++) {
         if (k + 4 < lookups.size()) {
           const uint32_t* ahead = bucket_of(lookups[k + 4]).positions() + cursors[k + 4];
-          __builtin_prefetch(ahead), __builtin_prefetch(ahead + 16);
+          prefetch(ahead), prefetch(ahead + 16);
         }
         scan_tile(lookups[k], cursors[k], low, high, last_hits.data() + 2 * rule.slack, rule);
       }
@@ -158,9 +160,10 @@ class FragmentFinder {
   }
 
   void prefetch_query(const Lookup& lookup) const {
-    __builtin_prefetch(starts_ + lookup.bucket);
-    __builtin_prefetch(queries_.letters.data() + lookup.query_position);
-    __builtin_prefetch(&least_[lookup.query_position]);
+    prefetch(starts_ + lookup.bucket);
+    for (int offset : {seed_.flank_offsets.front(), seed_.flank_offsets.back()})
+      prefetch(queries_.letters.data() + lookup.query_position + offset);
+    prefetch(&least_[lookup.query_position]);
   }
 
   const int8_t* scores_for(const Lookup& lookup, int nibble) const {
@@ -171,21 +174,20 @@ class FragmentFinder {
     return flank_scores_ + 16 * (at[offsets[2 * nibble]] + kCodes * at[offsets[2 * nibble + 1]]);
   }
 
-  // Calls `visit(block, width)` for each block from `first` to `end`, and prefetches from `ahead`.
-  template <class Visit>
-  [[gnu::always_inline]] static void each_block(uint32_t first, uint32_t end,
-                                                const Bucket<Planes>* ahead, Visit visit) {
+  // Calls `visit(block, width)` for each block from `first` to `end`. With each, it prefetches some
+  // lines of the next bucket, so that reading it overlaps with the work on this one.
+  template <int Lines, class Visit>
+  [[gnu::always_inline]] void each_block(uint32_t first, uint32_t end, Visit visit) {
+    const uint8_t *coming = coming_, *const last = last_coming_;
     auto block = [&](auto width) __attribute__((always_inline)) {
-      if (ahead) {
-        const uint8_t* coming = ahead->flanks + size_t{std::min(first, ahead->size)} * Planes;
-        for (int plane = 0; plane < Planes; plane++)
-          __builtin_prefetch(coming + plane * kBlock, 0, 2);
-      }
+      for (int line = 0; line < Lines; line++) prefetch<0, 2>(coming + line * kBlock);
+      coming = std::min(coming + Lines * kBlock, last);
       visit(first, width);
     };
     for (; first + kBlock <= end; first += kBlock)
       block(std::integral_constant<uint32_t, kBlock>{});
     if (first < end) block(end - first);
+    coming_ = coming;
   }
 
   // One half of byte `nibble / 2` of the flanks of a register's worth of postings.
@@ -211,17 +213,18 @@ class FragmentFinder {
   void scan_bucket(std::span<const Lookup> lookups, const Bucket<Planes>& ahead) {
     using namespace simd;
     const Bucket<Planes> bucket = bucket_of(lookups[0]);
+    coming_ = ahead.flanks, last_coming_ = coming_ + size_t{ahead.size} * Planes;
     for (uint32_t first = 0; first < bucket.size; first += kSpan) {
       const uint32_t end = first + std::min(kSpan, bucket.size - first);
       if (lookups.size() < 3) {
         for (const Lookup& lookup : lookups) {
-          scan_span(lookup, bucket, first, end, &ahead,
+          scan_span<Planes>(lookup, bucket, first, end,
                     [bucket](auto... place) { return read_nibble(bucket, place...); });
         }
         continue;
       }
       I8 nibbles[kSpan / kBytes][2 * Planes];
-      each_block(first, end, &ahead, [&](uint32_t block, auto width) {
+      each_block<Planes / 4>(first, end, [&](uint32_t block, auto width) {
         for (uint32_t slot = 0; slot < width; slot += kBytes) {
           I8* own = nibbles[(block - first + slot) / kBytes];
 #pragma GCC unroll 16
@@ -229,7 +232,7 @@ class FragmentFinder {
         }
       });
       for (const Lookup& lookup : lookups) {
-        scan_span(lookup, bucket, first, end, nullptr,
+        scan_span<Planes / 4>(lookup, bucket, first, end,
                   [&nibbles, first](uint32_t block, uint32_t, uint32_t slot, int nibble) {
                     return nibbles[(block - first + slot) / kBytes][nibble];
                   });
@@ -239,10 +242,9 @@ class FragmentFinder {
     check_interrupts((8 * int64_t{bucket.size} + 1024) * lookups.size());
   }
 
-  template <class Nibbles>
+  template <int Lines, class Nibbles>
   [[gnu::always_inline]] void scan_span(const Lookup& lookup, const Bucket<Planes>& bucket,
-                                        uint32_t first, uint32_t end, const Bucket<Planes>* ahead,
-                                        Nibbles nibbles) {
+                                        uint32_t first, uint32_t end, Nibbles nibbles) {
     using namespace simd;
     const int needed = least_[lookup.query_position] - lookup.word_score;
     const I8 limit = splat<I8>(std::clamp(needed, -128, 127));
@@ -253,28 +255,26 @@ class FragmentFinder {
     }
     // Which blocks hold a fragment cannot be predicted. So a loop without branches or calls, which
     // keeps the tables in registers, notes them for a second loop.
-    struct {
-      int8_t sums[kBlock];
-      uint64_t slots;
-      uint32_t first;
-    } noted[kSpan / kBlock], *next = noted;
-    each_block(first, end, ahead, [&](uint32_t block, auto width) __attribute__((always_inline)) {
+    alignas(kBlock) int8_t sums[kSpan];
+    uint64_t passed[kSpan / kBlock];
+    uint32_t noted = 0;
+    each_block<Lines>(first, end, [&](uint32_t block, auto width) __attribute__((always_inline)) {
       uint64_t failed = 0;
       for (uint32_t slot = 0; slot < width; slot += kBytes) {
         const I8 sum = score_flanks(tables, [&](int n) { return nibbles(block, width, slot, n); });
         failed |= greater_bits(limit, sum) << slot;
-        std::memcpy(next->sums + slot, &sum, kBytes);
+        std::memcpy(sums + (block - first) + slot, &sum, kBytes);
       }
-      const uint64_t slots = ~failed & ~uint64_t{0} >> (kBlock - width);
-      next->slots = slots, next->first = block;
-      next += slots != 0;
+      const uint32_t number = (block - first) / kBlock;
+      passed[number] = ~failed & ~uint64_t{0} >> (kBlock - width);
+      noted |= uint32_t{passed[number] != 0} << number;
     });
-    for (const auto* block = noted; block != next; block++) {
-      for (uint64_t slots = block->slots; slots; slots &= slots - 1) {
-        const int slot = __builtin_ctzll(slots);
-        fragments.push_back({lookup.query_position, 0, lookup.word_score + block->sums[slot]});
-        __builtin_prefetch(positions_.emplace_back(bucket.positions() + block->first + slot));
-      }
+    while (noted) {
+      const int number = std::countr_zero(noted);
+      const int slot = number * kBlock + std::countr_zero(passed[number]);
+      noted &= noted - ((passed[number] &= passed[number] - 1) == 0);
+      fragments.push_back({lookup.query_position, 0, lookup.word_score + sums[slot]});
+      prefetch(positions_.emplace_back(bucket.positions() + first + slot));
     }
   }
 
@@ -348,6 +348,7 @@ class FragmentFinder {
   ByPosition least_;
   const uint32_t* starts_;
   const uint8_t* postings_;
+  const uint8_t *coming_ = nullptr, *last_coming_ = nullptr;  // what to prefetch
   std::vector<const uint32_t*> positions_;  // read later, when they have reached the cache
 };
 

@@ -75,7 +75,7 @@ class LaneAligner {
       int original = w;
       if (compares) {
         const Letters target = target_of(w);
-        if (w + 4 < end) __builtin_prefetch(target_of(w + 4).data());
+        if (w + 4 < end) prefetch(target_of(w + 4).data());
         const std::string_view text(reinterpret_cast<const char*>(target.data()), target.size());
         original = seen.emplace(text, w).first->second;
         if (windows_[original].least_score != windows_[w].least_score) original = w;

@@ -146,7 +146,7 @@ void scatter_postings(WordChunks chunks, Letters letters, const Seed& seed, uint
     }
     for (int k = 0; k < chunks.count; k++) slots[k] = next_slots[chunks.buckets[k]]++;
     for (int k = 0; k < chunks.count; k++) {
-      __builtin_prefetch(postings + slots[k + kAhead] * kBytes + kBytes - 1, 1);
+      prefetch<1>(postings + slots[k + kAhead] * kBytes + kBytes - 1);
       const uint32_t position = chunks.position + chunks.offsets[k];
       std::memcpy(postings + slots[k] * kBytes, flanks[chunks.offsets[k]], Planes);
       std::memcpy(postings + slots[k] * kBytes + Planes, &position, 4);

@@ -54,7 +54,7 @@ void bind_shared_words(nb::module_& module) {
             Window stretch = given[k];
             const Window& next = given[std::min(k + 1, given.size() - 1)];
             for (int at = next.target_start; at < next.target_end; at += 64)
-              __builtin_prefetch(&letters[next.target][at]);
+              prefetch(&letters[next.target][at]);
             if (narrower.narrow(letters[stretch.target], stretch)) kept.push_back(stretch);
           }
           return kept;

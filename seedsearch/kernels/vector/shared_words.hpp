@@ -48,7 +48,7 @@ inline void count_shared_words(const uint32_t* starts, const uint8_t* postings,
     const size_t rows = query_end - word.query_position;
     size_t before = SIZE_MAX;
     for (uint32_t k = 0; k < bucket.size; k++) {
-      __builtin_prefetch(positions + k + 256);
+      prefetch(positions + k + 256);
       const size_t bin = std::min((positions[k] + rows) >> shift, last_bin);
       counts[bin] += bin != before;
       before = bin;

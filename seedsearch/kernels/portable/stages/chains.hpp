@@ -54,8 +54,8 @@ inline void drop_weak_dna(const Query& query, Letters targets, std::vector<Fragm
     const Fragment fragment = fragments[k],
                    coming = fragments[std::min(k + 24, fragments.size() - 1)];
     for (int edge : {centre - kExtension, centre + kExtension - 1}) {
-      __builtin_prefetch(targets.data() + coming.target_position + edge);
-      __builtin_prefetch(query.letters.data() + coming.query_position + edge);
+      prefetch(targets.data() + coming.target_position + edge);
+      prefetch(query.letters.data() + coming.query_position + edge);
     }
     uint64_t codes = 0;
     // The multiplier gathers a bit of each byte, in the order in which the extension meets them.
@@ -110,10 +110,10 @@ inline std::vector<Segment> extend_fragments(const QueryScores& queries, Letters
     size_t count = 0;
     for (size_t k = 0; k < size; k++) {
       const Fragment& coming = fragments[std::min(first + k + 2 * kGroup, fragments.size() - 1)];
-      __builtin_prefetch(targets.data() + coming.target_position + centre - kExtension);
-      __builtin_prefetch(targets.data() + coming.target_position + centre + kExtension - 1);
-      __builtin_prefetch(query.letters.data() + coming.query_position + centre - kExtension);
-      __builtin_prefetch(query.letters.data() + coming.query_position + centre + kExtension - 1);
+      prefetch(targets.data() + coming.target_position + centre - kExtension);
+      prefetch(targets.data() + coming.target_position + centre + kExtension - 1);
+      prefetch(query.letters.data() + coming.query_position + centre - kExtension);
+      prefetch(query.letters.data() + coming.query_position + centre + kExtension - 1);
       int left = 0, right = 0, down = 0, up = 0;
 #pragma GCC unroll 8
       for (int i = 0; i < kExtension; i++) {
@@ -153,8 +153,8 @@ class RecordFinder {
     return std::upper_bound(starts_ + bin[0] + 1, starts_ + bin[1] + 1, int64_t(position)) -
            starts_ - 1;
   }
-  void prefetch_bin(uint64_t position) const { __builtin_prefetch(bin_of(position)); }
-  void prefetch_start(uint64_t position) const { __builtin_prefetch(starts_ + *bin_of(position)); }
+  void prefetch_bin(uint64_t position) const { prefetch(bin_of(position)); }
+  void prefetch_start(uint64_t position) const { prefetch(starts_ + *bin_of(position)); }
 
  private:
   const int32_t* bin_of(uint64_t position) const {
@@ -191,7 +191,7 @@ class Chainer {
     for (size_t s = 0; query_ < queries_.size(); query_++) {
       own.resize(ends[query_] - s);
       for (Segment& segment : own) {
-        __builtin_prefetch(&segments[order[std::min(s + 32, order.size() - 1)]]);
+        prefetch(&segments[order[std::min(s + 32, order.size() - 1)]]);
         segment = segments[order[s++]];
       }
       least_ = least[query_];

@@ -140,7 +140,7 @@ inline std::vector<char> format_lines(std::span<const Column> columns, size_t ro
       Letters text;
       if (column.starts) {
         text = {column.text + column.starts[row], column.text + column.ends[row]};
-        __builtin_prefetch(column.text + column.starts[std::min(row + kRowsAhead, rows - 1)]);
+        prefetch(column.text + column.starts[std::min(row + kRowsAhead, rows - 1)]);
       }
       const size_t needed = used + 3 * text.size() + kLongestNumber + 1;
       if (needed > lines.size()) lines.resize(needed + needed / 2);
