@@ -12,6 +12,7 @@ BYTES = {
     "profile_letters": 400,
     "lookups": 24,
     "crowded_letters": 400,
+    "fragments": 28,
     "segments": 56,
     "chains": 100,
     "anchors": 200,

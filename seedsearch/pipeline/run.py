@@ -32,7 +32,7 @@ from seedsearch.pipeline.ranking.shortlist import LISTED, list_best, shortlist_l
 from seedsearch.pipeline.ranking.significant import without_mere_bias
 from seedsearch.pipeline.ranking.unseeded import screen_unseeded
 from seedsearch.pipeline.records import ANCHOR, SEGMENT
-from seedsearch.pipeline.seed import ready_to_seed, seed
+from seedsearch.pipeline.seed import ready_to_seed, thinned
 from seedsearch.pipeline.short_targets import with_short_targets
 from seedsearch.pipeline.stages import AFTER_SEEDING, apply, new_stats, words_of
 from seedsearch.pipeline.stats import StageStats
@@ -144,7 +144,7 @@ def align_listed(
 def _anchors(job: Job, words: Words, quota: MemoryQuota) -> Records:
     """The heuristic stages: seed, threshold and band."""
     first, *others = AFTER_SEEDING  # the first thins the fragments out as they come
-    parts = quota.collect("segments", (apply(first, job, words, some) for some in seed(job, words)))
+    parts = quota.collect("segments", (apply(first, job, words, some) for some in thinned(job, words, quota)))
     candidates = join_records([np.empty(0, SEGMENT), *parts])
     del parts
     for step in others:

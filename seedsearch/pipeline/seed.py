@@ -12,6 +12,7 @@ from seedsearch import kernels
 from seedsearch.database.index import SeedIndex, build_index
 from seedsearch.kernels.records import Records, distinct, from_kernel, to_kernel
 from seedsearch.pipeline.job import Job
+from seedsearch.pipeline.quota import MemoryQuota
 from seedsearch.pipeline.records import FRAGMENT, places_in_runs
 from seedsearch.pipeline.remarks import Remark
 from seedsearch.pipeline.scan import is_quicker_to_scan, scan
@@ -57,6 +58,22 @@ def seed(job: Job, words: Words) -> Iterator[Records]:
             stage.entered += some[1]
             stage.left += len(fragments)
         yield fragments
+
+
+def thinned(job: Job, words: Words, quota: MemoryQuota) -> Iterator[Records]:
+    """As `seed`. Under `fragment_spacing`, only the best of neighbours on a diagonal is given."""
+    if not (spacing := words.seeding.heuristics.fragment_spacing):
+        yield from seed(job, words)
+        return
+    parts = list(map(to_kernel, quota.collect("fragments", seed(job, words))))
+    with job.stats.timing("seed") as stage:
+        kept = np.empty(sum(map(len, parts)), FRAGMENT)
+        letters = job.queries.letters, job.targets.letters
+        count = kernels.portable.thin_fragments(parts, *letters, spacing, to_kernel(kept))
+        stage.left -= len(kept) - count
+    del parts
+    for first in range(0, count, _FRAGMENTS_AT_ONCE):
+        yield kept[first : min(first + _FRAGMENTS_AT_ONCE, count)]
 
 
 def _by_scan(job: Job, words: Words) -> Iterator[tuple[NDArray[np.int32], int]]:

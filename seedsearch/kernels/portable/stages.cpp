@@ -1,4 +1,6 @@
 // Binds the pipeline's loops that gain nothing from wide vectors.
+#include <nanobind/stl/vector.h>
+
 #include "core/binding.hpp"
 #include "core/pieces.hpp"
 #include "core/shifted_copies.hpp"
@@ -7,6 +9,7 @@
 #include "portable/stages/coverage.hpp"
 #include "portable/stages/order.hpp"
 #include "portable/stages/repeats.hpp"
+#include "portable/stages/thinning.hpp"
 #include "portable/stages/words.hpp"
 
 namespace seedsearch {
@@ -44,6 +47,17 @@ void bind_heuristics(nb::module_& module) {
             [&] { return find_late_copies(unpack(queries), RepeatRule::bounded(least_copies)); }));
       },
       "queries"_a, "least_copies"_a);
+
+  module.def(
+      "thin_fragments",
+      [](std::vector<InputRecords> parts, Input<uint8_t> queries, Input<uint8_t> targets, int spacing, Writable<int32_t, 2> scratch) {
+        std::vector<std::span<const Fragment>> spans;
+        for (const InputRecords& part : parts) spans.push_back(records_of<Fragment>(part));
+        return without_gil([&] {
+          return thin_fragments(spans, span_of(queries), span_of(targets), spacing, {reinterpret_cast<Fragment*>(scratch.data()), scratch.shape(0)});
+        });
+      },
+      "parts"_a, "queries"_a, "targets"_a, "spacing"_a, "scratch"_a.noconvert());
 
   module.def(
       "extend_fragments",
