@@ -137,7 +137,7 @@ class Heuristics:
     word_share: float = _number(1.0, 0.01, 1)
     word_bits: float = _number(math.inf, 0)
     fragment_bits: float = _number(-math.inf)
-    fragment_spacing: int = _whole(0, 0, 32)
+    thin_fragments: bool = _switch(False)
     rule: str = _choice("single", "single", "two-hit", "diagonal-sum")
     rule_window: int = _whole(40, 1, 10_000)
     diagonal_slack: int = _whole(0, 0, 15)

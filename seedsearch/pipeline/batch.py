@@ -93,7 +93,7 @@ def _seeds_well(frames: Sequences, seeding: Seeding) -> NDArray[np.bool_]:
     if not ambiguous.any():
         return enough
     codes, unknown = (
-        np.add.reduceat(some, frames.starts, dtype=np.int64)[:-1]
+        np.diff(np.flatnonzero(some).searchsorted(frames.starts))
         for some in (ambiguous, letters == alphabet.unknown)
     )
     degenerate = codes > np.minimum(unknown, 1)  # many a read has one N, and seeds well with it

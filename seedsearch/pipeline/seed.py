@@ -17,6 +17,7 @@ from seedsearch.pipeline.records import FRAGMENT, places_in_runs
 from seedsearch.pipeline.remarks import Remark
 from seedsearch.pipeline.scan import is_quicker_to_scan, scan
 from seedsearch.pipeline.words import MOST_COPIES, Words
+from seedsearch.sequences.collection import SPACER
 from seedsearch.threads import Threads
 
 # These bound the memory that fragments take before the next stage thins them out.
@@ -61,14 +62,15 @@ def seed(job: Job, words: Words) -> Iterator[Records]:
 
 
 def thinned(job: Job, words: Words, quota: MemoryQuota) -> Iterator[Records]:
-    """As `seed`. Under `fragment_spacing`, only the best of neighbours on a diagonal is given."""
-    if not (spacing := words.seeding.heuristics.fragment_spacing):
+    """As `seed`. Under `thin_fragments`, only the best of neighbours on a diagonal is given."""
+    if not words.seeding.heuristics.thin_fragments:
         yield from seed(job, words)
         return
     parts = list(map(to_kernel, quota.collect("fragments", seed(job, words))))
     with job.stats.timing("seed") as stage:
         kept = np.empty(sum(map(len, parts)), FRAGMENT)
-        letters = job.queries.letters, job.targets.letters
+        letters = len(job.queries.letters), len(job.targets.letters)
+        spacing = SPACER + len(words.seeding.seed.pattern)  # no words of two records lie nearer
         count = kernels.portable.thin_fragments(parts, *letters, spacing, to_kernel(kept))
         stage.left -= len(kept) - count
     del parts

@@ -18,6 +18,7 @@ WHOLE_MATRIX_CELLS = 1 << 22
 UNBOUNDED = (1 << 31) - 1
 _WINDOWS_AT_ONCE = 1 << 17
 LONGEST_UNCUT = 4096
+_LONGEST_FOR_ONE = 1 << 16  # where only the best alignment is wanted
 _TILES_TO_FILL_LANES = 256
 
 
@@ -50,7 +51,7 @@ def bound(job: Job, windows: Records) -> NDArray[np.int32]:
 
 def screen(job: Job, windows: Records) -> tuple[Records, NDArray[np.int32]]:
     """The windows, or parts of long ones, that may reach their least score, and their bounds."""
-    short, parts = _split_off_long(job, windows)
+    short, parts = _split_off_long(job, windows, LONGEST_UNCUT)
     windows = windows if short.all() else windows[short]
     bounds = bound(job, windows)
     passed = bounds >= windows["least_score"]
@@ -63,7 +64,8 @@ def verify(job: Job, windows: Records) -> Iterator[Verified]:
     scores, targets = job.batch.scores, job.targets
     for first in range(0, len(windows), _WINDOWS_AT_ONCE):
         some = slice(first, first + _WINDOWS_AT_ONCE)
-        short, left = _split_off_long(job, windows[some])
+        longest = _LONGEST_FOR_ONE if job.plan.k_best == 1 else LONGEST_UNCUT
+        short, left = _split_off_long(job, windows[some], longest)
         with job.stats.timing("verify") as stage:
             arguments = scores, targets, windows[some].compress(short)
             if job.plan.k_best == 1:
@@ -75,13 +77,13 @@ def verify(job: Job, windows: Records) -> Iterator[Verified]:
         yield verified
 
 
-def _split_off_long(job: Job, windows: Records) -> tuple[NDArray[np.bool_], Records]:
+def _split_off_long(job: Job, windows: Records, longest: int) -> tuple[NDArray[np.bool_], Records]:
     """Which windows are short, and parts of the others that hold all that reaches the least score.
 
     A long target is cut into tiles that overlap by the longest such alignment, so that it fills
     the lanes and loses nothing. Those that pass are cut finer and tried again.
     """
-    short = (size(windows, "target") <= LONGEST_UNCUT) | (not job.plan.several_alignments)
+    short = (size(windows, "target") <= longest) | (not job.plan.several_alignments)
     windows = windows[~short]
     if len(windows):
         most_gain = _most_gain(job)

@@ -38,11 +38,21 @@ class PathWalk {
 };
 
 // Whether the running score falls by `drop` anywhere.
-inline bool falls_by(int drop, PathWalk walk, const Query& query, Letters target) {
-  for (int fall = 0; !walk.at_end();) {
-    if ((fall = std::max(fall - walk.step(query, target), 0)) >= drop) return true;
+inline bool falls_by(int drop, const PathRow& row, std::span<const CigarRun> runs, const Query query, Letters target) {
+  int q = row.query_start, t = row.target_start, score = 0, peak = 0, deepest = 0;
+  for (const auto [operation, length] : runs) {
+    if (operation == kPair) {
+      for (const int end = q + length; q < end; q++, t++) {
+        peak = std::max(peak, score += query.score(q, target[t]));
+        deepest = std::max(deepest, peak - score);
+      }
+    } else {
+      (operation == kInsertion ? q : t) += length;
+      score -= query.scoring.gap_open + int(length) * query.scoring.gap_extend;
+      deepest = std::max(deepest, peak - score);
+    }
   }
-  return false;
+  return deepest >= drop;
 }
 
 // Whether some part of an alignment reaches a score if the query's `hidden` letters, and the gaps
@@ -81,7 +91,9 @@ inline std::pair<PathTable, std::vector<int32_t>> cut_at_drops(const QueryScores
     const PathWalk start(extent_of(row), paths.runs_of(row));
     const Query query = queries[row.query];
     const Letters target = targets[row.target];
-    if (!falls_by(drop, start, query, target)) continue;
+    const PathRow& coming = *std::min(&row + 8, &paths.rows.back());
+    prefetch(targets[coming.target].data() + coming.target_start);
+    if (!falls_by(drop, row, paths.runs_of(row), query, target)) continue;
     for (const Path& piece : pieces_of(drop, start, query, target)) {
       table.add(piece, row.query, query, row.target, target);
     }

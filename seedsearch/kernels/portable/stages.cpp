@@ -50,14 +50,14 @@ void bind_heuristics(nb::module_& module) {
 
   module.def(
       "thin_fragments",
-      [](std::vector<InputRecords> parts, Input<uint8_t> queries, Input<uint8_t> targets, int spacing, Writable<int32_t, 2> scratch) {
+      [](std::vector<InputRecords> parts, uint32_t query_letters, size_t target_letters, int spacing, Writable<int32_t, 2> scratch) {
         std::vector<std::span<const Fragment>> spans;
         for (const InputRecords& part : parts) spans.push_back(records_of<Fragment>(part));
         return without_gil([&] {
-          return thin_fragments(spans, span_of(queries), span_of(targets), spacing, {reinterpret_cast<Fragment*>(scratch.data()), scratch.shape(0)});
+          return thin_fragments(spans, query_letters, target_letters, spacing, {reinterpret_cast<Fragment*>(scratch.data()), scratch.shape(0)});
         });
       },
-      "parts"_a, "queries"_a, "targets"_a, "spacing"_a, "scratch"_a.noconvert());
+      "parts"_a, "query_letters"_a, "target_letters"_a, "spacing"_a, "scratch"_a.noconvert());
 
   module.def(
       "extend_fragments",

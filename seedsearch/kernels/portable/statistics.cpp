@@ -3,6 +3,7 @@
 
 #include <bit>
 #include <cstring>
+#include <optional>
 
 #include "core/binding.hpp"
 #include "portable/statistics/composition.hpp"
@@ -28,6 +29,8 @@ CopyRule unpack_rule(const CopyRuleArgument& argument) {
 // A part of one record.
 struct Stretch {
   int32_t record, start, end;
+
+  bool operator==(const Stretch&) const = default;
 
   Letters in(const Sequences& sequences) const {
     const bool inside = record >= 0 && record < sequences.size() && 0 <= start && start < end &&
@@ -110,9 +113,11 @@ Output<double> shared_gains(const SequencesArgument& query_sequences,
   const auto& excess = *reinterpret_cast<const PairTable*>(excess_odds.data());
   Properties properties[kCodes];
   std::memcpy(properties, property_table.data(), sizeof properties);
+  std::optional<QueryComposition> last;
   return tabulate<double>(rows.size(), [&](size_t i) {
     const auto& [query, target] = rows[i];
-    return shared_gain({query.in(queries), properties}, {target.in(targets), properties}, excess);
+    if (!i || query != rows[i - 1][0]) last.emplace(query.in(queries), properties, excess);
+    return shared_gain(*last, {target.in(targets), properties});
   });
 }
 

@@ -29,6 +29,7 @@ class RepeatFinder {
     for (int i = kPeriods - 1; i >= 0; --i, weight *= model.decay) total += weights[i] = weight;
     for (float& each : weights) each *= model.start / total * model.end / (1 - model.end);
     std::memcpy(weights_, weights.data(), sizeof weights);
+    for (int i = 0; i < kCodes * kCodes; ++i) odds_[i / kCodes][i % kCodes] = model.odds[i] * (1 - model.end);
   }
 
   // A long record is taken in overlapping windows, so that the work stays in the cache.
@@ -38,7 +39,7 @@ class RepeatFinder {
       const int64_t low = std::max<int64_t>(start - kOverlap, 0);
       const int64_t end = std::min(start + kWindow, length);
       const float total = weigh(record.subspan(low, std::min(end + kOverlap, length) - low));
-      for (int64_t i = start; i < end; ++i) {
+      for (int64_t i = start; total > 0 && i < end; ++i) {
         masked[i] = forward_[i - low] * backward_[i - low] <= total * (1 - model_.certainty);
       }
       check_interrupts((end - start) * kPeriods);
@@ -47,6 +48,7 @@ class RepeatFinder {
 
  private:
   static constexpr int64_t kWindow = 16384, kOverlap = 512;
+  static constexpr float kTiny = 1e-3, kForRounding = 1.02;
   // Often enough that odds of up to 4 (DNA, with its longer periods) or 40 cannot overflow.
   static constexpr int kRescaleEvery = kPeriods > 48 ? 32 : 8;
 
@@ -90,6 +92,7 @@ class RepeatFinder {
   }
 
   // Fills forward_ and backward_, whose product over the result is the chance of background.
+  // Returns 0 if the path without any repeat is so likely that no letter could be masked.
   float weigh(Letters letters) {
     const int length = int(letters.size());
     fill_profile(letters);
@@ -101,11 +104,17 @@ class RepeatFinder {
     };
 
     State state;
+    float plain = 1 - model_.start;
     for (int i = 0; i < length; ++i) {
-      if (i % kRescaleEvery == 0) state.rescale(factors_[i / kRescaleEvery] = 1 / state.background);
+      if (i % kRescaleEvery == 0) {
+        state.rescale(factors_[i / kRescaleEvery] = 1 / state.background);
+        plain = plain < kTiny ? 0 : plain * factors_[i / kRescaleEvery];
+      }
       forward_[i] = advance(state, odds_at(i));
+      plain *= 1 - model_.start;
     }
     const float total = state.background * (1 - model_.start) + state.leaving_repeats;
+    if (plain > kForRounding * total * (1 - model_.certainty)) return 0;
 
     state = State();
     for (int i = length - 1; i >= 0; --i) {
@@ -121,8 +130,7 @@ class RepeatFinder {
     profile_.resize((model_.core + 1) * (kPeriods + letters.size()));
     float* out = profile_.data();
     for (int code = 0; code <= model_.core; ++code) {
-      std::array<float, kCodes> row;
-      for (int i = 0; i < kCodes; ++i) row[i] = model_.odds[code * kCodes + i] * (1 - model_.end);
+      const float* row = odds_[code];
       out = std::fill_n(out, kPeriods, 0.0f);
 #pragma GCC unroll 4
       for (uint8_t letter : letters) *out++ = row[letter % kCodes];
@@ -131,6 +139,7 @@ class RepeatFinder {
 
   const RepeatModel model_;
   Floats weights_[kVectors];
+  float odds_[kCodes][kCodes];
   std::vector<float> profile_, forward_, backward_, factors_;
 };
 

@@ -66,10 +66,10 @@ class Candidates:
 
     @classmethod
     def listed(cls, job: Job, listed: Records) -> Self:
-        """From a shortlist, whose estimates are final."""
+        """From a shortlist, whose estimates are final. The block has just its targets."""
         frames = listed["query"] * len(job.plan.query_frame_spec) + listed["frame"]
         order = np.argsort(frames, kind="stable")
-        targets = job.block.ordinals.searchsorted(listed["ordinal"][order])
+        targets = np.unique(listed["ordinal"][order], return_inverse=True)[1]
         self = cls._unbounded(job.plan, _entering(job, frames[order], targets))
         self.keys[self.pair_of], self.estimated[:] = listed["key"][order], True
         self.estimates = self.merits[self.pair_of]

@@ -8,16 +8,16 @@
 
 namespace seedsearch {
 
-// Of the fragments of a pair that lie on one diagonal within `spacing` letters of the first, keeps
-// the best. `spacing` is at most twice kSpacer. Those that are kept go to the start of `scratch`, which has room for all, and their count is returned.
+// Of the fragments that lie on one diagonal within `spacing` letters of the first, keeps
+// the best. Those that are kept go to the start of `scratch`, which has room for all, and their count is returned.
 inline size_t thin_fragments(std::span<const std::span<const Fragment>> parts,
-                                            Letters queries, Letters targets, uint32_t spacing,
+                                            uint32_t query_letters, size_t target_letters, uint32_t spacing,
                                             std::span<Fragment> scratch) {
-  const uint32_t offset = queries.size();
-  auto diagonal = [offset](const Fragment& f) { return f.target_position + offset - f.query_position; };
-  constexpr size_t kInABin = 1 << 13;  // so that a bin is sorted in the cache
-  const int shift = std::bit_width((targets.size() + offset) / (scratch.size() / kInABin + 1));
-  std::vector<size_t> next(((targets.size() + offset) >> shift) + 1);
+  auto diagonal = [=](const Fragment& f) { return f.target_position + query_letters - f.query_position; };
+  const size_t diagonals = target_letters + query_letters;
+  constexpr size_t kInABin = 1 << 12;  // so that a bin is sorted in the cache
+  const int shift = std::bit_width(diagonals / (scratch.size() / kInABin + 1));
+  std::vector<size_t> next((diagonals >> shift) + 1);
   for (const auto part : parts) {
     for (const Fragment& fragment : part) next[uint64_t{diagonal(fragment)} >> shift]++;
   }
@@ -29,12 +29,8 @@ inline size_t thin_fragments(std::span<const std::span<const Fragment>> parts,
     }
   }
 
-  // The pads between two records would take in the letter kSpacer after the first fragment.
   auto is_near = [&](const Fragment& first, const Fragment& other) {
-    const uint32_t distance = other.query_position - first.query_position;
-    if ((diagonal(first) != diagonal(other)) | (distance >= spacing)) return false;
-    return distance <= kSpacer || (queries[first.query_position + kSpacer] != kPad &&
-                                   targets[first.target_position + kSpacer] != kPad);
+    return (diagonal(first) == diagonal(other)) & (other.query_position - first.query_position < spacing);
   };
   std::vector<Fragment> bin;
   size_t start = 0, kept = 0;

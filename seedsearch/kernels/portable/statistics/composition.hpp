@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cmath>
+#include <cstring>
 
 #include "core/path.hpp"
 
@@ -23,16 +24,25 @@ inline Counts count(Letters letters) {
   return counts;
 }
 
-// The table's sum over every pair of one letter from each side.
+// A table's sum over every pair of one of some letters and one of any others.
 template <int Kinds = kResidues>
-double sum_over_pairs(const PairTable& table, const Counts& rows, const Counts& columns) {
-  double by_column[Kinds] = {}, sum = 0;
-  for (int a = 0; a < Kinds; ++a) {
-    for (int b = 0; b < Kinds; ++b) by_column[b] += rows[a] * table[a][b];
+class PairSums {
+ public:
+  PairSums(const PairTable& table, const Counts& rows) {
+    for (int a = 0; a < Kinds; ++a) {
+      for (int b = 0; b < Kinds; ++b) by_column_[b] += rows[a] * table[a][b];
+    }
   }
-  for (int b = 0; b < Kinds; ++b) sum += columns[b] * by_column[b];
-  return sum;
-}
+
+  double with(const Counts& columns) const {
+    double sum = 0;
+    for (int b = 0; b < Kinds; ++b) sum += columns[b] * by_column_[b];
+    return sum;
+  }
+
+ private:
+  double by_column_[Kinds] = {};
+};
 
 // Nats a column that a query gains against ordinary proteins, in alignments of `span` columns.
 // `pairs` has a table for each near distance, then one for all the farther ones.
@@ -42,20 +52,23 @@ inline double query_gain(Letters query, const double* singles, const PairTable* 
   const Counts counts = count(query);
   double sum = 0, far_pairs = 0;
   for (int a = 0; a < kResidues; ++a) sum += counts[a] * singles[a];
+  double near[kMaxLag] = {};  // side by side, so that no sum waits for the last
+  for (size_t i = 1; i < query.size(); ++i) {
+#pragma GCC unroll 8
+    for (size_t back = 0; back < kMaxLag; ++back) {
+      if (back < i) near[back] += pairs[back][query[i - back - 1]][query[i]];
+    }
+  }
   for (size_t distance = 1; distance < std::min<size_t>(span, query.size()); ++distance) {
     const double share_inside = 1 - double(distance) / span;
     if (distance > kMaxLag) {
       far_pairs += share_inside * (length - distance);
       continue;
     }
-    double near = 0;
-    for (size_t i = distance; i < query.size(); ++i) {
-      near += pairs[distance - 1][query[i - distance]][query[i]];
-    }
-    sum += share_inside * near;
+    sum += share_inside * near[distance - 1];
   }
   if (far_pairs > 0) {
-    double far = sum_over_pairs(pairs[kMaxLag], counts, counts);
+    double far = PairSums(pairs[kMaxLag], counts).with(counts);
     for (int a = 0; a < kResidues; ++a) far -= counts[a] * pairs[kMaxLag][a][a];
     sum += far_pairs * far / (length * (length - 1));
   }
@@ -95,10 +108,17 @@ struct Composition {
   }
 };
 
+// That of a query's stretch, which may meet many targets.
+struct QueryComposition : Composition {
+  PairSums<> excess_odds;
+
+  QueryComposition(Letters letters, const Properties* properties, const PairTable& excess)
+      : Composition(letters, properties), excess_odds(excess, counts) {}
+};
+
 // Nats a column that two stretches gain from their composition and periodicity alone.
-inline double shared_gain(const Composition& query, const Composition& target,
-                          const PairTable& excess) {
-  const double composition = sum_over_pairs(excess, query.counts, target.counts);
+inline double shared_gain(const QueryComposition& query, const Composition& target) {
+  const double composition = query.excess_odds.with(target.counts);
   Properties products{};
   for (int back = 0; back < kMaxLag; ++back) {
     products += query.autocovariance[back] * target.autocovariance[back];
@@ -121,8 +141,7 @@ inline double best_unbiased_part(const PathRow& row, std::span<const CigarRun> r
   constexpr double kMarginForError = 1.5;
   const auto round = [&](Letters letters, int position, int start, int end) {
     const int size = std::min(kWindow, end - start);
-    return Composition(letters.subspan(std::clamp(position - kBlock, start, end - size), size),
-                       properties);
+    return letters.subspan(std::clamp(position - kBlock, start, end - size), size);
   };
   double running = 0, best = 0, gain = 0;
   int q = row.query_start, t = row.target_start, pairs = 0;
@@ -134,8 +153,8 @@ inline double best_unbiased_part(const PathRow& row, std::span<const CigarRun> r
     }
     for (const int end = q + length; q < end; q++, t++) {
       if (pairs++ % kBlock == 0) {
-        gain = shared_gain(round(query.letters, q, row.query_start, row.query_end),
-                           round(target, t, row.target_start, row.target_end), excess);
+        gain = shared_gain({round(query.letters, q, row.query_start, row.query_end), properties, excess},
+                           {round(target, t, row.target_start, row.target_end), properties});
         gain = kMarginForError * std::max(gain, 0.0) / lambda;
       }
       running = std::max(running, 0.0) + query.score(q, target[t]) - gain;
@@ -149,11 +168,13 @@ inline double best_unbiased_part(const PathRow& row, std::span<const CigarRun> r
 inline double stop_loss(Letters query, Letters target, const PairTable& excess,
                         double stop_excess) {
   const auto share = [](Letters letters) {
+    // Few have a stop, which memchr tells soonest.
+    if (!std::memchr(letters.data(), kStop, letters.size())) return 0.0;
     return double(std::count(letters.begin(), letters.end(), kStop)) / double(letters.size());
   };
   const double stops = share(query) + share(target);
   if (stops == 0) return 0;
-  const double all = sum_over_pairs<kStop + 1>(excess, count(query), count(target)) /
+  const double all = PairSums<kStop + 1>(excess, count(query)).with(count(target)) /
                      (double(query.size()) * double(target.size()));
   return -std::log1p(std::min(std::max(all, stops * stop_excess), 0.0));
 }
