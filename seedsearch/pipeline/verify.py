@@ -12,6 +12,7 @@ from seedsearch.kernels.records import Records
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.windows import join, size, tiles
+from seedsearch.scoring.scheme import QueryScores
 
 WHOLE_MATRIX_CELLS = 1 << 22
 """Unless both are proteins, a larger pair is verified in windows round its bands."""
@@ -86,9 +87,8 @@ def _split_off_long(job: Job, windows: Records, longest: int) -> tuple[NDArray[n
     short = (size(windows, "target") <= longest) | (not job.plan.several_alignments)
     windows = windows[~short]
     if len(windows):
-        most_gain = _most_gain(job)
         for coarse in (True, False):
-            spans = _longest_spans(job, windows, most_gain)
+            spans = _longest_spans(job, windows)
             steps = np.maximum(spans, 256)
             if coarse:
                 steps = np.clip(job.targets.letter_count // _TILES_TO_FILL_LANES, steps, 16 * steps)
@@ -99,19 +99,20 @@ def _split_off_long(job: Job, windows: Records, longest: int) -> tuple[NDArray[n
     return short, windows
 
 
-def _most_gain(job: Job) -> NDArray[np.int64]:
-    """The most that each query can score."""
-    best = job.batch.scores.by_position(job.batch.scores.table.max(axis=1, initial=0))
-    gains: NDArray[np.int64] = np.add.reduceat(best, job.queries.starts, dtype=np.int64)[:-1]
-    return gains
+def most_gains(job: Job, queries: NDArray[np.integer]) -> NDArray[np.int64]:
+    """The most that each of these queries can score."""
+    distinct, which = np.unique(queries, return_inverse=True)
+    scores = QueryScores.of(job.queries.take(distinct), job.plan.scoring)
+    best = scores.by_position(scores.table.max(axis=1, initial=0))
+    return np.asarray(np.add.reduceat(best, scores.sequences.starts, dtype=np.int64)[which])
 
 
-def _longest_spans(job: Job, windows: Records, most_gain: NDArray[np.int64]) -> NDArray[np.int64]:
+def _longest_spans(job: Job, windows: Records) -> NDArray[np.int64]:
     """The most target letters that an alignment can cover and still reach its least score."""
     scoring = job.plan.scoring
     if scoring.gap_extend == 0:
         return size(windows, "target")
-    to_spend = most_gain[windows["query"]] - windows["least_score"] - scoring.gap_open
+    to_spend = most_gains(job, windows["query"]) - windows["least_score"] - scoring.gap_open
     spans: NDArray[np.int64] = (
         size(windows, "query") + np.maximum(to_spend, 0) // scoring.gap_extend
     )

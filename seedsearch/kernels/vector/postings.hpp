@@ -121,12 +121,12 @@ inline void count_words(WordChunks chunks, uint32_t* counts) {
 template <int Planes>
 void scatter_postings(WordChunks chunks, Letters letters, const Seed& seed, uint32_t* next_slots,
                       uint8_t* postings) {
-  constexpr int kPerByte = kFlankLetters / Planes, kBits = 8 / kPerByte, kAhead = 24;
+  constexpr int kPerByte = kFlankLetters / Planes, kBits = 8 / kPerByte, kAhead = 96;
   constexpr size_t kBytes = Bucket<Planes>::kPostingBytes;
   const simd::Table32 class_of(reinterpret_cast<const int8_t*>(seed.classes.data()));
   uint8_t classes[WordChunks::kSize + 2 * kMargin] = {}, planes[Planes][WordChunks::kSize];
   uint8_t flanks[WordChunks::kSize][Planes];
-  uint32_t slots[WordChunks::kSize + kAhead] = {};
+  uint32_t slots[WordChunks::kSize];
   while (chunks.next()) {
     const int size = chunks.letters;
     const uint8_t* from = letters.data() + chunks.position - kSpacer;
@@ -144,9 +144,14 @@ void scatter_postings(WordChunks chunks, Letters letters, const Seed& seed, uint
     for (int i = 0; i < WordChunks::kSize; i++) {
       for (int plane = 0; plane < Planes; plane++) flanks[i][plane] = planes[plane][i];
     }
-    for (int k = 0; k < chunks.count; k++) slots[k] = next_slots[chunks.buckets[k]]++;
-    for (int k = 0; k < chunks.count; k++) {
-      prefetch<1>(postings + slots[k + kAhead] * kBytes + kBytes - 1);
+    const int count = chunks.count;
+    auto take_slot = [&](int k) {
+      slots[k] = next_slots[chunks.buckets[k]]++;
+      prefetch<1, 2>(postings + slots[k] * kBytes + kBytes - 1);
+    };
+    for (int k = 0; k < std::min(kAhead, count); k++) take_slot(k);
+    for (int k = 0; k < count; k++) {
+      if (k + kAhead < count) take_slot(k + kAhead);
       const uint32_t position = chunks.position + chunks.offsets[k];
       std::memcpy(postings + slots[k] * kBytes, flanks[chunks.offsets[k]], Planes);
       std::memcpy(postings + slots[k] * kBytes + Planes, &position, 4);

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from seedsearch.alignment.lanes import NO_BOUND, bounds_of_every_pair
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.job import Job
-from seedsearch.pipeline.verify import LONGEST_UNCUT, screen
+from seedsearch.pipeline.verify import LONGEST_UNCUT, most_gains, screen
 from seedsearch.pipeline.windows import Integers, whole_matrices
 
 _PAIRS_AT_ONCE = 1 << 17
@@ -41,19 +41,18 @@ def screen_unseeded(job: Job) -> Iterator[Records]:
 
 
 def _screen_short(job: Job, queries: Integers, targets: range) -> Iterator[Records]:
-    with job.stats.timing("verify"):
-        bounds = bounds_of_every_pair(
-            job.batch.scores, queries, job.targets, targets, LONGEST_UNCUT
-        )
     lengths, kinds = np.unique(
         job.targets.lengths[targets.start : targets.stop], return_inverse=True
     )
     least = job.batch.significance.least_scores(
         np.repeat(queries, len(lengths)), np.tile(lengths, len(queries))
-    )
-    passed = (
-        bounds >= least.reshape(len(queries), -1).clip(max=NO_BOUND).astype(bounds.dtype)[:, kinds]
-    )
+    ).reshape(len(queries), -1)
+    # In a large database, the shortest peptides can be reported only in short targets.
+    is_possible = least <= most_gains(job, queries)[:, None]
+    longest = min(int(lengths[is_possible.any(axis=0)].max(initial=0)), LONGEST_UNCUT)
+    with job.stats.timing("verify"):
+        bounds = bounds_of_every_pair(job.batch.scores, queries, job.targets, targets, longest)
+    passed = bounds >= np.where(is_possible, least.clip(max=NO_BOUND), NO_BOUND + 1)[:, kinds]
     rows, columns = np.nonzero(passed & job.block.searched_frames[targets.start : targets.stop])
     windows = whole_matrices(job, queries[rows], targets.start + columns)
     bounds = bounds[rows, columns]
