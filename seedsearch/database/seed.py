@@ -78,7 +78,7 @@ class Seed:
         whole = usable.copy()
         for offset in self.word_offsets[self.word_offsets > 0]:
             whole[:-offset] &= usable[offset:]
-        return np.add.reduceat(whole.view(np.uint8), sequences.starts, dtype=np.uint32)[:-1].astype(np.int64)
+        return sequences.count(whole)
 
     @lru_cache(maxsize=4)  # noqa: B019
     def rarest_words(self, share: float) -> NDArray[np.bool_] | None:

@@ -24,7 +24,7 @@ class Batch:
 
     For each frame, `evalues` has its cut-off and `seeded` tells whether the heuristics choose its
     targets; if not, it meets them all. A tier may leave some frames not `searched`.
-    The stages set flags of Remark in `remarks`, for each frame.
+    The stages set flags of Remark in `remarks`, for each frame. `unusual` counts its letters outside the core.
     """
 
     records: Sequences
@@ -35,6 +35,7 @@ class Batch:
     seeded: NDArray[np.bool_]
     searched: NDArray[np.bool_]
     remarks: NDArray[np.uint16]
+    unusual: NDArray[np.int64]
 
     @classmethod
     def of(cls, plan: Plan, records: Sequences) -> Self:
@@ -47,7 +48,8 @@ class Batch:
         if plan.seeding:
             # Seeding is also the quick way to find nothing for a frame that is nearly all N or X.
             hopeless = 2 * significance.copies.exact < significance.typical_cutoffs
-            seeded = _seeds_well(frames, plan.seeding) & _is_worth_seeding(frames, plan) | hopeless
+            seeds_well = _seeds_well(frames, plan.seeding, _least_words(plan.seeding, significance))
+            seeded = seeds_well & _is_worth_seeding(frames, plan) | hopeless
         scores, evalues = significance.queries, significance.evalues
         return cls(
             records,
@@ -58,6 +60,7 @@ class Batch:
             seeded,
             np.ones_like(seeded),
             np.zeros(len(frames), np.uint16),
+            frames.count(frames.letters >= frames.alphabet.core),
         )
 
     def remark(self, remark: Remark, frames: NDArray[np.integer | np.bool_]) -> None:
@@ -83,22 +86,29 @@ def _is_worth_seeding(frames: Sequences, plan: Plan) -> NDArray[np.bool_]:
     return worth
 
 
-def _seeds_well(frames: Sequences, seeding: Seeding) -> NDArray[np.bool_]:
+def _least_words(seeding: Seeding, significance: QuerySignificance) -> NDArray[np.int64]:
+    """`bulk` makes do with one word where only the exact copies of a peptide would be reported."""
+    short, is_protein = significance.short, seeding.seed.alphabet != DNA
+    only_exact = (short.allowed == 0) & (short.one_substitution > significance.evalues)
+    return np.where(only_exact & (is_protein and seeding.heuristics.estimates), 1, seeding.least_words)
+
+
+def _seeds_well(frames: Sequences, seeding: Seeding, least_words: NDArray[np.int64]) -> NDArray[np.bool_]:
     """Whether each frame has enough unambiguous words, and is no degenerate primer."""
     alphabet, letters = frames.alphabet, frames.letters
     enough: NDArray[np.bool_] = (
-        frames.lengths - len(seeding.seed.pattern) + 1 >= seeding.least_words
+        frames.lengths - len(seeding.seed.pattern) + 1 >= least_words
     )
     ambiguous = (letters >= alphabet.core) & (letters < len(alphabet.letters.rstrip("*")))
     if not ambiguous.any():
         return enough
     codes, unknown = (
-        np.diff(np.flatnonzero(some).searchsorted(frames.starts))
+        frames.count(some)
         for some in (ambiguous, letters == alphabet.unknown)
     )
     degenerate = codes > np.minimum(unknown, 1)  # many a read has one N, and seeds well with it
     words = seeding.seed.count_words(frames, ~ambiguous & (letters != PAD))
-    poor = words < np.where(frames.lengths > _COSTLY_UNSEEDED, 1, seeding.least_words)
+    poor = words < np.where(frames.lengths > _COSTLY_UNSEEDED, 1, least_words)
     if alphabet == DNA:
         poor |= frames.lengths <= LONGEST_PRIMER
     return enough & ~(degenerate & poor)

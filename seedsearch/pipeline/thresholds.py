@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from seedsearch.database.seed import FLANK_LETTERS
 from seedsearch.pipeline.batch import Batch
 from seedsearch.pipeline.plan import Plan
 from seedsearch.statistics.significance import Significance
@@ -44,6 +45,10 @@ def raw_threshold(plan: Plan, batch: Batch, name: str, easing: float) -> Scores:
     )
     if name != "word":  # no stage asks for more than the report does
         least = np.minimum(least, cutoffs)
+    if name == "fragment":  # the flanks past the ends of a peptide cost a little
+        seed, mean = plan.seeding.seed, round(core_scores(plan.scoring).mean())
+        missing = np.maximum(FLANK_LETTERS + len(seed.word_offsets) - batch.frames.lengths, 0)
+        least = np.minimum(least, cutoffs + mean * missing)
     if name in _IN_BYTES:
         least /= plan.seeding.shrink
     raw: Scores = np.clip(np.round(least), -_NEVER, _NEVER).astype(np.int32)

@@ -21,11 +21,13 @@ class Layout:
 
     If they are `shared`, all threads search one block with one index, stored or made for it. If
     not, each thread takes a block of its own, and seeds it in the way that costs least.
+    If it `reads_ahead`, there is room for the letters of one more block.
     """
 
     spans: list[Span]
     at_once: int
     shared: bool
+    reads_ahead: bool = False
 
     @classmethod
     def of(cls, plan: Plan, store: Store, budget: Budget, *, shares: bool) -> Self:
@@ -41,7 +43,9 @@ class Layout:
         whole = Span(0, 0, 0, size.records, size.letter_count + SPACER * size.records)
         letters, shared = frame_letters(whole, frame_spec), shares and bool(plan.seeding)
         builders, at_once = (budget.threads, 1) if shared else (1, budget.threads)
-        most_letters = block.BLOCK_LETTERS // (1 + (letters > block.BLOCK_LETTERS))
+        most_letters = block.BLOCK_LETTERS
+        if letters > most_letters:  # several blocks leave room for a round's queries and hits
+            most_letters = most_letters * 3 // 8
         if not shared:
             least, most = OWN_BLOCK_LETTERS if plan.seeding else _EXACT_BLOCK_LETTERS
             most_letters = min(max(letters // (2 * at_once) + 1, least), most, most_letters)
@@ -54,4 +58,5 @@ class Layout:
         largest = max(indexed_bytes(plan, span, builders) for span in spans)
         if budget.limit.given and largest > budget.block_bytes + THREAD_BYTES // 4:
             raise budget.limit.too_small(2 * largest - budget.block_bytes, f"for {store.name}")
-        return cls(spans, max(min(at_once, budget.block_bytes // largest), 1), shared)
+        blocks = budget.block_bytes // largest
+        return cls(spans, max(min(at_once, blocks), 1), shared, shared and blocks > 1)

@@ -3,6 +3,7 @@
 import os
 import threading
 from collections.abc import Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
@@ -44,6 +45,7 @@ class OpenBlocks:
         self._plan, self._store, self._budget, self._layout = plan, store, budget, layout
         self._keeps_index = keeps_index and len(layout.spans) == 1
         self._entries: dict[tuple[Span, float], _Entry] = {}
+        self._ahead: dict[Span, Future[Block]] = {}
         self._changed = threading.Condition()
         # A shared block is open alone, so each can reuse the last one's memory, which is quicker.
         self._postings: NDArray[np.uint8] | None = None
@@ -51,7 +53,7 @@ class OpenBlocks:
 
     def close(self) -> None:
         self._helpers.close()
-        self._entries, self._postings = {}, None
+        self._entries, self._ahead, self._postings = {}, {}, None
 
     @contextmanager
     def use(self, span: Span, of_pass: Plan) -> Iterator[Block]:
@@ -61,7 +63,8 @@ class OpenBlocks:
         key = span, share
         with self._changed:
             while key not in self._entries and not self._make_room():
-                self._changed.wait(0.1)
+                if not self._read_ahead(span):
+                    self._changed.wait(0.1)
                 interrupts.check()
             entry = self._entries.setdefault(key, _Entry())
             entry.users += 1
@@ -73,6 +76,24 @@ class OpenBlocks:
             with self._changed:
                 entry.users -= 1
                 self._changed.notify_all()
+
+    def _read_ahead(self, span: Span) -> bool:
+        """A thread that waits for the shared block to be closed reads the next one meanwhile."""
+        if self._ahead or not self._layout.reads_ahead:
+            return False
+        self._ahead[span] = read = Future[Block]()
+        self._changed.release()
+        try:
+            read.set_result(self._read(span))
+        except BaseException as error:
+            read.set_exception(error)
+            raise
+        finally:
+            self._changed.acquire()
+        return True
+
+    def _read(self, span: Span) -> Block:
+        return self._store.read(span).in_frames(self._plan.target_frame_spec)
 
     def _make_room(self) -> bool:
         for key in [key for key, entry in self._entries.items() if not entry.users]:
@@ -103,7 +124,8 @@ class OpenBlocks:
             block = store.read_shard(span, self._helpers)
             assert block.index
             return replace(block, index=replace(block.index, windowed=self._budget.windowed))
-        block = store.read(span).in_frames(frame_spec)
+        ahead = self._ahead.pop(span, None)
+        block = ahead.result() if ahead else self._read(span)
         if seeding and self._layout.shared:
             if self._postings is None and len(self._layout.spans) > 1:
                 letters = max(frame_letters(each, frame_spec) for each in self._layout.spans)

@@ -191,6 +191,10 @@ class Sequences:
         stretches = np.diff(edges, prepend=0, append=len(self.letters))
         return np.repeat(np.arange(len(stretches)) % 2 == 1, stretches)
 
+    def count(self, flags: NDArray[np.bool_]) -> NDArray[np.int64]:
+        """How many of each record's letters are flagged, of flags for all of `letters`."""
+        return portable.count_by_record((flags.view(np.uint8), self.starts))
+
     def part(self, first: int, end: int) -> "Sequences":
         """Records `first` to `end`, sharing this collection's memory."""
         if (first, end) == (0, len(self)):

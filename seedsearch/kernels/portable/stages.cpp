@@ -41,6 +41,18 @@ void bind_heuristics(nb::module_& module) {
  "wanted"_a.none() = nb::none());
 
   module.def(
+      "count_by_record",
+      [](SequencesArgument argument) {
+        return to_array(without_gil([&] {
+          const Sequences flags = unpack(argument);
+          std::vector<int64_t> counts(flags.size());
+          for (int k = 0; k < flags.size(); k++) counts[k] = std::accumulate(flags[k].begin(), flags[k].end(), 0u);
+          return counts;
+        }));
+      },
+      "flags"_a);
+
+  module.def(
       "find_late_copies",
       [](SequencesArgument queries, int least_copies) {
         return to_array(without_gil(

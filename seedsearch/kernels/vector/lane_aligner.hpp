@@ -50,7 +50,7 @@ class LaneAligner {
 
  private:
   static constexpr int kMostColumns = 1 << 19;  // bounds the memory of a pass
-  static constexpr int kLaneColumns = 192;      // so that a row stays in the first cache
+  static constexpr int kLaneColumns = 160;      // so that a row stays in the first cache
   static constexpr int kLeastRowsToCompare = 100;
 
   static bool same_rows(const Window& a, const Window& b) {

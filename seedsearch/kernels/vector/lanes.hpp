@@ -66,7 +66,7 @@ class LaneScorer {
  private:
   static constexpr int kZero = std::numeric_limits<simd::Lane<V>>::min(), kTop = -kZero - 1;
   static constexpr bool kLowers = sizeof(simd::Lane<V>) == 1;
-  static constexpr int kHigh = 236, kLow = 176;
+  static constexpr int kHigh = 240, kLow = 200;
 
   struct Cell {
     V h, f;

@@ -47,10 +47,8 @@ def least_filtered_scores(
     match, share = int(matrix.diagonal()[:core].min()), filters.min_identity / 100
     letters = len(plan.scoring.alphabet.letters)
     loss = max(plan.scoring.gap_open + plan.scoring.gap_extend, -matrix[:letters, :letters].min())
-    unusual = np.add.reduceat(job.queries.letters >= core, job.queries.starts, dtype=np.int64)[:-1]
-    unusual -= np.diff(job.queries.starts) - job.queries.lengths  # the padding between them
     scores = _columns(job, queries, target_lengths) * max(share * match - (1 - share) * loss, 0)
-    return np.asarray(np.maximum(least, scores - unusual[queries] * (match + loss)), np.int32)
+    return np.asarray(np.maximum(least, scores - job.batch.unusual[queries] * (match + loss)), np.int32)
 
 
 def are_long_enough(job: Job, queries: Integers, target_lengths: Integers) -> NDArray[np.bool_]:

@@ -71,7 +71,7 @@ def _are_tracts(job: Job, paths: AlignmentBatch) -> NDArray[np.bool_]:
     frames, places = np.unique(rows["query"], return_inverse=True)
     queries = job.queries.take(frames)
     biased = mere_bias(queries)
-    counts = np.add.reduceat(biased, queries.starts, dtype=np.int64)[:-1]
+    counts = queries.count(biased)
     bases = job.batch.records.lengths[frames // len(plan.query_frame_spec)]
     # A primer binds whatever it is made of, but a short read may be nothing but a tail.
     is_primer = (bases < _SHORTEST_READ) | (bases <= LONGEST_PRIMER) & (

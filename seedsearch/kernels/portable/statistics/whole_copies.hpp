@@ -2,6 +2,7 @@
 #pragma once
 
 #include <bit>
+#include <bitset>
 #include <stdexcept>
 #include <utility>
 
@@ -68,6 +69,7 @@ class ShortTargetIndex {
     heads_.resize(std::bit_ceil(std::clamp<size_t>(16 * entries_.size(), 2, 1 << 24)));
     shift_ = 64 - std::countr_zero(heads_.size());
     for (size_t i = 1; i < entries_.size(); i++) {
+      sieve_[hash(entries_[i].word) >> (64 - kSieveBits)] = true;
       entries_[i].next = std::exchange(heads_[slot(entries_[i].word)], i);
     }
   }
@@ -78,6 +80,7 @@ class ShortTargetIndex {
     uint64_t word = mask;  // pads
     for (int64_t at = 0; at < query.size(); at++) {
       word = (word << kBits | query.letters[at]) & mask;
+      if (!sieve_[hash(word) >> (64 - kSieveBits)]) continue;
       for (uint32_t i = heads_[slot(word)]; i; i = entries_[i].next) {
         const Entry& entry = entries_[i];
         if (entry.word != word) continue;
@@ -95,7 +98,7 @@ class ShortTargetIndex {
   }
 
  private:
-  static constexpr int kBits = 5;
+  static constexpr int kBits = 5, kSieveBits = 19;
 
   struct Entry {
     uint64_t word;
@@ -104,7 +107,8 @@ class ShortTargetIndex {
     int16_t offset, allowed;
   };
 
-  size_t slot(uint64_t word) const { return word * 0x9E3779B97F4A7C15 >> shift_; }
+  static uint64_t hash(uint64_t word) { return word * 0x9E3779B97F4A7C15; }
+  size_t slot(uint64_t word) const { return hash(word) >> shift_; }
 
   int rarest_word(Letters letters) const {
     std::pair<double, int> rarest{2, 0};
@@ -131,6 +135,7 @@ class ShortTargetIndex {
   int word_, shift_;
   std::vector<Entry> entries_ = std::vector<Entry>(1);  // 0 ends a list
   std::vector<uint32_t> heads_;
+  std::bitset<1 << kSieveBits> sieve_;  // small enough for the cache
 };
 
 }  // namespace seedsearch
