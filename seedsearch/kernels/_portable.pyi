@@ -223,10 +223,21 @@ def list_words(
     most: int = 18446744073709551615,
     every_copy: bool = False,
     skipped: NDArray[numpy.bool_] | None = None,
+    wanted: NDArray[numpy.bool_] | None = None,
 ) -> NDArray[numpy.int32]: ...
+def count_by_record(
+    flags: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+) -> NDArray[numpy.int64]: ...
 def find_late_copies(
     queries: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]], least_copies: int
 ) -> NDArray[numpy.uint8]: ...
+def thin_fragments(
+    parts: Sequence[NDArray[numpy.int32]],
+    query_letters: int,
+    target_letters: int,
+    spacing: int,
+    scratch: NDArray[numpy.int32],
+) -> int: ...
 def extend_fragments(
     queries: QueryScores,
     targets: NDArray[numpy.uint8],
@@ -261,6 +272,9 @@ def reach_unmasked(
     least: NDArray[numpy.int32],
 ) -> NDArray[numpy.uint8]: ...
 def find_covered(ranges: NDArray[numpy.int32], least: int, whole: bool) -> NDArray[numpy.uint8]: ...
+def order_in_groups(
+    groups: NDArray[numpy.int64], keys: NDArray[numpy.float64]
+) -> NDArray[numpy.int64]: ...
 def order_by_id(
     headers: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]], records: NDArray[numpy.int32]
 ) -> NDArray[numpy.int32]: ...

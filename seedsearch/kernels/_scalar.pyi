@@ -176,7 +176,12 @@ def score_bands(
     anchors: NDArray[numpy.int32],
     width: int,
     reach: int,
-    lowered: bool = False,
+) -> NDArray[numpy.int32]: ...
+def estimate_bands(
+    queries: seedsearch.kernels._portable.QueryScores,
+    targets: tuple[NDArray[numpy.uint8], NDArray[numpy.int64]],
+    anchors: NDArray[numpy.int32],
+    width: int,
 ) -> NDArray[numpy.int32]: ...
 def extend_with_gaps(
     queries: seedsearch.kernels._portable.QueryScores,

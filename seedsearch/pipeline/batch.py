@@ -90,22 +90,21 @@ def _least_words(seeding: Seeding, significance: QuerySignificance) -> NDArray[n
     """`bulk` makes do with one word where only the exact copies of a peptide would be reported."""
     short, is_protein = significance.short, seeding.seed.alphabet != DNA
     only_exact = (short.allowed == 0) & (short.one_substitution > significance.evalues)
-    return np.where(only_exact & (is_protein and seeding.heuristics.estimates), 1, seeding.least_words)
+    return np.where(
+        only_exact & (is_protein and seeding.heuristics.estimates), 1, seeding.least_words
+    )
 
 
-def _seeds_well(frames: Sequences, seeding: Seeding, least_words: NDArray[np.int64]) -> NDArray[np.bool_]:
+def _seeds_well(
+    frames: Sequences, seeding: Seeding, least_words: NDArray[np.int64]
+) -> NDArray[np.bool_]:
     """Whether each frame has enough unambiguous words, and is no degenerate primer."""
     alphabet, letters = frames.alphabet, frames.letters
-    enough: NDArray[np.bool_] = (
-        frames.lengths - len(seeding.seed.pattern) + 1 >= least_words
-    )
+    enough: NDArray[np.bool_] = frames.lengths - len(seeding.seed.pattern) + 1 >= least_words
     ambiguous = (letters >= alphabet.core) & (letters < len(alphabet.letters.rstrip("*")))
     if not ambiguous.any():
         return enough
-    codes, unknown = (
-        frames.count(some)
-        for some in (ambiguous, letters == alphabet.unknown)
-    )
+    codes, unknown = (frames.count(some) for some in (ambiguous, letters == alphabet.unknown))
     degenerate = codes > np.minimum(unknown, 1)  # many a read has one N, and seeds well with it
     words = seeding.seed.count_words(frames, ~ambiguous & (letters != PAD))
     poor = words < np.where(frames.lengths > _COSTLY_UNSEEDED, 1, least_words)

@@ -70,7 +70,9 @@ class Prepared:
         """What it takes between blocks."""
         frames, lookups = self.batch.frames, self.words.lookups.nbytes if self.words else 0
         profile = 0 if frames.profile is None else 2 * frames.profile.nbytes
-        return _BYTES_A_LETTER * len(frames.letters) + _BYTES_A_FRAME * len(frames) + lookups + profile
+        return (
+            _BYTES_A_LETTER * len(frames.letters) + _BYTES_A_FRAME * len(frames) + lookups + profile
+        )
 
     def job(self, block: Block) -> Job:
         batch = replace(self.batch, remarks=np.zeros_like(self.batch.remarks))
@@ -144,7 +146,9 @@ def align_listed(
 def _anchors(job: Job, words: Words, quota: MemoryQuota) -> Records:
     """The heuristic stages: seed, threshold and band."""
     first, *others = AFTER_SEEDING  # the first thins the fragments out as they come
-    parts = quota.collect("segments", (apply(first, job, words, some) for some in thinned(job, words, quota)))
+    parts = quota.collect(
+        "segments", (apply(first, job, words, some) for some in thinned(job, words, quota))
+    )
     candidates = join_records([np.empty(0, SEGMENT), *parts])
     del parts
     for step in others:

@@ -54,7 +54,9 @@ def seed(job: Job, words: Words) -> Iterator[Records]:
             fragments = job.block.among_searched(from_kernel(some[0], FRAGMENT))
             if job.plan.masking.lowercase:
                 masked = job.targets.is_lowercase(fragments["target_position"])
-                job.batch.remark(Remark.MASKED, words.owners_of(fragments["query_position"][masked]))
+                job.batch.remark(
+                    Remark.MASKED, words.owners_of(fragments["query_position"][masked])
+                )
                 fragments = fragments[~masked]
             stage.entered += some[1]
             stage.left += len(fragments)

@@ -94,7 +94,9 @@ def _bounds_late_copies(seeding: Seeding) -> bool:
 
 def _spread(queries: Sequences, values: NDArray[Any], step: int = 1) -> NDArray[Any]:
     """Each query's value for every `step` of its letters. The margins have the first query's."""
-    counts = np.diff(queries.starts // step, prepend=0, append=(queries.starts[-1] + MARGIN) // step)
+    counts = np.diff(
+        queries.starts // step, prepend=0, append=(queries.starts[-1] + MARGIN) // step
+    )
     return np.repeat(np.concatenate([values[:1], values, values[:1]]), counts)
 
 

@@ -20,7 +20,9 @@ _FAST_WORD_BITS, _FRAGMENTS_FOR_A_BIT = 8.7, 1.8  # a lower word threshold makes
 _FEW_BASES = 1 << 20  # against so few, a smaller batch would spend much of its time in Python
 _FEW_LETTERS = 1 << 18  # so few are one batch, and it is the blocks that threads share out
 _BATCHES_FOR_A_THREAD = 4  # of a chunk
-_SMALLEST_SHARE = 1 / 8  # of a thread's part of the last chunk
+# Of the last chunk, a batch takes such a share of what is left for its thread, but no less than the
+# second share of all. Each of bulk's batches reads most of the index, so they are few.
+_SHARES, _BULK_SHARES = (1 / 2, 1 / 16), (3 / 4, 1 / 4)
 _EXACT_TASK_CELLS = 1 << 35  # a second or two, so that progress shows
 _EXACT_BLOCK_LETTERS = 1 << 25
 _LEAST_TASK_CELLS = 1 << 29  # in a smaller batch, most of the time would be Python's
@@ -38,6 +40,7 @@ class Batching:
     few_letters: float
     round_letters: float
     round_bytes: int
+    shares: tuple[float, float]
 
     @classmethod
     def of(cls, plan: Plan, size: Size, budget: Budget, threads: int, waiting_bytes: int) -> Self:
@@ -64,6 +67,7 @@ class Batching:
             * bool(plan.seeding and has_blocks and not budget.stored),
             letters * max(_BATCHES_IN_A_ROUND, tasks),
             waiting_bytes // 2,
+            _BULK_SHARES if _is_bulk(plan) and not plan.stranded else _SHARES,
         )
 
     def for_all(self, queries: Sequences) -> Self:
@@ -76,10 +80,11 @@ class Batching:
         """The last chunk's batches get ever smaller, so that the threads finish together."""
         ranges, first, total = [], 0, len(chunk.letters)
         shrinks = total < self.chunk_letters and self.threads > 1
-        smallest = min(max(self.least_letters * self.threads, total * _SMALLEST_SHARE), 2 * total)
+        share, least_share = self.shares
+        smallest = min(max(self.least_letters * self.threads, total * least_share), 2 * total)
         while first < len(chunk):
             left = total - chunk.starts[first]
-            letters = max(left / 2, smallest) / self.threads if shrinks else left
+            letters = max(left * share, smallest) / self.threads if shrinks else left
             goal = chunk.starts[first] + min(letters, self.batch_letters)
             end = max(int(np.searchsorted(chunk.starts, goal, "right")) - 1, first + 1)
             ranges.append((first, end))
@@ -98,9 +103,13 @@ class Batching:
                 return
 
 
+def _is_bulk(plan: Plan) -> bool:
+    return bool(plan.seeding and plan.seeding.heuristics.is_lossy)
+
+
 def _batch_letters(plan: Plan, size: Size) -> float:
     letters: float = _BATCH_LETTERS
-    if plan.seeding and plan.seeding.heuristics.is_lossy:
+    if _is_bulk(plan):
         letters = _BULK_BATCH_LETTERS
     elif plan.seeding:
         lowered = max(_FAST_WORD_BITS - plan.seeding.heuristics.word_bits, 0)

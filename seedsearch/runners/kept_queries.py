@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 from seedsearch.pipeline.run import Prepared
 
+_LEEWAY = 2
+
 
 class KeptPart(NamedTuple):
     """Some queries up to the place `end`, and the bytes that a quota counts for them."""
@@ -32,7 +34,11 @@ class KeptQueries:
         return sum(part.prepared.bytes for part in list(self.parts.values()))
 
     def end_of_part(self, first: int, wanted: int) -> int:
-        """That of a kept part if it is not much larger than wanted. No part runs into the next."""
-        if (kept := self.parts.get(first)) and kept.end - first <= 2 * (wanted - first):
-            return kept.end
-        return min([wanted, *(start for start in list(self.parts) if start > first)])
+        """That of a kept part of about the wanted size. If there is none, those in the way go."""
+        with self.lock:
+            kept = self.parts.get(first)
+            if kept and 1 / _LEEWAY <= (kept.end - first) / (wanted - first) <= _LEEWAY:
+                return kept.end
+            for start in [start for start in list(self.parts) if first <= start < wanted]:
+                self.parts.pop(start, None)
+        return wanted

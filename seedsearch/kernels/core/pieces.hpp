@@ -38,7 +38,8 @@ class PathWalk {
 };
 
 // Whether the running score falls by `drop` anywhere.
-inline bool falls_by(int drop, const PathRow& row, std::span<const CigarRun> runs, const Query query, Letters target) {
+inline bool falls_by(int drop, const PathRow& row, std::span<const CigarRun> runs,
+                     const Query query, Letters target) {
   int q = row.query_start, t = row.target_start, score = 0, peak = 0, deepest = 0;
   for (const auto [operation, length] : runs) {
     if (operation == kPair) {

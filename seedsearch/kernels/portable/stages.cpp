@@ -38,7 +38,7 @@ void bind_heuristics(nb::module_& module) {
       },
       "queries"_a, "hidden"_a, "offsets"_a, "radix"_a, "stride"_a, "least"_a, "by_bucket"_a,
       "most"_a = SIZE_MAX, "every_copy"_a = false, "skipped"_a.none() = nb::none(),
- "wanted"_a.none() = nb::none());
+      "wanted"_a.none() = nb::none());
 
   module.def(
       "count_by_record",
@@ -46,7 +46,8 @@ void bind_heuristics(nb::module_& module) {
         return to_array(without_gil([&] {
           const Sequences flags = unpack(argument);
           std::vector<int64_t> counts(flags.size());
-          for (int k = 0; k < flags.size(); k++) counts[k] = std::accumulate(flags[k].begin(), flags[k].end(), 0u);
+          for (int k = 0; k < flags.size(); k++)
+            counts[k] = std::accumulate(flags[k].begin(), flags[k].end(), 0u);
           return counts;
         }));
       },
@@ -62,11 +63,13 @@ void bind_heuristics(nb::module_& module) {
 
   module.def(
       "thin_fragments",
-      [](std::vector<InputRecords> parts, uint32_t query_letters, size_t target_letters, int spacing, Writable<int32_t, 2> scratch) {
+      [](std::vector<InputRecords> parts, uint32_t query_letters, size_t target_letters,
+         int spacing, Writable<int32_t, 2> scratch) {
         std::vector<std::span<const Fragment>> spans;
         for (const InputRecords& part : parts) spans.push_back(records_of<Fragment>(part));
         return without_gil([&] {
-          return thin_fragments(spans, query_letters, target_letters, spacing, {reinterpret_cast<Fragment*>(scratch.data()), scratch.shape(0)});
+          return thin_fragments(spans, query_letters, target_letters, spacing,
+                                {reinterpret_cast<Fragment*>(scratch.data()), scratch.shape(0)});
         });
       },
       "parts"_a, "query_letters"_a, "target_letters"_a, "spacing"_a, "scratch"_a.noconvert());
@@ -141,7 +144,8 @@ void bind_ranking(nb::module_& module) {
   module.def(
       "order_in_groups",
       [](Input<int64_t> groups, Input<double, 2> keys) {
-        return to_array(without_gil([&] { return order_in_groups(span_of(groups), keys.data(), keys.shape(1)); }));
+        return to_array(without_gil(
+            [&] { return order_in_groups(span_of(groups), keys.data(), keys.shape(1)); }));
       },
       "groups"_a, "keys"_a);
 

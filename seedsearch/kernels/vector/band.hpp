@@ -34,8 +34,7 @@ class BandScorer {
         prefetch_band(anchors[a]);
       }
       const simd::I8 best = score_lanes(anchors.subspan(first, end - first));
-      for (size_t lane = 0; lane < end - first; lane++)
-        scores.push_back(best[lane] - kZero);
+      for (size_t lane = 0; lane < end - first; lane++) scores.push_back(best[lane] - kZero);
     }
     return scores;
   }

@@ -85,7 +85,8 @@ class Corridor {
       V h = max(add_saturated(shift_up<1>(above, above_left), gain), f);
       carried -= kWidth * gap_extend;
       // Most blocks of a wide row have no cell that could open a deletion.
-      if (end_ - first_ < 3 || carried - gap_open >= floor.cell || any(subtract_saturated(h, open) >= least)) {
+      if (end_ - first_ < 3 || carried - gap_open >= floor.cell ||
+          any(subtract_saturated(h, open) >= least)) {
         // With the cost of extension added back, the best deletion is a running maximum.
         const V own = running_max(h + ramp);
         carried = std::max(carried, kDead);
@@ -100,7 +101,8 @@ class Corridor {
       first = std::min(first, lives ? block : blocks_), end = std::max(end, lives * (block + 1));
       above_left = above;
       more = ++block < end_ ||
-             (block < blocks_ && (above[kWidth - 1] > kDead || carried - kWidth * gap_extend - gap_open >= floor.cell));
+             (block < blocks_ && (above[kWidth - 1] > kDead ||
+                                  carried - kWidth * gap_extend - gap_open >= floor.cell));
     }
     lines_[++rows_] = {first_ * kWidth, block * kWidth, stored_};
     stored_ += (block - first_) * kWidth, highest_ = highest;
@@ -226,7 +228,8 @@ class Corridor {
       if ((line.end - line.first) % kWidth) continue;  // only `advance` reaches the best
       for (int column = line.first; column < std::min(line.end, first.second); column += kWidth) {
         const V h = simd::load<V>(&cells_[line.stored + column - line.first]);
-        const uint64_t bytes = simd::greater_bits(simd::I8{}, (simd::I8)(h == simd::splat<V>(best_)));
+        const uint64_t bytes =
+            simd::greater_bits(simd::I8{}, (simd::I8)(h == simd::splat<V>(best_)));
         const int found = column + std::countr_zero(bytes) / 2;
         if (bytes && found < first.second) first = {row, found};
       }

@@ -45,7 +45,8 @@ class BandEstimator {
         bands.push_back(band_of(anchors[end], &scores[end]));
       }
       radix_sort(bands, [](const Band& band) { return uint32_t(band.columns / 32); });
-      for (size_t k = 0; k < std::min<size_t>(2 * kAtOnce, bands.size()); k++) prefetch_band(bands[k]);
+      for (size_t k = 0; k < std::min<size_t>(2 * kAtOnce, bands.size()); k++)
+        prefetch_band(bands[k]);
       load_profile(queries_[anchors[first].query]);
       bands.resize((bands.size() + kAtOnce - 1) / kAtOnce * kAtOnce, bands.back());
       for (size_t k = 0; k < bands.size(); k += kAtOnce) {
@@ -82,8 +83,7 @@ class BandEstimator {
   }
 
   static void prefetch_band(const Band& band) {
-    for (int at = 0; at < std::min(band.columns, 512) + 63; at += 64)
-      prefetch(band.letters + at);
+    for (int at = 0; at < std::min(band.columns, 512) + 63; at += 64) prefetch(band.letters + at);
   }
 
   // For each target letter, its scores down the query, with kWidest pads on either side.
@@ -116,7 +116,8 @@ class BandEstimator {
       const Band band = bands[n];
       uint32_t* __restrict own = places + n * columns;
       const uint32_t stride = stride_;
-      for (int j = 0; j < band.columns; j++) own[j] = band.letters[j] % kCodes * stride + band.row + j;
+      for (int j = 0; j < band.columns; j++)
+        own[j] = band.letters[j] % kCodes * stride + band.row + j;
       std::fill(own + band.columns, own + columns, 0);
     }
     const int8_t* const profile = reinterpret_cast<const int8_t*>(profile_.data());
@@ -126,13 +127,16 @@ class BandEstimator {
     for (int first = 0; first < columns; first += kPeriod) {
       for (int j = first; j < first + kPeriod; j++) {
         each([&](int n, int v) {
-          h[n][v] = add_saturated(h[n][v], load<I8>(profile + places[n * columns + j] + v * kBytes));
+          h[n][v] =
+              add_saturated(h[n][v], load<I8>(profile + places[n * columns + j] + v * kBytes));
           best[n][v] = max(best[n][v], h[n][v]);
         });
       }
       const Tops tops = highest(h);
       uint64_t under[kAtOnce] = {};
-      each([&](int n, int v) { under[n] |= greater_bits(splat<I8>(tops[n]), h[n][v]) << v * kBytes; });
+      each([&](int n, int v) {
+        under[n] |= greater_bits(splat<I8>(tops[n]), h[n][v]) << v * kBytes;
+      });
       for (int n = 0; n < kAtOnce; n++) lanes[n] = std::countr_one(under[n]);
       each([&](int n, int v) {
         const I8 costs = load<I8>(gap_costs_ + kWidest - lanes[n] + v * kBytes);

@@ -27,8 +27,7 @@ class FragmentFinder {
   // `flank_scores` has, for each row of the queries' table (or pair of bases), a score for each
   // value of half a byte of flank. `least` gives the fragment threshold at each query position.
   FragmentFinder(const Query& queries, const Seed& seed, const int8_t* flank_scores,
-                 ByPosition least, const uint32_t* starts, const uint8_t* postings,
-                 Letters targets)
+                 ByPosition least, const uint32_t* starts, const uint8_t* postings, Letters targets)
       : queries_(queries),
         targets_(targets),
         seed_(seed),
@@ -219,7 +218,7 @@ class FragmentFinder {
       if (lookups.size() < 3) {
         for (const Lookup& lookup : lookups) {
           scan_span<Planes>(lookup, bucket, first, end,
-                    [bucket](auto... place) { return read_nibble(bucket, place...); });
+                            [bucket](auto... place) { return read_nibble(bucket, place...); });
         }
         continue;
       }
@@ -232,10 +231,11 @@ class FragmentFinder {
         }
       });
       for (const Lookup& lookup : lookups) {
-        scan_span<Planes / 4>(lookup, bucket, first, end,
-                  [&nibbles, first](uint32_t block, uint32_t, uint32_t slot, int nibble) {
-                    return nibbles[(block - first + slot) / kBytes][nibble];
-                  });
+        scan_span<Planes / 4>(
+            lookup, bucket, first, end,
+            [&nibbles, first](uint32_t block, uint32_t, uint32_t slot, int nibble) {
+              return nibbles[(block - first + slot) / kBytes][nibble];
+            });
       }
     }
     postings_read += int64_t{bucket.size} * lookups.size();

@@ -114,10 +114,12 @@ class LaneAligner {
     for (int w : members) left += columns(w);
     while (!members.empty()) {
       const int64_t passes = std::max<int64_t>((left - 1) / (Scorer::kWidth * kLaneColumns),
-                                               (members.size() - 1) / (Scorer::kWidth / 2)) + 1;
+                                               (members.size() - 1) / (Scorer::kWidth / 2)) +
+                             1;
       Letters targets[Scorer::kWidth];
       size_t count = 0;
-      for (const int64_t goal = left - left / passes; left > goal && count < Scorer::kWidth; count++)
+      for (const int64_t goal = left - left / passes; left > goal && count < Scorer::kWidth;
+           count++)
         targets[count] = target_of(members[count]), left -= targets[count].size();
       scorer.score(query_of(members[0]), {targets, count});
       for (size_t k = 0; k < count; k++) settle(members[k], scorer, k);

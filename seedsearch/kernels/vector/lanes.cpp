@@ -40,13 +40,14 @@ void bind_lanes(nb::module_& module) {
               .score(records_of<Anchor>(anchors));
         }));
       },
-      "queries"_a, "targets"_a, "anchors"_a, "width"_a, "reach"_a); 
+      "queries"_a, "targets"_a, "anchors"_a, "width"_a, "reach"_a);
 
   module.def(
       "estimate_bands",
       [](const BoundQueries& queries, SequencesArgument targets, InputRecords anchors, int width) {
         return to_array(without_gil([&] {
-          return BandEstimator(queries, unpack(targets), width).estimate(records_of<Anchor>(anchors));
+          return BandEstimator(queries, unpack(targets), width)
+              .estimate(records_of<Anchor>(anchors));
         }));
       },
       "queries"_a, "targets"_a, "anchors"_a, "width"_a);

@@ -29,7 +29,8 @@ class RepeatFinder {
     for (int i = kPeriods - 1; i >= 0; --i, weight *= model.decay) total += weights[i] = weight;
     for (float& each : weights) each *= model.start / total * model.end / (1 - model.end);
     std::memcpy(weights_, weights.data(), sizeof weights);
-    for (int i = 0; i < kCodes * kCodes; ++i) odds_[i / kCodes][i % kCodes] = model.odds[i] * (1 - model.end);
+    for (int i = 0; i < kCodes * kCodes; ++i)
+      odds_[i / kCodes][i % kCodes] = model.odds[i] * (1 - model.end);
   }
 
   // A long record is taken in overlapping windows, so that the work stays in the cache.

@@ -183,8 +183,7 @@ class XDropExtender {
       corridor_.open_corner(-drop());
       while (corridor_.alive() && corridor_.rows() < stop &&
              corridor_.best() < Corridor::kHighest - 127 * kStride) {
-        for (int n = std::min(kStride, stop - corridor_.rows()); n > 0 && corridor_.alive();
-             n--) {
+        for (int n = std::min(kStride, stop - corridor_.rows()); n > 0 && corridor_.alive(); n--) {
           const int floor = corridor_.best() - drop();
           corridor_.advance({floor, floor});
         }

@@ -140,7 +140,9 @@ class Candidates:
         np.maximum(self.keys, best, out=self.keys)
         if job.plan.filters.min_identity:
             windows = self.windows.take(rows)
-            least = least_filtered_scores(job, windows["query"], job.targets.lengths[windows["target"]])
+            least = least_filtered_scores(
+                job, windows["query"], job.targets.lengths[windows["target"]]
+            )
             self.bounds[rows[estimate.scores < least]] = 0
 
     def raise_least_scores(self, job: Job, cutoffs: Cutoffs, pairs: Flags) -> None:
@@ -151,7 +153,9 @@ class Candidates:
         """Whether each pair's bounds leave it a chance of being reported."""
         has_window = np.zeros(len(self.pairs), np.bool_)
         has_window[self.pair_of[self.bounds >= self.least]] = True
-        return np.asarray(has_window & (self.keys <= cutoffs.worst[self.queries]) & (self.keys < np.inf))
+        return np.asarray(
+            has_window & (self.keys <= cutoffs.worst[self.queries]) & (self.keys < np.inf)
+        )
 
     def contending(self, rows: NDArray[np.intp]) -> Records:
         """These windows, each with the least score that counts."""

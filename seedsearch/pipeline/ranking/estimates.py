@@ -79,8 +79,12 @@ class Chains:
             scores = bands * (1 + strays) + outside
         keys = self._keys(job, rows, scores)
         # A copy of a short target is reported with a lower score.
-        is_long = job.targets.lengths[anchors["target"]] > job.batch.significance.copy_rule.longest_target
-        keys[is_long & (bands < heuristics.estimate_least * job.batch.cutoffs[anchors["query"]])] = np.inf
+        is_long = (
+            job.targets.lengths[anchors["target"]] > job.batch.significance.copy_rule.longest_target
+        )
+        keys[
+            is_long & (bands < heuristics.estimate_least * job.batch.cutoffs[anchors["query"]])
+        ] = np.inf
         return Estimate(bands, keys)
 
     def _keys(self, job: Job, rows: Rows | slice, scores: NDArray[np.number]) -> Keys:

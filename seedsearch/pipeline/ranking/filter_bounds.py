@@ -48,7 +48,9 @@ def least_filtered_scores(
     letters = len(plan.scoring.alphabet.letters)
     loss = max(plan.scoring.gap_open + plan.scoring.gap_extend, -matrix[:letters, :letters].min())
     scores = _columns(job, queries, target_lengths) * max(share * match - (1 - share) * loss, 0)
-    return np.asarray(np.maximum(least, scores - job.batch.unusual[queries] * (match + loss)), np.int32)
+    return np.asarray(
+        np.maximum(least, scores - job.batch.unusual[queries] * (match + loss)), np.int32
+    )
 
 
 def are_long_enough(job: Job, queries: Integers, target_lengths: Integers) -> NDArray[np.bool_]:

@@ -84,7 +84,9 @@ def _listed(job: Job, chains: Chains, rows: Rows, keys: Keys) -> Records:
     is_listed[rows] = True
 
     def pairs_of(rows: Rows) -> NDArray[np.int64]:
-        return np.asarray((chains.queries[rows] // count).astype(np.int64) << 32 | chains.targets[rows])
+        return np.asarray(
+            (chains.queries[rows] // count).astype(np.int64) << 32 | chains.targets[rows]
+        )
 
     if count > 1 and len(rows):
         own = np.bincount(chains.queries[rows], minlength=len(job.queries))
@@ -96,7 +98,9 @@ def _listed(job: Job, chains: Chains, rows: Rows, keys: Keys) -> Records:
     order = np.argsort(pairs_of(rows) * count + chains.queries[rows] % count)
     rows, listed = rows[order], np.empty(len(rows), LISTED)
     firsts = run_starts(pairs_of(rows))
-    listed["key"] = np.minimum.reduceat(keys[order], firsts).repeat(np.diff(firsts, append=len(rows)))
+    listed["key"] = np.minimum.reduceat(keys[order], firsts).repeat(
+        np.diff(firsts, append=len(rows))
+    )
     listed["query"], listed["frame"] = np.divmod(chains.queries[rows], count)
     listed["ordinal"] = job.block.ordinals[chains.targets[rows]]
     listed["number"] = job.block.numbers[chains.targets[rows]]

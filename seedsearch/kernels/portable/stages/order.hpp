@@ -15,7 +15,8 @@ inline std::vector<int64_t> order_in_groups(std::span<const int64_t> groups, con
     radix_sort(order, [&](int64_t row) { return uint32_t(groups[row] >> 32); });
   }
   auto precedes = [=](int64_t a, int64_t b) {
-    const auto [own, other] = std::mismatch(keys + a * width, keys + (a + 1) * width, keys + b * width);
+    const auto [own, other] =
+        std::mismatch(keys + a * width, keys + (a + 1) * width, keys + b * width);
     return own == keys + (a + 1) * width ? a < b : *own < *other;
   };
   for (auto first = order.begin(), end = first; first != order.end(); first = end) {

@@ -9,11 +9,14 @@
 namespace seedsearch {
 
 // Of the fragments that lie on one diagonal within `spacing` letters of the first, keeps
-// the best. Those that are kept go to the start of `scratch`, which has room for all, and their count is returned.
+// the best. Those that are kept go to the start of `scratch`, which has room for all, and their
+// count is returned.
 inline size_t thin_fragments(std::span<const std::span<const Fragment>> parts,
-                                            uint32_t query_letters, size_t target_letters, uint32_t spacing,
-                                            std::span<Fragment> scratch) {
-  auto diagonal = [=](const Fragment& f) { return f.target_position + query_letters - f.query_position; };
+                             uint32_t query_letters, size_t target_letters, uint32_t spacing,
+                             std::span<Fragment> scratch) {
+  auto diagonal = [=](const Fragment& f) {
+    return f.target_position + query_letters - f.query_position;
+  };
   const size_t diagonals = target_letters + query_letters;
   constexpr size_t kInABin = 1 << 12;  // so that a bin is sorted in the cache
   const int shift = std::bit_width(diagonals / (scratch.size() / kInABin + 1));
@@ -30,7 +33,8 @@ inline size_t thin_fragments(std::span<const std::span<const Fragment>> parts,
   }
 
   auto is_near = [&](const Fragment& first, const Fragment& other) {
-    return (diagonal(first) == diagonal(other)) & (other.query_position - first.query_position < spacing);
+    return (diagonal(first) == diagonal(other)) &
+           (other.query_position - first.query_position < spacing);
   };
   std::vector<Fragment> bin;
   size_t start = 0, kept = 0;

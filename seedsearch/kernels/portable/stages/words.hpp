@@ -18,8 +18,13 @@ class WordLister {
   std::vector<Lookup> lookups;
 
   // `wanted`, if given, tells for each bucket whether to list it.
-  WordLister(const QueryScores& queries, std::span<const int32_t> offsets, int radix, const bool* wanted)
-      : query_(queries.joined), offsets_(offsets), radix_(radix), wanted_(wanted), by_score_(queries.table_rows()) {
+  WordLister(const QueryScores& queries, std::span<const int32_t> offsets, int radix,
+             const bool* wanted)
+      : query_(queries.joined),
+        offsets_(offsets),
+        radix_(radix),
+        wanted_(wanted),
+        by_score_(queries.table_rows()) {
     const int8_t* scores = query_.table;
     for (auto& letters : by_score_) {
       std::iota(letters.begin(), letters.end(), 0);

@@ -153,8 +153,9 @@ inline double best_unbiased_part(const PathRow& row, std::span<const CigarRun> r
     }
     for (const int end = q + length; q < end; q++, t++) {
       if (pairs++ % kBlock == 0) {
-        gain = shared_gain({round(query.letters, q, row.query_start, row.query_end), properties, excess},
-                           {round(target, t, row.target_start, row.target_end), properties});
+        gain = shared_gain(
+            {round(query.letters, q, row.query_start, row.query_end), properties, excess},
+            {round(target, t, row.target_start, row.target_end), properties});
         gain = kMarginForError * std::max(gain, 0.0) / lambda;
       }
       running = std::max(running, 0.0) + query.score(q, target[t]) - gain;
