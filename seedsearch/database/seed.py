@@ -90,10 +90,10 @@ class Seed:
             return None
         counts = np.round(100 * background(self.alphabet)).astype(np.int64)
         rarities = np.round(-_STEPS_A_NAT * np.log(counts)).astype(np.int32)
-        weight, hashes = self.pattern.count("1"), np.arange(self.buckets, dtype=np.uint32)
-        hashes *= np.uint32(0x9E3779B1)
-        hashes = (hashes ^ hashes >> 15) * np.uint32(0x85EBCA6B) >> 32 - _SCATTER_BITS
-        keys = reduce(np.add.outer, [rarities - rarities.min()] * weight).ravel() + hashes
+        weight = self.pattern.count("1")
+        hashes = np.arange(self.buckets, dtype=np.uint32) * np.uint32(0x9E3779B1)
+        scatter = (hashes ^ hashes >> 15) * np.uint32(0x85EBCA6B) >> 32 - _SCATTER_BITS
+        keys = reduce(np.add.outer, [rarities - rarities.min()] * weight).ravel() + scatter
         masses = reduce(np.multiply.outer, [counts // np.gcd.reduce(counts)] * weight).ravel()
         below = np.bincount(keys, masses).cumsum()
         return np.asarray(keys >= below.searchsorted((1 - share) * below[-1]))

@@ -1,5 +1,7 @@
 """Stage 3: banded Smith-Waterman round each chain."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,6 +14,8 @@ from seedsearch.pipeline.remarks import Remark
 from seedsearch.pipeline.thresholds import OPEN, score_of_a_bit
 from seedsearch.pipeline.words import Words
 from seedsearch.settings import Heuristics
+
+_WHOLE_REACH = 1 << 16
 
 
 def band_cells(heuristics: Heuristics) -> int:
@@ -61,8 +65,20 @@ def extend_by_x_drop(job: Job, anchors: Records) -> AlignmentBatch:
 
 
 def whole_bands(job: Job, anchors: Records, width: int) -> NDArray[np.int32]:
-    """About what a band through each anchor scores, from one end of its pair to the other."""
-    job.stats["band"].cells += width * int(job.queries.lengths[anchors["query"]].sum())
-    return kernels.vector.estimate_bands(
-        job.batch.scores.for_kernel, job.targets.for_kernel, to_kernel(anchors), width
+    """What a band through each anchor scores, from one end of its pair to the other."""
+    order = np.argsort(job.queries.starts[anchors["query"]] + anchors["query_position"])
+    scores = np.empty(len(anchors), np.int32)
+    scores[order] = kernels.vector.score_bands(
+        *_arguments(job, anchors.take(order), width), _WHOLE_REACH, lowered=True
     )
+    return scores
+
+
+def rough_bands(job: Job, anchors: Records, width: int) -> NDArray[np.int32]:
+    """About the same, in less time, above all where a query has few anchors."""
+    return kernels.vector.estimate_bands(*_arguments(job, anchors, width))
+
+
+def _arguments(job: Job, anchors: Records, width: int) -> tuple[Any, Any, Any, int]:
+    job.stats["band"].cells += width * int(job.queries.lengths[anchors["query"]].sum())
+    return job.batch.scores.for_kernel, job.targets.for_kernel, to_kernel(anchors), width

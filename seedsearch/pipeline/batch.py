@@ -24,7 +24,7 @@ class Batch:
 
     For each frame, `evalues` has its cut-off and `seeded` tells whether the heuristics choose its
     targets; if not, it meets them all. A tier may leave some frames not `searched`.
-    The stages set flags of Remark in `remarks`, for each frame. `unusual` counts its letters outside the core.
+    The stages set flags of Remark in its `remarks`. `unusual` counts its letters outside the core.
     """
 
     records: Sequences

@@ -8,16 +8,19 @@
 namespace seedsearch {
 
 // Scores bands. One is `width` diagonals wide and takes in `reach` target letters
-// on each side of its anchor. Scores stop at 255.
+// on each side of its anchor. Scores stop at 255, unless lanes are `lowered` as they near that,
+// which may make a score too high.
 class BandScorer {
  public:
-  BandScorer(const QueryScores& queries, const Sequences& targets, int width, int reach)
+  BandScorer(const QueryScores& queries, const Sequences& targets, int width, int reach,
+             bool lowered)
       : queries_(queries),
         targets_(targets),
         open_(std::min(queries.joined.scoring.gap_open + queries.joined.scoring.gap_extend, 127)),
         extend_(std::min(queries.joined.scoring.gap_extend, 127)),
         width_(width),
-        reach_(reach) {}
+        reach_(reach),
+        lowers_(lowered) {}
 
   // Quickest with anchors in order of query and position, so that a pass wastes few rows.
   std::vector<int32_t> score(std::span<const Anchor> anchors) {
@@ -34,13 +37,14 @@ class BandScorer {
         prefetch_band(anchors[a]);
       }
       const simd::I8 best = score_lanes(anchors.subspan(first, end - first));
-      for (size_t lane = 0; lane < end - first; lane++) scores.push_back(best[lane] - kZero);
+      for (size_t lane = 0; lane < end - first; lane++)
+        scores.push_back(best[lane] - kZero + lowered_[lane]);
     }
     return scores;
   }
 
  private:
-  static constexpr int kZero = -128;
+  static constexpr int kZero = -128, kHigh = 160, kLow = 100;
 
   struct Diagonal {
     simd::I8 h, f;
@@ -78,10 +82,10 @@ class BandScorer {
     index_.resize(columns);
     for (int64_t j = 0; j < columns; j++) index_[j] = simd::Index32(letters_[j]);
     check_interrupts(columns * width_ * simd::kBytes);
-    return fill(query.part(first_row, end_row));
+    return fill(query.part(first_row, end_row), first_row);
   }
 
-  simd::I8 fill(const Query rows) {
+  simd::I8 fill(const Query rows, int64_t first_row) {
     using namespace simd;
     const I8 zero = splat<I8>(kZero), open = splat<I8>(open_), extend = splat<I8>(extend_);
     const int width = width_;
@@ -89,6 +93,7 @@ class BandScorer {
     Diagonal* band = diagonals_.data();
     const Index32* index = index_.data();
     I8 best = zero;
+    std::fill(std::begin(lowered_), std::end(lowered_), 0);
     for (int64_t i = 0; i < rows.size(); i++) {
       const Table32 scores(rows.scores_at(i));
       I8 e = zero;
@@ -103,13 +108,29 @@ class BandScorer {
         e = max(subtract_saturated(e, extend), opened);
       }
       index++;
+      if (lowers_ && (first_row + i) % 8 == 0 && any(best > splat<I8>(kZero + kHigh)))
+        best = lower(best);
     }
     return best;
+  }
+
+  // Only the lanes that need it, or a score would depend on which others share its pass.
+  simd::I8 lower(simd::I8 best) {
+    using namespace simd;
+    const I8 high = best > splat<I8>(kZero + kHigh);
+    const I8 drop = high & subtract_saturated(best, splat<I8>(kZero + kLow));
+    for (int lane = 0; lane < kBytes; lane++) lowered_[lane] += drop[lane];
+    for (Diagonal& diagonal : diagonals_) {
+      diagonal = {subtract_saturated(diagonal.h, drop), subtract_saturated(diagonal.f, drop)};
+    }
+    return best - drop;
   }
 
   QueryScores queries_;
   Sequences targets_;
   int open_, extend_, width_, reach_;
+  bool lowers_;
+  int lowered_[simd::kBytes];
   Interleaved letters_;
   std::vector<simd::Index32> index_;
   std::vector<Diagonal> diagonals_;

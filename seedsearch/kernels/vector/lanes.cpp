@@ -34,13 +34,13 @@ void bind_lanes(nb::module_& module) {
   module.def(
       "score_bands",
       [](const BoundQueries& queries, SequencesArgument targets, InputRecords anchors, int width,
-         int reach) {
+         int reach, bool lowered) {
         return to_array(without_gil([&] {
-          return BandScorer(queries, unpack(targets), width, reach)
+          return BandScorer(queries, unpack(targets), width, reach, lowered)
               .score(records_of<Anchor>(anchors));
         }));
       },
-      "queries"_a, "targets"_a, "anchors"_a, "width"_a, "reach"_a);
+      "queries"_a, "targets"_a, "anchors"_a, "width"_a, "reach"_a, "lowered"_a = false);
 
   module.def(
       "estimate_bands",

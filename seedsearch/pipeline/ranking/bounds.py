@@ -11,7 +11,7 @@ from seedsearch.pipeline.frameshifts.verify import best_scores
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.ranking.candidates import Candidates
 from seedsearch.pipeline.ranking.cutoffs import Flags
-from seedsearch.pipeline.ranking.estimates import Rows
+from seedsearch.pipeline.ranking.estimates import Rows, by_band, by_rough_band
 from seedsearch.pipeline.verify import UNBOUNDED, bound
 
 
@@ -27,8 +27,14 @@ def _by_chains(job: Job, candidates: Candidates, rows: Rows) -> None:
     candidates.expect(job, rows, candidates.chains.by_chains(job, rows))
 
 
+def _by_rough_band(job: Job, candidates: Candidates, rows: Rows) -> None:
+    with job.stats.timing("band"):
+        candidates.expect(job, rows, by_rough_band(job, candidates.leads(job, rows)))
+
+
 def _by_band(job: Job, candidates: Candidates, rows: Rows) -> None:
-    candidates.expect(job, rows, candidates.chains.by_band(job, rows))
+    with job.stats.timing("band"):
+        candidates.expect(job, rows, by_band(job, candidates.leads(job, rows)))
 
 
 def _by_lanes(job: Job, candidates: Candidates, rows: Rows) -> None:
@@ -44,7 +50,8 @@ def _has_band(job: Job) -> bool:
 
 BOUNDS = (
     Bound(False, lambda _, candidates: candidates.to_estimate, _by_chains),
-    Bound(False, lambda job, candidates: candidates.to_estimate & _has_band(job), _by_band),
+    Bound(False, lambda job, candidates: candidates.to_estimate & _has_band(job), _by_rough_band),
+    Bound(False, lambda job, candidates: candidates.estimated & _has_band(job), _by_band),
     Bound(True, lambda _, candidates: ~candidates.estimated, _by_lanes),
 )
 """Cheapest first."""

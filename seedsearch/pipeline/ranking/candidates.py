@@ -11,7 +11,7 @@ from seedsearch.kernels.records import Records
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.cutoffs import Cutoffs, Flags, Keys
-from seedsearch.pipeline.ranking.estimates import Chains, Estimate
+from seedsearch.pipeline.ranking.estimates import Chains, Estimate, Leads
 from seedsearch.pipeline.ranking.filter_bounds import are_long_enough, least_filtered_scores
 from seedsearch.pipeline.records import ANCHOR
 from seedsearch.pipeline.verify import UNBOUNDED, fits_whole
@@ -27,8 +27,8 @@ class Candidates:
 
     A window has an estimate of its score, a proved bound on it, and the `least` score that counts.
     `pair_of` gives its place in `pairs`, which are sorted. A pair can have no better rank key than
-    `keys` says, which falls only for `estimated` ones. `chains` has the anchors of the first windows, and
-    `in_long_pairs` those in matrices that are too `long` to fill.
+    `keys` says, which falls only for `estimated` ones. `chains` has the anchors of the first
+    windows, or `listed_leads` one of each. `in_long_pairs` lie in matrices too `long` to fill.
     """
 
     windows: Records
@@ -42,6 +42,7 @@ class Candidates:
     estimated: Flags
     chains: Chains
     in_long_pairs: Records
+    listed_leads: Leads | None = None
 
     @classmethod
     def of(
@@ -66,13 +67,19 @@ class Candidates:
 
     @classmethod
     def listed(cls, job: Job, listed: Records) -> Self:
-        """From a shortlist, whose estimates are final. The block has just its targets."""
+        """From a shortlist, in which only the true band is still to estimate.
+
+        The block has just its targets.
+        """
         frames = listed["query"] * len(job.plan.query_frame_spec) + listed["frame"]
-        order = np.argsort(frames, kind="stable")
-        targets = np.unique(listed["ordinal"][order], return_inverse=True)[1]
-        self = cls._unbounded(job.plan, _entering(job, frames[order], targets))
-        self.keys[self.pair_of], self.estimated[:] = listed["key"][order], True
-        self.estimates = self.merits[self.pair_of]
+        listed = listed.take(order := np.argsort(frames, kind="stable"))
+        anchors = np.zeros(len(listed), ANCHOR)
+        anchors["query"], anchors["target"] = frames[order], np.unique(listed["ordinal"], return_inverse=True)[1]
+        for position in ("query_position", "target_position"):
+            anchors[position] = listed[position]
+        self = cls._unbounded(job.plan, _entering(job, anchors["query"], anchors["target"]))
+        self.keys[self.pair_of], self.estimated[:] = listed["key"], True
+        self.estimates, self.listed_leads = self.merits[self.pair_of], Leads(anchors, listed["outside"])
         return self
 
     @classmethod
@@ -103,7 +110,7 @@ class Candidates:
     @property
     def to_estimate(self) -> Flags:
         """The estimated pairs, unless they come from a shortlist."""
-        return self.estimated & bool(len(self.chains.anchors))
+        return self.estimated & (self.listed_leads is None)
 
     @property
     def promise(self) -> NDArray[np.int32]:
@@ -115,6 +122,9 @@ class Candidates:
         """The higher, the sooner a pair is aligned."""
         by_key = np.clip(_MERITS_A_NAT * (_WORST_KEY - self.keys), 1, UNBOUNDED - 1)
         return np.where(self.estimated, by_key.astype(np.int32), self._highest(self.bounds))
+
+    def leads(self, job: Job, rows: NDArray[np.intp]) -> Leads:
+        return self.listed_leads.take(rows) if self.listed_leads else self.chains.leads(job, rows)
 
     def rows_of(self, pairs: Flags) -> NDArray[np.intp]:
         return np.flatnonzero(pairs[self.pair_of])

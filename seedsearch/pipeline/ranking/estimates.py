@@ -1,4 +1,4 @@
-"""What `bulk` expects of a pair before it is aligned: first by its chains, then by a band.
+"""What `bulk` expects of a pair before it is aligned: by its chains, a rough band and a true one.
 
 The pair then counts for no more than that, whatever it scores. So the limits still cut one order of
 all pairs, which does not depend on the blocks.
@@ -12,14 +12,15 @@ from numpy.typing import NDArray
 
 from seedsearch.frozen import frozen
 from seedsearch.kernels.records import Records
-from seedsearch.pipeline.band import whole_bands
+from seedsearch.pipeline.band import rough_bands, whole_bands
 from seedsearch.pipeline.chain import gains_of
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.cutoffs import Keys, targets_wanted
-from seedsearch.pipeline.ranking.tuning import LONG_LIST, OUTSIDE_FACTOR, STRAYING_LENGTHS
+from seedsearch.pipeline.ranking.tuning import LONG_LIST, OUTSIDE_FACTOR, ROUGH_FACTOR, STRAYING_LENGTHS
 from seedsearch.pipeline.records import pair_keys, places, run_starts
 from seedsearch.pipeline.verify import UNBOUNDED
+from seedsearch.pipeline.windows import Integers
 from seedsearch.settings import Heuristics
 
 Rows = NDArray[np.intp]
@@ -30,6 +31,16 @@ class Estimate(NamedTuple):
 
     scores: NDArray[np.number]
     keys: Keys
+
+
+class Leads(NamedTuple):
+    """The anchor that adds most to each of some matrices, and what those outside its band add."""
+
+    anchors: Records
+    outside: NDArray[np.int32]
+
+    def take(self, rows: Rows) -> "Leads":
+        return Leads(self.anchors.take(rows), self.outside[rows])
 
 
 @frozen
@@ -58,48 +69,15 @@ class Chains:
         margin = heuristics.estimate_margin_bits * math.log(2) / significance.lambda_
         scores = heuristics.estimate_factor * self.scores[rows] + margin
         if not heuristics.estimate_band_width:
-            return Estimate(scores, self._keys(job, rows, scores))
+            return Estimate(scores, _keys(job, self.queries[rows], self.targets[rows], scores))
         # A finer estimate follows.
         lengths = job.batch.records.lengths.repeat(len(job.plan.query_frame_spec))
         keys = rough_keys(job.plan, lengths[self.queries[rows]], significance.bits(scores))
         return Estimate(scores, keys)
 
-    def by_band(self, job: Job, rows: Rows) -> Estimate:
-        """What a band along the pair's whole length scores, with the chains that lie outside it."""
-        heuristics, width = _heuristics(job), _heuristics(job).estimate_band_width
-        anchors, outside = self._best_anchors(rows, width, job.plan.scoring.gap_extend)
-        bands = np.minimum(whole_bands(job, anchors, width) + outside, UNBOUNDED)
-        # In a long list, an estimate under the true score spares aligning the pairs just past the
-        # limit. In a short one each hit counts, and a long pair may stray from its band unseen.
-        if targets_wanted(job.plan, job.batch.records).max() >= LONG_LIST:
-            scores = heuristics.estimate_band_factor * bands
-        else:
-            lengths = job.queries.lengths[anchors["query"]], job.targets.lengths[anchors["target"]]
-            strays = np.interp(np.minimum(*lengths), STRAYING_LENGTHS, (0, not job.plan.stranded))
-            scores = bands * (1 + strays) + outside
-        keys = self._keys(job, rows, scores)
-        # A copy of a short target is reported with a lower score.
-        is_long = (
-            job.targets.lengths[anchors["target"]] > job.batch.significance.copy_rule.longest_target
-        )
-        keys[
-            is_long & (bands < heuristics.estimate_least * job.batch.cutoffs[anchors["query"]])
-        ] = np.inf
-        return Estimate(bands, keys)
-
-    def _keys(self, job: Job, rows: Rows | slice, scores: NDArray[np.number]) -> Keys:
-        if job.plan.limits.keys_are_scores:
-            return -job.plan.significance.bits(scores)
-        lengths = job.targets.lengths[self.targets[rows]]
-        return job.batch.significance.plain_log_evalues(
-            self.queries[rows], scores.astype(float), lengths
-        )
-
-    def _best_anchors(
-        self, rows: Rows, width: int, gap_extend: int
-    ) -> tuple[Records, NDArray[np.int64]]:
-        """The anchor that adds most to each matrix, and what those outside its band add."""
-        best, outside = self.edges[rows], np.zeros(len(rows), np.int64)
+    def leads(self, job: Job, rows: Rows) -> Leads:
+        width, gap_extend = _heuristics(job).estimate_band_width, job.plan.scoring.gap_extend
+        best, outside = self.edges[rows], np.zeros(len(rows), np.int32)
         counts = self.edges[rows + 1] - best
         several = np.flatnonzero(counts > 1)
         counts = counts[several]
@@ -113,8 +91,48 @@ class Chains:
             2 * np.minimum(np.abs(down), np.abs(across)) >= shifts
         )
         gains = np.maximum(OUTSIDE_FACTOR * self.gains[own] - shifts * gap_extend / 2, 0)
-        outside[several] = np.add.reduceat(gains * (in_line & (shifts >= width // 2)), starts)
-        return self.anchors.take(best), outside
+        sums = np.add.reduceat(gains * (in_line & (shifts >= width // 2)), starts)
+        outside[several] = np.minimum(sums, UNBOUNDED)
+        return Leads(self.anchors.take(best), outside)
+
+
+def by_rough_band(job: Job, leads: Leads) -> Estimate:
+    """As `by_band`, and generous, since it may put a gap in the wrong place."""
+    scoring = job.plan.scoring
+    bands = rough_bands(job, leads.anchors, _heuristics(job).estimate_band_width)
+    return _of_bands(job, leads, bands + float(scoring.gap_open + scoring.gap_extend), ROUGH_FACTOR)
+
+
+def by_band(job: Job, leads: Leads) -> Estimate:
+    """What a band along the pair's whole length scores, with the chains that lie outside it."""
+    bands = whole_bands(job, leads.anchors, _heuristics(job).estimate_band_width)
+    return _of_bands(job, leads, bands.astype(float), 1)
+
+
+def _of_bands(job: Job, leads: Leads, bands: NDArray[np.float64], factor: float) -> Estimate:
+    heuristics, bands = _heuristics(job), bands + leads.outside
+    queries, targets = leads.anchors["query"], leads.anchors["target"]
+    lengths = job.targets.lengths[targets]
+    # In a long list, an estimate under the true score spares aligning the pairs just past the
+    # limit. In a short one each hit counts, and a long pair may stray from its band unseen.
+    if targets_wanted(job.plan, job.batch.records).max() >= LONG_LIST:
+        scores = heuristics.estimate_band_factor * bands
+    else:
+        shorter = np.minimum(job.queries.lengths[queries], lengths)
+        strays = np.interp(shorter, STRAYING_LENGTHS, (0, not job.plan.stranded))
+        scores = bands * (1 + strays) + leads.outside
+    keys = _keys(job, queries, targets, factor * scores)
+    is_weak = bands < heuristics.estimate_least * job.batch.cutoffs[queries]
+    # A copy of a short target is reported with a lower score.
+    keys[is_weak & (lengths > job.batch.significance.copy_rule.longest_target)] = np.inf
+    return Estimate(factor * bands, keys)
+
+
+def _keys(job: Job, queries: Integers, targets: Integers, scores: NDArray[np.number]) -> Keys:
+    if job.plan.limits.keys_are_scores:
+        return -job.plan.significance.bits(scores)
+    lengths = job.targets.lengths[targets]
+    return job.batch.significance.plain_log_evalues(queries, scores.astype(float), lengths)
 
 
 def rough_keys(plan: Plan, query_lengths: NDArray[np.int64], bits: Keys) -> Keys:

@@ -7,16 +7,18 @@ from seedsearch.kernels.records import Records, join_records
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.cutoffs import Keys
-from seedsearch.pipeline.ranking.estimates import Chains, Rows
+from seedsearch.pipeline.ranking.estimates import Chains, Rows, by_rough_band
 from seedsearch.pipeline.ranking.limits import pair_ranges
 from seedsearch.pipeline.ranking.tuning import SHORTLIST_SPARE
 from seedsearch.pipeline.records import order_by, places, places_in_runs, run_starts
 from seedsearch.pipeline.verify import is_whole
 
 LISTED = np.dtype(
-    [("key", "f8"), ("ordinal", "i8"), ("number", "i8"), ("query", "i4"), ("frame", "i4")]
+    [("key", "f8"), ("ordinal", "i8"), ("number", "i8")]
+    + [(name, "i4") for name in ("query", "frame", "query_position", "target_position", "outside")],
+    align=True,
 )
-"""A frame of a query and a protein, with the estimated rank key of their pair of records."""
+"""A frame of a query and a protein, with their lead and the estimated rank key of their records."""
 _STEPS_A_KEY = 64
 _NO_BAR = 1e300  # which only a pair that is given up fails
 
@@ -61,7 +63,7 @@ def list_best(job: Job, anchors: Records, worst: Keys) -> tuple[Records, Records
     for some in (due[is_likely], due[~is_likely]):
         some = some[keys[some] <= bars[frames[some]]]
         if len(some) and job.plan.seeding and job.plan.seeding.heuristics.estimate_band_width:
-            keys[some] = np.maximum(keys[some], chains.by_band(job, some).keys)
+            keys[some] = np.maximum(keys[some], by_rough_band(job, chains.leads(job, some)).keys)
         rows = np.append(rows, some[keys[some] <= bars[frames[some]]])
         bars = np.minimum(bars, last_keys(rows).reshape(-1, count).min(axis=1).repeat(count))
     return _listed(job, chains, rows[keys[rows] <= bars[frames[rows]]], keys), others
@@ -96,7 +98,7 @@ def _listed(job: Job, chains: Chains, rows: Rows, keys: Keys) -> Records:
         others = others[pairs.take(pairs.searchsorted(wanted), mode="clip") == wanted]
         rows, keys = np.append(rows, others), np.append(keys, np.full(len(others), np.inf))
     order = np.argsort(pairs_of(rows) * count + chains.queries[rows] % count)
-    rows, listed = rows[order], np.empty(len(rows), LISTED)
+    rows, listed = rows[order], np.zeros(len(rows), LISTED)
     firsts = run_starts(pairs_of(rows))
     listed["key"] = np.minimum.reduceat(keys[order], firsts).repeat(
         np.diff(firsts, append=len(rows))
@@ -104,6 +106,9 @@ def _listed(job: Job, chains: Chains, rows: Rows, keys: Keys) -> Records:
     listed["query"], listed["frame"] = np.divmod(chains.queries[rows], count)
     listed["ordinal"] = job.block.ordinals[chains.targets[rows]]
     listed["number"] = job.block.numbers[chains.targets[rows]]
+    anchors, listed["outside"] = chains.leads(job, rows)
+    for position in ("query_position", "target_position"):
+        listed[position] = anchors[position]
     return listed
 
 

@@ -19,6 +19,8 @@ STRAYING_LENGTHS = 100, 900
 """Over these, what two proteins may score outside their band grows from none to as much again."""
 OUTSIDE_FACTOR = 1.5
 """A chain that the estimating band misses has seen only part of its stretch."""
+ROUGH_FACTOR = 1.15
+"""A true band seldom scores more than so many times the rough one."""
 SHORTLIST_SPARE = 24
 """A shortlist is so much longer than the limit, for the pairs whose estimates disappoint."""
 
