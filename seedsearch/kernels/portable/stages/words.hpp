@@ -103,10 +103,14 @@ inline std::vector<Lookup> list_words(const QueryScores& scores, const bool* hid
   WordLister lister(scores, offsets, radix, wanted);
   const auto late =
       every_copy ? std::vector<uint8_t>() : find_late_copies(queries, RepeatRule::skipped(stride));
-  const int choices = radix > 4 ? stride : 1;  // all words of DNA score alike
+  constexpr int kLeastWords = 16;
+  const bool is_dna = radix == 4;
   for (int query = 0; query < queries.size(); query++) {
     const int64_t start = queries.starts[query], end = start + queries.length(query);
-    for (int64_t at = start; at < end; at += stride) {
+    // All words of DNA score alike. A peptide has too few words to spare many.
+    const int step = is_dna ? stride : std::clamp<int>((end - start) / kLeastWords, 1, stride);
+    const int choices = is_dna ? 1 : step;
+    for (int64_t at = start; at < end; at += step) {
       int64_t chosen = at;
       int best = WordLister::kNoWord;
       for (int64_t each = at; each < std::min(at + choices, end); each++) {
