@@ -56,5 +56,4 @@ def test_share_of_the_best_hits(kind, preset):
     right = sum(score >= min(true) for true, found in pairs for score in found)
     total = sum(len(true) for true, _ in pairs)
     assert total > 0.9 * WANTED * len(pairs)
-    print(kind,preset,right/total)
     assert right / total >= LEAST_SHARE[kind, preset]

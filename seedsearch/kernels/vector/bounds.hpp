@@ -1,7 +1,6 @@
 // An upper bound on the Smith-Waterman score, a target in each byte lane, whatever the score.
 #pragma once
 
-#include "core/path.hpp"
 #include "core/radix_sort.hpp"
 #include "vector/interleave.hpp"
 
@@ -26,10 +25,8 @@ class LaneBounder {
            scoring.gap_extend <= 4;
   }
 
-  // Stops early once no lane can reach its `wanted` score, if those are given.
-  // If given, `barred` has for each lane an alignment whose pairs of letters may not be used.
-  void score(const Query query, std::span<const Letters> targets, std::span<const int> wanted,
-             std::span<const Path* const> barred) {
+  // Stops early once no lane can reach its `wanted` score.
+  void score(const Query query, std::span<const Letters> targets, std::span<const int> wanted) {
     using namespace simd;
     const int64_t columns = letters_.lay(targets, kColumns, 1);
     const int fading = kColumns * query.scoring.gap_extend;
@@ -37,23 +34,12 @@ class LaneBounder {
     best_ = splat<I8>(kZero);
     edge_.assign(query.size(), {best_, best_});
     std::fill(std::begin(lowered_), std::end(lowered_), 0);
-    list_barred(barred, query.size(), columns);
     // Giving up pays only where much is wanted of a long pass.
-    const bool may_stop = !wanted.empty() && *std::ranges::min_element(wanted) > kHigh;
+    const bool may_stop = *std::ranges::min_element(wanted) > kHigh;
     const Table32 most_gain = may_stop ? count_gains_left(query, columns) : Table32();
     for (int64_t j = 0; j < columns; j += kColumns) {
-      const std::span<const uint32_t> cells =
-          barred.empty() ? std::span<const uint32_t>() : barred_by_strip_[j / kColumns];
-      auto* caps = reinterpret_cast<int8_t*>(caps_.data());
-      for (uint32_t cell : cells) caps[cell] = -128;
-      const I8 last_column = gains.with(letters_, j, [&](auto gain) {
-        if (cells.empty()) return fill(query.scoring, edge_, gain);
-        return fill(query.scoring, edge_, [gain, caps = caps_.data()](int64_t i, int c) {
-          return min(gain(i, c), caps[i * kColumns + c]);
-        });
-      });
+      const I8 last_column = gains.with(letters_, j, [&](auto gain) { return fill(query.scoring, edge_, gain); });
       best_ = max(best_, last_column);
-      for (uint32_t cell : cells) caps[cell] = 127;
       if (may_stop) {
         add_gains(most_gain, j, -1);
         if (j % (4 * kColumns) == 0 && give_up(last_column, wanted, fading)) break;
@@ -156,24 +142,6 @@ class LaneBounder {
     return true;
   }
 
-  void list_barred(std::span<const Path* const> barred, int64_t rows, int64_t columns) {
-    if (barred.empty()) return;
-    caps_.resize(std::max<size_t>(caps_.size(), rows * kColumns), simd::splat<simd::I8>(127));
-    barred_by_strip_.resize(std::max<size_t>(barred_by_strip_.size(), columns / kColumns));
-    for (int64_t strip = 0; strip < columns / kColumns; strip++) barred_by_strip_[strip].clear();
-    for (uint32_t lane = 0; lane < barred.size(); lane++) {
-      uint32_t row = barred[lane]->query_start, column = barred[lane]->target_start;
-      for (const CigarRun run : barred[lane]->runs) {
-        for (uint32_t k = 0; run.operation == kPair && k < run.length; k++) {
-          const uint32_t cell = (row + k) * kColumns + (column + k) % kColumns;
-          barred_by_strip_[(column + k) / kColumns].push_back(cell * kWidth + lane);
-        }
-        if (run.operation != kDeletion) row += run.length;
-        if (run.operation != kInsertion) column += run.length;
-      }
-    }
-  }
-
   void lower(int fading) {
     using namespace simd;
     const I8 low = splat<I8>(kZero + kLow);
@@ -218,8 +186,6 @@ class LaneBounder {
 
   Interleaved letters_;
   std::vector<Edge> edge_;
-  std::vector<simd::I8> caps_;  // on the gains of a strip: the lowest where a cell is barred
-  std::vector<std::vector<uint32_t>> barred_by_strip_;  // as places in caps_
   simd::I8 best_;
   int lowered_[kWidth], gains_left_[kWidth];
 };

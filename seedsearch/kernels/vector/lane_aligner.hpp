@@ -4,6 +4,7 @@
 #include <string_view>
 #include <unordered_map>
 
+#include "core/path.hpp"
 #include "core/radix_sort.hpp"
 #include "vector/bounds.hpp"
 #include "vector/corridor.hpp"
@@ -38,12 +39,14 @@ class LaneAligner {
         tracer_(queries.joined.scoring) {
     for (size_t first = 0, end = 0; first < windows.size(); first = end) {
       while (end < windows.size() && same_rows(windows[first], windows[end])) end++;
-      const std::vector<int> members = distinct_targets(first, end);
-      if (goal == LaneGoal::kBound && LaneBounder::can_hold(scoring())) {
-        bound(members);
-      } else {
-        align(members);
-      }
+      std::vector<int> members = distinct_targets(first, end);
+      auto left = [&] {
+        std::erase_if(members, [&](int w) { return scores[w] != kNotScored || traced_.contains(w); });
+        return std::span<const int>(members);
+      };
+      if (goal == LaneGoal::kBound && LaneBounder::can_hold(scoring())) bound(members);
+      score(narrow_, left());
+      score(wide_, left());
       report(first, end);
     }
   }
@@ -81,29 +84,36 @@ class LaneAligner {
         if (windows_[original].least_score != windows_[w].least_score) original = w;
       }
       originals_.push_back(original);
-      if (original == w) members.push_back(w);
+      if (original == w && columns(w) && columns(w) <= kMostColumns) members.push_back(w);
     }
     return members;
   }
 
-  void bound(std::vector<int> members) {
-    each_pass(members, LaneBounder::kWidth, 2, [&](auto pass, auto lanes) {
-      int wanted[LaneBounder::kWidth];
+  // The bounder takes under half the time for a cell, but its pass costs as much as if every lane
+  // had its longest target. So it gets those targets that fill the lanes well.
+  void bound(std::vector<int>& members) {
+    constexpr size_t kWidth = LaneBounder::kWidth;
+    radix_sort(members, [&](int w) { return ~uint32_t(columns(w)); });
+    std::vector<int64_t> cost(members.size() + kWidth);
+    std::vector<bool> starts_pass(members.size());
+    for (size_t i = members.size(); i-- > 0;) {
+      const int64_t together = 2 * kWidth * columns(members[i]) + cost[i + kWidth];
+      const int64_t apart = 6 * columns(members[i]) + cost[i + 1];
+      starts_pass[i] = together <= apart;
+      cost[i] = std::min(together, apart);
+    }
+    for (size_t i = 0; i < members.size(); i += starts_pass[i] ? kWidth : 1) {
+      if (!starts_pass[i]) continue;
+      const auto pass = std::span(members).subspan(i, std::min(kWidth, members.size() - i));
+      Letters lanes[kWidth];
+      int wanted[kWidth];
       for (size_t lane = 0; lane < pass.size(); lane++)
-        wanted[lane] = windows_[pass[lane]].least_score;
-      bounder_.score(query_of(pass[0]), lanes, {wanted, pass.size()}, {});
+        lanes[lane] = target_of(pass[lane]), wanted[lane] = windows_[pass[lane]].least_score;
+      bounder_.score(query_of(pass[0]), {lanes, pass.size()}, {wanted, pass.size()});
       for (size_t lane = 0; lane < pass.size(); lane++) {
         if (bounder_.best(lane) < bounder_.kOverflow) scores[pass[lane]] = bounder_.best(lane);
       }
-    });
-  }
-
-  void align(std::vector<int> members) {
-    std::erase_if(members, [&](int w) { return !columns(w) || columns(w) > kMostColumns; });
-    score(narrow_, members);
-    std::erase_if(members, [&](int w) { return scores[w] != kNotScored; });
-    score(wide_, members);
-    if (goal_ == LaneGoal::kSole) rule_out_seconds();
+    }
   }
 
   // The passes are of about equal size.
@@ -123,6 +133,7 @@ class LaneAligner {
         targets[count] = target_of(members[count]), left -= targets[count].size();
       scorer.score(query_of(members[0]), {targets, count});
       for (size_t k = 0; k < count; k++) settle(members[k], scorer, k);
+      if (goal_ == LaneGoal::kSole) rule_out_seconds(scorer, members.first(count));
       members = members.subspan(count);
     }
   }
@@ -134,26 +145,24 @@ class LaneAligner {
       std::optional<Path> path = tracer_.trace(query_of(w), target_of(w), best, bounds);
       if (!path) return;
       traced_.emplace(w, std::move(*path));
-    } else if (goal_ < LaneGoal::kBest && scorer.was_lowered(target)) {
+    } else if (goal_ == LaneGoal::kScore && scorer.was_lowered(target)) {
       return;  // only a path proves that the bound is the score
     }
     scores[w] = best;
   }
 
-  // One more pass, without the pairs of letters that the traced alignments have.
-  void rule_out_seconds() {
-    std::vector<int> members;
-    for (const auto& [w, path] : traced_) members.push_back(w), scores[w] = kNotScored;
-    if (!LaneBounder::can_hold(scoring())) return;
-    each_pass(members, LaneBounder::kWidth, 0, [&](auto pass, auto lanes) {
-      const Path* barred[LaneBounder::kWidth];
-      for (size_t lane = 0; lane < pass.size(); lane++) barred[lane] = &traced_[pass[lane]];
-      bounder_.score(query_of(pass[0]), lanes, {}, {barred, pass.size()});
-      for (size_t lane = 0; lane < pass.size(); lane++) {
-        const int w = pass[lane];
-        if (bounder_.best(lane) < windows_[w].least_score) scores[w] = barred[lane]->score;
-      }
-    });
+  // The same pass once more, without the pairs of letters that its traced alignments have.
+  void rule_out_seconds(auto& scorer, std::span<const int> pass) {
+    auto is_traced = [&](int w) { return traced_.contains(w); };
+    if (std::ranges::none_of(pass, is_traced)) return;
+    for (size_t k = 0; k < pass.size(); k++) {
+      if (is_traced(pass[k])) scorer.bar(k, traced_[pass[k]]);
+    }
+    scorer.fill(query_of(pass[0]));
+    for (size_t k = 0; k < pass.size(); k++) {
+      const int w = pass[k];
+      if (is_traced(w) && scorer.bounds(k).second >= windows_[w].least_score) scores[w] = kNotScored;
+    }
   }
 
   void report(int first, int end) {
@@ -170,34 +179,6 @@ class LaneAligner {
       }
     }
     traced_.clear();
-  }
-
-  // A pass costs as much as its longest target, so an outlier is left to the kernel that is
-  // vectorised within a pair. A pass takes about `row_cycles` for each cell of a lane.
-  template <class Work>
-  void each_pass(std::vector<int>& members, size_t width, int row_cycles, Work work) {
-    if (members.empty()) return;
-    radix_sort(members, [&](int w) { return ~uint32_t(std::min(columns(w), kMostColumns + 1)); });
-    const int64_t rows = query_of(members[0]).size();
-    const int64_t pass_cycles = row_cycles * rows + 50,
-                  alone_cycles = 10 * rows / simd::kBytes + 60;
-    std::vector<int64_t> cost(members.size() + width);
-    std::vector<bool> starts_pass(members.size());
-    for (size_t i = members.size(); i-- > 0;) {
-      const int64_t length = columns(members[i]);
-      const int64_t together = pass_cycles * length + cost[i + width];
-      const int64_t alone = alone_cycles * length + 20 * rows + cost[i + 1];
-      starts_pass[i] = together <= alone && length <= kMostColumns;
-      cost[i] = starts_pass[i] ? together : alone;
-    }
-    for (size_t i = 0; i < members.size(); i += starts_pass[i] ? width : 1) {
-      if (!starts_pass[i]) continue;
-      const auto pass =
-          std::span<const int>(members).subspan(i, std::min(width, members.size() - i));
-      Letters lanes[simd::kBytes];
-      for (size_t lane = 0; lane < pass.size(); lane++) lanes[lane] = target_of(pass[lane]);
-      work(pass, std::span<const Letters>(lanes, pass.size()));
-    }
   }
 
   QueryScores queries_;

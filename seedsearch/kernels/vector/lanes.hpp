@@ -28,18 +28,49 @@ class LaneScorer {
 
   // There are at most kWidth targets, and none is empty.
   void score(const Query query, std::span<const Letters> targets) {
-    using namespace simd;
     lay(targets, query.scoring);
+    if (!query.is_profile) look_up_gains(query);
+    barred_.clear();
+    fill(query);
+  }
+
+  // Keeps the next `fill` from using an alignment's pairs of letters.
+  void bar(int target, const Path& path) {
+    barred_.resize(maxima_.size() * targets_, -1);
+    int row = path.query_start, column = path.target_start;
+    for (const CigarRun run : path.runs) {
+      for (int k = 0; run.operation == kPair && k < int(run.length); k++) {
+        const uint32_t at = column + k, piece = at / uint32_t(columns_);
+        barred_[(row + k) * targets_ + target] = (at - piece * columns_) * kWidth + ends_[target] - 1 - piece;
+      }
+      if (run.operation != kDeletion) row += run.length;
+      if (run.operation != kInsertion) column += run.length;
+    }
+  }
+
+  // Scores the same targets again.
+  void fill(const Query query) {
+    using namespace simd;
     const V zero = splat<V>(kZero);
     cells_.assign(columns_, {zero, zero});
     maxima_.resize(query.size());
     epochs_.assign(1, {query.size(), {}});
     entering_ = corner_ = zero;
-    if (!query.is_profile) look_up_gains(query);
+    const int bars = barred_.empty() ? 0 : targets_;
     for (int64_t i = query.size(); i-- > 0;) {
       if (query.is_profile) look_up_gains(query.scores_at(i), gains_.data());
-      const V* gains = &gains_[query.is_profile ? 0 : query.letters[i] * columns_];
+      V* const gains = &gains_[query.is_profile ? 0 : query.letters[i] * columns_];
+      Lane<V> others[kWidth];
+      auto swap_barred = [&] {
+        for (int k = 0; k < bars; k++) {
+          const int at = barred_[i * bars + k];
+          if (at >= 0) std::swap(reinterpret_cast<Lane<V>*>(gains)[at], others[k]);
+        }
+      };
+      std::fill_n(others, kWidth, kZero);
+      swap_barred();
       maxima_[i] = along_targets(fill_row(query.scoring, gains), [](V v, int) { return v; });
+      swap_barred();
       if (kLowers && any(maxima_[i] > splat<V>(kZero + kHigh))) lower(i);
       if (i % 256 == 0) check_interrupts(256 * columns_ * kWidth);
     }
@@ -214,6 +245,7 @@ class LaneScorer {
   std::vector<V> gains_, maxima_;
   std::vector<Cell> cells_;
   std::vector<Epoch> epochs_;
+  std::vector<int> barred_;  // for each row and target, a place among the gains or -1
   std::vector<int> bounds_;
 };
 

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <bit>
+#include <numeric>
 #include <utility>
 
 #include "core/records.hpp"
@@ -143,7 +144,7 @@ class StretchNarrower {
   // Cuts it down to the letters of the diagonals that meet the demand. Tells whether any do.
   bool narrow(Letters target, Window& window) {
     const int columns = window.target_end - window.target_start, diagonals = columns + rows_;
-    counts_.assign(diagonals + drift_ + 1, 0);
+    counts_.assign(diagonals + drift_ + kGroup, 0);
     const int ambiguous =
         each_word(target.subspan(window.target_start, columns), [&](int word, int end) {
           int32_t* counts = &counts_[end + rows_];
@@ -153,10 +154,16 @@ class StretchNarrower {
           while ((row = earlier_[row])) counts[-row]++;
         });
     const int least = demand_.words - demand_.credit * std::min(ambiguous, demand_.most_ambiguous);
-    int sum = 0, first = -1, last = -1;
-    for (int diagonal = diagonals - 1; diagonal >= 0; diagonal--) {
-      sum += counts_[diagonal] - counts_[diagonal + drift_ + 1];
-      if (sum >= least) first = diagonal, last = std::max(last, diagonal);
+    int first = -1, last = -1;
+    // Few groups of diagonals have enough words, with all that `drift` lets them reach.
+    for (int low = 0; low < diagonals; low += kGroup) {
+      const auto from = counts_.begin() + low;
+      if (std::accumulate(from, from + kGroup + drift_, 0) < least) continue;
+      int sum = std::accumulate(from, from + drift_, 0);
+      for (int diagonal = low; diagonal < std::min(low + kGroup, diagonals); diagonal++) {
+        if ((sum += counts_[diagonal + drift_]) >= least) first = first < 0 ? diagonal : first, last = diagonal;
+        sum -= counts_[diagonal];
+      }
     }
     window.target_end = window.target_start + std::min(last + drift_, columns);
     window.target_start += std::max(first - rows_, 0);
@@ -165,7 +172,7 @@ class StretchNarrower {
   }
 
  private:
-  static constexpr int kWords = 1 << 2 * kWordLetters;
+  static constexpr int kWords = 1 << 2 * kWordLetters, kGroup = 64;
 
   // Gives each word with its end. Returns how many letters are ambiguous.
   template <class Take>

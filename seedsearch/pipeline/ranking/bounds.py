@@ -48,9 +48,14 @@ def _has_band(job: Job) -> bool:
     return bool(job.plan.seeding and job.plan.seeding.heuristics.estimate_band_width)
 
 
+def _has_rough_band(job: Job) -> bool:
+    """The relatives of a gene score too much alike for it."""
+    return _has_band(job) and not job.plan.stranded
+
+
 BOUNDS = (
     Bound(False, lambda _, candidates: candidates.to_estimate, _by_chains),
-    Bound(False, lambda job, candidates: candidates.to_estimate & _has_band(job), _by_rough_band),
+    Bound(False, lambda job, candidates: candidates.to_estimate & _has_rough_band(job), _by_rough_band),
     Bound(False, lambda job, candidates: candidates.estimated & _has_band(job), _by_band),
     Bound(True, lambda _, candidates: ~candidates.estimated, _by_lanes),
 )
