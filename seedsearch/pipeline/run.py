@@ -117,7 +117,7 @@ def search_block(
         unseeded = quota.collect("anchors", screen_unseeded(job))
         if not (len(anchors) or unseeded):
             return []
-        candidates = Candidates.of(job, anchors, unseeded, cutoffs.wanted)
+        candidates = Candidates.of(job, anchors, unseeded, cutoffs)
         selection = Selection(job, candidates, cutoffs)
         hits.extend(found := selection.run(partial(_align, job, quota)))
         return [part.rows for part in found]

@@ -15,9 +15,9 @@ from seedsearch.sequences.size import Size
 # Letters are those of frames. A larger batch reads each bucket of the index for more queries at
 # once, but takes more memory, and its hits come later.
 _BATCH_LETTERS = 1 << 18
+_DNA_BATCH_LETTERS = 1 << 20  # a base has only one word
 _BULK_BATCH_LETTERS = 1 << 22
 _FAST_WORD_BITS, _FRAGMENTS_FOR_A_BIT = 8.7, 1.8  # a lower word threshold makes more fragments
-_FEW_BASES = 1 << 20  # against so few, a smaller batch would spend much of its time in Python
 _FEW_LETTERS = 1 << 18  # so few are one batch, and it is the blocks that threads share out
 _BATCHES_FOR_A_THREAD = 4  # of a chunk
 # Of the last chunk, a batch takes such a share of what is left for its thread, but no less than the
@@ -48,7 +48,7 @@ class Batching:
         frames_a_letter = len(queries) / queries.step
         target_letters = max(size.letter_count * len(targets) // targets.step, 1)
         letters, tasks = (
-            _batch_letters(plan, size) / frames_a_letter,
+            _batch_letters(plan) / frames_a_letter,
             threads * _BATCHES_FOR_A_THREAD,
         )
         chunk_letters = min(int(letters * tasks), waiting_bytes // 16)
@@ -67,7 +67,7 @@ class Batching:
             * bool(plan.seeding and has_blocks and not budget.stored),
             letters * max(_BATCHES_IN_A_ROUND, tasks),
             waiting_bytes // 2,
-            _BULK_SHARES if _is_bulk(plan) and not plan.stranded else _SHARES,
+            _BULK_SHARES if _is_bulk(plan) else _SHARES,
         )
 
     def for_all(self, queries: Sequences) -> Self:
@@ -107,11 +107,11 @@ def _is_bulk(plan: Plan) -> bool:
     return bool(plan.seeding and plan.seeding.heuristics.is_lossy)
 
 
-def _batch_letters(plan: Plan, size: Size) -> float:
+def _batch_letters(plan: Plan) -> float:
     letters: float = _BATCH_LETTERS
     if _is_bulk(plan):
         letters = _BULK_BATCH_LETTERS
     elif plan.seeding:
         lowered = max(_FAST_WORD_BITS - plan.seeding.heuristics.word_bits, 0)
         letters /= min(_FRAGMENTS_FOR_A_BIT**lowered, 4)
-    return max(letters, _FEW_BASES) if plan.stranded and size.letter_count < _FEW_BASES else letters
+    return max(letters, _DNA_BATCH_LETTERS) if plan.stranded else letters

@@ -139,20 +139,27 @@ class StretchNarrower {
   StretchNarrower(Letters query, Demand demand, int drift)
       : rows_(query.size()), demand_(demand), drift_(drift), earlier_(query.size() + 1) {
     each_word(query, [&](int word, int end) { earlier_[end] = std::exchange(last_[word], end); });
+    last_[kWords] = 0;
   }
 
   // Cuts it down to the letters of the diagonals that meet the demand. Tells whether any do.
   bool narrow(Letters target, Window& window) {
     const int columns = window.target_end - window.target_start, diagonals = columns + rows_;
     counts_.assign(diagonals + drift_ + kGroup, 0);
-    const int ambiguous =
-        each_word(target.subspan(window.target_start, columns), [&](int word, int end) {
-          int32_t* counts = &counts_[end + rows_];
-          // A word that the query lacks has the row 0, and is counted as none to spare a branch.
-          int row = last_[word];
-          counts[-row] += row > 0;
-          while ((row = earlier_[row])) counts[-row]++;
-        });
+    // Which words the query has cannot be foreseen, so they are listed without a branch.
+    hits_.resize(std::max<size_t>(hits_.size(), columns + 1));
+    Hit *const hits = hits_.data(), *last_hit = hits;
+    const int ambiguous = each_word(target.subspan(window.target_start, columns), [&](int word, int end) {
+      const int row = last_[word];
+      *last_hit = {row, end}, last_hit += row > 0;
+    });
+    while (last_hit != hits) {
+      for (const Hit hit : std::span(hits, std::exchange(last_hit, hits))) {
+        counts_[hit.end + rows_ - hit.row]++;
+        const int row = earlier_[hit.row];
+        *last_hit = {row, hit.end}, last_hit += row > 0;
+      }
+    }
     const int least = demand_.words - demand_.credit * std::min(ambiguous, demand_.most_ambiguous);
     int first = -1, last = -1;
     // Few groups of diagonals have enough words, with all that `drift` lets them reach.
@@ -174,27 +181,35 @@ class StretchNarrower {
  private:
   static constexpr int kWords = 1 << 2 * kWordLetters, kGroup = 64;
 
-  // Gives each word with its end. Returns how many letters are ambiguous.
+  // Where a shared word ends in the query and in the stretch.
+  struct Hit {
+    int32_t row, end;
+  };
+
+  // Gives each word with its end, as kWords if it is ambiguous. Returns how many letters are ambiguous.
   template <class Take>
-  static int each_word(Letters letters, Take take) {
-    int word = 0, known = 0, ambiguous = 0;
-    for (size_t at = 0; at < letters.size(); at++) {
-      if (letters[at] >= kBases) {
-        known = 0, ambiguous++;
-        continue;
-      }
-      word = (word * kBases + letters[at]) & (kWords - 1);
-      if (++known >= kWordLetters) take(word, at + 1);
+  int each_word(Letters letters, Take take) {
+    const int count = std::max<int>(letters.size() - kWordLetters + 1, 0);
+    words_.resize(count);
+    const uint8_t* __restrict at = letters.data();
+    uint16_t* __restrict words = words_.data();
+    for (int start = 0; start < count; start++) {  // apart from the rest, so that it vectorises
+      uint16_t word = 0, codes = 0;
+      for (int k = 0; k < kWordLetters; k++) word = word * kBases + at[start + k], codes |= at[start + k];
+      words[start] = codes < kBases ? word : kWords;
     }
-    return ambiguous;
+    for (int start = 0; start < count; start++) take(words[start], start + kWordLetters);
+    return std::ranges::count_if(letters, [](uint8_t letter) { return letter >= kBases; });
   }
 
   int rows_;
   Demand demand_;
   int drift_;
-  int32_t last_[kWords] = {};     // where each word last ends in the query
+  int32_t last_[kWords + 1] = {};     // where each word last ends in the query
   std::vector<int32_t> earlier_;  // and for each end, where it ends before that
   std::vector<int32_t> counts_;
+  std::vector<uint16_t> words_;
+  std::vector<Hit> hits_;
 };
 
 // The first of some ascending positions that is not below `goal`, if it is likely to be near.

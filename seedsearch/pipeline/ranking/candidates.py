@@ -46,11 +46,16 @@ class Candidates:
 
     @classmethod
     def of(
-        cls, job: Job, anchors: Records, unseeded: list[Records], wanted: NDArray[np.int64]
+        cls, job: Job, anchors: Records, unseeded: list[Records], cutoffs: Cutoffs
     ) -> Self:
         """The whole matrix of each anchor's pair, and what `screen_unseeded` has let through."""
         whole = fits_whole(job, anchors)
         chains, in_long_pairs = Chains.of(anchors.compress(whole)), anchors.compress(~whole)
+        estimates = bool(job.plan.seeding and job.plan.seeding.heuristics.estimates)
+        if estimates and np.isfinite(cutoffs.worst).any():  # which spares the work on most windows
+            is_seeded = job.batch.seeded.reshape(len(cutoffs.worst), -1).all(axis=1)
+            is_seeded[in_long_pairs["query"] // len(job.plan.query_frame_spec)] = False
+            chains = chains.within(job, np.where(is_seeded & (cutoffs.wanted > 0), cutoffs.worst, np.inf))
         windows = _entering(job, chains.queries, chains.targets)
         if unseeded:
             screened = np.concatenate(unseeded)
@@ -61,8 +66,8 @@ class Candidates:
         if unseeded:
             self.bounds[len(chains.scores) :] = screened["bound"]
         self.apply_filters(job)
-        if job.plan.seeding and job.plan.seeding.heuristics.estimates:
-            self.estimated = (wanted[self.queries] > 0) & ~self.unseeded & ~self.long
+        if estimates:
+            self.estimated = (cutoffs.wanted[self.queries] > 0) & ~self.unseeded & ~self.long
         return self
 
     @classmethod

@@ -75,6 +75,31 @@ class Chains:
         keys = rough_keys(job.plan, lengths[self.queries[rows]], significance.bits(scores))
         return Estimate(scores, keys)
 
+    def within(self, job: Job, worst: Keys) -> "Chains":
+        """Without the pairs of records whose chains cannot reach their queries' cut-offs."""
+        bars = worst.repeat(len(job.plan.query_frame_spec))[self.queries]
+        kept = self.by_chains(job, slice(None)).keys <= bars
+        kept[self.other_frames(job, np.flatnonzero(kept))] = True
+        return Chains.of(self.anchors.compress(kept.repeat(np.diff(self.edges))))
+
+    def pairs(self, job: Job, rows: Rows) -> NDArray[np.int64]:
+        """As `record_pairs`."""
+        queries = self.queries[rows].astype(np.int64) // len(job.plan.query_frame_spec)
+        return np.asarray(queries << 32 | self.targets[rows] // len(job.plan.target_frame_spec))
+
+    def other_frames(self, job: Job, rows: Rows) -> Rows:
+        """The other rows of these rows' pairs of records, which a reported target needs too."""
+        count, is_other = len(job.plan.query_frame_spec), np.ones(len(self.queries), np.bool_)
+        if not len(rows):
+            return rows
+        is_other[rows] = False
+        if len(job.plan.target_frame_spec) == 1:  # mostly, one frame of a query has all the rows
+            own = np.bincount(self.queries[rows], minlength=len(job.queries))
+            is_other &= (own.reshape(-1, count).sum(axis=1).repeat(count) > own)[self.queries]
+        others = np.flatnonzero(is_other)
+        pairs, wanted = np.sort(self.pairs(job, rows)), self.pairs(job, others)
+        return others[pairs.take(pairs.searchsorted(wanted), mode="clip") == wanted]
+
     def leads(self, job: Job, rows: Rows) -> Leads:
         width, gap_extend = _heuristics(job).estimate_band_width, job.plan.scoring.gap_extend
         best, outside = self.edges[rows], np.zeros(len(rows), np.int32)

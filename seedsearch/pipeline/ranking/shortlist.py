@@ -80,26 +80,12 @@ def _nth_keys(frames: NDArray[np.int32], keys: Keys, n: int, count: int) -> Keys
 
 
 def _listed(job: Job, chains: Chains, rows: Rows, keys: Keys) -> Records:
-    """These rows, with those of their pairs' other frames, which a reported target needs too."""
-    count = len(job.plan.query_frame_spec)
-    keys, is_listed = keys[rows], np.zeros(len(chains.queries), np.bool_)
-    is_listed[rows] = True
-
-    def pairs_of(rows: Rows) -> NDArray[np.int64]:
-        return np.asarray(
-            (chains.queries[rows] // count).astype(np.int64) << 32 | chains.targets[rows]
-        )
-
-    if count > 1 and len(rows):
-        own = np.bincount(chains.queries[rows], minlength=len(job.queries))
-        has_others = own.reshape(-1, count).sum(axis=1).repeat(count) > own
-        others = np.flatnonzero(has_others[chains.queries] & ~is_listed)
-        pairs, wanted = np.sort(pairs_of(rows)), pairs_of(others)
-        others = others[pairs.take(pairs.searchsorted(wanted), mode="clip") == wanted]
-        rows, keys = np.append(rows, others), np.append(keys, np.full(len(others), np.inf))
-    order = np.argsort(pairs_of(rows) * count + chains.queries[rows] % count)
+    """These rows and those of their pairs' other frames, each with its pair's key."""
+    count, others = len(job.plan.query_frame_spec), chains.other_frames(job, rows)
+    rows, keys = np.append(rows, others), np.append(keys[rows], np.full(len(others), np.inf))
+    order = np.argsort(chains.pairs(job, rows) * count + chains.queries[rows] % count)
     rows, listed = rows[order], np.zeros(len(rows), LISTED)
-    firsts = run_starts(pairs_of(rows))
+    firsts = run_starts(chains.pairs(job, rows))
     listed["key"] = np.minimum.reduceat(keys[order], firsts).repeat(
         np.diff(firsts, append=len(rows))
     )

@@ -48,17 +48,16 @@ class WordLister {
 
   void add(uint32_t position, int own_score, int least) {
     uint32_t own_bucket = 0;
+    for (const int32_t offset : offsets_) own_bucket = own_bucket * radix_ + query_.letters[position + offset];
+    if (own_score < least) list({own_bucket, position, own_score});
+    if (least > INT8_MAX * kMostWeight) return;
     int most = 0;
-    for (size_t k = 0; k < offsets_.size(); k++) {
+    for (size_t k = offsets_.size(); k-- > 0;) {
       const uint32_t at = position + offsets_[k];
       scores_[k] = query_.scores_at(at), orders_[k] = by_score_[query_.row_at(at)].data();
-      own_bucket = own_bucket * radix_ + query_.letters[at];
-    }
-    for (size_t k = offsets_.size(); k-- > 0;) {
       needed_[k] = least - most;
       most += scores_[k][orders_[k][0]];
     }
-    if (own_score < least) list({own_bucket, position, own_score});
     if (most >= least) grow(0, 0, 0, position);
   }
 
