@@ -28,6 +28,17 @@ def distinct(values: NDArray[Value]) -> NDArray[Value]:
     return np.unique(values, return_counts=True)[0]
 
 
+def kinds_of(values: NDArray[np.integer]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """A place of each distinct value in turn, and which of those each value is.
+
+    Asked for the first places, `np.unique` would take a stable sort, which is far slower.
+    """
+    kinds, which = np.unique(values, return_inverse=True)
+    places = np.empty(len(kinds), np.intp)
+    places[which] = np.arange(len(values))
+    return places, which
+
+
 def to_kernel(records: Records) -> NDArray[np.int32]:
     fields = records.dtype.itemsize // 4
     return np.ascontiguousarray(records).view(np.int32).reshape(len(records), fields)

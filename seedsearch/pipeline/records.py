@@ -27,7 +27,9 @@ def order_by(groups: NDArray[np.integer], *keys: NDArray[Any]) -> NDArray[np.int
 
 def run_starts(keys: NDArray[np.integer]) -> NDArray[np.intp]:
     """Where each run of equal keys begins."""
-    return np.flatnonzero(np.diff(keys, prepend=keys[:1] - 1))
+    is_first = np.ones(len(keys), np.bool_)
+    np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
+    return np.flatnonzero(is_first)
 
 
 def places(counts: NDArray[np.integer]) -> NDArray[np.int64]:

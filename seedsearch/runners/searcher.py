@@ -11,6 +11,7 @@ import numpy as np
 
 from seedsearch.database.block import Block
 from seedsearch.database.store import Store
+from seedsearch.kernels.records import kinds_of
 from seedsearch.machine import MB, return_freed_memory
 from seedsearch.pipeline.passes import passes_of
 from seedsearch.pipeline.plan import Plan
@@ -175,11 +176,11 @@ class Searcher:
 
     def _align_listed(self, queries: Prepared, step: Step, quota: MemoryQuota) -> Findings:
         assert step.listed is not None
-        ordinals, firsts = np.unique(step.listed["ordinal"], return_index=True)
-        records = self._store.fetch(ordinals)
+        examples = step.listed.take(kinds_of(step.listed["ordinal"])[0])
+        records = self._store.fetch(ordinals := examples["ordinal"].copy())
         quota.hold(fetched_bytes=len(records.letters) + len(records.headers))
         quota.need(anchors=len(step.listed))
-        block = Block(records, records, ordinals, step.listed["number"][firsts])
+        block = Block(records, records, ordinals, examples["number"].copy())
         return align_listed(queries, block, step.listed, step.worst, quota)
 
     @contextmanager

@@ -50,8 +50,8 @@ class Chains:
     anchors: Records
     gains: NDArray[np.int64]
     edges: NDArray[np.intp]
-    queries: NDArray[np.int32]
-    targets: NDArray[np.int32]
+    queries: NDArray[np.intp]
+    targets: NDArray[np.intp]
     scores: NDArray[np.int64]
 
     @classmethod
@@ -59,9 +59,8 @@ class Chains:
         firsts, gains = run_starts(pair_keys(anchors)), gains_of(anchors)
         edges = np.append(firsts, len(anchors))
         scores = np.diff(np.append(0, gains.cumsum())[edges]).clip(1, UNBOUNDED)
-        return cls(
-            anchors, gains, edges, anchors["query"][firsts], anchors["target"][firsts], scores
-        )
+        queries, targets = (anchors[side][firsts].astype(np.intp) for side in ("query", "target"))
+        return cls(anchors, gains, edges, queries, targets, scores)
 
     def by_chains(self, job: Job, rows: Rows | slice) -> Estimate:
         """A multiple of what the chains score."""
@@ -84,7 +83,7 @@ class Chains:
 
     def pairs(self, job: Job, rows: Rows) -> NDArray[np.int64]:
         """As `record_pairs`."""
-        queries = self.queries[rows].astype(np.int64) // len(job.plan.query_frame_spec)
+        queries = self.queries[rows] // len(job.plan.query_frame_spec)
         return np.asarray(queries << 32 | self.targets[rows] // len(job.plan.target_frame_spec))
 
     def other_frames(self, job: Job, rows: Rows) -> Rows:

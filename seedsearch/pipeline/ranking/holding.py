@@ -8,6 +8,7 @@ import numpy as np
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.database.block import Block
 from seedsearch.hits import LONGEST_HELD, Hits, held_ranges
+from seedsearch.kernels.records import kinds_of
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.ranking.limits import merge
 
@@ -28,11 +29,11 @@ def _with_letters(hits: Hits, block: Block) -> Hits:
     rows = hits.rows
     is_long = rows["target_length"] > LONGEST_HELD
     pieces = np.where(is_long, -1 - np.arange(len(rows)), rows["target"])
-    _, firsts, which = np.unique(pieces, return_index=True, return_inverse=True)
+    examples, which = kinds_of(pieces)
     rows["target_offset"], ends = held_ranges(rows)
-    offsets = rows["target_offset"][firsts].astype(np.int64)
-    origins = block.records.starts[block.ordinals.searchsorted(rows["ordinal"][firsts])] + offsets
-    headers = hits.targets.take_headers(rows["target"][firsts])
+    offsets = rows["target_offset"][examples].astype(np.int64)
+    origins = block.records.starts[block.ordinals.searchsorted(rows["ordinal"][examples])] + offsets
+    headers = hits.targets.take_headers(rows["target"][examples])
     rows["target"] = which
-    lengths = ends[firsts] - offsets
+    lengths = ends[examples] - offsets
     return replace(hits, targets=headers.with_stretches(block.records, origins, lengths))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from seedsearch import kernels
 from seedsearch.hits import Hits, hit_starts
-from seedsearch.kernels.records import Records
+from seedsearch.kernels.records import Records, kinds_of
 from seedsearch.pipeline.plan import Limits
 from seedsearch.pipeline.ranking.places import (
     best_of_regions,
@@ -91,8 +91,8 @@ def places_by_id(headers: Sequences, records: NDArray[np.integer]) -> NDArray[np
 
 def _by_id(rows: Records, targets: Sequences) -> NDArray[np.intp]:
     """The place of each row's target among theirs, by id and then by number."""
-    _, firsts, which = np.unique(rows["number"], return_index=True, return_inverse=True)
-    return places_by_id(targets, rows["target"][firsts])[which]
+    examples, which = kinds_of(rows["number"])
+    return places_by_id(targets, rows["target"][examples])[which]
 
 
 def _ranked(rows: Records, targets: Sequences) -> Records:

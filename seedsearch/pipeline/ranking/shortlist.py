@@ -69,10 +69,10 @@ def list_best(job: Job, anchors: Records, worst: Keys) -> tuple[Records, Records
     return _listed(job, chains, rows[keys[rows] <= bars[frames[rows]]], keys), others
 
 
-def _nth_keys(frames: NDArray[np.int32], keys: Keys, n: int, count: int) -> Keys:
+def _nth_keys(frames: Rows, keys: Keys, n: int, count: int) -> Keys:
     """For each frame, a little more than its n-th lowest key, or infinity if it has fewer."""
     steps = np.ceil(np.clip(keys * _STEPS_A_KEY, -(1 << 30), 1 << 30)).astype(np.int64)
-    ordered = np.sort((frames.astype(np.int64) << 32) + steps)
+    ordered = np.sort((frames << 32) + steps)
     counts, nth = np.bincount(frames, minlength=count), np.full(count, np.inf)
     full = np.flatnonzero(counts >= n)
     nth[full] = (ordered[(counts.cumsum() - counts)[full] + n - 1] - (full << 32)) / _STEPS_A_KEY

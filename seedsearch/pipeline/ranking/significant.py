@@ -36,8 +36,9 @@ def within_cutoff(job: Job, found: Found, log_evalues: NDArray[np.float64]) -> N
             pairs = np.asarray(found.windows)
         tracts = np.flatnonzero(passed & ~np.isin(pairs, pairs[passed & is_long]))
         if len(tracts):
-            others = tracts[~_are_tracts(job, paths[tracts])]
-            tracts = tracts[~np.isin(pairs[tracts], pairs[others])]
+            is_tract = _are_tracts(job, paths[tracts])
+            tracts, others = tracts[is_tract], tracts[~is_tract]
+            tracts = tracts[~np.isin(pairs[tracts], pairs[others] if len(tracts) else [])]
         passed[tracts] = False
         job.batch.remark(Remark.MASKED, paths.rows["query"][tracts])
     return passed
