@@ -17,7 +17,8 @@ from seedsearch.pipeline.chain import gains_of
 from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.cutoffs import Keys, targets_wanted
-from seedsearch.pipeline.ranking.tuning import LONG_LIST, OUTSIDE_FACTOR, ROUGH_FACTOR, STRAYING_LENGTHS
+from seedsearch.pipeline.ranking.identity import fined
+from seedsearch.pipeline.ranking.tuning import LONG_LIST, OUTSIDE_FACTOR, ROUGH_FACTOR, SHARE_OF_A_PIECE, SHARE_OF_A_WHOLE, STRAYING_LENGTHS
 from seedsearch.pipeline.records import pair_keys, places, run_starts
 from seedsearch.pipeline.verify import UNBOUNDED
 from seedsearch.pipeline.windows import Integers
@@ -122,15 +123,22 @@ class Chains:
 
 def by_rough_band(job: Job, leads: Leads) -> Estimate:
     """As `by_band`, and generous, since it may put a gap in the wrong place."""
-    scoring = job.plan.scoring
-    bands = rough_bands(job, leads.anchors, _heuristics(job).estimate_band_width)
-    return _of_bands(job, leads, bands + float(scoring.gap_open + scoring.gap_extend), ROUGH_FACTOR)
+    scoring, (scored, scale) = job.plan.scoring, fined(job) or (job, 1)
+    bands = rough_bands(scored, leads.anchors, _heuristics(job).estimate_band_width) / scale
+    return _of_bands(job, leads, bands + scoring.gap_open + scoring.gap_extend, ROUGH_FACTOR)
 
 
 def by_band(job: Job, leads: Leads) -> Estimate:
     """What a band along the pair's whole length scores, with the chains that lie outside it."""
-    bands = whole_bands(job, leads.anchors, _heuristics(job).estimate_band_width)
-    return _of_bands(job, leads, bands.astype(float), 1)
+    width = _heuristics(job).estimate_band_width
+    bands = whole_bands(job, leads.anchors, width).astype(float)
+    estimate = _of_bands(job, leads, bands, 1)
+    if scores := fined(job):
+        # A best alignment that passes the filter on identity loses nothing by the fines.
+        share = SHARE_OF_A_PIECE if job.plan.x_drop or job.plan.k_best != 1 else SHARE_OF_A_WHOLE
+        kept = scores.unscaled(whole_bands(scores.job, leads.anchors, width))
+        estimate.keys[kept + leads.outside < share * bands] = np.inf
+    return estimate
 
 
 def _of_bands(job: Job, leads: Leads, bands: NDArray[np.float64], factor: float) -> Estimate:

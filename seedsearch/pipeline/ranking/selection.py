@@ -57,15 +57,12 @@ class Selection:
         return self._first(self._candidates.promise, self.open, -(-counts // LANES) * LANES)
 
     def tighten(self, pairs: Flags, contested: Flags | bool = False) -> None:
-        """Applies each bound to those of these pairs that the cheaper ones have left open.
-
-        A proved bound costs nearly what an alignment does, so it serves only `contested` pairs.
-        """
+        """Applies each bound to those of these pairs that the cheaper ones have left open."""
         candidates, pairs = self._candidates, pairs & self.open & ~self._unranked
         candidates.raise_least_scores(self._job, self._cutoffs, pairs)
         for each, unused in zip(BOUNDS, self._unused, strict=True):
             self._close_hopeless(pairs)
-            due = pairs & self.open & unused & (contested | (not each.is_proved))
+            due = pairs & self.open & unused & (contested | (not each.for_ranking))
             if due.any():
                 each.tighten(self._job, candidates, candidates.rows_of(due))
                 unused &= ~due

@@ -21,6 +21,8 @@ OUTSIDE_FACTOR = 1.5
 """A chain that the estimating band misses has seen only part of its stretch."""
 ROUGH_FACTOR = 1.15
 """A true band seldom scores more than so many times the rough one."""
+SHARE_OF_A_WHOLE, SHARE_OF_A_PIECE = 0.9, 0.5
+"""What a band must keep under a filter's fines; less if a part of it could be reported alone."""
 SHORTLIST_SPARE = 24
 """A shortlist is so much longer than the limit, for the pairs whose estimates disappoint."""
 
