@@ -107,12 +107,13 @@ def _are_tables(value: Any) -> bool:
 class Tier:
     """A pass that comes before the main one, with its own values for some keys of Heuristics.
 
-    It is for DNA queries of up to `longest_read` letters, if that is given. One that asks for bits
-    is tentative: it settles only the queries whose hits all have so many, in all and for each of
-    the query's letters.
+    It is for DNA queries of up to `longest_read` letters, if that is given, and for searches whose
+    filter asks for `least_identity`. One that asks for bits is tentative: it settles only the
+    queries whose hits all have so many, in all and for each of the query's letters.
     """
 
     longest_read: int | None = _whole(None, 1)
+    least_identity: float = _number(0.0, 0, 100)
     least_bits: float = _number(0.0, 0)
     least_bits_a_letter: float = _number(0.0, 0)
     changes: Mapping[str, Any] = field(default_factory=dict, hash=False)

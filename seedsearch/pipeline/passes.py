@@ -23,7 +23,7 @@ class Pass:
     tier: Tier
 
     def takes(self, queries: Sequences) -> Flags:
-        taken = np.ones(len(queries), np.bool_)
+        taken = np.full(len(queries), self.plan.filters.min_identity >= self.tier.least_identity)
         if self.tier.longest_read is not None:
             taken &= self.plan.limits.has_regions & (queries.lengths <= self.tier.longest_read)
         if self.tier.is_tentative:

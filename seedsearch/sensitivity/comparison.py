@@ -10,22 +10,15 @@ import numpy as np
 from seedsearch.kernels.records import Records
 from seedsearch.pipeline.stats import Stage
 from seedsearch.results import HitAlignment, HitTable, SearchInfo
-from seedsearch.sensitivity.explain import FILTER_AT, STAGES
+from seedsearch.sensitivity.explain import FILTER_AT, LOSS, STAGES
+from seedsearch.sensitivity.pruning import NO_SHORTCUT, SHORTCUTS
 from seedsearch.sensitivity.recall import Recall
 from seedsearch.settings import Heuristics, Settings
 
 UNKNOWN = "unknown"
 """The stage of every miss of another tool."""
 
-MISS = np.dtype(
-    [
-        ("row", np.int64),
-        ("stage", np.int8),
-        ("bits", np.float64),
-        ("masked_only", np.bool_),
-        ("pair_found", np.bool_),
-    ]
-)
+MISS = np.dtype([("row", "i8"), *LOSS.descr, ("masked_only", "?"), ("pair_found", "?")])
 """A row of the exact search's table, and its LOSS. The stage of UNKNOWN is -1."""
 
 
@@ -44,7 +37,8 @@ class Miss:
 
     `setting` is the config's key for the stage that lost it. Its value in the run was `needed`,
     and with `score` in its place the miss would have passed that stage. Either number is None
-    where no threshold would help.
+    where no threshold would help. A pruned pair's `setting` is that of the shortcut, its `score`
+    the bits that it counted for, and `needed` those of the last hit that was kept.
     """
 
     query_id: str
@@ -116,10 +110,19 @@ class Run:
         """The most significant first."""
         return [self._miss(*each) for each in self._missed.tolist()]
 
-    def _miss(self, row: int, stage: int, bits: float, masked_only: bool, pair_found: bool) -> Miss:
-        table = self._truth
-        setting = FILTER_AT[stage].key if stage in FILTER_AT else None
-        needed = getattr(self._heuristics, setting) if setting else np.nan
+    def _miss(
+        self,
+        row: int,
+        stage: int,
+        shortcut: int,
+        bits: float,
+        needed: float,
+        masked_only: bool,
+        pair_found: bool,
+    ) -> Miss:
+        table, setting = self._truth, FILTER_AT[stage].key if stage in FILTER_AT else None
+        if shortcut != NO_SHORTCUT:
+            setting = list(SHORTCUTS)[shortcut]
         return Miss(
             table.queries.id(table.rows["query"][row]),
             table.targets.id(table.rows["target"][row]),

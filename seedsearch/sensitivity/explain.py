@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.kernels.records import Records
+from seedsearch.pipeline.passes import passes_of
 from seedsearch.pipeline.plan import Masking, Plan
 from seedsearch.pipeline.records import run_starts
 from seedsearch.pipeline.stages import AFTER_SEEDING, FILTERS, Filter, apply
@@ -17,6 +18,7 @@ from seedsearch.pipeline.windows import SIDES
 from seedsearch.pipeline.words import Words
 from seedsearch.results import HitTable
 from seedsearch.sensitivity.probe import Probe, groups, opened, sites_of
+from seedsearch.sensitivity.pruning import blame_tiers, last_bits, lowest_estimates
 from seedsearch.sensitivity.sites import aligned_cells, in_frames
 from seedsearch.sensitivity.stretches import in_single_frames
 from seedsearch.threads import Threads
@@ -29,8 +31,12 @@ STAGES = tuple(CAUSES)
 MASKED, SEED, FRAGMENT, _PASSED = 0, 1, 2, len(STAGES) - 1
 FILTER_AT = dict(enumerate(FILTERS, SEED))
 
-LOSS = np.dtype([("stage", np.int8), ("bits", np.float64)])
-"""`bits` is the highest value of the stage's key, in tenths, that passes; NaN if there is none."""
+LOSS = np.dtype([("stage", "i1"), ("shortcut", "i1"), ("bits", "f8"), ("needed", "f8")])
+"""`bits` is the highest value of the stage's key, in tenths, that passes, and `needed` its value.
+
+A pruned pair has its place in SHORTCUTS, the `bits` that it counted for, and those of the last hit
+kept. NaN stands for none.
+"""
 
 Cells = NDArray[np.int64]
 """Sorted pairs of positions in a probe's letters, the query's in the high half."""
@@ -44,12 +50,39 @@ def stages_of(plan: Plan) -> tuple[str, ...]:
 
 
 def explain(
-    plan: Plan, table: HitTable, missed: NDArray[np.bool_], threads: int | None = 1
+    plan: Plan,
+    table: HitTable,
+    missed: NDArray[np.bool_],
+    threads: int | None = 1,
+    reported: Records | None = None,
 ) -> Records:
-    """A LOSS for each of the table's rows that a search under this plan missed."""
+    """A LOSS for each of the table's rows that a search under this plan missed.
+
+    `reported` are the rows of that search, if the plan has a limit.
+    """
+    queries, losses = table.rows["query"][missed], np.zeros(np.count_nonzero(missed), LOSS)
+    left = missed.copy()
+    for each in passes_of(plan):  # a query has the thresholds of the first pass that is sure of it
+        own = left & each.takes(table.queries)[table.rows["query"]] & (not each.tier.is_tentative)
+        losses[own[missed]] = _in_one_pass(each.plan, table, own, threads)
+        left &= ~own
+    is_pruned = losses["stage"] == _PASSED
+    pruned = losses[is_pruned]
+    if reported is not None:
+        pruned["needed"] = last_bits(plan, table, reported)[queries[is_pruned]]
+    blame_tiers(plan, table, queries[is_pruned], pruned)
+    losses[is_pruned] = pruned
+    return losses
+
+
+def _in_one_pass(
+    plan: Plan, table: HitTable, missed: NDArray[np.bool_], threads: int | None
+) -> Records:
+    if not missed.any():
+        return np.empty(0, LOSS)
     if plan.shifts:  # an alignment is lost where the last of its stretches is
         stretches, wholes = in_single_frames(plan, replace(table, rows=table.rows[missed]))
-        each = explain(replace(plan, shifts=None), stretches, wholes >= 0, threads)
+        each = _in_one_pass(replace(plan, shifts=None), stretches, wholes >= 0, threads)
         order = np.lexsort((-each["bits"], -each["stage"], wholes))
         return each[order[run_starts(wholes)]]
     queries, targets = table.queries, table.targets
@@ -74,24 +107,29 @@ def explain(
 
 def _losses(probe: Probe, aligned: Cells) -> Records:
     plan = probe.job.plan
-    stages, scores = _follow(probe, aligned)
+    stages, scores, anchors = _follow(probe, aligned)
     if probe.words().hidden.any() or plan.masking.lowercase:
-        unmasked, _ = _follow(probe.under(replace(plan, masking=Masking())), aligned)
+        unmasked, *_ = _follow(probe.under(replace(plan, masking=Masking())), aligned)
         lost_its_seeds = (stages == SEED) & (unmasked > SEED)
         stages[lost_its_seeds | ((stages < _PASSED) & (unmasked == _PASSED))] = MASKED
     scores[stages == SEED] = _best_words(probe, aligned, stages == SEED)
 
     losses = np.zeros(len(stages), LOSS)
     # In a large pair a band may pass, and yet the window round it not hold the alignment.
-    losses["stage"], losses["bits"] = np.minimum(stages, len(stages_of(plan)) - 1), np.nan
+    losses["stage"], losses["needed"] = np.minimum(stages, len(stages_of(plan)) - 1), np.nan
+    losses["shortcut"], losses["bits"] = lowest_estimates(
+        probe.job, anchors[stages[anchors["target"]] == _PASSED]
+    )
+    assert plan.seeding
     for stage, step in FILTER_AT.items():
+        losses["needed"][losses["stage"] == stage] = getattr(plan.seeding.heuristics, step.key)
         sites = np.flatnonzero((stages == stage) & (scores > OPEN))
         losses["bits"][sites] = _in_bits(probe, step, sites, scores[sites])
     return losses
 
 
-def _follow(probe: Probe, aligned: Cells) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The stage at which each site's last candidate fell, and its best score there.
+def _follow(probe: Probe, aligned: Cells) -> tuple[NDArray[np.int64], NDArray[np.int64], Records]:
+    """The stage at which each site's last candidate fell, its best score there, and the anchors.
 
     Each stage runs twice: as it is, for the survivors, and wide open, for the scores.
     """
@@ -110,7 +148,7 @@ def _follow(probe: Probe, aligned: Cells) -> tuple[NDArray[np.int64], NDArray[np
         reach(stage, candidates, apply(step, job, opened(words), candidates))
         candidates = apply(step, job, words, candidates)
     stages[probe.sites_of(candidates)] = _PASSED
-    return stages, scores
+    return stages, scores, candidates
 
 
 def _seed_hits(probe: Probe, words: Words, aligned: Cells) -> Records:

@@ -14,6 +14,7 @@ from seedsearch.sensitivity.comparison import MISS, UNKNOWN, Bin, Run
 from seedsearch.sensitivity.evaluation import Timed
 from seedsearch.sensitivity.explain import LOSS, explain, stages_of
 from seedsearch.sensitivity.foreign import ForeignHits
+from seedsearch.sensitivity.pruning import NO_SHORTCUT
 from seedsearch.sensitivity.recall import recall_of, tally
 from seedsearch.sensitivity.top_hits import TopHits
 from seedsearch.sensitivity.truth import Flags, Truth
@@ -46,7 +47,8 @@ def judge_search(
     found = truth.alignments_among(rows, by_frame=not plan.shifts)
     losses = np.empty(0, LOSS)
     if plan.seeding:
-        losses = explain(plan, truth.table, ~found, threads)
+        limits = replace(plan.limits, max_hits=max_hits if limited else 0)
+        losses = explain(replace(plan, limits=limits), truth.table, ~found, threads, best)
     return replace(
         _judge(name, truth, rows, found, losses, stages_of(plan), plan.k_best != 1, top),
         seconds=timed.seconds,
@@ -66,7 +68,7 @@ def judge_table(truth: Truth, plan: Plan, hits: ForeignHits, max_hits: int = 0) 
         found = truth.alignments_among(hits.rows, by_frame=False)
     else:
         found = truth.pairs_among(hits.rows)[truth.pair_of]
-    losses = np.full(np.count_nonzero(~found), np.array((-1, np.nan), LOSS))
+    losses = np.full(np.count_nonzero(~found), np.array((-1, NO_SHORTCUT, np.nan, np.nan), LOSS))
     top = TopHits.of(truth, hits.rows, max_hits) if max_hits else None
     return replace(
         _judge(hits.name, truth, hits.rows, found, losses, (UNKNOWN,), several, top),
@@ -92,7 +94,7 @@ def _judge(
     found, queries, real = truth.pairs_among(reported), pairs["query"], ~truth.masked_only
     lost = np.zeros(len(losses), MISS)
     lost["row"] = np.flatnonzero(~rows_found)
-    lost[["stage", "bits"]] = losses
+    lost[list(LOSS.names or ())] = losses
     lost["masked_only"] = truth.masked_only[truth.pair_of[lost["row"]]]
     lost["pair_found"] = found[truth.pair_of[lost["row"]]]
     of_pairs = _furthest(lost[~lost["pair_found"]], truth)

@@ -54,7 +54,9 @@ def _by_identity(job: Job, candidates: Candidates, rows: Rows) -> None:
     least = windows["least_score"].copy()
     windows["least_score"] = np.minimum(least, UNBOUNDED // scores.scale) * scores.scale
     is_hopeful = np.zeros(len(candidates.pairs), np.bool_)
-    is_hopeful[candidates.pair_of[rows[scores.unscaled(bound(scores.job, windows)) >= least]]] = True
+    is_hopeful[candidates.pair_of[rows[scores.unscaled(bound(scores.job, windows)) >= least]]] = (
+        True
+    )
     candidates.bounds[rows[~is_hopeful[candidates.pair_of[rows]]]] = 0
 
 
@@ -76,7 +78,9 @@ def _has_rough_band(job: Job) -> bool:
 
 BOUNDS = (
     Bound(False, lambda _, candidates: candidates.to_estimate, _by_chains),
-    Bound(False, lambda job, candidates: candidates.to_estimate & _has_rough_band(job), _by_rough_band),
+    Bound(
+        False, lambda job, candidates: candidates.to_estimate & _has_rough_band(job), _by_rough_band
+    ),
     Bound(False, lambda job, candidates: candidates.estimated & _has_band(job), _by_band),
     Bound(False, lambda job, candidates: ~candidates.estimated & bool(fined(job)), _by_identity),
     Bound(True, lambda _, candidates: ~candidates.estimated, _by_lanes),

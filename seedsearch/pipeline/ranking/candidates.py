@@ -45,9 +45,7 @@ class Candidates:
     listed_leads: Leads | None = None
 
     @classmethod
-    def of(
-        cls, job: Job, anchors: Records, unseeded: list[Records], cutoffs: Cutoffs
-    ) -> Self:
+    def of(cls, job: Job, anchors: Records, unseeded: list[Records], cutoffs: Cutoffs) -> Self:
         """The whole matrix of each anchor's pair, and what `screen_unseeded` has let through."""
         whole = fits_whole(job, anchors)
         chains, in_long_pairs = Chains.of(anchors.compress(whole)), anchors.compress(~whole)
@@ -55,7 +53,9 @@ class Candidates:
         if estimates and np.isfinite(cutoffs.worst).any():  # which spares the work on most windows
             is_seeded = job.batch.seeded.reshape(len(cutoffs.worst), -1).all(axis=1)
             is_seeded[in_long_pairs["query"] // len(job.plan.query_frame_spec)] = False
-            chains = chains.within(job, np.where(is_seeded & (cutoffs.wanted > 0), cutoffs.worst, np.inf))
+            chains = chains.within(
+                job, np.where(is_seeded & (cutoffs.wanted > 0), cutoffs.worst, np.inf)
+            )
         windows = _entering(job, chains.queries, chains.targets)
         if unseeded:
             screened = np.concatenate(unseeded)
@@ -79,12 +79,18 @@ class Candidates:
         frames = listed["query"] * len(job.plan.query_frame_spec) + listed["frame"]
         listed = listed.take(order := np.argsort(frames, kind="stable"))
         anchors = np.zeros(len(listed), ANCHOR)
-        anchors["query"], anchors["target"] = frames[order], np.unique(listed["ordinal"], return_inverse=True)[1]
+        anchors["query"], anchors["target"] = (
+            frames[order],
+            np.unique(listed["ordinal"], return_inverse=True)[1],
+        )
         for position in ("query_position", "target_position"):
             anchors[position] = listed[position]
         self = cls._unbounded(job.plan, _entering(job, anchors["query"], anchors["target"]))
         self.keys[self.pair_of], self.estimated[:] = listed["key"], True
-        self.estimates, self.listed_leads = self.merits[self.pair_of], Leads(anchors, listed["outside"])
+        self.estimates, self.listed_leads = (
+            self.merits[self.pair_of],
+            Leads(anchors, listed["outside"]),
+        )
         return self
 
     @classmethod

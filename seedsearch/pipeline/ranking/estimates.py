@@ -18,7 +18,14 @@ from seedsearch.pipeline.job import Job
 from seedsearch.pipeline.plan import Plan
 from seedsearch.pipeline.ranking.cutoffs import Keys, targets_wanted
 from seedsearch.pipeline.ranking.identity import fined
-from seedsearch.pipeline.ranking.tuning import LONG_LIST, OUTSIDE_FACTOR, ROUGH_FACTOR, SHARE_OF_A_PIECE, SHARE_OF_A_WHOLE, STRAYING_LENGTHS
+from seedsearch.pipeline.ranking.tuning import (
+    LONG_LIST,
+    OUTSIDE_FACTOR,
+    ROUGH_FACTOR,
+    SHARE_OF_A_PIECE,
+    SHARE_OF_A_WHOLE,
+    STRAYING_LENGTHS,
+)
 from seedsearch.pipeline.records import pair_keys, places, run_starts
 from seedsearch.pipeline.verify import UNBOUNDED
 from seedsearch.pipeline.windows import Integers

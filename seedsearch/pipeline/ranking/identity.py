@@ -53,4 +53,6 @@ def fined(job: Job) -> Fined | None:
     scoring = replace(
         scoring, matrix=matrix.astype(np.int32), gap_open=min(opening, 10_000), gap_extend=extension
     )
-    return Fined(replace(job, batch=replace(job.batch, scores=replace(scores, scoring=scoring))), scale)
+    return Fined(
+        replace(job, batch=replace(job.batch, scores=replace(scores, scoring=scoring))), scale
+    )

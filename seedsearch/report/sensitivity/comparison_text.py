@@ -9,6 +9,7 @@ from seedsearch.report.text import counted, in_columns, visible
 from seedsearch.sensitivity import explain
 from seedsearch.sensitivity.comparison import UNKNOWN, Bin, Comparison, Miss, Run
 from seedsearch.sensitivity.explain import STAGES
+from seedsearch.sensitivity.pruning import SHORTCUTS
 from seedsearch.sensitivity.recall import Recall, share_text
 
 CAUSES = explain.CAUSES | {UNKNOWN: "another tool's table does not say why"}
@@ -141,7 +142,13 @@ def span_text(span: Bin) -> str:
 def why(miss: Miss) -> str:
     """The cause of a miss, and what to put in a config to get it past that stage."""
     reason = CAUSES[miss.stage]
-    if miss.score is not None:
+    if miss.setting in SHORTCUTS:
+        reason = f"{SHORTCUTS[miss.setting]} ({miss.setting})"
+        if miss.score is not None:
+            reason += (
+                f": it counted for {miss.score:.1f} bits, and the last hit for {miss.needed:.1f}"
+            )
+    elif miss.score is not None:
         reason += f": {miss.setting} is {miss.needed:g}, and it scored {miss.score:g}"
     if miss.masked_only:
         reason += "; it matches only in masked stretches"
