@@ -31,6 +31,7 @@ class Pass:
             most_bits = plan.significance.bits(queries.lengths * plan.scoring.matrix.max())
             taken &= (targets_wanted(plan, queries) > 0) & (most_bits >= self.tier.least_bits)
             taken &= not plan.filters.need_alignments  # or what they reject is aligned twice
+            taken &= plan.target_frame_spec.step == 1  # one exon does not tell of the others
         return taken
 
     def bars(self, queries: Sequences) -> Keys:

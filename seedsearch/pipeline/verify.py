@@ -40,6 +40,8 @@ def is_whole(plan: Plan, cells: NDArray[np.integer]) -> NDArray[np.bool_]:
 
 
 def fits_whole(job: Job, anchors: Records) -> NDArray[np.bool_]:
+    if is_whole(job.plan, job.queries.lengths.max(initial=0) * job.targets.lengths.max(initial=0)):
+        return np.ones(len(anchors), np.bool_)
     rows, columns = job.queries.lengths[anchors["query"]], job.targets.lengths[anchors["target"]]
     return is_whole(job.plan, rows * columns)
 
