@@ -176,6 +176,7 @@ def score_bands(
     anchors: NDArray[numpy.int32],
     width: int,
     reach: int,
+    lowered: bool = False,
 ) -> NDArray[numpy.int32]: ...
 def estimate_bands(
     queries: seedsearch.kernels._portable.QueryScores,

@@ -54,7 +54,9 @@ def _judged_later(job: Job, heuristics: Heuristics, anchors: Records) -> NDArray
     """Under a limit, `estimate_least` judges a pair by a band of its whole length in this one's place."""
     if not (heuristics.estimate_least and heuristics.estimates) or job.plan.shifts:
         return np.zeros(len(anchors), np.bool_)
-    has_limit = targets_wanted(job.plan, job.batch.records).repeat(len(job.plan.query_frame_spec)) > 0
+    has_limit = (
+        targets_wanted(job.plan, job.batch.records).repeat(len(job.plan.query_frame_spec)) > 0
+    )
     return fits_whole(job, anchors) & (has_limit.all() or has_limit[anchors["query"]])
 
 

@@ -38,7 +38,8 @@ class LaneBounder {
     const bool may_stop = *std::ranges::min_element(wanted) > kHigh;
     const Table32 most_gain = may_stop ? count_gains_left(query, columns) : Table32();
     for (int64_t j = 0; j < columns; j += kColumns) {
-      const I8 last_column = gains.with(letters_, j, [&](auto gain) { return fill(query.scoring, edge_, gain); });
+      const I8 last_column =
+          gains.with(letters_, j, [&](auto gain) { return fill(query.scoring, edge_, gain); });
       best_ = max(best_, last_column);
       if (may_stop) {
         add_gains(most_gain, j, -1);

@@ -41,7 +41,8 @@ class LaneAligner {
       while (end < windows.size() && same_rows(windows[first], windows[end])) end++;
       std::vector<int> members = distinct_targets(first, end);
       auto left = [&] {
-        std::erase_if(members, [&](int w) { return scores[w] != kNotScored || traced_.contains(w); });
+        std::erase_if(members,
+                      [&](int w) { return scores[w] != kNotScored || traced_.contains(w); });
         return std::span<const int>(members);
       };
       if (goal == LaneGoal::kBound && LaneBounder::can_hold(scoring())) bound(members);
@@ -161,7 +162,8 @@ class LaneAligner {
     scorer.fill(query_of(pass[0]));
     for (size_t k = 0; k < pass.size(); k++) {
       const int w = pass[k];
-      if (is_traced(w) && scorer.bounds(k).second >= windows_[w].least_score) scores[w] = kNotScored;
+      if (is_traced(w) && scorer.bounds(k).second >= windows_[w].least_score)
+        scores[w] = kNotScored;
     }
   }
 

@@ -41,7 +41,8 @@ class LaneScorer {
     for (const CigarRun run : path.runs) {
       for (int k = 0; run.operation == kPair && k < int(run.length); k++) {
         const uint32_t at = column + k, piece = at / uint32_t(columns_);
-        barred_[(row + k) * targets_ + target] = (at - piece * columns_) * kWidth + ends_[target] - 1 - piece;
+        barred_[(row + k) * targets_ + target] =
+            (at - piece * columns_) * kWidth + ends_[target] - 1 - piece;
       }
       if (run.operation != kDeletion) row += run.length;
       if (run.operation != kInsertion) column += run.length;

@@ -149,10 +149,11 @@ class StretchNarrower {
     // Which words the query has cannot be foreseen, so they are listed without a branch.
     hits_.resize(std::max<size_t>(hits_.size(), columns + 1));
     Hit *const hits = hits_.data(), *last_hit = hits;
-    const int ambiguous = each_word(target.subspan(window.target_start, columns), [&](int word, int end) {
-      const int row = last_[word];
-      *last_hit = {row, end}, last_hit += row > 0;
-    });
+    const int ambiguous =
+        each_word(target.subspan(window.target_start, columns), [&](int word, int end) {
+          const int row = last_[word];
+          *last_hit = {row, end}, last_hit += row > 0;
+        });
     while (last_hit != hits) {
       for (const Hit hit : std::span(hits, std::exchange(last_hit, hits))) {
         counts_[hit.end + rows_ - hit.row]++;
@@ -168,7 +169,8 @@ class StretchNarrower {
       if (std::accumulate(from, from + kGroup + drift_, 0) < least) continue;
       int sum = std::accumulate(from, from + drift_, 0);
       for (int diagonal = low; diagonal < std::min(low + kGroup, diagonals); diagonal++) {
-        if ((sum += counts_[diagonal + drift_]) >= least) first = first < 0 ? diagonal : first, last = diagonal;
+        if ((sum += counts_[diagonal + drift_]) >= least)
+          first = first < 0 ? diagonal : first, last = diagonal;
         sum -= counts_[diagonal];
       }
     }
@@ -186,7 +188,8 @@ class StretchNarrower {
     int32_t row, end;
   };
 
-  // Gives each word with its end, as kWords if it is ambiguous. Returns how many letters are ambiguous.
+  // Gives each word with its end, as kWords if it is ambiguous. Returns how many letters are
+  // ambiguous.
   template <class Take>
   int each_word(Letters letters, Take take) {
     const int count = std::max<int>(letters.size() - kWordLetters + 1, 0);
@@ -195,7 +198,8 @@ class StretchNarrower {
     uint16_t* __restrict words = words_.data();
     for (int start = 0; start < count; start++) {  // apart from the rest, so that it vectorises
       uint16_t word = 0, codes = 0;
-      for (int k = 0; k < kWordLetters; k++) word = word * kBases + at[start + k], codes |= at[start + k];
+      for (int k = 0; k < kWordLetters; k++)
+        word = word * kBases + at[start + k], codes |= at[start + k];
       words[start] = codes < kBases ? word : kWords;
     }
     for (int start = 0; start < count; start++) take(words[start], start + kWordLetters);
@@ -205,8 +209,8 @@ class StretchNarrower {
   int rows_;
   Demand demand_;
   int drift_;
-  int32_t last_[kWords + 1] = {};     // where each word last ends in the query
-  std::vector<int32_t> earlier_;  // and for each end, where it ends before that
+  int32_t last_[kWords + 1] = {};  // where each word last ends in the query
+  std::vector<int32_t> earlier_;   // and for each end, where it ends before that
   std::vector<int32_t> counts_;
   std::vector<uint16_t> words_;
   std::vector<Hit> hits_;

@@ -1,7 +1,6 @@
 """`bulk` keeps each query's best candidates of the whole database, and only then aligns them."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from seedsearch.kernels.records import Records, join_records
 from seedsearch.pipeline.job import Job

@@ -48,7 +48,8 @@ class WordLister {
 
   void add(uint32_t position, int own_score, int least) {
     uint32_t own_bucket = 0;
-    for (const int32_t offset : offsets_) own_bucket = own_bucket * radix_ + query_.letters[position + offset];
+    for (const int32_t offset : offsets_)
+      own_bucket = own_bucket * radix_ + query_.letters[position + offset];
     if (own_score < least) list({own_bucket, position, own_score});
     if (least > INT8_MAX * kMostWeight) return;
     int most = 0;
