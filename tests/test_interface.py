@@ -166,7 +166,7 @@ CONFIG_KEYS = {
         band_bits band_width band_reach band_drop_bits exact_below ease_below_bits
         open_frame second_alignments estimate_factor estimate_margin_bits
         estimate_band_width estimate_band_factor tiers exact_below_database mask_long_repeats
-        repeat_words""",
+        repeat_words word_share thin_fragments estimate_least""",
 }
 
 

@@ -9,11 +9,9 @@ from seedsearch import kernels
 from seedsearch.alignment.batch import AlignmentBatch
 from seedsearch.kernels.records import Records, from_kernel, to_kernel
 from seedsearch.pipeline.job import Job
-from seedsearch.pipeline.ranking.cutoffs import targets_wanted
 from seedsearch.pipeline.records import ANCHOR, order_by, pair_keys
 from seedsearch.pipeline.remarks import Remark
 from seedsearch.pipeline.thresholds import OPEN, score_of_a_bit
-from seedsearch.pipeline.verify import fits_whole
 from seedsearch.pipeline.words import Words
 from seedsearch.settings import Heuristics
 
@@ -27,13 +25,10 @@ def band_cells(heuristics: Heuristics) -> int:
 def band(job: Job, words: Words, anchors: Records) -> Records:
     """The anchors that pass, each with the better of its chain's and its band's score."""
     heuristics = words.seeding.heuristics
-    if (spared := _judged_later(job, heuristics, anchors)).all():
+    if not words.thresholds["band"].any():
         return anchors
     least, scores = words.thresholds["band"][anchors["query"]], anchors["score"].copy()
-    least[spared] = 0
     doubtful = np.flatnonzero((scores < least) | (least == OPEN))
-    if not len(doubtful):
-        return anchors
     rows = job.queries.starts[anchors["query"][doubtful]] + anchors["query_position"][doubtful]
     doubtful = doubtful[np.argsort(rows)]
     band_scores = kernels.vector.score_bands(
@@ -48,16 +43,6 @@ def band(job: Job, words: Words, anchors: Records) -> Records:
     passed: Records = anchors.compress(scores >= least)
     passed["score"] = scores[scores >= least]
     return passed
-
-
-def _judged_later(job: Job, heuristics: Heuristics, anchors: Records) -> NDArray[np.bool_]:
-    """Under a limit, `estimate_least` judges a pair by a band of its whole length in this one's place."""
-    if not (heuristics.estimate_least and heuristics.estimates) or job.plan.shifts:
-        return np.zeros(len(anchors), np.bool_)
-    has_limit = (
-        targets_wanted(job.plan, job.batch.records).repeat(len(job.plan.query_frame_spec)) > 0
-    )
-    return fits_whole(job, anchors) & (has_limit.all() or has_limit[anchors["query"]])
 
 
 def extend_by_x_drop(job: Job, anchors: Records) -> AlignmentBatch:

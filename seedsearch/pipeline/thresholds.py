@@ -28,6 +28,7 @@ HIGHEST_BAND_SCORE = 255
 
 _NEVER = 1 << 28
 _MOST_SHORTFALL = 20  # past this the words looked up would multiply without end
+_LONGEST_WHOLE_FRAME = 1000  # a longer one is often verified in windows, without an estimate
 _USUAL_ENTROPY = {"protein": 0.4, "dna": 0.9}  # nats a pair, under BLOSUM62 and +2/-3
 _IN_BYTES = ("word", "fragment", "diagonal_sum")  # these are on the scale of the seeding's scoring
 
@@ -49,10 +50,24 @@ def raw_threshold(plan: Plan, batch: Batch, name: str, easing: float) -> Scores:
         seed, mean = plan.seeding.seed, round(core_scores(plan.scoring).mean())
         missing = np.maximum(FLANK_LETTERS + len(seed.word_offsets) - batch.frames.lengths, 0)
         least = np.minimum(least, cutoffs + mean * missing)
+    if name == "band":
+        least[_is_judged_later(plan, batch)] = 0
     if name in _IN_BYTES:
         least /= plan.seeding.shrink
     raw: Scores = np.clip(np.round(least), -_NEVER, _NEVER).astype(np.int32)
     return raw
+
+
+def _is_judged_later(plan: Plan, batch: Batch) -> NDArray[np.bool_]:
+    """Under a limit, `estimate_least` judges two proteins by a band of their whole length."""
+    assert plan.seeding
+    heuristics, limits = plan.seeding.heuristics, plan.limits
+    has_limit = limits.top is not None or (limits.count_only and limits.max_hits > 0)
+    judges = (
+        heuristics.estimates and heuristics.estimate_least > 0 and has_limit and not plan.shifts
+    )
+    is_short = (batch.frames.lengths <= _LONGEST_WHOLE_FRAME) | plan.two_proteins
+    return is_short & (judges and plan.target_frame_spec.frames == (0,))
 
 
 @lru_cache(maxsize=1)

@@ -102,6 +102,22 @@ def test_each_alignment_rescores_to_its_score(scheme):
         assert scheme.rescore(*stretches, local.cigar) == local.score
 
 
+@pytest.mark.parametrize("scheme", [PROTEIN_SCHEME, DNA_SCHEME, Scheme(11, 0)], ids=str)
+@pytest.mark.parametrize("count", [1, 3, 20])
+def test_long_gaps_and_repeats_in_targets_that_are_cut_in_pieces(scheme, count):
+    """A gap crosses many lanes, and of two equal alignments the one that ends first is taken."""
+    rng, letters = Random(count), scheme.letters
+    first, second = draw(rng, letters, 150), draw(rng, letters, 150)
+    queries = [first + second, second + draw(rng, letters, 400) + first, first[:40] * 3]
+    targets = [
+        embed(rng, letters, first + draw(rng, letters, rng.choice([0, 5, 90, 200])) + second, 300)
+        for _ in range(count)
+    ]
+    pairs = Pairs(scheme, queries, [*targets, first[:40] + first[:40] + second[:40]])
+    assert best_scores(*pairs.arguments).tolist() == pairs.scores
+    assert by_pair(best_alignments(*pairs.arguments)) == by_pair(best_in_windows(*pairs.arguments))
+
+
 def test_the_lanes_themselves_take_scores_past_a_byte():
     """Otherwise the tests above could pass on the kernel for one pair alone."""
     pairs = families(PROTEIN_SCHEME, False)

@@ -84,6 +84,64 @@ def test_lowered_lanes_give_scores_past_a_byte(scheme):
     assert band_scores(scheme, 700, 200, lowered=True) == full
 
 
+def rough_scores(scheme, width, order=slice(None)):
+    queries, targets, anchors = anchored_pairs(scheme)
+    return kernels.vector.estimate_bands(
+        scheme.queries(queries).for_kernel,
+        collection(scheme.alphabet, targets).for_kernel,
+        np.array(anchors[order], np.int32),
+        width,
+    ).tolist()[order]
+
+
+@cache
+def plain_rough_scores(scheme, width):
+    queries, targets, anchors = anchored_pairs(scheme)
+
+    def score(q, row, t, column, _):
+        query, target, lowest = queries[q], targets[t], row - column - width // 2
+        lanes, best, floor = [0] * 64, 0, 0
+        columns = range(max(-lowest - width + 1, 0), min(len(target), len(query) - lowest))
+        for done, j in enumerate(columns, 1):
+            for k, i in enumerate(range(lowest + j, lowest + j + 64)):
+                gain = scheme.pair(query[i], target[j]) if 0 <= i < len(query) else -128
+                lanes[k] = min(max(lanes[k] + gain, floor), floor + 255)
+            best = max(best, top := max(lanes))
+            if done % 8 == 0:
+                gap, leader = (scheme.gap_open + 1) // 2, lanes.index(top)
+                costs = (min(gap + abs(k - leader) * scheme.gap_extend, 127) for k in range(width))
+                lanes = [max(own, top - cost) for own, cost in zip(lanes, costs, strict=False)]
+                floor = top - 127 if top - floor > 175 else floor
+                lanes = [max(own, floor) for own in lanes] + [floor] * (64 - width)
+        return best
+
+    return [score(*anchor) for anchor in anchors]
+
+
+@every_scheme
+@pytest.mark.parametrize("width", [16, 64])
+def test_a_rough_band_equals_its_plain_twin_in_any_order(scheme, width):
+    expected = plain_rough_scores(scheme, width)
+    assert max(expected) > 255
+    assert rough_scores(scheme, width) == expected
+    assert rough_scores(scheme, width, slice(None, None, -1)) == expected
+
+
+def test_a_rough_band_is_near_the_true_score_and_a_copy_gets_its_own():
+    queries, targets, anchors = anchored_pairs(PROTEIN_SCHEME)
+    compared = 0
+    for (q, row, t, column, _), rough in zip(
+        anchors, rough_scores(PROTEIN_SCHEME, 64), strict=True
+    ):
+        if (
+            abs(row - column) < 8
+            and (true := PROTEIN_SCHEME.best_score(queries[q], targets[t])) > 300
+        ):
+            assert rough == pytest.approx(true, rel=0.1 * (queries[q] != targets[t]))
+            compared += 1
+    assert compared > 5
+
+
 def test_a_lowered_score_does_not_depend_on_the_other_lanes():
     """Two stretches match, with more between them than a lowered lane can fall."""
     rng, scheme = Random(5), PROTEIN_SCHEME

@@ -55,6 +55,26 @@ def test_extension_takes_the_shortest_best_stretch_each_way(instruction_set, sch
     assert from_kernel(segments, SEGMENT).tolist() == expected
 
 
+@pytest.mark.parametrize("count", [0, 1, 300, 20_000])
+def test_thinning_keeps_the_best_of_neighbours_on_a_diagonal(count):
+    rng, spacing, letters = Random(count), 23, 3000
+    cells = {
+        (rng.randrange(letters), rng.choice([-7, 0, 1, *range(0, 10**6, 9000)]))
+        for _ in range(count)
+    }
+    fragments = [(q, q + shift, rng.randrange(9)) for q, shift in cells if q + shift >= 0]
+    groups = []
+    for q, t, score in sorted(fragments, key=lambda each: (each[1] - each[0], each[0])):
+        first = groups[-1][0] if groups else (-spacing, 0)
+        if t - q != first[1] - first[0] or q - first[0] >= spacing:
+            groups.append([])
+        groups[-1].append((q, t, score))
+    parts = np.array_split(to_kernel(np.array(fragments, FRAGMENT)), 3)
+    kept = np.empty(len(fragments), FRAGMENT)
+    size = kernels.portable.thin_fragments(parts, letters, 2 * 10**6, spacing, to_kernel(kept))
+    assert kept[:size].tolist() == [max(group, key=lambda each: each[2]) for group in groups]
+
+
 def chains(segments, least=0):
     """Segments are a query position, a target, a position in it, a length and a score."""
     queries, targets = PROTEIN_SCHEME.queries(["A" * 400]), collection(PROTEIN, ["A" * 400] * 40)

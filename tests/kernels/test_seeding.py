@@ -15,6 +15,7 @@ from seedsearch.kernels.records import from_kernel, to_kernel
 from seedsearch.pipeline.records import FRAGMENT, LOOKUP
 from seedsearch.scoring.scheme import QueryScores
 from seedsearch.sequences.alphabet import DNA, PAD, PROTEIN
+from seedsearch.statistics.ungapped import background
 from seedsearch.threads import Threads
 from tests.simulation import collection, draw, embed, mutate
 from tests.twins import DNA_SCHEME, PROTEIN_SCHEME
@@ -198,7 +199,7 @@ def test_words_are_the_querys_own_and_all_that_score_enough(scheme, pattern, lea
 
     every_word = np.array(list(product(range(seed.alphabet.core), repeat=pattern.count("1"))))
     expected = []
-    for position, word in words(queries, seed, stride):
+    for position, word in words(queries, seed, stride if seed.alphabet == DNA else 1):
         if not hidden[position + seed.word_offsets].any():
             scores = scoring.matrix[word, every_word].sum(axis=1)
             enough = scores >= thresholds[0 if position < queries.starts[1] else 2]
@@ -218,6 +219,44 @@ def test_words_are_the_querys_own_and_all_that_score_enough(scheme, pattern, lea
         lookups = from_kernel(rows, LOOKUP)
         assert sorted(lookups.tolist()) == sorted(expected)
         assert all(a <= b for a, b in pairwise(lookups[order]))
+
+
+def listed_positions(queries, seed, stride, wanted=None):
+    rows = kernels.portable.list_words(
+        QueryScores(queries, PROTEIN_SCHEME.ours).for_kernel,
+        np.zeros(len(queries.letters), bool),
+        seed.word_offsets,
+        PROTEIN.core,
+        stride,
+        np.full(len(queries), 10**6, np.int32),
+        False,
+        wanted=wanted,
+    )
+    return from_kernel(rows, LOOKUP)["query_position"].tolist()
+
+
+@pytest.mark.parametrize(("length", "step"), [(20, 1), (40, 2), (90, 5), (300, 5)])
+def test_a_stride_takes_the_best_word_of_a_protein_and_spares_a_peptide(length, step):
+    seed, matrix = Seed(PROTEIN, "1101001"), PROTEIN_SCHEME.ours.matrix
+    queries = collection(PROTEIN, [draw(Random(length), PROTEIN_SCHEME.letters + "X", length)])
+    by_step = defaultdict(list)
+    for position, word in words(queries, seed, 1):
+        by_step[(position - queries.starts[0]) // step].append(
+            (-matrix[word, word].sum(), position)
+        )
+    assert listed_positions(queries, seed, 5) == [min(each)[1] for each in by_step.values()]
+
+
+@pytest.mark.parametrize("share", [0.2, 0.7])
+def test_the_rarest_words_are_that_share_of_a_database(share):
+    seed, letters = Seed(PROTEIN, "1101001"), PROTEIN.letters[: PROTEIN.core]
+    text = "".join(Random(1).choices(letters, background(PROTEIN), k=20_000))
+    queries, wanted = collection(PROTEIN, [text]), seed.rarest_words(share)
+    kept = [at for at, word in words(queries, seed, 1) if wanted[bucket_of(word, seed)]]
+    assert listed_positions(queries, seed, 1, wanted) == kept
+    assert len(kept) / len(text) == pytest.approx(share, abs=0.03)
+    assert wanted[bucket_of([letters.index("W")] * 4, seed)]
+    assert not wanted[bucket_of([letters.index("L")] * 4, seed)]
 
 
 @every_seed

@@ -60,6 +60,30 @@ def test_a_filter_loses_no_row_that_passes_it(program, preset, least, monkeypatc
     assert rows(found) == expected != []
 
 
+@cache
+def distant_family():
+    """From copies to remote relatives, some of which are close in one stretch alone."""
+    rng = Random(3)
+    root = draw(rng, RESIDUES, 200)
+    targets = [mutate(rng, RESIDUES, root, k / 200, 0.02) for k in range(150)]
+    targets += [embed(rng, RESIDUES, member[k : k + 45], 80) for k, member in enumerate(targets)]
+    return as_fasta(root, "q"), as_fasta(targets, "t")
+
+
+@pytest.mark.parametrize("preset", ["default", "bulk", "exact"])
+@pytest.mark.parametrize("identity", [30, 50, 66.7, 75, 90, 100])
+def test_identity_alone_spares_the_distant_relatives_and_loses_no_other(preset, identity):
+    every = seedsearch.search(*distant_family(), preset="exact", max_hits=0)
+    found = seedsearch.search(*distant_family(), preset=preset, max_hits=300, min_identity=identity)
+    expected = rows(every, identity)
+    if preset == "bulk":  # whose seeds miss a few
+        assert len(set(rows(found)) & set(expected)) >= 0.95 * len(expected) > 0
+    else:
+        assert rows(found) == expected != []
+    if identity >= 90:
+        assert found.stages[-1].entered < 0.7 * every.stages[-1].entered
+
+
 @pytest.mark.parametrize("program", ["blastn", "blastp"])
 @pytest.mark.parametrize("preset", ["default", "bulk"])
 def test_a_query_without_a_close_match_is_not_aligned_with_every_relative(program, preset):

@@ -363,7 +363,7 @@ def test_align_agrees_with_search(world, cli, tmp_path):
 @pytest.mark.filterwarnings("ignore:.* no hits")
 @pytest.mark.parametrize("order", [1, -1])
 def test_compare_explains_the_misses(world, tmp_path, order):
-    (config := tmp_path / "strict.toml").write_text("[protein]\nquery_stride = 400")
+    (config := tmp_path / "strict.toml").write_text("[protein]\nstride = 100")
     files = (world.read_file, world.protein_file)[::order]
     comparison = seedsearch.compare(
         *files, preset="default", config=config, frameshift=15, threads=1

@@ -1,12 +1,14 @@
 """`compare` with a limit judges each query's best targets."""
 
 import json
+from random import Random
 from statistics import mean
 
 import pytest
 
 import seedsearch
 from tests.samples import P, fasta
+from tests.simulation import back_translate
 
 
 def best(families, count, **options):
@@ -55,8 +57,43 @@ def test_a_pair_that_an_estimate_leaves_out_is_charged_to_pruning(cli, config, t
     assert "pruned" not in plain["misses"]
     assert pruning["misses"]["pruned"] == pruning["top_misses"]["pruned"] == 1
     assert [(miss["sseqid"], miss["stage"]) for miss in pruning["missed"]] == [("gapped", "pruned")]
+    (miss,) = pruning["missed"]
+    assert miss["setting"] == "estimate_factor"
+    assert miss["score"] < miss["needed"]
     assert "Top 1" in cli(*arguments).out
+    assert "its chains made it seem too weak for the list" in cli(*arguments, "--misses").out
     assert ">pruned<" in cli(*arguments, "--format", "html").out
+
+
+def test_a_pair_that_a_first_search_misses_is_charged_to_that_tier(tmp_path):
+    """The better target has no word of the query, only their neighbours."""
+    query = P + P[::-1] + P[::2] + P[1::2]
+    similar = query.translate(str.maketrans("ACDEFGHIKLMNPQRSTVWY", "SAEDYAYVRMLDAEKTSIYF"))
+    changed = "".join(pair[k % 2] for k, pair in enumerate(zip(query, similar, strict=True)))
+    files = (
+        fasta(tmp_path / "q.fa", ("q", query)),
+        fasta(tmp_path / "t.fa", ("remote", changed), ("part", query[:35])),
+    )
+    (config := tmp_path / "tiers.toml").write_text(
+        "mask = false\n[protein]\n[[protein.tiers]]\nleast_bits = 40.0\nword_bits = inf"
+    )
+    (run,) = seedsearch.compare(*files, config=config, max_hits=1).runs
+    assert [(miss.target_id, miss.stage, miss.setting) for miss in run.missed] == [
+        ("remote", "pruned", "tiers")
+    ]
+
+
+def test_a_read_is_judged_by_the_thresholds_of_its_own_tier(tmp_path):
+    files = (
+        fasta(tmp_path / "q.fa", ("q", back_translate(Random(1), P[:40]))),
+        fasta(tmp_path / "t.fa", ("t", P[:60:] * 2)),
+    )
+    (config := tmp_path / "tiers.toml").write_text(
+        "[protein]\n[[protein.tiers]]\nlongest_read = 300\n"
+        "fragment_bits = 90.0\nease_below_bits = 0.0"
+    )
+    (run,) = seedsearch.compare(*files, config=config, evalue=1e-19, k_best=1).runs
+    assert [(miss.stage, miss.needed) for miss in run.missed] == [("fragment", 90)]
 
 
 def test_without_a_limit_there_is_no_top(families):

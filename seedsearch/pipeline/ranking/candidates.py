@@ -51,11 +51,7 @@ class Candidates:
         chains, in_long_pairs = Chains.of(anchors.compress(whole)), anchors.compress(~whole)
         estimates = bool(job.plan.seeding and job.plan.seeding.heuristics.estimates)
         if estimates and np.isfinite(cutoffs.worst).any():  # which spares the work on most windows
-            is_seeded = job.batch.seeded.reshape(len(cutoffs.worst), -1).all(axis=1)
-            is_seeded[in_long_pairs["query"] // len(job.plan.query_frame_spec)] = False
-            chains = chains.within(
-                job, np.where(is_seeded & (cutoffs.wanted > 0), cutoffs.worst, np.inf)
-            )
+            chains = chains.within(job, _worst_of_estimated(job, cutoffs, in_long_pairs))
         windows = _entering(job, chains.queries, chains.targets)
         if unseeded:
             screened = np.concatenate(unseeded)
@@ -212,6 +208,15 @@ def record_pairs(plan: Plan, rows: Records) -> NDArray[np.int64]:
     queries = rows["query"].astype(np.int64) // len(plan.query_frame_spec)
     keys: NDArray[np.int64] = queries << 32 | rows["target"] // len(plan.target_frame_spec)
     return keys
+
+
+def _worst_of_estimated(job: Job, cutoffs: Cutoffs, in_long_pairs: Records) -> Keys:
+    """The cut-offs of the queries whose pairs all have estimates. The others have none."""
+    count = len(job.plan.query_frame_spec)
+    is_seeded = job.batch.seeded.reshape(-1, count).all(axis=1)
+    worst = np.where(is_seeded & (cutoffs.wanted > 0), cutoffs.worst, np.inf)
+    worst[in_long_pairs["query"] // count] = np.inf
+    return worst
 
 
 def _entering(job: Job, queries: Integers, targets: Integers) -> Records:

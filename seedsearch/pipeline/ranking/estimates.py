@@ -105,7 +105,7 @@ class Chains:
             is_other &= (own.reshape(-1, count).sum(axis=1).repeat(count) > own)[self.queries]
         others = np.flatnonzero(is_other)
         pairs, wanted = np.sort(self.pairs(job, rows)), self.pairs(job, others)
-        return others[pairs.take(pairs.searchsorted(wanted), mode="clip") == wanted]
+        return others.compress(pairs.take(pairs.searchsorted(wanted), mode="clip") == wanted)
 
     def leads(self, job: Job, rows: Rows) -> Leads:
         width, gap_extend = _heuristics(job).estimate_band_width, job.plan.scoring.gap_extend

@@ -38,7 +38,8 @@ def within_cutoff(job: Job, found: Found, log_evalues: NDArray[np.float64]) -> N
         if len(tracts):
             is_tract = _are_tracts(job, paths[tracts])
             tracts, others = tracts[is_tract], tracts[~is_tract]
-            tracts = tracts[~np.isin(pairs[tracts], pairs[others] if len(tracts) else [])]
+            if len(tracts):
+                tracts = tracts[~np.isin(pairs[tracts], pairs[others])]
         passed[tracts] = False
         job.batch.remark(Remark.MASKED, paths.rows["query"][tracts])
     return passed
