@@ -75,7 +75,8 @@ def test_a_pair_that_a_first_search_misses_is_charged_to_that_tier(tmp_path):
         fasta(tmp_path / "t.fa", ("remote", changed), ("part", query[:35])),
     )
     (config := tmp_path / "tiers.toml").write_text(
-        "mask = false\n[protein]\n[[protein.tiers]]\nleast_bits = 40.0\nword_bits = inf"
+        "mask = false\n[protein]\n[[protein.tiers]]\nleast_bits = 40.0\nword_bits = inf\n"
+        "fragment_bits = 40.0"
     )
     (run,) = seedsearch.compare(*files, config=config, max_hits=1).runs
     assert [(miss.target_id, miss.stage, miss.setting) for miss in run.missed] == [
