@@ -40,6 +40,7 @@ class LaneAligner {
     for (size_t first = 0, end = 0; first < windows.size(); first = end) {
       while (end < windows.size() && same_rows(windows[first], windows[end])) end++;
       std::vector<int> members = distinct_targets(first, end);
+      radix_sort(members, [&](int w) { return ~uint32_t(columns(w)); });
       auto left = [&] {
         std::erase_if(members,
                       [&](int w) { return scores[w] != kNotScored || traced_.contains(w); });
@@ -54,7 +55,8 @@ class LaneAligner {
 
  private:
   static constexpr int kMostColumns = 1 << 19;  // bounds the memory of a pass
-  static constexpr int kLaneColumns = 160;      // so that a row stays in the first cache
+  static constexpr int kLaneColumns =
+      12288 / simd::kBytes;  // so that a row stays in the first cache
   static constexpr int kLeastRowsToCompare = 100;
 
   static bool same_rows(const Window& a, const Window& b) {
@@ -92,9 +94,8 @@ class LaneAligner {
 
   // The bounder takes under half the time for a cell, but its pass costs as much as if every lane
   // had its longest target. So it gets those targets that fill the lanes well.
-  void bound(std::vector<int>& members) {
+  void bound(std::span<const int> members) {
     constexpr size_t kWidth = LaneBounder::kWidth;
-    radix_sort(members, [&](int w) { return ~uint32_t(columns(w)); });
     std::vector<int64_t> cost(members.size() + kWidth);
     std::vector<bool> starts_pass(members.size());
     for (size_t i = members.size(); i-- > 0;) {
@@ -105,7 +106,7 @@ class LaneAligner {
     }
     for (size_t i = 0; i < members.size(); i += starts_pass[i] ? kWidth : 1) {
       if (!starts_pass[i]) continue;
-      const auto pass = std::span(members).subspan(i, std::min(kWidth, members.size() - i));
+      const auto pass = members.subspan(i, std::min(kWidth, members.size() - i));
       Letters lanes[kWidth];
       int wanted[kWidth];
       for (size_t lane = 0; lane < pass.size(); lane++)
@@ -117,21 +118,30 @@ class LaneAligner {
     }
   }
 
-  // The passes are of about equal size.
+  // How many of these, longest first, share the next pass. They have `total` columns.
+  size_t next_pass(std::span<const int> members, int64_t total, size_t width) const {
+    const int64_t passes = (total - 1) / (width * kLaneColumns) + 1;
+    // Among many, neighbours are of one length, and waste no columns if each gets as many lanes.
+    const size_t lanes = std::bit_ceil(size_t(columns(members[0]) - 1) / kLaneColumns + 1);
+    const size_t alike = std::clamp<size_t>(width / lanes, 1, members.size());
+    if (alike * lanes == width && 8 * columns(members[alike - 1]) > 7 * columns(members[0]))
+      return alike;
+    size_t count = 0;
+    for (int64_t left = total / passes; left > 0 && count < width * 3 / 4; count++)
+      left -= columns(members[count]);
+    return count;
+  }
+
   template <class Scorer>
   void score(Scorer& scorer, std::span<const int> members) {
     if (!Scorer::can_hold(scoring())) return;
     int64_t left = 0;
     for (int w : members) left += columns(w);
     while (!members.empty()) {
-      const int64_t passes = std::max<int64_t>((left - 1) / (Scorer::kWidth * kLaneColumns),
-                                               (members.size() - 1) / (Scorer::kWidth / 2)) +
-                             1;
+      const size_t count = next_pass(members, left, Scorer::kWidth);
       Letters targets[Scorer::kWidth];
-      size_t count = 0;
-      for (const int64_t goal = left - left / passes; left > goal && count < Scorer::kWidth;
-           count++)
-        targets[count] = target_of(members[count]), left -= targets[count].size();
+      for (size_t k = 0; k < count; k++)
+        targets[k] = target_of(members[k]), left -= targets[k].size();
       scorer.score(query_of(members[0]), {targets, count});
       for (size_t k = 0; k < count; k++) settle(members[k], scorer, k);
       if (goal_ == LaneGoal::kSole) rule_out_seconds(scorer, members.first(count));

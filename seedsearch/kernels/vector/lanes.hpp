@@ -153,6 +153,8 @@ class LaneScorer {
       ends_[k] = lane;
     }
     letters_.finish();
+    index_.resize(columns_);
+    for (int64_t j = 0; j < columns_; j++) index_[j] = simd::Index32(letters_[j]);
     targets_ = targets.size();
     steps_ = std::bit_width(uint64_t(longest - 1) / columns_);
     for (int step = 0; step < std::max(steps_, 1); step++) {
@@ -166,8 +168,9 @@ class LaneScorer {
 
   void look_up_gains(const int8_t* scores, V* gains) const {
     const simd::Table32 table(scores);
+    const simd::Index32* const index = index_.data();
     for (int64_t j = 0, columns = columns_; j < columns; j++)
-      gains[j] = (V)table[simd::Index32(letters_[j])] >> 8 * (sizeof(simd::Lane<V>) - 1);
+      gains[j] = (V)table[index[j]] >> 8 * (sizeof(simd::Lane<V>) - 1);
   }
 
   // Few rows recur, so each is looked up once.
@@ -243,6 +246,7 @@ class LaneScorer {
   V caps_[6], entering_, corner_;
   Decay decays_[6], to_last_;
   Interleaved letters_;
+  std::vector<simd::Index32> index_;
   std::vector<V> gains_, maxima_;
   std::vector<Cell> cells_;
   std::vector<Epoch> epochs_;
