@@ -1,4 +1,4 @@
-"""Local alignment of many pairs at once, a target in each vector lane."""
+"""Local alignment of many pairs at once, in the lanes of a vector."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from seedsearch.kernels.records import Records, to_kernel
 from seedsearch.scoring.scheme import QueryScores
 from seedsearch.sequences.collection import Sequences
 
-# A query's windows should be adjacent, and scores must fit a byte. What the lanes leave (a lone or
+# A query's windows should be adjacent, and scores must fit a byte. What the lanes leave (a very
 # long pair, a score past 16 bits) goes to the kernel for a single pair.
 
 _BOUND, _SCORE, _BEST, _SOLE = range(4)  # LaneGoal

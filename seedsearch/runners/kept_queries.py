@@ -19,15 +19,15 @@ class KeptPart(NamedTuple):
 class KeptQueries:
     """The prepared parts of one batch in one pass, by the place of their first query.
 
-    One that `is_sole` belongs to the only batch, which every thread's quota counts anyway.
+    `sole` counts its queries if it is the only batch. As one part, every thread's quota counts it.
     """
 
-    def __init__(self, *, is_sole: bool = False) -> None:
-        self.is_sole, self.lock = is_sole, threading.Lock()
+    def __init__(self, sole: int = 0) -> None:
+        self.sole, self.lock = sole, threading.Lock()
         self.parts: dict[int, KeptPart] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return KeptQueries, (), {"is_sole": self.is_sole}
+        return KeptQueries, (self.sole,)
 
     @property
     def bytes(self) -> int:

@@ -86,6 +86,7 @@ class OpenBlocks:
         try:
             read.set_result(self._read(span))
         except BaseException as error:
+            self._ahead.pop(span, None)
             read.set_exception(error)
             raise
         finally:

@@ -164,15 +164,16 @@ class Searcher:
                 return part.prepared, False
             parts.pop(step.first, None)
             prepared = Prepared.of(plan, step.queries, quota, seeds=step.listed is None)
-            if step.listed is None and self._may_keep(step.kept, prepared):
-                parts[step.first] = KeptPart(end, prepared, quota.held)
+            if step.listed is None:
+                self._keep(step, KeptPart(end, prepared, quota.held))
         return prepared, True
 
-    def _may_keep(self, kept: KeptQueries, prepared: Prepared) -> bool:
+    def _keep(self, step: Step, part: KeptPart) -> None:
         with self._keeping:
-            self._kept.add(kept)
-            total = prepared.bytes + sum(each.bytes for each in self._kept)
-        return total <= self._most_kept or (kept.is_sole and not kept.parts)
+            self._kept.add(step.kept)
+            total = part.prepared.bytes + sum(each.bytes for each in self._kept)
+            if total <= self._most_kept or len(step.queries) == step.kept.sole:
+                step.kept.parts[step.first] = part
 
     def _align_listed(self, queries: Prepared, step: Step, quota: MemoryQuota) -> Findings:
         assert step.listed is not None

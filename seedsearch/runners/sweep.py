@@ -71,7 +71,7 @@ class _Entry:
         self._cutoffs = Cutoffs(targets_wanted(search.plan, queries), self._bars)
         self._shortlist = Shortlist(shortlist_length(search.plan), self._bars)
         worst = self._cutoffs.worst, self._shortlist.worst  # which fall as findings come in
-        kept = KeptQueries(is_sole=is_sole)
+        kept = KeptQueries(len(queries) * is_sole)
         self._step = Step(search, queries, numbers, *worst, batch=batch, kept=kept)
 
     def against(self, spans: tuple[Span, ...]) -> Step:

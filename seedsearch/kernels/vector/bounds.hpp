@@ -28,9 +28,9 @@ class LaneBounder {
   // Stops early once no lane can reach its `wanted` score.
   void score(const Query query, std::span<const Letters> targets, std::span<const int> wanted) {
     using namespace simd;
-    const int64_t columns = letters_.lay(targets, kColumns, 1);
+    const int64_t columns = letters_.lay(targets, kColumns);
     const int fading = kColumns * query.scoring.gap_extend;
-    const StripGains<I8, kColumns> gains(query);
+    const StripGains<kColumns> gains(query);
     best_ = splat<I8>(kZero);
     edge_.assign(query.size(), {best_, best_});
     std::fill(std::begin(lowered_), std::end(lowered_), 0);
@@ -68,7 +68,7 @@ class LaneBounder {
     radix_sort(order, [&](int target) { return uint32_t(targets.length(target)); });
     size_t rows = 0;
     for (int query : chosen) rows += queries.sequences.length(query);
-    const StripGains<I8, kColumns> gains(queries, chosen);
+    const StripGains<kColumns> gains(queries, chosen);
     const int fading = kColumns * scoring.gap_extend;
     const I8 zero = splat<I8>(kZero);
     std::vector<I8> best;
@@ -76,7 +76,7 @@ class LaneBounder {
       const size_t count = std::min<size_t>(kWidth, order.size() - done);
       Letters lanes[kWidth];
       for (size_t lane = 0; lane < count; lane++) lanes[lane] = targets[order[done + lane]];
-      const int64_t columns = letters_.lay({lanes, count}, kColumns, 1);
+      const int64_t columns = letters_.lay({lanes, count}, kColumns);
       edge_.assign(rows, {zero, zero}), best.assign(chosen.size(), zero);
       for (int64_t j = 0; j < columns; j += kColumns) {
         gains.with(letters_, j, [&](auto gain) {

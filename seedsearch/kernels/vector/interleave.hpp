@@ -34,14 +34,12 @@ class Interleaved {
     for (size_t j = 0; j < columns_.size(); j += 16) transpose(&columns_[j]);
   }
 
-  // Lays whole targets out, each in the top byte of a lane. Returns the columns, in whole strips.
-  int64_t lay(std::span<const Letters> targets, int strip, int lane_bytes) {
+  // Lays whole targets out, one in each lane. Returns the columns, in whole strips.
+  int64_t lay(std::span<const Letters> targets, int strip) {
     int64_t columns = 0;
     for (Letters target : targets) columns = std::max<int64_t>(columns, target.size());
     reset(columns = (columns + strip - 1) / strip * strip);
-    for (size_t lane = 0; lane < targets.size(); lane++) {
-      place((lane + 1) * lane_bytes - 1, targets[lane], 0);
-    }
+    for (size_t lane = 0; lane < targets.size(); lane++) place(lane, targets[lane], 0);
     finish();
     return columns;
   }
@@ -65,7 +63,7 @@ class Interleaved {
 };
 
 // What each row of a query gains against the lanes' letters, in a strip of a few columns.
-template <class V, int Columns>
+template <int Columns>
 class StripGains {
  public:
   explicit StripGains(const Query& query) : query_(query) {
@@ -84,11 +82,10 @@ class StripGains {
     for (int c = 0; c < Columns; c++) index[c] = simd::Index32(letters[first + c]);
     const Query query = query_;
     auto gain = [&](int64_t row, int c) {
-      constexpr int kShift = 8 * (sizeof(simd::Lane<V>) - 1);
-      return (V)simd::Table32(query.table + row * kCodes)[index[c]] >> kShift;
+      return simd::Table32(query.table + row * kCodes)[index[c]];
     };
     if (query.is_profile) return fill(gain);
-    V gains[kCodes][Columns];  // few rows recur, so each is looked up once
+    simd::I8 gains[kCodes][Columns];  // few rows recur, so each is looked up once
     for (uint32_t rest = used_; rest; rest &= rest - 1) {
       const int row = __builtin_ctz(rest);
       for (int c = 0; c < Columns; c++) gains[row][c] = gain(row, c);

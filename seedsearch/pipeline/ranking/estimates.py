@@ -32,6 +32,7 @@ from seedsearch.pipeline.windows import Integers
 from seedsearch.settings import Heuristics
 
 Rows = NDArray[np.intp]
+_WIDEST_ROUGH_BAND = 64  # as kWidest in estimate.hpp
 
 
 class Estimate(NamedTuple):
@@ -108,7 +109,8 @@ class Chains:
         return others.compress(pairs.take(pairs.searchsorted(wanted), mode="clip") == wanted)
 
     def leads(self, job: Job, rows: Rows) -> Leads:
-        width, gap_extend = _heuristics(job).estimate_band_width, job.plan.scoring.gap_extend
+        width = min(_heuristics(job).estimate_band_width, _WIDEST_ROUGH_BAND)
+        gap_extend = job.plan.scoring.gap_extend
         best, outside = self.edges[rows], np.zeros(len(rows), np.int32)
         counts = self.edges[rows + 1] - best
         several = np.flatnonzero(counts > 1)

@@ -25,7 +25,7 @@ class LaneScorer {
     using namespace simd;
     const I8 zero = splat<I8>(kZero), shift = splat<I8>(costs_.shift);
     const I8 open = splat<I8>(costs_.gap(1)), extend = splat<I8>(costs_.gap_extend);
-    const int64_t rows = letters_.lay(proteins, 1, 1);
+    const int64_t rows = letters_.lay(proteins, 1);
     uint32_t used = 0;
     for (const uint8_t codon : codons) used |= 1u << codon;
     above_.assign(codons.size(), {zero, zero});
