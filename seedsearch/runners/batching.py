@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from seedsearch.database import block
 from seedsearch.pipeline.plan import Plan
 from seedsearch.runners import layout
 from seedsearch.runners.budget import Budget
@@ -51,6 +52,9 @@ class Batching:
             _batch_letters(plan) / frames_a_letter,
             threads * _BATCHES_FOR_A_THREAD,
         )
+        round_letters = letters * max(_BATCHES_IN_A_ROUND, tasks)
+        if _is_bulk(plan) and not budget.stored and target_letters > block.BLOCK_LETTERS:
+            letters *= 2  # a block has a small share of the fragments, and a smaller index
         chunk_letters = min(int(letters * tasks), waiting_bytes // 16)
         batch_letters = chunk_letters // tasks + 1
         if not plan.seeding:
@@ -65,7 +69,7 @@ class Batching:
             _FEW_LETTERS
             / frames_a_letter
             * bool(plan.seeding and has_blocks and not budget.stored),
-            letters * max(_BATCHES_IN_A_ROUND, tasks),
+            round_letters,
             waiting_bytes // 2,
             _BULK_SHARES if _is_bulk(plan) else _SHARES,
         )
