@@ -59,7 +59,7 @@ def test_many_batches_are_prepared_once_for_all_blocks(
     expected = search(queries, targets, threads=1, **options)
     assert len(expected) > 100
     plans, prepared, usual = squeeze(shard_letters=40_000, work_bytes=1 << 32), [], Prepared.of
-    monkeypatch.setattr(batching, "_BULK_BATCH_LETTERS", 600)
+    monkeypatch.setattr(batching, "_BULK_BATCH_LETTERS", 250)
     monkeypatch.setattr(
         Prepared, "of", lambda *given, **how: prepared.append(len(given[1])) or usual(*given, **how)
     )
