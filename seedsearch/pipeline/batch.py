@@ -1,5 +1,6 @@
 """A batch of queries, made ready for the stages."""
 
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -24,7 +25,7 @@ class Batch:
 
     For each frame, `evalues` has its cut-off and `seeded` tells whether the heuristics choose its
     targets; if not, it meets them all. A tier may leave some frames not `searched`.
-    The stages set flags of Remark in its `remarks`. `unusual` counts its letters outside the core.
+    The stages set flags of Remark in its `remarks`.
     """
 
     records: Sequences
@@ -35,7 +36,6 @@ class Batch:
     seeded: NDArray[np.bool_]
     searched: NDArray[np.bool_]
     remarks: NDArray[np.uint16]
-    unusual: NDArray[np.int64]
 
     @classmethod
     def of(cls, plan: Plan, records: Sequences) -> Self:
@@ -60,11 +60,20 @@ class Batch:
             seeded,
             np.ones_like(seeded),
             np.zeros(len(frames), np.uint16),
-            frames.count(frames.letters >= frames.alphabet.core),
         )
 
     def remark(self, remark: Remark, frames: NDArray[np.integer | np.bool_]) -> None:
         self.remarks[frames] |= np.uint16(remark)
+
+    @cached_property
+    def unusual(self) -> NDArray[np.int64]:
+        """How many of each frame's letters are outside the core."""
+        return self.frames.count(self.frames.letters >= self.frames.alphabet.core)
+
+    @property
+    def seeded_records(self) -> NDArray[np.bool_]:
+        """Whether all of each record's frames are seeded."""
+        return np.asarray(self.seeded.reshape(len(self.records), -1).all(axis=1))
 
     @property
     def cutoffs(self) -> NDArray[np.int32]:

@@ -4,6 +4,9 @@ import math
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
+import numpy as np
+from numpy.typing import NDArray
+
 from seedsearch.alignment.frameshifts import ShiftAligner
 from seedsearch.database.seed import Seed
 from seedsearch.errors import OptionError
@@ -223,6 +226,31 @@ class Plan:
         # In a DNA target, a second alignment may be another gene.
         only_best = not heuristics.second_alignments and self.target_frame_spec.frames == (0,)
         return replace(plan, k_best=1) if only_best and self.drops_shifted_copies else plan
+
+    def record_pairs(
+        self, queries: NDArray[np.integer], targets: NDArray[np.integer]
+    ) -> NDArray[np.int64]:
+        """One number for each pair of records that these frames are of, which sorts as they do."""
+        records = queries.astype(np.int64, copy=False) // len(self.query_frame_spec)
+        keys: NDArray[np.int64] = records << 32 | targets // len(self.target_frame_spec)
+        return keys
+
+    @property
+    def is_lossy(self) -> bool:
+        return bool(self.seeding and self.seeding.heuristics.is_lossy)
+
+    @property
+    def estimates(self) -> bool:
+        return bool(self.seeding and self.seeding.heuristics.estimates)
+
+    @property
+    def estimates_by_band(self) -> bool:
+        return bool(self.seeding and self.seeding.heuristics.estimate_band_width)
+
+    @property
+    def estimates_by_rough_band(self) -> bool:
+        """The relatives of a gene score too much alike for it."""
+        return self.estimates_by_band and not self.stranded
 
     @property
     def translated(self) -> bool:

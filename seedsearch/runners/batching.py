@@ -53,7 +53,7 @@ class Batching:
             threads * _BATCHES_FOR_A_THREAD,
         )
         round_letters = letters * max(_BATCHES_IN_A_ROUND, tasks)
-        if _is_bulk(plan) and not budget.stored and target_letters > block.BLOCK_LETTERS:
+        if plan.is_lossy and not budget.stored and target_letters > block.BLOCK_LETTERS:
             letters *= 2  # a block has a small share of the fragments, and a smaller index
         chunk_letters = min(int(letters * tasks), waiting_bytes // 16)
         batch_letters = chunk_letters // tasks + 1
@@ -71,7 +71,7 @@ class Batching:
             * bool(plan.seeding and has_blocks and not budget.stored),
             round_letters,
             waiting_bytes // 2,
-            _BULK_SHARES if _is_bulk(plan) else _SHARES,
+            _BULK_SHARES if plan.is_lossy else _SHARES,
         )
 
     def for_all(self, queries: Sequences) -> Self:
@@ -107,13 +107,9 @@ class Batching:
                 return
 
 
-def _is_bulk(plan: Plan) -> bool:
-    return bool(plan.seeding and plan.seeding.heuristics.is_lossy)
-
-
 def _batch_letters(plan: Plan) -> float:
     letters: float = _BATCH_LETTERS
-    if _is_bulk(plan):
+    if plan.is_lossy:
         letters = _BULK_BATCH_LETTERS
     elif plan.seeding:
         lowered = max(_FAST_WORD_BITS - plan.seeding.heuristics.word_bits, 0)

@@ -72,8 +72,10 @@ def run_rounds(
 ) -> Generator[tuple[Sequences, Hits], None, None]:
     """The queries in order, some at a time, with their ranked hits."""
     meter, notices = _ProgressMeter(reader, progress), Notices(plan)
-    is_bulk = bool(plan.seeding and plan.seeding.heuristics.is_lossy)
-    suits_bulk, began = not is_bulk and 0 < plan.limits.max_hits <= _FEW_HITS, time.monotonic()
+    suits_bulk, began = (
+        not plan.is_lossy and 0 < plan.limits.max_hits <= _FEW_HITS,
+        time.monotonic(),
+    )
     merging_bytes = max(runner.waiting_bytes // 2, OUTPUT_BYTES // 3)
     batching = Batching.of(plan, store.size, runner.budget, runner.threads, runner.waiting_bytes)
     finished, chunks = checkpoint.replay(meter.chunks(batching.chunk_letters))

@@ -46,7 +46,7 @@ _TENTHS = 1000
 
 
 def stages_of(plan: Plan) -> tuple[str, ...]:
-    return STAGES if plan.seeding and plan.seeding.heuristics.is_lossy else STAGES[:-1]
+    return STAGES if plan.is_lossy else STAGES[:-1]
 
 
 def explain(

@@ -40,7 +40,7 @@ def judge_search(
     """`timed` has every hit, and `limited`, if it was run, the best `max_hits`."""
     rows, best = (truth.renumbered(each.table.rows) for each in (timed, limited or timed))
     top = TopHits.of(truth, best, max_hits) if max_hits else None
-    if top and limited and plan.seeding and plan.seeding.heuristics.is_lossy:
+    if top and limited and plan.is_lossy:
         # What the limit made it lose is missed, though a search for every hit finds it.
         lost = np.isin(pair_keys(rows), pair_keys(truth.pairs[top.missed]))
         rows = np.append(rows[~lost], best)

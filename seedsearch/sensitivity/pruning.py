@@ -47,16 +47,15 @@ def lowest_estimates(job: Job, anchors: Records) -> tuple[NDArray[np.int8], Bits
         np.full(len(job.targets), NO_SHORTCUT, np.int8),
         np.full(len(job.targets), np.nan),
     )
-    seeding = job.plan.seeding
-    if not (seeding and seeding.heuristics.estimates and len(anchors)):
+    if not (job.plan.estimates and len(anchors)):
         return shortcuts, bits
     job = replace(job, plan=replace(job.plan, limits=replace(job.plan.limits, rank_by="score")))
     chains = Chains.of(anchors)
     rows = np.arange(len(chains.targets))
     keys = [chains.by_chains(job, rows).keys]
-    if seeding.heuristics.estimate_band_width:
+    if job.plan.estimates_by_band:
         leads = chains.leads(job, rows)
-        steps = [by_band] if job.plan.stranded else [by_rough_band, by_band]
+        steps = [by_rough_band, by_band] if job.plan.estimates_by_rough_band else [by_band]
         keys.append(np.max([step(job, leads).keys for step in steps], axis=0))
     lowest = np.max(keys, axis=0)
     shortcuts[chains.targets] = np.where(np.isinf(lowest), WEAK, np.argmax(keys, axis=0))

@@ -33,16 +33,18 @@ def anchored_pairs(scheme):
     return queries, targets, sorted(anchors)
 
 
-def band_scores(scheme, width, reach, order=slice(None), lowered=False):
+def scores_by(kernel, scheme, order, *options):
     queries, targets, anchors = anchored_pairs(scheme)
-    return kernels.vector.score_bands(
+    return kernel(
         scheme.queries(queries).for_kernel,
         collection(scheme.alphabet, targets).for_kernel,
         np.array(anchors[order], np.int32),
-        width,
-        reach,
-        lowered,
+        *options,
     ).tolist()[order]
+
+
+def band_scores(scheme, width, reach, order=slice(None), lowered=False):
+    return scores_by(kernels.vector.score_bands, scheme, order, width, reach, lowered)
 
 
 @cache
@@ -85,13 +87,7 @@ def test_lowered_lanes_give_scores_past_a_byte(scheme):
 
 
 def rough_scores(scheme, width, order=slice(None)):
-    queries, targets, anchors = anchored_pairs(scheme)
-    return kernels.vector.estimate_bands(
-        scheme.queries(queries).for_kernel,
-        collection(scheme.alphabet, targets).for_kernel,
-        np.array(anchors[order], np.int32),
-        width,
-    ).tolist()[order]
+    return scores_by(kernels.vector.estimate_bands, scheme, order, width)
 
 
 @cache

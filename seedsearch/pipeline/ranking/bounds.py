@@ -67,21 +67,16 @@ def _by_lanes(job: Job, candidates: Candidates, rows: Rows) -> None:
     candidates.bounds[rows] = score(job, candidates.contending(rows))
 
 
-def _has_band(job: Job) -> bool:
-    return bool(job.plan.seeding and job.plan.seeding.heuristics.estimate_band_width)
-
-
-def _has_rough_band(job: Job) -> bool:
-    """The relatives of a gene score too much alike for it."""
-    return _has_band(job) and not job.plan.stranded
-
-
 BOUNDS = (
     Bound(False, lambda _, candidates: candidates.to_estimate, _by_chains),
     Bound(
-        False, lambda job, candidates: candidates.to_estimate & _has_rough_band(job), _by_rough_band
+        False,
+        lambda job, candidates: candidates.to_estimate & job.plan.estimates_by_rough_band,
+        _by_rough_band,
     ),
-    Bound(False, lambda job, candidates: candidates.estimated & _has_band(job), _by_band),
+    Bound(
+        False, lambda job, candidates: candidates.estimated & job.plan.estimates_by_band, _by_band
+    ),
     Bound(False, lambda job, candidates: ~candidates.estimated & bool(fined(job)), _by_identity),
     Bound(True, lambda _, candidates: ~candidates.estimated, _by_lanes),
 )

@@ -49,8 +49,7 @@ class Candidates:
         """The whole matrix of each anchor's pair, and what `screen_unseeded` has let through."""
         whole = fits_whole(job, anchors)
         chains, in_long_pairs = Chains.of(anchors.compress(whole)), anchors.compress(~whole)
-        estimates = bool(job.plan.seeding and job.plan.seeding.heuristics.estimates)
-        if estimates and np.isfinite(cutoffs.worst).any():  # which spares the work on most windows
+        if job.plan.estimates and np.isfinite(cutoffs.worst).any():  # so most need no window
             chains = chains.within(job, _worst_of_estimated(job, cutoffs, in_long_pairs))
         windows = _entering(job, chains.queries, chains.targets)
         if unseeded:
@@ -62,7 +61,7 @@ class Candidates:
         if unseeded:
             self.bounds[len(chains.scores) :] = screened["bound"]
         self.apply_filters(job)
-        if estimates:
+        if job.plan.estimates:
             self.estimated = (cutoffs.wanted[self.queries] > 0) & ~self.unseeded & ~self.long
         return self
 
@@ -205,17 +204,13 @@ class Candidates:
 
 def record_pairs(plan: Plan, rows: Records) -> NDArray[np.int64]:
     """As `pair_keys`, of the records whose frames these rows name."""
-    queries = rows["query"].astype(np.int64) // len(plan.query_frame_spec)
-    keys: NDArray[np.int64] = queries << 32 | rows["target"] // len(plan.target_frame_spec)
-    return keys
+    return plan.record_pairs(rows["query"], rows["target"])
 
 
 def _worst_of_estimated(job: Job, cutoffs: Cutoffs, in_long_pairs: Records) -> Keys:
     """The cut-offs of the queries whose pairs all have estimates. The others have none."""
-    count = len(job.plan.query_frame_spec)
-    is_seeded = job.batch.seeded.reshape(-1, count).all(axis=1)
-    worst = np.where(is_seeded & (cutoffs.wanted > 0), cutoffs.worst, np.inf)
-    worst[in_long_pairs["query"] // count] = np.inf
+    worst = np.where(job.batch.seeded_records & (cutoffs.wanted > 0), cutoffs.worst, np.inf)
+    worst[in_long_pairs["query"] // len(job.plan.query_frame_spec)] = np.inf
     return worst
 
 

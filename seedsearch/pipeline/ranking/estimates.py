@@ -91,9 +91,7 @@ class Chains:
         return Chains.of(self.anchors.compress(kept.repeat(np.diff(self.edges))))
 
     def pairs(self, job: Job, rows: Rows) -> NDArray[np.int64]:
-        """As `record_pairs`."""
-        queries = self.queries[rows] // len(job.plan.query_frame_spec)
-        return np.asarray(queries << 32 | self.targets[rows] // len(job.plan.target_frame_spec))
+        return job.plan.record_pairs(self.queries[rows], self.targets[rows])
 
     def other_frames(self, job: Job, rows: Rows) -> Rows:
         """The other rows of these rows' pairs of records, which a reported target needs too."""

@@ -81,7 +81,7 @@ def _crowded(job: Job, words: Words, best: Cutoffs) -> Flags:
         possible = totals > least * np.bincount(queries, minlength=len(crowded))
         possible &= job.block.searched_frames.sum() > least_targets  # not a few chromosomes
         possible &= (best.wanted > 0) & (batch.records.lengths <= LONGEST_QUERY)
-        possible &= batch.seeded.reshape(-1, frames).all(axis=1)
+        possible &= batch.seeded_records
         if not possible.any():
             return crowded
 

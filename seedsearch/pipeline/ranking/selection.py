@@ -38,9 +38,9 @@ class Selection:
         candidates, wanted, hits = self._candidates, self._cutoffs.wanted, []
         most_spare = ESTIMATED_SPARE if candidates.estimated.any() else MOST_SPARE
         at_once = wanted + np.minimum(-(-wanted // 4), most_spare)
-        considered = self.likeliest(2 * at_once) | self._unranked | candidates.unseeded
+        considered = self._likeliest(2 * at_once) | self._unranked | candidates.unseeded
         while self.open.any():
-            self.tighten(considered, self._contested(at_once))
+            self._tighten(considered, self._contested(at_once))
             chosen = self._first(candidates.merits, considered, at_once) | (
                 self._unranked & self.open
             )
@@ -52,11 +52,11 @@ class Selection:
             considered, at_once = self.open, np.minimum(at_once * GROWTH, UNBOUNDED)
         return hits
 
-    def likeliest(self, counts: NDArray[np.int64]) -> Flags:
+    def _likeliest(self, counts: NDArray[np.int64]) -> Flags:
         """At least so many of each query's pairs, by what their chains score."""
         return self._first(self._candidates.promise, self.open, -(-counts // LANES) * LANES)
 
-    def tighten(self, pairs: Flags, contested: Flags | bool = False) -> None:
+    def _tighten(self, pairs: Flags, contested: Flags) -> None:
         """Applies each bound to those of these pairs that the cheaper ones have left open."""
         candidates, pairs = self._candidates, pairs & self.open & ~self._unranked
         candidates.raise_least_scores(self._job, self._cutoffs, pairs)

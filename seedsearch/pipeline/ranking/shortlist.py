@@ -28,7 +28,7 @@ def shortlist_length(plan: Plan) -> int:
     That is so for long targets, and wherever a filter or a limit could pass over many of the best.
     """
     limits, is_filtered = plan.limits, plan.filters.need_alignments
-    if not (plan.seeding and plan.seeding.heuristics.estimates) or is_filtered or plan.shifts:
+    if not plan.estimates or is_filtered or plan.shifts:
         return 0
     if plan.target_frame_spec.frames != (0,) or not (limits.count_only and limits.max_hits):
         return 0
@@ -41,7 +41,7 @@ def list_best(job: Job, anchors: Records, worst: Keys) -> tuple[Records, Records
     Those are of queries with a frame that is not seeded, and of pairs too long to fill.
     """
     count, length = len(job.plan.query_frame_spec), shortlist_length(job.plan)
-    is_seeded = job.batch.seeded.reshape(-1, count).all(axis=1).repeat(count)
+    is_seeded = job.batch.seeded_records.repeat(count)
     longest = job.queries.lengths.reshape(-1, count).max(axis=1).repeat(count)
     others = anchors[:0]
     if not (is_seeded.all() and is_whole(job.plan, longest.max() * job.targets.lengths.max())):
@@ -61,7 +61,7 @@ def list_best(job: Job, anchors: Records, worst: Keys) -> tuple[Records, Records
     is_likely, rows = keys[due] <= last_keys(due)[frames[due]], due[:0]
     for some in (due[is_likely], due[~is_likely]):
         some = some[keys[some] <= bars[frames[some]]]
-        if len(some) and job.plan.seeding and job.plan.seeding.heuristics.estimate_band_width:
+        if len(some) and job.plan.estimates_by_rough_band:
             keys[some] = np.maximum(keys[some], by_rough_band(job, chains.leads(job, some)).keys)
         rows = np.append(rows, some[keys[some] <= bars[frames[some]]])
         bars = np.minimum(bars, last_keys(rows).reshape(-1, count).min(axis=1).repeat(count))
@@ -82,9 +82,10 @@ def _listed(job: Job, chains: Chains, rows: Rows, keys: Keys) -> Records:
     """These rows and those of their pairs' other frames, each with its pair's key."""
     count, others = len(job.plan.query_frame_spec), chains.other_frames(job, rows)
     rows, keys = np.append(rows, others), np.append(keys[rows], np.full(len(others), np.inf))
-    order = np.argsort(chains.pairs(job, rows) * count + chains.queries[rows] % count)
+    pairs = chains.pairs(job, rows)
+    order = np.argsort(pairs * count + chains.queries[rows] % count)
     rows, listed = rows[order], np.zeros(len(rows), LISTED)
-    firsts = run_starts(chains.pairs(job, rows))
+    firsts = run_starts(pairs[order])
     listed["key"] = np.minimum.reduceat(keys[order], firsts).repeat(
         np.diff(firsts, append=len(rows))
     )
